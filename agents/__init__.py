@@ -1,0 +1,1 @@
+"""The households, the operator and how each plans."""

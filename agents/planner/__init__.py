@@ -1,0 +1,1 @@
+"""The household problem: its Pyomo statement and the exact fast planner."""

@@ -1,0 +1,1 @@
+"""How the operator decides what the battery does."""

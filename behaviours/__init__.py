@@ -1,0 +1,1 @@
+"""The behaviour interface and one file a behaviour."""

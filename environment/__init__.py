@@ -1,0 +1,1 @@
+"""The world: clock, market, tariffs, battery, ledger, data and the Mesa model."""

@@ -1,0 +1,43 @@
+"""The cache of compiled code, calibration and downloads. Deleting it costs only time."""
+
+import hashlib
+import os
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+
+from .files import atomic
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("FOIBLE_CACHE_DIR") or platformdirs.user_cache_dir("foible"))
+
+
+def fingerprint(*parts: object) -> str:
+    """A hash of the parts' content: an array's bytes, anything else's `repr`."""
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(
+            np.ascontiguousarray(part).data if isinstance(part, np.ndarray) else repr(part).encode()
+        )
+        digest.update(b"\0")
+    return digest.hexdigest()
+
+
+def recall(kind: str, key: str) -> dict[str, np.ndarray] | None:
+    """The arrays stored under `key`, or None when they are absent or damaged."""
+    try:
+        with np.load(cache_folder() / kind / f"{key}.npz", allow_pickle=False) as stored:
+            return dict(stored)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def remember(kind: str, key: str, arrays: Mapping[str, np.ndarray]) -> None:
+    """Store arrays under `key`. A cache that cannot be written is no reason to stop a run."""
+    with suppress(OSError), atomic(cache_folder() / kind / f"{key}.npz") as scratch:
+        np.savez(scratch, allow_pickle=False, **arrays)

@@ -1,0 +1,27 @@
+"""Errors whose message is written for the user: the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FoibleError(Exception):
+    """Anything that foible reports as a plain message."""
+
+    exit_status = 1
+
+
+class InputError(FoibleError, ValueError):
+    """A setting, file or plug-in that cannot be used."""
+
+    exit_status = 2
+
+
+class SimulationError(FoibleError, RuntimeError):
+    """A solver failed or a balance did not close."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to `word`, or all of them when none is near."""
+    known = list(known)
+    near = get_close_matches(word.lower(), known, n=1) or [name for name in known if word.lower() in name]
+    return f"Did you mean {near[0]}?" if near else f"Choose from: {', '.join(known)}."

@@ -1,0 +1,96 @@
+"""The clock: which intervals a run visits, and which it can see from them."""
+
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .period import MAX_YEARS, Period, Site, years_after
+
+DAYS_PER_YEAR = 365
+
+
+class Timeline:
+    """The simulated days, in *blocks* of consecutive days, laid end to end as *slots*.
+
+    Each block's slots are one lead-in day, its own days, and the look-ahead of its last horizon.
+    A *step* is a slot that is simulated and settled. Arrays named for slots or steps have that length.
+    """
+
+    def __init__(self, period: Period, site: Site) -> None:
+        """`period` must be resolved: see `Period.resolved`."""
+        self.period, self.site = period, site
+        self.interval_hours = period.interval_hours
+        self.per_day = period.intervals_per_day
+        self.horizon = period.horizon_intervals
+        self.season_names = tuple(site.season_months)
+
+        stamps, steps, edges = [], [], [0]
+        for first, days in _blocks(period):
+            opening = pd.Timestamp(first - timedelta(days=1), tz=site.standard_time)
+            count = (1 + days) * self.per_day + self.horizon - 1
+            stamps.append(pd.date_range(opening, periods=count, freq=f"{period.interval_minutes}min"))
+            steps.append(edges[-1] + self.per_day + np.arange(days * self.per_day))
+            edges.append(edges[-1] + count)
+
+        self.times: pd.DatetimeIndex = stamps[0].append(stamps[1:]).as_unit("us")
+        """Each slot's start, in the site's standard time."""
+        self.local_times: pd.DatetimeIndex = self.times.tz_convert(site.timezone)
+        """Each slot's start on the local clock."""
+        self.blocks = [slice(first, last) for first, last in pairwise(edges)]
+        """Each block's slots."""
+        self.steps: np.ndarray = np.concatenate(steps)
+        """Each step's slot."""
+        self.season = season_of(self.times, site)
+        """Each slot's season, as an index into `season_names`."""
+
+        self.opens_block = np.diff(self.steps, prepend=-1) > 1
+        months = self.step_times.year * 12 + self.step_times.month
+        season_changes = (np.diff(self.season[self.steps]) != 0) | (np.diff(months) > 1)
+        self.closes_season = np.append(season_changes, True)
+        first_day = self.step_times[0].date()
+        anniversaries = [years_after(first_day, n) for n in range(1, MAX_YEARS + 2)]
+        self.billing_year: np.ndarray = pd.DatetimeIndex(anniversaries, tz=site.standard_time).searchsorted(
+            self.step_times, side="right"
+        )
+        """Each step's billing year, counted from the first step."""
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    @property
+    def step_times(self) -> pd.DatetimeIndex:
+        return self.times[self.steps]
+
+    @property
+    def days(self) -> int:
+        return len(self) // self.per_day
+
+    @property
+    def yearly_scale(self) -> float:
+        """Turns a total over the simulated days into a yearly one."""
+        return DAYS_PER_YEAR / self.days
+
+
+def season_of(times: pd.DatetimeIndex, site: Site) -> np.ndarray:
+    """Each time's season, as an index into the site's seasons."""
+    by_month = np.zeros(13, dtype=np.int64)
+    for index, months in enumerate(site.season_months.values()):
+        by_month[list(months)] = index
+    return by_month[times.month]
+
+
+def _blocks(period: Period) -> list[tuple[date, int]]:
+    """The first day and the length in days of each run of consecutive simulated days."""
+    days = pd.date_range(period.start, period.end, freq="D")
+    if period.days == "first_week_of_month":
+        days = days[days.day <= 7]
+    if days.empty:
+        raise InputError(
+            f"No day from {period.start} to {period.end} is in the first week of a month. "
+            'Set period.days = "all", or change period.start and period.end.'
+        )
+    edges = [0, *np.flatnonzero(np.diff(days) > np.timedelta64(1, "D")) + 1, len(days)]
+    return [(days[first].date(), int(last - first)) for first, last in pairwise(edges)]

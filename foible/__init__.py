@@ -1,0 +1,59 @@
+"""Agent-based simulation of energy communities whose households behave like people."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .agents.planner.single import plan_household
+    from .agents.policies.base import Policy
+    from .behaviours.base import Behaviour, Forecast, Parameter
+    from .environment.errors import FoibleError
+    from .runs.comparison import compare
+    from .runs.results import load
+    from .runs.simulate import run
+    from .runs.sweeps.api import sweep
+    from .scenarios.build import build_model
+    from .scenarios.scenario import Scenario
+
+__all__ = [
+    "Behaviour",
+    "FoibleError",
+    "Forecast",
+    "Parameter",
+    "Policy",
+    "Scenario",
+    "build_model",
+    "compare",
+    "load",
+    "plan_household",
+    "run",
+    "sweep",
+]
+
+# Names load on first use, so that the command line answers before the heavy libraries are in.
+_MODULES = {
+    "Behaviour": "behaviours.base",
+    "FoibleError": "environment.errors",
+    "Forecast": "behaviours.base",
+    "Parameter": "behaviours.base",
+    "Policy": "agents.policies.base",
+    "Scenario": "scenarios.scenario",
+    "build_model": "scenarios.build",
+    "compare": "runs.comparison",
+    "load": "runs.results",
+    "plan_household": "agents.planner.single",
+    "run": "runs.simulate",
+    "sweep": "runs.sweeps.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _MODULES:
+        raise AttributeError(f"module 'foible' has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

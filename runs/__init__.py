@@ -1,0 +1,1 @@
+"""Running and showing: command line, results, report, browser app, sweeps and benchmark."""

@@ -1,0 +1,30 @@
+"""The command line. Commands import heavy libraries only when they run, so help and refusals are quick."""
+
+import sys
+
+import typer
+
+from ...environment.errors import FoibleError
+from ...environment.progress import shown_by
+from .console import complain, progress_bar
+
+cli = typer.Typer(
+    help="Simulate an energy community whose households behave like people.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    """Run a command. A fault in the user's input or surroundings ends in a message, not a traceback."""
+    try:
+        with shown_by(progress_bar):
+            cli(prog_name="foible")
+    except FoibleError as error:
+        complain(str(error))
+        sys.exit(error.exit_status)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        complain(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        sys.exit(1)

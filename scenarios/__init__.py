@@ -1,0 +1,1 @@
+"""The settings tree, building a model from it, bundled scenarios and example scripts."""
