@@ -1,11 +1,14 @@
 """What a run needs from its data, whatever the source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..timeline import Timeline
+from .phrases import counted, listed
 from .settings import Selection
 
 
@@ -21,12 +24,52 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Record:
+    """The extent of one home's own readings."""
+
+    first: date
+    last: date
+    days: int
+    """Not counting the days in long gaps."""
+
+
+@dataclass(frozen=True)
 class History:
     """The chosen homes' whole record: whole days on the run's interval and standard time, with no gap."""
 
     times: pd.DatetimeIndex
     consumption_kwh: np.ndarray
     """Homes by times."""
+    records: dict[str, Record] = field(default_factory=dict)
+    """By home, for metered homes."""
+
+    def require_days(self, days: int, purpose: str, remedy: str) -> None:
+        """Refuse a history of under `days` days. `purpose` is what needs them, `remedy` a setting."""
+        first, last = self.times[0].date(), self.times[-1].date()
+        shared = (last - first).days + 1
+        short = [
+            f"home {home} has {counted(record.days, 'day')} ({record.first} to {record.last})"
+            for home, record in self.records.items()
+            if record.days < days
+        ]
+        if short or shared < days:
+            found = listed(short) or f"the homes share only {counted(shared, 'day')} ({first} to {last})"
+            raise InputError(
+                f"Too little history for {purpose}: it needs {days} days of readings, but {found}. "
+                f"Give data.meters a longer record, or set {remedy}."
+            )
+
+
+@dataclass(frozen=True)
+class Homes:
+    """The homes' part of `Inputs`, metered or synthetic."""
+
+    selection: Selection
+    names: tuple[str, ...]
+    history: History
+    history_rows: np.ndarray
+    solar_kwh: np.ndarray
+    source: Source
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,16 @@
 """Settings that say where the data is and how to read it."""
 
+from typing import Literal
+
+from pydantic import field_validator
+
+from ..period import known_timezone
 from ..settings import Settings, setting
 
 MAX_HOMES = 20_000
+STUDY_HOMES = 50
+STUDY_SOLAR_SHARE = 0.5
+STUDY_SOLAR_SCALE = 3.0
 
 
 class Data(Settings):
@@ -13,6 +21,48 @@ class Data(Settings):
     seed: int = setting(
         0, "Seeds the synthetic community, and the choice of homes when the files hold more.", ge=0
     )
+    region: str | None = setting(
+        None, "The market region, when the price files hold several. Unset: the site's, in Australia."
+    )
+    controlled_load: bool = setting(
+        True, "Count separately metered controlled load, such as off-peak hot water, as consumption."
+    )
+    max_gap_hours: float = setting(
+        3, "The longest gap in readings or prices that is filled on a simulated day.", ge=0, le=24 * 366
+    )
+    meter_unit: Literal["kWh", "Wh", "kW", "W"] | None = setting(
+        None, "The unit of a meter table's readings. Unset: as its header says."
+    )
+    price_unit: Literal["per_MWh", "per_kWh", "cents_per_kWh"] | None = setting(
+        None, "The unit of the prices. Unset: as the header says, else as their size shows."
+    )
+    meter_stamps: Literal["start", "end"] | None = setting(
+        None, "Which end of its interval a meter table's time marks. Unset: as the file shows."
+    )
+    price_stamps: Literal["start", "end"] | None = setting(
+        None, "Which end of its interval a price's time marks. Unset: as the file shows."
+    )
+    meter_timezone: str | None = setting(
+        None, "The clock of meter times that carry no offset. Unset: the format's, else the site's."
+    )
+    price_timezone: str | None = setting(
+        None, "The clock of price times that carry no offset. Unset: the format's, else the site's."
+    )
+    date_order: Literal["day_first", "month_first"] | None = setting(
+        None, "How to read dates such as 01/02/2024 in a file that fits both orders."
+    )
+
+    @field_validator("meter_timezone", "price_timezone")
+    @classmethod
+    def _is_a_timezone(cls, name: str | None) -> str | None:
+        return None if name is None else known_timezone(name)
+
+    @field_validator("meters", "prices")
+    @classmethod
+    def _names_something(cls, path: str | None) -> str | None:
+        if path is not None and not path.strip():
+            raise ValueError("the path is empty; name a file, or leave the key out for synthetic data")
+        return path
 
 
 class Selection(Settings):
@@ -37,3 +87,16 @@ class Selection(Settings):
         ge=0,
         le=100,
     )
+
+    def as_in_the_study(self, homes: int = STUDY_HOMES) -> "Selection":
+        """A plain selection in which whatever is unset follows the paper."""
+        return Selection(
+            count=self.count or homes,
+            solar_share=STUDY_SOLAR_SHARE if self.solar_share is None else self.solar_share,
+            solar_scale=STUDY_SOLAR_SCALE if self.solar_scale is None else self.solar_scale,
+        )
+
+
+def solar_homes(count: int, share: float) -> int:
+    """How many of `count` homes have solar; half a home rounds up."""
+    return int(count * share + 0.5)

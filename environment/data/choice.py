@@ -1,0 +1,144 @@
+"""From each home's channels to its consumption and solar, and the seeded choice among the homes."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from ..streams import stream
+from .gaps import days_touched, whole_days
+from .phrases import counted, listed
+from .records import AUSGRID, Channel, Channels, Meters
+from .series import HOUR, Series, summed
+from .settings import MAX_HOMES, STUDY_HOMES, Data, Selection, solar_homes
+
+NET_METERING = (
+    "The meters of {homes} record only imports and exports, so imports stand for consumption and exports "
+    "for solar. The net flow is exact; solar used on site is unseen, so both are understated."
+)
+
+
+@dataclass(frozen=True)
+class Home:
+    """A metered home, in the site's standard time."""
+
+    name: str
+    consumption_kw: Series
+    solar_kw: Series | None
+    net_metered: bool
+    days: range
+    long_gaps: np.ndarray
+    """The start and end of each gap over `data.max_gap_hours`, in either series."""
+
+
+def homes_of(meters: Meters, data: Data, offset: int, notes: list[str]) -> list[Home]:
+    """Every home that has consumption or imports, in the natural order of their names."""
+    homes, unmetered = [], []
+    for name in sorted(meters.homes, key=_natural_order):
+        channels = {channel: series.shifted(offset) for channel, series in meters.homes[name].items()}
+        if Channel.CONSUMPTION in channels or Channel.IMPORT in channels:
+            homes.append(_home(name, channels, data))
+        else:
+            unmetered.append(name)
+    if not homes:
+        raise InputError(
+            f"{data.meters} holds no consumption or imports, only solar, exports or controlled load. "
+            "Add the homes' consumption to it."
+        )
+    if unmetered:
+        notes.append(f"Left out for having no consumption or imports: {listed(unmetered)}.")
+    return homes
+
+
+def choose(
+    homes: list[Home], format: str, wanted: Selection, seed: int, notes: list[str]
+) -> tuple[list[Home], Selection]:
+    """The homes that take part, those with complete data first, and the selection as resolved."""
+    missing = days_missing(homes)
+    ranked = sorted(homes, key=lambda home: (missing[home.name], stream(seed, home.name, "choice").random()))
+    complete = sum(not days for days in missing.values())
+    if format == AUSGRID:
+        wanted = wanted.as_in_the_study(min(STUDY_HOMES, complete or len(homes)))
+    count = wanted.count or len(homes)
+    if count > min(len(homes), MAX_HOMES):
+        raise InputError(
+            f"A run of {counted(count, 'home')} is not possible: data.meters holds {len(homes):,}, and the "
+            f"limit is {MAX_HOMES:,}. Set households.count = {min(len(homes), MAX_HOMES)} or fewer."
+        )
+    chosen = ranked[:count]
+    if wanted.solar_share is not None:
+        chosen = _with_solar_share(ranked, count, wanted.solar_share, notes)
+    if count < len(homes):
+        notes.append(
+            f"{count:,} of {len(homes):,} homes were chosen by data.seed, from the {complete:,} with complete "
+            "data first."
+        )
+    if net_metered := sum(home.net_metered for home in chosen):
+        notes.append(NET_METERING.format(homes=counted(net_metered, "home")))
+    metered_share = sum(home.solar_kw is not None for home in chosen) / count
+    return sorted(chosen, key=lambda home: _natural_order(home.name)), Selection(
+        count=count,
+        solar_share=metered_share if wanted.solar_share is None else wanted.solar_share,
+        solar_scale=1 if wanted.solar_scale is None else wanted.solar_scale,
+    )
+
+
+def days_missing(homes: list[Home]) -> dict[str, int]:
+    """How many days of the typical home's span each home lacks, or has a long gap in."""
+    first = sorted(home.days.start for home in homes)[(len(homes) - 1) // 2]
+    stop = sorted(home.days.stop for home in homes)[len(homes) // 2]
+    typical = set(range(first, stop))
+    return {home.name: len(typical - (set(home.days) - days_touched(home.long_gaps))) for home in homes}
+
+
+def _home(name: str, channels: Channels, data: Data) -> Home:
+    solar, exports = channels.get(Channel.SOLAR), channels.get(Channel.EXPORT)
+    use = channels.get(Channel.CONSUMPTION) or channels[Channel.IMPORT]
+    net_metered = solar is None and exports is not None and exports.total > 0
+    if net_metered:
+        solar = exports
+    elif solar and solar.total > 0 and Channel.CONSUMPTION not in channels:
+        use = _gross_use(name, use, solar, exports)
+    if data.controlled_load and (controlled := channels.get(Channel.CONTROLLED_LOAD)):
+        controlled = replace(controlled, values=np.nan_to_num(controlled.values))
+        use = summed([use, controlled.window(use.start, use.end, outside=0)])
+    solar = solar.window(use.start, use.end, outside=0) if solar and solar.total > 0 else None
+
+    max_gap = data.max_gap_hours * HOUR
+    gaps = np.concatenate([series.gaps(max_gap) for series in (use, solar) if series])
+    return Home(name, use, solar, net_metered, whole_days(use, max_gap), np.unique(gaps, axis=0))
+
+
+def _gross_use(name: str, imports: Series, solar: Series, exports: Series | None) -> Series:
+    """Consumption = imports + solar - exports."""
+    if exports is None:
+        raise InputError(
+            f"Home {name} has imports and solar but no exports, so its consumption cannot be told. Add a "
+            "column export_kwh or, if the imports are all that it uses, name them consumption_kwh."
+        )
+    use = summed([imports, solar, replace(exports, values=-exports.values)])
+    return replace(use, values=use.values.clip(0)).window(imports.start, imports.end)
+
+
+def _with_solar_share(ranked: list[Home], count: int, share: float, notes: list[str]) -> list[Home]:
+    """The first homes with solar, as many as the share asks, then the first of the rest without theirs."""
+    needed = solar_homes(count, share)
+    sunny = [home for home in ranked if home.solar_kw][:needed]
+    if len(sunny) < needed:
+        raise InputError(
+            f"households.solar_share = {share:g} asks for {counted(needed, 'home')} with solar, but "
+            f"data.meters holds {len(sunny)}. Set it to {len(sunny) / count:.4g} or less."
+        )
+    taken = {home.name for home in sunny}
+    others = [home for home in ranked if home.name not in taken][: count - needed]
+    if removed := sum(home.solar_kw is not None for home in others):
+        notes.append(
+            f"The solar of {counted(removed, 'home')} is left out (households.solar_share = {share:g})."
+        )
+    return sunny + [replace(home, solar_kw=None) for home in others]
+
+
+def _natural_order(name: str) -> list[str]:
+    """Home 2 before home 10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

@@ -1,0 +1,76 @@
+"""A series of prices laid on a timeline."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from ..errors import InputError
+from ..timeline import Timeline
+from .calendar import slot_seconds
+from .gaps import days_touched, filled, whole_days
+from .inputs import Source
+from .phrases import counted, listed
+from .series import DAY, HOUR, Series, date_of, time_of
+
+
+@dataclass(frozen=True)
+class MarketPrices:
+    """Prices per kWh over whole days of the site's standard time."""
+
+    per_kwh: Series
+    currency: str
+    source: Source
+    days: range
+    long_gaps: np.ndarray
+    gap_days: set[int]
+
+    @classmethod
+    def of(cls, per_kwh: Series, currency: str, source: Source, max_gap_hours: float) -> "MarketPrices":
+        days = whole_days(per_kwh, max_gap_hours * HOUR)
+        if not days:
+            raise InputError(
+                f"data.prices runs only from {time_of(per_kwh.start)} to {time_of(per_kwh.end)}. "
+                "Give it at least one whole day."
+            )
+        long_gaps = per_kwh.gaps(max_gap_hours * HOUR)
+        whole = per_kwh.window(days.start * DAY, days.stop * DAY)
+        return cls(whole, currency, source, days, long_gaps, days_touched(long_gaps))
+
+    def covers(self, day: int) -> bool:
+        return day in self.days and day not in self.gap_days
+
+    def shortfall(self, days: list[int]) -> str:
+        """Why these days are not covered, with the remedies other than a different period."""
+        if outside := [day for day in days if day not in self.days]:
+            return (
+                f"The prices run from {date_of(self.days[0])} to {date_of(self.days[-1])}, so there are none "
+                f"for {counted(len(outside), 'day')} of the period, from {date_of(outside[0])} to "
+                f"{date_of(outside[-1])}. Add those prices to data.prices."
+            )
+        gaps = [gap for gap in self.long_gaps if days_touched(gap[None]).intersection(days)]
+        where = listed(f"{time_of(start)} to {time_of(end)}" for start, end in gaps)
+        hours = ceil(max(end - start for start, end in gaps) / HOUR)
+        filling = f", or set data.max_gap_hours = {hours} to fill them from the nearest week"
+        return (
+            f"The prices have long gaps on days that the run uses: {where}. "
+            f"Add those prices to data.prices{filling if hours <= 31 * 24 else ''}."
+        )
+
+    def on(self, timeline: Timeline, notes: list[str]) -> np.ndarray:
+        """The price of each slot, on a timeline whose days are covered."""
+        seconds, step = slot_seconds(timeline), DAY // timeline.per_day
+        days = seconds // DAY
+        known = np.isin(days, [day for day in np.unique(days).tolist() if self.covers(day)])
+        rows = (seconds[known] - self.per_kwh.start) // step
+        price = np.full(len(seconds), np.nan)
+        price[known] = filled(self.per_kwh).means(step)[rows]
+
+        if guessed := int(np.isnan(self.per_kwh.means(step)[rows]).sum()):
+            notes.append(f"Filled gaps in the prices of {counted(guessed, 'interval')}.")
+        look_ahead = np.arange(timeline.steps[-1] + 1, len(price))
+        for slot in look_ahead[~known[look_ahead]]:
+            price[slot] = price[slot - timeline.per_day]
+        if not known[look_ahead].all():
+            notes.append("The last day's prices are repeated for the look-ahead past their end.")
+        return price

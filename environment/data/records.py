@@ -1,0 +1,38 @@
+"""What files hold, before any home is chosen or gap filled. Times are UTC."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from enum import StrEnum
+
+from .series import Series
+
+
+class Channel(StrEnum):
+    CONSUMPTION = "consumption"
+    CONTROLLED_LOAD = "controlled_load"
+    SOLAR = "solar"
+    IMPORT = "import"
+    EXPORT = "export"
+
+
+Channels = dict[Channel, Series]
+"""One home's readings, as mean power in kW."""
+
+AUSGRID = "Ausgrid solar homes"
+
+
+@dataclass(frozen=True)
+class Meters:
+    format: str
+    homes: dict[str, Channels]
+    zone: tzinfo
+    """The clock that the files keep."""
+
+
+@dataclass(frozen=True)
+class Prices:
+    format: str
+    per_kwh: Series
+    currency: str | None
+    region: str | None
+    zone: tzinfo
