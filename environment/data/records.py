@@ -19,6 +19,8 @@ Channels = dict[Channel, Series]
 """One home's readings, as mean power in kW."""
 
 AUSGRID = "Ausgrid solar homes"
+MAX_POWER_KW = 10_000
+"""No home comes near this, so a higher reading is a wrong unit or a code for a missing one."""
 
 
 @dataclass(frozen=True)

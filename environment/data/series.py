@@ -41,7 +41,7 @@ class Series:
         """A copy from `start` to `end`, on the longest interval that fits those, its own and `step`."""
         step = gcd(self.step, step, start - self.start, end - start)
         fine = self.values if step == self.step else self.values.repeat(self.step // step)
-        values = np.full((end - start) // step, outside)
+        values = np.full((end - start) // step, outside, dtype=float)
         offset = (self.start - start) // step
         first, last = max(offset, 0), min(offset + len(fine), len(values))
         if first < last:

@@ -1,0 +1,1 @@
+"""One module a file format. Each returns `Meters` or `Prices`."""

@@ -1,0 +1,1 @@
+"""What all tabular formats share: finding the header, and reading numbers, dates and clocks."""

@@ -1,0 +1,84 @@
+"""What a column's header says: its subject, unit, currency and clock."""
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+MARKET_TIME = timezone(timedelta(hours=10))
+"""The clock of Australia's National Electricity Market, all year."""
+
+TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "settlementdate", "mtu", "ts", "utc", "epoch"}
+START_WORDS = {"start", "starting", "begin", "beginning", "from", "startdate", "starttime"}
+END_WORDS = {"end", "ending", "to", "until", "enddate", "endtime", "settlementdate"}
+PRICE_WORDS = {"price", "prices", "rrp", "lmp", "spot", "preis", "prix", "precio", "prezzo", "prijs", "cena"}
+ENERGY_UNITS = {"kwh": "kWh", "wh": "Wh", "mwh": "MWh", "kw": "kW", "w": "W", "watts": "W"}
+CENT_WORDS = {"c", "ct", "cent", "cents", "¢", "p", "pence", "öre", "øre", "ore"}
+CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "zł": "PLN", "euro": "EUR"}
+CURRENCY_CODES = {"aud", "eur", "usd", "gbp", "nzd", "cad", "chf", "sek", "nok", "dkk", "pln", "czk", "jpy"}
+NAMED_CLOCKS = {
+    "cet": "Europe/Brussels",
+    "eet": "Europe/Helsinki",
+    "wet": "Europe/Lisbon",
+    "aest": "Australia/Brisbane",
+    "awst": "Australia/Perth",
+    "nem": "Australia/Brisbane",
+}
+WORD = re.compile(r"[^\W_]+|[/$€£¥¢%]")
+
+
+def spaced(header: str) -> str:
+    """The header with the words of CamelCase, and a unit that is run into a word, set apart."""
+    header = re.sub(r"(?i)settlement[ _]?date", "settlementdate", header)
+    header = re.sub(r"(?i)(?<=[^\W_])(?=[km]wh)|(?<=[km]wh)(?=[^\W_])", " ", header)
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+
+
+def words(header: str) -> list[str]:
+    return WORD.findall(spaced(header).lower())
+
+
+def says(header: str, vocabulary: set[str]) -> bool:
+    return not vocabulary.isdisjoint(words(header))
+
+
+def is_only_a_unit(header: str) -> bool:
+    return not header or (bool(energy_unit(header) or price_unit(header)) and len(words(header)) <= 3)
+
+
+def energy_unit(header: str) -> str | None:
+    units = {ENERGY_UNITS[word] for word in words(header) if word in ENERGY_UNITS}
+    return units.pop() if len(units) == 1 and not is_price(header) else None
+
+
+def is_price(header: str) -> bool:
+    per_energy = re.search(r"(/|\bper) [km]wh", " ".join(words(header)))
+    return says(header, PRICE_WORDS | CURRENCY_CODES | set(CURRENCY_SIGNS)) or bool(per_energy)
+
+
+def price_unit(header: str) -> str | None:
+    if says(header, {"mwh"}):
+        return "per_MWh"
+    if says(header, {"kwh"}):
+        return "cents_per_kWh" if says(header, CENT_WORDS) else "per_kWh"
+    return None
+
+
+def currency(header: str) -> str | None:
+    """A well-known code, any three letters before `/MWh` or `per kWh`, or a sign."""
+    found = words(header)
+    before_unit = re.findall(r"\b([a-z]{3}) (?:/|per) [km]wh", " ".join(found))
+    codes = [word for word in found if word in CURRENCY_CODES]
+    codes += [word for word in before_unit if word not in PRICE_WORDS | CENT_WORDS]
+    signs = [CURRENCY_SIGNS[word] for word in found if word in CURRENCY_SIGNS]
+    return next(iter([code.upper() for code in codes] + signs), None)
+
+
+def clock(header: str) -> tzinfo | None:
+    if offset := re.search(r"(?i)(?:utc|gmt) ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?\b", header):
+        span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(span if offset[1] == "+" else -span)
+    if says(header, {"utc", "gmt"}):
+        return timezone(timedelta())
+    if says(header, {"settlementdate"}):
+        return MARKET_TIME
+    return next((ZoneInfo(NAMED_CLOCKS[word]) for word in words(header) if word in NAMED_CLOCKS), None)

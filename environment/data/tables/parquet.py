@@ -1,0 +1,42 @@
+"""Parquet files, read a column at a time."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...errors import InputError
+from ..context import UnrecognisedError
+from ..documents import Document
+from .sheet import Part, Sheet, as_text, require_few_cells
+
+
+def parquet_sheet(document: Document) -> Sheet:
+    def damaged(error: Exception) -> InputError:
+        return InputError(f"{document.name} is a damaged Parquet file ({error}). Write or copy it again.")
+
+    def column(index: int) -> pa.ChunkedArray:
+        try:
+            return file.read([names[index]], use_threads=False).column(0)
+        except (pa.ArrowException, OSError) as error:
+            raise damaged(error) from None
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(document.content))
+        names = [field.name for field in file.schema_arrow if _is_plain(field.type)]
+        require_few_cells(document.name, file.metadata.num_rows, len(names))
+        first = next(file.iter_batches(batch_size=1, columns=names, use_threads=False), None)
+        sample = () if first is None else tuple(as_text(cell)[0].as_py() for cell in first.columns)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise damaged(error) from None
+    if not sample:
+        raise UnrecognisedError(f"{document.name} has no rows. Check that it was written in full.")
+    header = tuple("" if name.startswith("__index_level_") else name for name in names)
+    part = Part(document.name, document.stem, file.metadata.num_rows, None, column)
+    return Sheet(header, sample, "", ",", (part,))
+
+
+def _is_plain(kind: pa.DataType) -> bool:
+    """Lists, structures and blobs hold no readings."""
+    opaque = isinstance(kind, pa.BaseExtensionType) or pa.types.is_binary(kind) or pa.types.is_null(kind)
+    return not (opaque or pa.types.is_nested(kind))
