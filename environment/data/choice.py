@@ -10,7 +10,7 @@ from ..streams import stream
 from .gaps import days_touched, whole_days
 from .phrases import counted, listed
 from .records import AUSGRID, Channel, Channels, Meters
-from .series import HOUR, Series, summed
+from .series import DAY, HOUR, Series, summed
 from .settings import MAX_HOMES, STUDY_HOMES, Data, Selection, solar_homes
 
 NET_METERING = (
@@ -46,6 +46,13 @@ def homes_of(meters: Meters, data: Data, offset: int, notes: list[str]) -> list[
             f"{data.meters} holds no consumption or imports, only solar, exports or controlled load. "
             "Add the homes' consumption to it."
         )
+    if any(Channel.CONTROLLED_LOAD in channels for channels in meters.homes.values()):
+        treatment = "counts as consumption" if data.controlled_load else "is left out"
+        notes.append(f"Controlled load {treatment} (data.controlled_load).")
+    if partial := [home.name for home in homes if _solar_is_partial(meters.homes[home.name], home)]:
+        notes.append(
+            f"Solar is taken as zero before its first reading and after its last: home {listed(partial)}."
+        )
     if unmetered:
         notes.append(f"Left out for having no consumption or imports: {listed(unmetered)}.")
     return homes
@@ -71,8 +78,8 @@ def choose(
         chosen = _with_solar_share(ranked, count, wanted.solar_share, notes)
     if count < len(homes):
         notes.append(
-            f"{count:,} of {len(homes):,} homes were chosen by data.seed, from the {complete:,} with complete "
-            "data first."
+            f"{count:,} of {len(homes):,} homes are chosen by data.seed, starting with the {complete:,} "
+            "that have complete data."
         )
     if net_metered := sum(home.net_metered for home in chosen):
         notes.append(NET_METERING.format(homes=counted(net_metered, "home")))
@@ -102,12 +109,24 @@ def _home(name: str, channels: Channels, data: Data) -> Home:
         use = _gross_use(name, use, solar, exports)
     if data.controlled_load and (controlled := channels.get(Channel.CONTROLLED_LOAD)):
         controlled = replace(controlled, values=np.nan_to_num(controlled.values))
-        use = summed([use, controlled.window(use.start, use.end, outside=0)])
-    solar = solar.window(use.start, use.end, outside=0) if solar and solar.total > 0 else None
+        use = summed([use, _over(controlled, use)])
+    solar = _over(solar, use) if solar and solar.total > 0 else None
 
     max_gap = data.max_gap_hours * HOUR
     gaps = np.concatenate([series.gaps(max_gap) for series in (use, solar) if series])
     return Home(name, use, solar, net_metered, whole_days(use, max_gap), np.unique(gaps, axis=0))
+
+
+def _over(series: Series, use: Series) -> Series:
+    """The series over the time that `use` spans, and zero where it does not reach."""
+    if (series.start, series.end) == (use.start, use.end):
+        return series
+    return series.window(use.start, use.end, outside=0)
+
+
+def _solar_is_partial(channels: Channels, home: Home) -> bool:
+    solar, use = channels.get(Channel.SOLAR) or channels.get(Channel.EXPORT), home.consumption_kw
+    return bool(home.solar_kw and solar and solar.end - solar.start < use.end - use.start - DAY)
 
 
 def _gross_use(name: str, imports: Series, solar: Series, exports: Series | None) -> Series:

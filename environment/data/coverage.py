@@ -43,14 +43,13 @@ def days_lacking(timeline: Timeline, source: Dated) -> list[int]:
     return [day for day in sorted(needed) if not source.covers(day)]
 
 
-def require_coverage(timeline: Timeline, sources: Sequence[Dated]) -> None:
+def require_coverage(timeline: Timeline, sources: Sequence[Dated], doubts: list[str]) -> None:
+    """`doubts` are sentences about likely causes, for the refusal."""
     for source in sources:
         if lacking := days_lacking(timeline, source):
             period = timeline.period
-            raise InputError(
-                f"The data does not cover the period {period.start} to {period.end}. "
-                f"{source.shortfall(lacking)} {_other_period(sources)}"
-            )
+            opening = f"The data does not cover the period {period.start} to {period.end}."
+            raise InputError(" ".join([opening, *doubts, source.shortfall(lacking), _other_period(sources)]))
 
 
 def longest_period(sources: Sequence[Dated]) -> tuple[date, date] | None:

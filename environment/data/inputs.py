@@ -11,6 +11,8 @@ from ..timeline import Timeline
 from .phrases import counted, listed
 from .settings import Selection
 
+MAX_HISTORY_READINGS = 400_000_000
+
 
 @dataclass(frozen=True)
 class Source:
@@ -58,6 +60,16 @@ class History:
                 f"Too little history for {purpose}: it needs {days} days of readings, but {found}. "
                 f"Give data.meters a longer record, or set {remedy}."
             )
+
+
+def blank_history_kwh(homes: int, intervals: int) -> np.ndarray:
+    """An array for `History.consumption_kwh`, unless it would be too large."""
+    if homes * intervals > MAX_HISTORY_READINGS:
+        raise InputError(
+            f"{homes:,} homes with {intervals:,} intervals of history each are over the limit of "
+            f"{MAX_HISTORY_READINGS:,} readings. Lower households.count, or simulate fewer years."
+        )
+    return np.empty((homes, intervals))
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from .synthetic.prices import synthetic_prices
 
 DEFAULT_CURRENCY = "AUD"
 """Of the bundled tariffs and costs, and so of the synthetic prices."""
+CHECK_THE_SITE = "Set site.timezone and site.latitude for the community."
 
 
 def load_inputs(data: Data, selection: Selection, period: Period, site: Site) -> Inputs:
@@ -28,7 +29,7 @@ def load_inputs(data: Data, selection: Selection, period: Period, site: Site) ->
     metered = metered_homes(data, selection, site, notes)
     real: list[Dated] = [source for source in (prices, metered) if source]
     timeline = Timeline(period.resolved(data_start(real)), site)
-    require_coverage(timeline, real)
+    require_coverage(timeline, real, [note for note in notes if note.endswith(CHECK_THE_SITE)])
 
     homes = metered.on(timeline, notes) if metered else synthetic_homes(selection, timeline, data.seed, notes)
     if not prices:
@@ -74,8 +75,8 @@ def market_prices(data: Data, site: Site, notes: list[str]) -> MarketPrices | No
         notes.append(f"The prices name no currency and are taken as {currency}; a header can say EUR/MWh.")
     elif currency != DEFAULT_CURRENCY:
         notes.append(
-            f"The prices are in {currency}. Tariffs and costs are read as {currency} too, with no conversion, "
-            f"though their defaults and presets are {DEFAULT_CURRENCY} figures."
+            f"The prices are in {currency}. Tariffs and costs are read as {currency} too, with no "
+            f"conversion, though their defaults and presets are {DEFAULT_CURRENCY} figures."
         )
     per_kwh = prices.per_kwh.shifted(standard_offset(site))
     return MarketPrices.of(per_kwh, currency, source, data.max_gap_hours)
@@ -89,7 +90,7 @@ def _clock_notes(what: str, zone: tzinfo, site: Site) -> list[str]:
         return []
     return [
         f"The clock of the {what} ({zone}) does not fit site.timezone ({site.timezone}), which tariffs and "
-        "days follow. Set site.timezone and site.latitude for the community."
+        f"days follow. {CHECK_THE_SITE}"
     ]
 
 

@@ -10,7 +10,7 @@ from ..timeline import Timeline
 from .calendar import history_rows, stand_in, times_of
 from .choice import Home, days_missing
 from .gaps import days_touched, filled
-from .inputs import History, Homes, Record, Source
+from .inputs import History, Homes, Record, Source, blank_history_kwh
 from .phrases import counted, listed
 from .series import DAY, HOUR, Series, date_of, time_of
 from .settings import Selection
@@ -53,8 +53,8 @@ class MeteredHomes:
             return (
                 f"The meter data runs from {date_of(self.days[0])} to {date_of(self.days[-1])}"
                 f"{self._limited_by()}, so it has no readings for {counted(len(lacking), 'day')} of the "
-                f"period, from {date_of(lacking[0])} to {date_of(lacking[-1])}, or for those dates in another "
-                f"year. Add readings{_fewer_homes(self.homes)}."
+                f"period, from {date_of(lacking[0])} to {date_of(lacking[-1])}, or for those dates in "
+                f"another year. Add readings{_fewer_homes(self.homes)}."
             )
         gaps = [
             (home.name, start, end)
@@ -72,7 +72,7 @@ class MeteredHomes:
     def on(self, timeline: Timeline, notes: list[str]) -> Homes:
         """The homes on a timeline whose days they cover."""
         rows = history_rows(timeline, self.days, notes)
-        consumption_kwh = np.empty((len(self.homes), len(self.days) * timeline.per_day))
+        consumption_kwh = blank_history_kwh(len(self.homes), len(self.days) * timeline.per_day)
         solar_kwh = np.zeros((len(self.homes), len(rows)))
         for index, home in enumerate(self.homes):
             consumption_kwh[index] = self._energy_kwh(home.consumption_kw, timeline)

@@ -1,7 +1,6 @@
 """Recognising each document by its content, and joining what they hold."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -18,7 +17,7 @@ from .formats.nem12 import Nem12Reader, is_nem12
 from .formats.price_table import mms_section, read_price_table
 from .inputs import Source
 from .phrases import listed
-from .records import Channels, Meters, Prices
+from .records import Channel, Channels, Meters, Prices
 from .series import Series, aligned, require_short_span, time_of
 from .settings import Data
 from .tables.delimited import delimited_sheet
@@ -34,10 +33,15 @@ def read_meters(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple
     nem12 = Nem12Reader(context)
     sheets, nem12_files = _sheets(pattern, context, hashes, skipped, nem12.read)
     found = [nem12.meters(pattern)] if nem12_files else []
+    if any(map(is_ausgrid, sheets)):
+        # The published archive also holds monthly totals, under the same customer numbers.
+        others = [sheet.name for sheet in sheets if not is_ausgrid(sheet)]
+        skipped += [UnrecognisedError(f"{name} is not in Ausgrid's half-hourly layout.") for name in others]
+        sheets = list(filter(is_ausgrid, sheets))
     found += _each(sheets, _read_meter_sheet, context, skipped)
     _report_skipped(skipped, pattern, context, bool(found))
 
-    parts: dict[str, dict] = {}
+    parts: dict[str, dict[Channel, list[Series]]] = {}
     for meters in found:
         for home, channels in meters.homes.items():
             for channel, series in channels.items():
@@ -46,6 +50,8 @@ def read_meters(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple
         home: {channel: _joined(series, f"{pattern}: home {home}") for channel, series in channels.items()}
         for home, channels in parts.items()
     }
+    if not homes:
+        raise InputError(f"{pattern} has dates but no readings. Check that it was exported in full.")
     meters = Meters(_formats(found), homes, found[0].zone)
     return meters, Source(f"{meters.format}: {listed(hashes)}", False, hashes)
 
@@ -56,19 +62,12 @@ def read_prices(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple
     found = _each(sheets, read_price_table, context, skipped)
     _report_skipped(skipped, pattern, context, bool(found))
 
-    labels = {}
-    for label in ("currency", "region"):
-        kinds = sorted({getattr(prices, label) for prices in found} - {None})
-        if len(kinds) > 1:
-            raise InputError(
-                f"{pattern} mixes prices of more than one {label}: {listed(kinds)}. Name one market's files "
-                "with a glob, such as PRICE_AND_DEMAND_2024*_NSW1.csv, or give them a folder of their own."
-            )
-        labels[label] = next(iter(kinds), None)
+    currency = _only_one("currency", [prices.currency for prices in found], pattern)
+    region = _only_one("region", [prices.region for prices in found], pattern)
     per_kwh = _joined([prices.per_kwh for prices in found], pattern)
-    prices = replace(found[0], format=_formats(found), per_kwh=per_kwh, **labels)
-    region = f" for {prices.region}" if prices.region else ""
-    return prices, Source(f"{prices.format}{region}: {listed(hashes)}", False, hashes)
+    prices = Prices(_formats(found), per_kwh, currency, region, found[0].zone)
+    market = f"{prices.format} for {region}" if region else prices.format
+    return prices, Source(f"{market}: {listed(hashes)}", False, hashes)
 
 
 def kind_of(pattern: str) -> Kind:
@@ -90,7 +89,7 @@ def _opened(document: Document) -> Sheet | str:
 
         return parquet_sheet(document)
     if document.content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{document.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+        raise UnrecognisedError(f"{document.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
     try:
         text = decode(document.content, document.name)
     except InputError as error:
@@ -165,6 +164,16 @@ def _report_skipped(skipped: list[InputError], pattern: str, context: Context, f
         context.notes.append(f"Skipped {len(skipped) - 5:,} more files that hold no {NOUNS[context.kind]}.")
 
 
+def _only_one(what: str, labels: list[str | None], pattern: str) -> str | None:
+    named = sorted({label for label in labels if label})
+    if len(named) > 1:
+        raise InputError(
+            f"{pattern} mixes prices of more than one {what}: {listed(named)}. Name one market's files "
+            "with a glob, such as PRICE_AND_DEMAND_2024*_NSW1.csv, or give them a folder of their own."
+        )
+    return named[0] if named else None
+
+
 def _formats(found: Sequence[Meters | Prices]) -> str:
     return " and ".join(dict.fromkeys(one.format for one in found))
 
@@ -178,7 +187,7 @@ def _joined(parts: list[Series], subject: str) -> Series:
     low, high = np.fmin.reduce(rows), np.fmax.reduce(rows)
     if (differing := ~np.isclose(low, high, equal_nan=True)).any():
         raise InputError(
-            f"{subject} has two files that differ at {time_of(start + step * differing.argmax())} UTC. "
+            f"{subject} has two files that differ at {time_of(start + step * int(differing.argmax()))} UTC. "
             "Name the files of one source with a glob, or give them a folder of their own."
         )
     return Series(start, step, high)

@@ -53,13 +53,6 @@ class Series:
         fine = self.window(self.start, self.end, step)
         return fine.values.reshape(-1, step // fine.step).mean(axis=1)
 
-    def trimmed(self) -> "Series":
-        """Without the gaps at either end. There must be a value."""
-        known = np.flatnonzero(~np.isnan(self.values))
-        return Series(
-            self.start + int(known[0]) * self.step, self.step, self.values[known[0] : known[-1] + 1]
-        )
-
     def gaps(self, longer_than: float = 0) -> np.ndarray:
         """The start and end of each gap, a row each."""
         gaps = self.start + self.step * runs_of(np.isnan(self.values))

@@ -75,8 +75,8 @@ def _power_kw(sheet: Sheet) -> np.ndarray:
     }
     if sorted(ends) != list(range(HALF_HOUR, DAY + 1, HALF_HOUR)):
         raise InputError(
-            f"{sheet.name} has {len(ends)} columns of times where Ausgrid's layout has 48, from 0:30 to 0:00. "
-            "Use the file as it was published."
+            f"{sheet.name} has {len(ends)} columns of times where Ausgrid's layout has 48, from 0:30 to "
+            "0:00. Use the file as it was published."
         )
     power_kw = np.empty((len(sheet), len(ends)))
     for end, index in ends.items():

@@ -24,7 +24,7 @@ CHANNEL_WORDS: dict[str, set[str]] = {
 FILLER = {"energy", "power", "electricity", "active", "gross", "general", "grid", "value", "reading", "in"}
 FILLER |= {"average", "mean", "hh", "per", "half", "hour", "interval", *ENERGY_UNITS}
 FILLER |= set().union(*CHANNEL_WORDS.values())
-HOME_WORDS = (
+HOME_WORDS: tuple[str, ...] = (
     "household",
     "home",
     "house",
@@ -72,7 +72,9 @@ def value_columns(
     sheet: Sheet, taken: set[int | None], has_home_column: bool, context: Context
 ) -> list[Column]:
     """The columns of readings. In a wide table each has a home; otherwise none has."""
-    numeric = [index for index in range(len(sheet.header)) if index not in taken and is_numeric(sheet, index)]
+    numeric = [
+        index for index in range(len(sheet.header)) if index not in taken and _holds_numbers(sheet, index)
+    ]
     columns = [
         Column(index, _channel(header) or Channel.CONSUMPTION, _home(header))
         for index in numeric
@@ -84,7 +86,13 @@ def value_columns(
             f"{sheet.name} has no column of readings among {listed(map(quoted, sheet.header), most=8)}. "
             "Name one consumption_kwh, and fill it with numbers."
         )
-    if has_home_column or any(not column.home for column in columns) or _one_of_each(sheet, columns):
+    a_home_a_file = len(columns) == 1 and len(sheet.parts) > 1
+    if (
+        has_home_column
+        or a_home_a_file
+        or any(not column.home for column in columns)
+        or _one_of_each(sheet, columns)
+    ):
         columns = [replace(column, home="") for column in _clearest(sheet, columns)]
     elif len(columns) > 1:
         homes = list(dict.fromkeys(column.home for column in columns))
@@ -111,6 +119,12 @@ def _channel(header: str) -> str | None:
 def _home(header: str) -> str:
     left = WORD.sub(lambda word: "" if word[0].lower() in FILLER else word[0], spaced(header))
     return re.sub(r"[(\[][\W_]*[)\]]|^[\W_]+|[\W_]+$", "", left).strip(" _-")
+
+
+def _holds_numbers(sheet: Sheet, index: int) -> bool:
+    """A header that plainly names readings is believed, so that words under it are refused, not skipped."""
+    header = sheet.header[index]
+    return bool(energy_unit(header) or (_channel(header) and not _home(header))) or is_numeric(sheet, index)
 
 
 def _may_be_readings(header: str) -> bool:

@@ -100,7 +100,7 @@ def _chosen(options: list[str], what: str, sheet: Sheet, context: Context) -> st
     if len(matches) != 1:
         lacks = f", not {quoted(wanted)}" if wanted else ""
         raise (UnrecognisedError if wanted else InputError)(
-            f"{sheet.name} holds the {what} {listed(options, most=12)}{lacks}. Set data.region to one of them."
+            f"{sheet.name} holds the {what} {listed(options, most=12)}{lacks}. Set data.region to one."
         )
     if not wanted:
         context.notes.append(f"{sheet.name}: {matches[0]} is chosen, as the site's region (data.region).")

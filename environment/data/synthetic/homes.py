@@ -9,7 +9,7 @@ from ...progress import track
 from ...streams import stream
 from ...timeline import Timeline
 from ..calendar import history_rows, times_of
-from ..inputs import History, Homes, Source
+from ..inputs import History, Homes, Source, blank_history_kwh
 from ..series import day_number
 from ..settings import Selection, solar_homes
 from .weather import QUARTERS_PER_DAY, Weather, bump, drift, solar_kw_per_kwp, weather_of
@@ -46,7 +46,7 @@ def synthetic_homes(selection: Selection, timeline: Timeline, seed: int, notes: 
     width = QUARTERS_PER_DAY // timeline.per_day
     to_kwh = np.full(width, 0.25)
     quarters = (rows[:, None] * width + np.arange(width)).ravel()
-    consumption_kwh = np.empty((count, len(days) * timeline.per_day))
+    consumption_kwh = blank_history_kwh(count, len(days) * timeline.per_day)
     solar_kwh = np.zeros((count, len(rows)))
     for home in track(range(count), "Generating synthetic homes", count if count >= MANY_HOMES else 0):
         habits = _habits(stream(seed, names[home], "habits"))
@@ -62,9 +62,9 @@ def synthetic_homes(selection: Selection, timeline: Timeline, seed: int, notes: 
 
 
 def _habits(rng: np.random.Generator) -> Habits:
-    rising, dinner = rng.normal(7.6, 0.8), rng.normal(19.2, 1.0)
+    rising, dinner = rng.normal(7.6, 0.8), rng.normal(19.5, 0.9)
     morning, daytime = rng.uniform(0.2, 0.55), rng.uniform(0.1, 0.5)
-    evening = 0.08 + bump(dinner, rng.uniform(1.6, 2.4)) + 0.3 * bump(dinner + 3, 1.5)
+    evening = 0.08 + bump(dinner, rng.uniform(1.5, 2.2)) + 0.3 * bump(dinner + 3, 1.5)
     return Habits(
         size=float(np.exp(rng.uniform(-0.65, 0.55))),
         standby_kw=rng.uniform(0.1, 0.26),
@@ -72,8 +72,8 @@ def _habits(rng: np.random.Generator) -> Habits:
         weekend=evening + morning * bump(rising + 1.3, 1.6) + (daytime + 0.15) * bump(13.5, 3),
         heating_kw=rng.uniform(0.4, 1.5) * (rng.random() < 0.7),
         cooling_kw=rng.uniform(0.6, 2.0) * (rng.random() < 0.6),
-        hot_water_kw=rng.choice([2.4, 3.6]) * (rng.random() < 0.25),
-        hot_water_quarter=int(rng.integers(22 * 4, 27 * 4)) % QUARTERS_PER_DAY,
+        hot_water_kw=rng.uniform(1.2, 2.4) * (rng.random() < 0.35),
+        hot_water_quarter=int(rng.integers(22 * 4, 28 * 4)) % QUARTERS_PER_DAY,
     )
 
 

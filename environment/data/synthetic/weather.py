@@ -42,7 +42,7 @@ def weather_of(year: int, site: Site, seed: int) -> Weather:
     return Weather(
         year=year,
         clock=np.asarray(local.hour * QUARTERS_PER_HOUR + local.minute // 15),
-        weekend=np.asarray(local.dayofweek >= 5),
+        weekend=np.asarray(local.day_of_week >= 5),
         temperature_c=_temperature_c(day, site.latitude, clearness) + 2.6 * drift(rng, len(day), hours=48),
         sun=_sun(day, site.latitude),
         clearness=clearness,

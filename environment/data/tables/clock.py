@@ -57,7 +57,7 @@ def clock_of(
     longest = max(groups, key=len)
     # An interval that ends as the clocks change may be stamped by the old clock or the new.
     clocks = [_local(stamps, zone, marks_end, lag) for lag in ((1, 0) if marks_end else (0,))]
-    clock = max(clocks, key=lambda one: len(np.unique(one.instants(sheet, stamps.codes, longest))))
+    clock = max(clocks, key=lambda one: len(np.setdiff1d(one.instants(sheet, stamps.codes, longest), UNREAD)))
     reading = f"{zone} clock time"
 
     skipped = np.zeros(0, dtype=int)

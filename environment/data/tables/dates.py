@@ -10,7 +10,17 @@ from .headers import END_WORDS, START_WORDS, TIME_WORDS, says
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 YEARS = range(1971, 2201)
 SPREADSHEET_EPOCH = day_number(date(1899, 12, 30))
-ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "wet": 0}
+ZONE_HOURS: dict[str, float] = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "wet": 0,
+}
 ZONE_HOURS |= {
     "west": 1,
     "aest": 10,
@@ -25,10 +35,10 @@ ZONE_HOURS |= {
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*"
 _DAY = r"\d{1,2}(?:st|nd|rd|th)?"
 DATE = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
     rf"(\d{{1,4}}(?:[-/]|\. ?)\d{{1,2}}(?:[-/]|\. ?)\d{{1,4}}\.?|\d{{4}}[-/ ]{_MONTH}[-/ ]\d{{1,2}}"
-    rf"|{_DAY}[-/. ]*{_MONTH}[-/., ]*\d{{2,4}}|{_MONTH}[-/. ]+{_DAY}[-/, ]+\d{{2,4}}|(?:19|20)\d{{6}}(?=[t ]\d))"
-    r"(?![\d:])",
+    rf"|{_DAY}[-/. ]*{_MONTH}[-/., ]*\d{{2,4}}|{_MONTH}[-/. ]+{_DAY}[-/, ]+\d{{2,4}}"
+    r"|(?:19|20)\d{6}(?=[t ]\d))(?![\d:])",
     re.IGNORECASE,
 )
 TIME = re.compile(
@@ -83,7 +93,7 @@ def numeric_stamp(text: str) -> tuple[int, int | None] | None:
 
 
 def day_of(text: str, order: str) -> int | None:
-    """Days since 1970, or None for an impossible date. `order` counts only where the spelling does not tell."""
+    """Days since 1970, or None for an impossible date. `order` counts only if the spelling is unclear."""
     fields = re.findall(rf"\d+|{'|'.join(MONTHS)}", text.lower())
     if len(fields) == 1:
         fields = [text[:4], text[4:6], text[6:]]

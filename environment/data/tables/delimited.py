@@ -16,6 +16,7 @@ from ..documents import Document
 from ..phrases import quoted
 from .dates import is_date, is_stamp
 from .headers import is_only_a_unit
+from .numbers import is_number
 from .sheet import PADDING, Part, Sheet, require_few_cells
 
 DELIMITERS = ",;\t|"
@@ -23,6 +24,7 @@ HEAD_LINES = 100
 """The header is looked for in this many lines."""
 HEAD_CHARACTERS = 4_000_000
 MAX_COLUMNS = 50_000
+FRACTION = re.compile(r"-?\d*[.,]\d+")
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Layout:
     header: list[str]
     header_line: int
     sample: list[str]
-    sample_line: int
+    body_line: int
     run: int
     """How many rows of data follow the header within the head."""
 
@@ -41,11 +43,10 @@ def delimited_sheet(document: Document, text: str, lines_skipped: int = 0) -> Sh
     layouts = [layout for delimiter in DELIMITERS for layout in _layouts(head, delimiter)]
     if not layouts:
         raise UnrecognisedError(f"{document.name} {_why_no_table(head)}")
-    longest = max(layouts, key=lambda layout: (layout.run, len(layout.header)))
-    layout = next(one for one in layouts if one.header == longest.header)
+    layout = _likeliest(layouts)
 
-    body = text[sum(map(len, head[: layout.sample_line])) :]
-    width, first_line = len(layout.header), lines_skipped + layout.sample_line + 1
+    body = text[sum(map(len, head[: layout.body_line])) :]
+    width, first_line = len(layout.header), lines_skipped + layout.body_line + 1
     require_few_cells(document.name, body.count("\n"), width)
     try:
         table = _even_rows(body, layout.delimiter, max(width, len(layout.sample)))
@@ -59,26 +60,41 @@ def delimited_sheet(document: Document, text: str, lines_skipped: int = 0) -> Sh
     return Sheet(tuple(layout.header), tuple(sample), title, layout.delimiter, (part,))
 
 
+def _likeliest(layouts: list[Layout]) -> Layout:
+    """The header with most rows under it, unless that is just a stray row in a table that began earlier."""
+    longest = max(layouts, key=lambda layout: (layout.run, len(layout.header)))
+
+    def shape(layout: Layout) -> tuple[str, int, bool]:
+        dated = list(map(is_stamp, layout.sample, layout.header))
+        return layout.delimiter, dated.index(True), any(map(is_number, layout.sample))
+
+    return next(layout for layout in layouts if shape(layout) == shape(longest))
+
+
 def _layouts(head: list[str], delimiter: str) -> Iterator[Layout]:
-    """Every row without a date that has dated rows under it."""
+    """Every row of names that has dated rows under it."""
     rows = [(line, cells) for line, text in enumerate(head) if any(cells := _cells(text, delimiter))]
     for index, (line, header) in enumerate(rows):
-        named = sum(map(bool, header))
-        if not 2 <= named + (not header[0]) <= MAX_COLUMNS or any(map(is_date, header[:20])):
+        if not 2 <= sum(map(bool, header)) + (not header[0]) <= MAX_COLUMNS or _holds_values(header):
             continue
         below = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
-        if (
-            below
-            and all(is_only_a_unit(cell) for cell in below[0][1][1:])
-            and not _is_data(below[0][1], header)
-        ):
+        if below and any(units := below[0][1][1:]) and all(map(is_only_a_unit, units)):
             units = [*below.pop(0)[1], *[""] * len(header)]
             header = [f"{name} {unit}".strip() for name, unit in zip(header, units, strict=False)]
-        run = len(list(takewhile(bool, (_is_data(cells, header) for _, cells in below))))
         while not header[-1]:
             header = header[:-1]
-        if run:
-            yield Layout(delimiter, header, line, below[0][1], below[0][0], run)
+        if dated := _dated_rows([cells for _, cells in below], header):
+            yield Layout(delimiter, header, line, dated[0], below[0][0], len(dated))
+
+
+def _dated_rows(rows: list[list[str]], header: list[str]) -> list[list[str]]:
+    """Those that have a time, up to the next row of words."""
+    body = takewhile(lambda cells: _holds_values(cells) or _is_data(cells, header), rows)
+    return [cells for cells in body if _is_data(cells, header)]
+
+
+def _holds_values(cells: list[str]) -> bool:
+    return any(is_date(cell) or FRACTION.fullmatch(cell) for cell in cells[:20])
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

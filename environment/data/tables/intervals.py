@@ -7,10 +7,10 @@ import numpy as np
 
 from ...errors import InputError
 from ..context import Context
-from ..phrases import counted
+from ..phrases import counted, quoted
 from ..series import HOUR, MINUTE, Series, from_intervals, time_of
 from .clock import Clock, clock_of, unfolded
-from .sheet import Sheet
+from .sheet import Sheet, require_few_cells
 from .stamps import Stamps
 
 STEADY_RUN = 12
@@ -73,21 +73,28 @@ def intervals_of(
     blank, zero = np.ones(len(sheet), dtype=bool), np.ones(len(sheet), dtype=bool)
     for values in columns:
         blank &= np.isnan(values)
-        zero &= ~(np.abs(values) > 0)
+        zero &= (values == 0) | np.isnan(values)
     if blank.all():
         raise InputError(f"{sheet.name} has times but no values. Check that it was exported in full.")
     if blank.any():
         groups = {name: rows[~blank[rows]] for name, rows in groups.items() if not blank[rows].all()}
     clock = clock_of(sheet, stamps, list(groups.values()), zero, context)
 
-    found, last = {}, None
+    found, last, cells = {}, None, 0
     for name, rows in groups.items():
         instants = clock.instants(sheet, stamps.codes, rows)
+        if instants.min() == instants.max():
+            raise InputError(
+                f"{sheet.place(rows[0])} holds the only time{f' of home {quoted(name)}' if name else ''}, so "
+                "its interval cannot be told. Add more rows, or correct this one."
+            )
         if last is None or not np.array_equal(instants, last):
             last, order = instants, np.argsort(instants, kind="stable")
             in_order = not (np.diff(order) < 0).any()
             lengths = _lengths(instants[order], clock.marks_end, sheet, rows[order])
             starts = instants[order] - lengths * clock.marks_end
+        cells += int(starts[-1] - starts[0]) // int(lengths.min())
+        require_few_cells(f"{sheet.name}, with its gaps,", cells, len(columns))
         found[name] = Intervals(
             sheet, stamps, clock, context, rows if in_order else rows[order], starts, lengths
         )
@@ -97,10 +104,6 @@ def intervals_of(
 def _lengths(instants: np.ndarray, marks_end: bool, sheet: Sheet, rows: np.ndarray) -> np.ndarray:
     """Each interval's length: the spacing of the steady run that it is in, or that last went before it."""
     times, position = np.unique(instants, return_inverse=True)
-    if len(times) < 2:
-        raise InputError(
-            f"{sheet.place(rows[0])} stands alone, so its interval cannot be told. Add more rows."
-        )
     spacing = np.diff(times)
     edges = np.flatnonzero(np.diff(spacing, prepend=0, append=0))
     steady = (np.diff(edges) >= STEADY_RUN).repeat(np.diff(edges)) & (spacing <= HOUR)

@@ -25,7 +25,9 @@ def numbers(sheet: Sheet, index: int) -> np.ndarray:
     """A column's values, NaN where it is blank."""
     column = sheet.column(index)
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
-        values = column.cast(pa.float64(), safe=False).to_numpy()
+        values = np.concatenate(
+            [chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks], dtype=float
+        )
     else:
         codes, texts = distinct(column)
         try:
@@ -36,6 +38,8 @@ def numbers(sheet: Sheet, index: int) -> np.ndarray:
             raise InputError(
                 f"{place}: {quoted(texts[position])} under {quoted(sheet.header[index])} {problem}"
             ) from None
+    del column
+    pa.default_memory_pool().release_unused()
     refuse_any(np.isinf(values), sheet, index, "is not a finite number. Correct it or leave it blank.")
     return values
 

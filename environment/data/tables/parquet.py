@@ -20,8 +20,12 @@ def parquet_sheet(document: Document) -> Sheet:
             raise damaged(error) from None
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(document.content))
-        names = [field.name for field in file.schema_arrow if _is_plain(field.type)]
+        fields = [
+            field for field in pq.read_schema(pa.BufferReader(document.content)) if _is_plain(field.type)
+        ]
+        names = [field.name for field in fields]
+        labels = [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
+        file = pq.ParquetFile(pa.BufferReader(document.content), read_dictionary=labels)
         require_few_cells(document.name, file.metadata.num_rows, len(names))
         first = next(file.iter_batches(batch_size=1, columns=names, use_threads=False), None)
         sample = () if first is None else tuple(as_text(cell)[0].as_py() for cell in first.columns)

@@ -54,7 +54,9 @@ class Sheet:
 
     def distinct(self, index: int) -> tuple[np.ndarray, pa.Array]:
         """A column's distinct values, and each row's position among them."""
-        return distinct(self.column(index))
+        codes, values = distinct(self.column(index))
+        pa.default_memory_pool().release_unused()
+        return codes, values
 
     def labels(self, index: int) -> tuple[np.ndarray, list[str]]:
         """The same for a column of names, without their padding."""
@@ -83,9 +85,13 @@ class Sheet:
 
 def distinct(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     if pa.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
-    encoded = column.dictionary_encode(null_encoding="encode").combine_chunks()
-    return encoded.indices.to_numpy(), encoded.dictionary
+        chunks = column.unify_dictionaries().chunks
+        codes, used = distinct(pa.chunked_array([chunk.indices for chunk in chunks]))
+        return codes, chunks[0].dictionary.take(used)
+    encoded = column.dictionary_encode(null_encoding="encode").chunks
+    if not encoded:
+        return np.zeros(0, dtype=np.int32), pa.array([], column.type)
+    return np.concatenate([chunk.indices.to_numpy() for chunk in encoded]), encoded[-1].dictionary
 
 
 def as_text(values: pa.Array) -> pa.Array:
@@ -94,8 +100,12 @@ def as_text(values: pa.Array) -> pa.Array:
 
 def grouped(codes: np.ndarray) -> dict[int, np.ndarray]:
     """The rows that hold each code, in their order."""
-    order = np.argsort(codes, kind="stable").astype(np.int32)
-    rows = np.split(order, np.bincount(codes).cumsum()[:-1])
+    ends = np.bincount(codes).cumsum()
+    in_order = (codes[1:] >= codes[:-1]).all()
+    order = (
+        np.arange(len(codes), dtype=np.int32) if in_order else codes.argsort(kind="stable").astype(np.int32)
+    )
+    rows = np.split(order, ends[:-1])
     return {code: group for code, group in enumerate(rows) if len(group)}
 
 

@@ -1,0 +1,103 @@
+"""What a file holds and what is wrong with it, before any gap is filled."""
+
+from datetime import datetime, tzinfo
+from typing import Any
+
+import numpy as np
+
+from ..period import Site
+from .phrases import counted, listed
+from .reading import kind_of, read_meters, read_prices
+from .records import Channel, Meters, Prices
+from .series import DAY, HOUR, MINUTE, Series
+from .settings import Data
+
+
+def inspect(pattern: str, data: Data, site: Site) -> dict[str, Any]:
+    """A description of the meter data or prices in a file, folder or glob, ready for JSON."""
+    notes: list[str] = []
+    kind = kind_of(pattern)
+    found: Meters | Prices
+    if kind == "meters":
+        found, source = read_meters(pattern, data, site, notes)
+        figures = _meter_figures(found)
+        named = {
+            f"home {home} {channel.replace('_', ' ')}": series
+            for home, channels in found.homes.items()
+            for channel, series in channels.items()
+        }
+    else:
+        found, source = read_prices(pattern, data, site, notes)
+        figures, named = _price_figures(found), {"prices": found.per_kwh}
+    problems = _gap_problems(named, found.zone, data.max_gap_hours)
+    if isinstance(found, Meters):
+        problems += _home_problems(found)
+    return {
+        "kind": kind,
+        "format": found.format,
+        "files": list(source.hashes),
+        "start": _moment(min(series.start for series in named.values()), found.zone).isoformat(),
+        "end": _moment(max(series.end for series in named.values()), found.zone).isoformat(),
+        "interval_minutes": min(series.step for series in named.values()) // MINUTE,
+        **figures,
+        "missing_intervals": sum(int(np.isnan(series.values).sum()) for series in named.values()),
+        "problems": problems,
+        "notes": list(dict.fromkeys(notes)),
+    }
+
+
+def _meter_figures(meters: Meters) -> dict[str, Any]:
+    figures: dict[str, Any] = {"homes": len(meters.homes)}
+    for channel in Channel:
+        if totals := [channels[channel].total for channels in meters.homes.values() if channel in channels]:
+            figures[f"{channel}_kwh"] = round(sum(totals), 6)
+    return figures
+
+
+def _price_figures(prices: Prices) -> dict[str, Any]:
+    per_mwh = prices.per_kwh.values * 1000
+    return {
+        "currency": prices.currency,
+        "region": prices.region,
+        "mean_price_per_mwh": round(float(np.nanmean(per_mwh)), 6),
+        "min_price_per_mwh": round(float(np.nanmin(per_mwh)), 6),
+        "max_price_per_mwh": round(float(np.nanmax(per_mwh)), 6),
+    }
+
+
+def _gap_problems(named: dict[str, Series], zone: tzinfo, max_gap_hours: float) -> list[str]:
+    gaps = [(end - start, name, start, end) for name, series in named.items() for start, end in series.gaps()]
+    long = sorted((gap for gap in gaps if gap[0] > max_gap_hours * HOUR), reverse=True)
+    problems = []
+    if short := len(gaps) - len(long):
+        problems.append(f"{counted(short, 'short gap')}, which a run fills.")
+    if long:
+        where = listed(
+            f"{name} from {_moment(start, zone):%Y-%m-%d %H:%M} to {_moment(end, zone):%Y-%m-%d %H:%M}"
+            for _, name, start, end in long
+        )
+        problems.append(
+            f"{counted(len(long), 'gap')} over {max_gap_hours:g} hours (data.max_gap_hours), which a run "
+            f"must avoid: {where}."
+        )
+    return problems
+
+
+def _home_problems(meters: Meters) -> list[str]:
+    use = {
+        home: channels.get(Channel.CONSUMPTION) or channels.get(Channel.IMPORT)
+        for home, channels in meters.homes.items()
+    }
+    longest = max((series.end - series.start for series in use.values() if series), default=0)
+    faults = {
+        "No consumption or imports": [home for home, series in use.items() if not series],
+        "Every reading is zero": [home for home, series in use.items() if series and not series.total],
+        "A shorter record than the other homes": [
+            home for home, series in use.items() if series and series.end - series.start < longest - DAY
+        ],
+    }
+    return [f"{fault}: home {listed(homes)}." for fault, homes in faults.items() if homes]
+
+
+def _moment(seconds: int, zone: tzinfo) -> datetime:
+    return datetime.fromtimestamp(int(seconds), zone)
