@@ -1,0 +1,1 @@
+"""The figures of a run, as functions from its result to a matplotlib figure."""
