@@ -100,17 +100,11 @@ def days_missing(homes: list[Home]) -> dict[str, int]:
 
 
 def _home(name: str, channels: Channels, data: Data) -> Home:
-    solar, exports = channels.get(Channel.SOLAR), channels.get(Channel.EXPORT)
-    use = channels.get(Channel.CONSUMPTION) or channels[Channel.IMPORT]
-    net_metered = solar is None and exports is not None and exports.total > 0
-    if net_metered:
-        solar = exports
-    elif solar and solar.total > 0 and Channel.CONSUMPTION not in channels:
-        use = _gross_use(name, use, solar, exports)
+    use, solar, net_metered = _use_and_solar(name, channels)
     if data.controlled_load and (controlled := channels.get(Channel.CONTROLLED_LOAD)):
         controlled = replace(controlled, values=np.nan_to_num(controlled.values))
         use = summed([use, _over(controlled, use)])
-    solar = _over(solar, use) if solar and solar.total > 0 else None
+    solar = _over(solar, use) if solar else None
 
     max_gap = data.max_gap_hours * HOUR
     gaps = np.concatenate([series.gaps(max_gap) for series in (use, solar) if series])
@@ -129,15 +123,29 @@ def _solar_is_partial(channels: Channels, home: Home) -> bool:
     return bool(home.solar_kw and solar and solar.end - solar.start < use.end - use.start - DAY)
 
 
-def _gross_use(name: str, imports: Series, solar: Series, exports: Series | None) -> Series:
-    """Consumption = imports + solar - exports."""
-    if exports is None:
-        raise InputError(
-            f"Home {name} has imports and solar but no exports, so its consumption cannot be told. Add a "
-            "column export_kwh or, if the imports are all that it uses, name them consumption_kwh."
-        )
-    use = summed([imports, solar, replace(exports, values=-exports.values)])
-    return replace(use, values=use.values.clip(0)).window(imports.start, imports.end)
+def _use_and_solar(name: str, channels: Channels) -> tuple[Series, Series | None, bool]:
+    """From consumption - solar = imports - exports; and whether imports and exports had to stand in."""
+    use, imports = channels.get(Channel.CONSUMPTION), channels.get(Channel.IMPORT)
+    solar, exports = (channels.get(channel) for channel in (Channel.SOLAR, Channel.EXPORT))
+    if not (solar and solar.total > 0):
+        if not (exports and exports.total > 0):
+            return use or channels[Channel.IMPORT], None, False
+        if use and imports:
+            return use, _balance(use, exports, less=imports), False
+        return use or channels[Channel.IMPORT], exports, True
+    if use:
+        return use, solar, False
+    if imports and exports:
+        return _balance(imports, solar, less=exports), solar, False
+    raise InputError(
+        f"Home {name} has imports and solar but no exports, so its consumption cannot be told. Add a "
+        "column export_kwh or, if the imports are all that it uses, name them consumption_kwh."
+    )
+
+
+def _balance(first: Series, second: Series, less: Series) -> Series:
+    total = summed([first, second, replace(less, values=-less.values)])
+    return replace(total, values=total.values.clip(0)).window(first.start, first.end)
 
 
 def _with_solar_share(ranked: list[Home], count: int, share: float, notes: list[str]) -> list[Home]:

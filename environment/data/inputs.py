@@ -45,17 +45,22 @@ class History:
     records: dict[str, Record] = field(default_factory=dict)
     """By home, for metered homes."""
 
+    @property
+    def days(self) -> int:
+        """How many days of readings every home has."""
+        shared = (self.times[-1] - self.times[0]).days + 1
+        return min([shared, *(record.days for record in self.records.values())])
+
     def require_days(self, days: int, purpose: str, remedy: str) -> None:
         """Refuse a history of under `days` days. `purpose` is what needs them, `remedy` a setting."""
         first, last = self.times[0].date(), self.times[-1].date()
-        shared = (last - first).days + 1
         short = [
             f"home {home} has {counted(record.days, 'day')} ({record.first} to {record.last})"
             for home, record in self.records.items()
             if record.days < days
         ]
-        if short or shared < days:
-            found = listed(short) or f"the homes share only {counted(shared, 'day')} ({first} to {last})"
+        if self.days < days:
+            found = listed(short) or f"the homes share only {counted(self.days, 'day')} ({first} to {last})"
             raise InputError(
                 f"Too little history for {purpose}: it needs {days} days of readings, but {found}. "
                 f"Give data.meters a longer record, or set {remedy}."

@@ -27,6 +27,19 @@ def load_inputs(data: Data, selection: Selection, period: Period, site: Site) ->
     notes: list[str] = []
     prices = market_prices(data, site, notes)
     metered = metered_homes(data, selection, site, notes)
+    return inputs_from(prices, metered, data, selection, period, site, notes)
+
+
+def inputs_from(
+    prices: MarketPrices | None,
+    metered: MeteredHomes | None,
+    data: Data,
+    selection: Selection,
+    period: Period,
+    site: Site,
+    notes: list[str],
+) -> Inputs:
+    """The inputs from files that have been read. What is None is generated."""
     real: list[Dated] = [source for source in (prices, metered) if source]
     timeline = Timeline(period.resolved(data_start(real)), site)
     require_coverage(timeline, real, [note for note in notes if note.endswith(CHECK_THE_SITE)])
@@ -78,6 +91,9 @@ def market_prices(data: Data, site: Site, notes: list[str]) -> MarketPrices | No
             f"The prices are in {currency}. Tariffs and costs are read as {currency} too, with no "
             f"conversion, though their defaults and presets are {DEFAULT_CURRENCY} figures."
         )
+    typical = np.nanmedian(np.abs(prices.per_kwh.values))
+    if currency in ("AUD", "EUR", "GBP", "USD", "$") and not 0.001 <= typical <= 2:
+        notes.append(f"The typical price is {typical:.3g} a kWh, which is unusual. Check data.price_unit.")
     per_kwh = prices.per_kwh.shifted(standard_offset(site))
     return MarketPrices.of(per_kwh, currency, source, data.max_gap_hours)
 

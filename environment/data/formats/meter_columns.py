@@ -58,8 +58,9 @@ def home_column(sheet: Sheet) -> int | None:
         for name in ("".join(words(header)) for header in sheet.header)
     ]
     for index in (names.index(word) for word in HOME_WORDS if word in names):
-        # A bare id that differs on every row only counts the rows.
-        if names[index] != "id" or len(sheet.distinct(index)[1]) < len(sheet):
+        counts_rows = names[index] == "id" and len(sheet.distinct(index)[1]) == len(sheet)
+        is_reading = re.fullmatch(r"\d+[.,]\d*[1-9]\d*", sheet.sample[index])
+        if not (counts_rows or is_reading):
             return index
     return None
 
@@ -106,7 +107,11 @@ def value_columns(
                 f"look like {column.channel}. Remove one, add them up, or rename them: consumption_kwh, "
                 "pv_kwh, controlled_load_kwh, import_kwh or export_kwh."
             )
-    unused = [sheet.header[index] for index in sorted(set(numeric) - set(seen.values()))]
+    # In a wide table, even a column with no numbers may have been meant as a home.
+    candidates = (
+        [index for index in range(len(sheet.header)) if index not in taken] if columns[0].home else numeric
+    )
+    unused = [sheet.header[index] for index in sorted(set(candidates) - set(seen.values()))]
     if any(unused):
         context.notes.append(f"{sheet.name}: not read: {listed(map(quoted, filter(None, unused)))}.")
     return columns

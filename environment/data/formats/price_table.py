@@ -46,12 +46,14 @@ def read_price_table(sheet: Sheet, context: Context) -> Prices:
     unit = context.data.price_unit or headers.price_unit(header) or ("per_MWh" if is_aemo else None)
     per_kwh = intervals.series(values / UNITS_PER_KWH[unit or _unit(sheet, header, values, context)], False)
     assert per_kwh is not None
+    if not region and (named := _region_in(header, sheet.header)):
+        region = _chosen([named], "regions", sheet, context)
     format = "ENTSO-E prices" if headers.says(stamps.header, {"mtu"}) else "price table"
     return Prices(
         format="AEMO prices" if is_aemo else format,
         per_kwh=per_kwh,
         currency=_currency(sheet, header, context) or ("AUD" if is_aemo else None),
-        region=region or _region_in(header, sheet.header),
+        region=region,
         zone=intervals.clock.zone,
     )
 

@@ -64,9 +64,9 @@ def price_unit(header: str) -> str | None:
 
 
 def currency(header: str) -> str | None:
-    """A well-known code, any three letters before `/MWh` or `per kWh`, or a sign."""
+    """A well-known code, any three capitals before `/MWh` or `/kWh`, or a sign."""
     found = words(header)
-    before_unit = re.findall(r"\b([a-z]{3}) (?:/|per) [km]wh", " ".join(found))
+    before_unit = [code.lower() for code in re.findall(r"(?<![A-Z])([A-Z]{3}) ?/ ?(?i:[km]wh)", header)]
     codes = [word for word in found if word in CURRENCY_CODES]
     codes += [word for word in before_unit if word not in PRICE_WORDS | CENT_WORDS]
     signs = [CURRENCY_SIGNS[word] for word in found if word in CURRENCY_SIGNS]

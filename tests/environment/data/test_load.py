@@ -133,13 +133,16 @@ def test_the_resolved_selection_gives_the_same_homes_again(readings, saved, load
         load(meters=path, solar_share=1, **JULY)
 
 
-def test_consumption_is_recovered_from_imports_exports_and_solar(readings, saved, load):
+def test_consumption_or_solar_is_recovered_from_the_other_flows(readings, saved, load):
     table = readings(days=5, homes="A")
     net = table["consumption_kwh"] - table["pv_kwh"]
     flows = table.drop(columns="consumption_kwh").assign(import_kwh=net.clip(0), export_kwh=(-net).clip(0))
     np.testing.assert_allclose(
         load(meters=saved(flows), **JULY).history.consumption_kwh[0], table["consumption_kwh"]
     )
+
+    inputs = load(meters=saved(table.drop(columns="pv_kwh").assign(net_kwh=net)), **JULY)
+    np.testing.assert_allclose(inputs.solar_kwh[0], table["pv_kwh"][inputs.history_rows], atol=1e-12)
 
     inputs = load(meters=saved(table[["timestamp"]].assign(net_kwh=net)), **JULY)
     np.testing.assert_allclose(
@@ -151,3 +154,11 @@ def test_a_site_that_does_not_fit_the_data_is_noted(readings, saved, load):
     notes = " ".join(load(meters=saved(readings(days=5)), timezone="Europe/Warsaw", **JULY).notes)
     assert "does not fit site.timezone" in notes
     assert "far from noon" in notes
+
+
+def test_sizes_that_belie_the_unit_are_noted(readings, saved, load):
+    files = {"prices": saved(hourly_prices("2021-07-01", 5), "prices.csv"), "meters": saved(readings(days=5))}
+    assert not any("unusual" in note for note in load(**files, **JULY).notes)
+    notes = " ".join(load(**files, **JULY, meter_unit="Wh", price_unit="per_kWh").notes)
+    assert "Check data.meter_unit" in notes
+    assert "Check data.price_unit" in notes

@@ -278,3 +278,26 @@ def test_a_region_is_the_sites_or_must_be_named(saved, prices):
     for settings in ({"timezone": "Australia/Perth"}, {"region": "VIC1"}):
         with pytest.raises(InputError, match=r"NSW1, SA1.*data\.region"):
             prices(path, **settings)
+
+
+def test_prices_of_another_region_than_the_one_named_are_refused(saved, prices):
+    with pytest.raises(InputError, match="NSW1, not 'VIC1'"):
+        prices(saved(price_table("RRP_NSW1", [50] * 24)), region="VIC1")
+
+
+def test_entsoes_newer_export(saved, prices):
+    starts = pd.date_range("2024-10-27", periods=100, freq="15min", tz="Europe/Vienna")
+    spelling = "%d/%m/%Y %H:%M:%S (%Z)"
+    table = pd.DataFrame(
+        {
+            "MTU (CET/CEST)": starts.strftime(spelling) + " - " + starts.shift(1).strftime(spelling),
+            "Area": "BZN|AT",
+            "Sequence": "Without Sequence",
+            "Day-ahead Price (EUR/MWh)": np.arange(100),
+            "Intraday Period (CET/CEST)": "",
+            "Intraday Price (EUR/MWh)": "",
+        }
+    )
+    found, _ = prices(saved(table))
+    assert (found.region, found.currency, found.per_kwh.start) == ("AT", "EUR", starts[0].timestamp())
+    np.testing.assert_allclose(found.per_kwh.values * 1000, np.arange(100))

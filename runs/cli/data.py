@@ -1,0 +1,85 @@
+"""`foible data inspect` and `foible data fetch`."""
+
+import json
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from ...environment.errors import InputError
+from .console import say
+from .options import Changes, key_and_text
+
+data = typer.Typer(help="Inspect or fetch meter data and prices.", no_args_is_help=True)
+
+ENDINGS = {"_kwh": " (kWh)", "_per_mwh": " per MWh", "_minutes": " (minutes)"}
+
+
+class Publisher(StrEnum):
+    AUSGRID = "ausgrid"
+    AEMO = "aemo"
+
+
+@data.command()
+def inspect(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A file, a folder or a quoted glob.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    changes: Changes = None,
+) -> None:
+    """Say what a file holds and what is wrong with it."""
+    from ...environment.data import inspection
+    from ...environment.data.phrases import listed
+    from ...scenarios.scenario import Scenario
+
+    scenario = Scenario().update(settings_from(changes))
+    found = inspection.inspect(file, scenario.data, scenario.site)
+    if as_json:
+        typer.echo(json.dumps(found, indent=2))
+        return
+    problems, notes = found.pop("problems"), found.pop("notes")
+    for key, value in (found | {"files": listed(found["files"])}).items():
+        if value is not None:
+            say(f"{_label(key):<24}" + (f"{value:,.2f}" if isinstance(value, float) else str(value)))
+    say()
+    for line in [*(f"Note: {note}" for note in notes), *(f"Problem: {problem}" for problem in problems)]:
+        say(line)
+    if not problems:
+        say("No problems found.")
+
+
+@data.command()
+def fetch(
+    publisher: Annotated[Publisher, typer.Argument(help="Ausgrid's solar homes, or AEMO's monthly prices.")],
+    start: Annotated[
+        str | None, typer.Option(help="AEMO: the first year or month, as 2024 or 2024-07.")
+    ] = None,
+    end: Annotated[str | None, typer.Option(help="AEMO: the last. Unset: the same as --start.")] = None,
+    region: Annotated[str | None, typer.Option(help="AEMO: the region. Unset: NSW1.")] = None,
+    base_url: Annotated[str | None, typer.Option(help="Another address that holds the same files.")] = None,
+) -> None:
+    """Download public data into the cache."""
+    from ...environment.data.fetch import fetch_aemo, fetch_ausgrid
+
+    if publisher is Publisher.AUSGRID:
+        if start or end or region:
+            raise InputError("Ausgrid's homes come as one archive. Leave out --start, --end and --region.")
+        kind, path = "meters", fetch_ausgrid(base_url)
+    elif start is None:
+        raise InputError("Say which of AEMO's months to fetch, like --start 2024 or --start 2024-07.")
+    else:
+        kind, path = "prices", fetch_aemo(region or "NSW1", start, end, base_url)
+    say(f"Saved in {path}")
+    say(f'Use it with: foible init --{kind} "{path}"')
+
+
+def settings_from(changes: list[str] | None) -> dict[str, Any]:
+    """The values of `--set`, by key."""
+    from ...scenarios.files import parse_value
+
+    return {key: parse_value(text) for key, text in (key_and_text(one, "--set") for one in changes or ())}
+
+
+def _label(key: str) -> str:
+    for ending, words in ENDINGS.items():
+        key = key.replace(ending, words)
+    return key[0].upper() + key[1:].replace("_", " ")

@@ -1,0 +1,39 @@
+"""`foible init`."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...environment.errors import InputError
+from ...environment.files import write_text
+from .console import say
+from .data import settings_from
+from .options import Changes
+
+
+def init(
+    meters: Annotated[str | None, typer.Option(metavar="PATH", help="A file, folder or glob.")] = None,
+    prices: Annotated[str | None, typer.Option(metavar="PATH", help="A file, folder or glob.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")] = Path("scenario.toml"),
+    changes: Changes = None,
+) -> None:
+    """Write a commented scenario that fits your meter data and prices. Either may be left synthetic."""
+    if os.path.lexists(out):
+        raise InputError(f"{out} exists already, and is left as it is. Name a new file with --out.")
+    from ..starter import starter
+
+    paths = {
+        key: path for key, path in (("data.meters", meters), ("data.prices", prices)) if path is not None
+    }
+    text, inputs = starter(settings_from(changes) | paths, out.parent)
+    write_text(out, text)
+    period = inputs.timeline.period
+    say(f"Homes: {inputs.meter_source.description}")
+    say(f"Prices: {inputs.price_source.description}")
+    for note in inputs.notes:
+        say(f"Note: {note}")
+    say(f"\nWrote {out} for {period.start} to {period.end} in {inputs.timeline.site.timezone}.")
+    say(f"Run it with: foible run {shlex.quote(out.as_posix())}")
