@@ -20,8 +20,10 @@ class SimulationError(FoibleError, RuntimeError):
     """A solver failed or a balance did not close."""
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known word nearest to `word`, or all of them when none is near."""
+def suggest(word: str, known: Iterable[str], always: bool = False) -> str:
+    """A sentence that offers the known word nearest to `word`; unless `always`, all of them if none is near."""
     known = list(known)
     near = get_close_matches(word.lower(), known, n=1) or [name for name in known if word.lower() in name]
+    if always:
+        near = near or get_close_matches(word.lower(), known, n=1, cutoff=0)
     return f"Did you mean {near[0]}?" if near else f"Choose from: {', '.join(known)}."

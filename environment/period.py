@@ -19,12 +19,9 @@ def known_timezone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        cities = sorted(available_timezones())
-        near = [zone for zone in cities if name.lower() in zone.lower()] or cities
-        advice = suggest(name, near)
-        raise ValueError(
-            f"{name!r} is not a time zone. {advice if len(advice) < 200 else 'Use a name like Europe/Warsaw.'}"
-        ) from None
+        zones = sorted(available_timezones())
+        advice = suggest(name, [zone for zone in zones if name.lower() in zone.lower()] or zones, always=True)
+        raise ValueError(f"{name!r} is not a time zone. {advice}") from None
     return name
 
 

@@ -65,6 +65,11 @@ class Timeline:
         return self.times[self.steps]
 
     @property
+    def horizon_slots(self) -> np.ndarray:
+        """The slots that each step looks over: steps by horizon."""
+        return self.steps[:, None] + np.arange(self.horizon)
+
+    @property
     def days(self) -> int:
         return len(self) // self.per_day
 

@@ -102,9 +102,26 @@ class Books:
     def operating_margin(self) -> float:
         return sum(self.cash_lines.values())
 
+    @property
+    def homes_pay(self) -> float:
+        """All the homes' yearly bills, less the guarantee."""
+        return float((self.yearly_bills.scheme - self.yearly_bills.guarantee).sum())
+
+    @property
+    def receipts(self) -> dict[str, float]:
+        """Who ends up with that money. It is added up from the intervals, and the bills from the homes."""
+        lines = self.cash_lines
+        from_homes = self.yearly_scale * float(self.community.network_charges.sum())
+        return {
+            "market": -lines["wholesale_cost"],
+            "network": from_homes - lines["grid_charging"] - lines["fixed_charge"] - lines["peak_service"],
+            "upkeep": -lines["throughput_cost"],
+            "operator": self.operating_margin,
+        }
+
     def check(self) -> None:
         """The battery's and the community's energy, and everyone's money, must balance."""
-        flows, battery, lines = self.community, self.scenario.battery, self.cash_lines
+        flows, battery = self.community, self.scenario.battery
         gained = flows.charge_kwh - flows.discharge_kwh / battery.round_trip_efficiency
         require_equal("The battery's energy", battery.least_kwh + gained.cumsum(), flows.stored_kwh)
         require_not_negative("The battery's spare room", battery.most_kwh - flows.stored_kwh)
@@ -113,8 +130,4 @@ class Books:
             flows.grid_import_kwh + flows.discharge_kwh + flows.solar_kwh - flows.spill_kwh,
             flows.grid_export_kwh + flows.charge_kwh + flows.consumption_kwh,
         )
-        network = self.yearly_scale * flows.network_charges.sum()
-        network -= lines["grid_charging"] + lines["fixed_charge"] + lines["peak_service"]
-        market_and_upkeep = -lines["wholesale_cost"] - lines["throughput_cost"]
-        homes_pay = (self.yearly_bills.scheme - self.yearly_bills.guarantee).sum()
-        require_equal("The money", homes_pay, self.operating_margin + network + market_and_upkeep)
+        require_equal("The money", self.homes_pay, sum(self.receipts.values()))

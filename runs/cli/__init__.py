@@ -6,6 +6,7 @@ import typer
 
 from ...environment.errors import FoibleError
 from ...environment.progress import shown_by
+from . import data, init, run
 from .console import complain, progress_bar
 
 cli = typer.Typer(
@@ -14,6 +15,9 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command()(run.run)
+cli.command()(init.init)
+cli.add_typer(data.data, name="data")
 
 
 def main() -> None:

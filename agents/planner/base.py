@@ -1,0 +1,40 @@
+"""What every household planner takes and returns."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...behaviours.problem import Problem
+
+
+class Commitments(NamedTuple):
+    """What ties each home's intervals together. The arrays have one value a home."""
+
+    rebound_intervals: int
+    rebound_target_kwh: np.ndarray
+    """The energy to use within the rebound window; the bounds must allow it."""
+    credit_balance_kwh: np.ndarray
+    export_limit_kwh: float
+
+
+class Plans(NamedTuple):
+    """Flows in kWh, homes by intervals, and each home's cost."""
+
+    consumption: np.ndarray
+    imports: np.ndarray
+    exports: np.ndarray
+    credits_used: np.ndarray
+    spill: np.ndarray
+    objective: np.ndarray
+    proven: np.ndarray
+    """False where the search stopped short of proving the plan optimal."""
+
+
+class Planner(Protocol):
+    def solve(self, problem: Problem, commitments: Commitments) -> Plans: ...
+
+
+def rebound_target(problem: Problem, intervals: int, debt_kwh: np.ndarray) -> np.ndarray:
+    """Expected use in the rebound window plus the debt, as far as the bounds allow (paper, eq. 1c)."""
+    expected, _, lower, upper = problem.terms[:4, :, :intervals].sum(axis=2)
+    return np.minimum(np.maximum(expected + debt_kwh, lower), upper)

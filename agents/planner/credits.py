@@ -1,0 +1,135 @@
+"""The value of a credit (mu) along the horizon, for a given rebound price."""
+
+import numpy as np
+
+from .bracket import (
+    MAX_TRIALS,
+    Point,
+    blend_weight,
+    has_both_ends,
+    is_closed,
+    next_trial,
+    open_bracket,
+    spare_plan,
+)
+from .compiled import compiled, inlined
+from .interval import blend, respond
+from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, Record
+
+NEARBY_TRIALS = 3
+"""How many kinks next to the last answer are tried before the far end of the range."""
+
+
+@compiled
+def respond_over(
+    home: Record, intervals: np.ndarray, start: int, end: int, credit_value: float, plan: np.ndarray
+) -> tuple[float, float]:
+    """Plan a stretch at one credit value. Return its priced cost and the credits it uses up, net."""
+    cost = drawn = 0.0
+    for t in range(start, end):
+        rebound_price = home.rebound_price if t < home.rebound_intervals else 0.0
+        cost += respond(intervals[t], credit_value, rebound_price, home.export_limit, plan[t])
+        drawn += plan[t].credits_used - plan[t].exports
+    return cost, drawn
+
+
+@inlined
+def nearer(best: float, candidate: float, guess: float, low: float, high: float) -> float:
+    return candidate if low < candidate < high and abs(candidate - guess) < abs(best - guess) else best
+
+
+@compiled
+def snap_to_kink(
+    home: Record, intervals: np.ndarray, start: int, end: int, guess: float, low: float, high: float
+) -> float:
+    """The point nearest `guess`, between `low` and `high`, that lies just beside a known kink.
+
+    Spending switches off where a credit is worth the price; exporting switches on where it is worth the
+    export charge. With no such point in the bracket, the guess stands.
+    """
+    low, best = max(low, home.nudge), np.inf
+    for t in range(start, end):
+        interval = intervals[t]
+        kink = interval.price - interval.credit_charge
+        best = nearer(best, kink - home.nudge, guess, low, high)
+        best = nearer(best, kink + home.nudge, guess, low, high)
+        if interval.solar > interval.lower:
+            best = nearer(best, interval.export_charge - home.nudge, guess, low, high)
+            best = nearer(best, interval.export_charge + home.nudge, guess, low, high)
+    return best if best < np.inf else guess
+
+
+@compiled
+def solve_stretch(
+    home: Record, intervals: np.ndarray, plans: np.ndarray, start: int, end: int, opening: float, plan: int
+) -> float:
+    """Plan a stretch with the one credit value at which its closing balance is just not negative.
+
+    The least value tried is a nudge above zero, which exports before it spills and keeps before it spends.
+    """
+    low, high = open_bracket(CREDIT_PLANS)
+    trial = min(max(intervals[start].credit_value, home.nudge), home.top_credit_value)
+    weight = 0.0
+    for trials in range(MAX_TRIALS):
+        spare = spare_plan(low, high, CREDIT_PLANS)
+        cost, drawn = respond_over(home, intervals, start, end, trial, plans[spare])
+        point = Point(trial, cost - trial * opening, drawn - opening, spare)
+        if abs(point.slope) <= ENERGY_TOLERANCE_KWH / 10 or (point.slope < 0 and trial <= home.nudge):
+            low = high = point
+            break
+        if point.slope > 0:
+            low = point
+        else:
+            high = point
+
+        if has_both_ends(low, high):
+            weight = blend_weight(low, high)
+            if is_closed(low, high, home.nudge):
+                break
+            trial = snap_to_kink(home, intervals, start, end, next_trial(low, high, trials), low.at, high.at)
+        else:
+            nearby = snap_to_kink(home, intervals, start, end, trial, low.at, high.at)
+            far_end = home.top_credit_value if point.slope > 0 else home.nudge
+            trial = nearby if trials < NEARBY_TRIALS and nearby != trial else far_end
+    else:
+        home.proven = False
+
+    blend(plans[low.plan], plans[high.plan], weight, start, end, plans[plan])
+    best = low if low.value >= high.value else high
+    for t in range(start, end):
+        intervals[t].credit_value = best.at
+    return best.value
+
+
+@inlined
+def deepest_overdraft(plan: np.ndarray, start: int, end: int, opening: float) -> int:
+    """The interval after which the balance is lowest, or -1 if it is never negative."""
+    balance, lowest, deepest = opening, -ENERGY_TOLERANCE_KWH, -1
+    for t in range(start, end - 1):
+        balance += plan[t].exports - plan[t].credits_used
+        if balance < lowest:
+            lowest, deepest = balance, t
+    return deepest
+
+
+@compiled
+def solve_credits(home: Record, intervals: np.ndarray, plans: np.ndarray, plan: int) -> float:
+    """Plan the horizon so that the balance is never negative, and return the priced cost.
+
+    A stretch that is overdrawn somewhere is empty at its lowest point in an optimal plan: split it there.
+    """
+    start, horizon = home.first_with_credit, len(intervals)
+    total, _ = respond_over(home, intervals, np.int64(0), start, home.top_credit_value, plans[plan])
+    opening = home.credits
+    if start < horizon:
+        intervals[start].stretch_end = horizon
+    while start < horizon:
+        end = intervals[start].stretch_end
+        value = solve_stretch(home, intervals, plans, start, end, opening, plan)
+        deepest = deepest_overdraft(plans[plan], start, end, opening)
+        if deepest < 0:
+            total, start, opening = total + value, end, 0.0
+        else:
+            intervals[start].stretch_end = deepest + 1
+            intervals[deepest + 1].stretch_end = end
+    return total

@@ -1,0 +1,60 @@
+"""The exact planner, threaded over homes. docs/planner.md derives it."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numba
+import numpy as np
+
+from ...behaviours.problem import Problem
+from .base import Commitments, Plans
+from .kernel import plan_homes
+from .records import FLOWS, HOME, INTERVAL, PLAN_COUNT
+
+NODE_LIMIT = 5000
+HOMES_PER_THREAD = 20
+"""With fewer than this, waking a thread takes longer than planning the homes."""
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process: threads do not survive a fork."""
+    return ThreadPoolExecutor(thread_name_prefix=f"foible-planner-{process}")
+
+
+class FastPlanner:
+    """Plans the same homes horizon after horizon, each from its own last multipliers."""
+
+    def __init__(
+        self, homes: int, horizon: int, threads: int | None = None, node_limit: int = NODE_LIMIT
+    ) -> None:
+        threads = max(1, min(threads or numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
+        self.node_limit = node_limit
+        self.homes = np.zeros(homes, HOME)
+        self._credit_values = np.zeros((homes, horizon))
+        self._memory = [
+            (np.zeros(horizon, INTERVAL), np.zeros((PLAN_COUNT, horizon), FLOWS)) for _ in range(threads)
+        ]
+
+    def solve(self, problem: Problem, commitments: Commitments) -> Plans:
+        homes = self.homes
+        homes["rebound_intervals"] = commitments.rebound_intervals
+        homes["rebound_target"] = commitments.rebound_target_kwh
+        homes["credits"] = commitments.credit_balance_kwh
+        homes["export_limit"] = commitments.export_limit_kwh
+        flows = np.empty((5, *self._credit_values.shape))
+
+        shared = (problem.terms, homes, self._credit_values, flows, self.node_limit)
+        threads = len(self._memory)
+        others = [
+            _pool(os.getpid()).submit(plan_homes, *shared, thread, threads, *self._memory[thread])
+            for thread in range(1, threads)
+        ]
+        plan_homes(*shared, 0, threads, *self._memory[0])
+        for other in others:
+            other.result()
+        consumption, imports, exports, credits_used, spill = flows
+        return Plans(
+            consumption, imports, exports, credits_used, spill, homes["objective"].copy(), homes["proven"] > 0
+        )

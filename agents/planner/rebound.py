@@ -1,0 +1,100 @@
+"""The rebound price (nu) at which the rebound window uses exactly the energy that it must."""
+
+import numpy as np
+
+from .bracket import (
+    MAX_TRIALS,
+    Point,
+    blend_weight,
+    has_both_ends,
+    is_closed,
+    next_trial,
+    open_bracket,
+    spare_plan,
+)
+from .compiled import compiled, inlined
+from .credits import solve_credits
+from .interval import blend, respond
+from .records import ENERGY_TOLERANCE_KWH, REBOUND_PLANS, Record
+
+GROWTH = 8.0
+"""The most by which one step outwards may exceed the step before."""
+BLIND_STEP = 1e10
+"""In nudges, the step outwards where consumption shows no slope to follow."""
+
+
+@inlined
+def sketch_window(home: Record, intervals: np.ndarray, plan: np.ndarray) -> float:
+    """Plan the rebound window alone at the latest credit values, and return the priced cost."""
+    cost = 0.0
+    for t in range(home.rebound_intervals):
+        cost += respond(
+            intervals[t], intervals[t].credit_value, home.rebound_price, home.export_limit, plan[t]
+        )
+    return cost
+
+
+@inlined
+def window_use(home: Record, intervals: np.ndarray, plan: np.ndarray) -> tuple[float, float]:
+    """The window's consumption, and how fast it falls as the rebound price rises."""
+    used = response = 0.0
+    for t in range(home.rebound_intervals):
+        interval, consumption = intervals[t], plan[t].consumption
+        used += consumption
+        if interval.lower < consumption < interval.upper and consumption != interval.solar:
+            response += interval.response
+    return used, response
+
+
+@inlined
+def step_outwards(point: Point, previous: Point, response: float, nudge: float) -> float:
+    """While only one side is known: Newton's step at first, then the secant's, within limits."""
+    longest = BLIND_STEP * nudge
+    if np.isfinite(previous.at):
+        response = (previous.slope - point.slope) / (point.at - previous.at)
+        longest = max(longest, GROWTH * abs(point.at - previous.at))
+        step = min(abs(point.slope) / response, longest) if response > 0 else longest
+    else:
+        step = abs(point.slope) / response if response > 0 else longest
+    return point.at + np.sign(point.slope) * max(step, nudge)
+
+
+@compiled
+def solve_rebound(home: Record, intervals: np.ndarray, plans: np.ndarray, sketch: bool) -> tuple[float, int]:
+    """Return a lower bound on the cost, and the row of a plan that attains it with regimes free to mix.
+
+    A `sketch` holds the credit values still. It costs little, and leaves a good price to start from.
+    """
+    low, high = open_bracket(REBOUND_PLANS)
+    inside = 0
+    for _ in range(MAX_TRIALS):
+        spare = spare_plan(low, high, REBOUND_PLANS)
+        if sketch:
+            cost = sketch_window(home, intervals, plans[spare])
+        else:
+            cost = solve_credits(home, intervals, plans, spare)
+        used, response = window_use(home, intervals, plans[spare])
+        price, target = home.rebound_price, home.rebound_target
+        point = Point(price, cost - price * target, used - target, spare)
+        if abs(point.slope) <= ENERGY_TOLERANCE_KWH:
+            return point.value, spare
+        if point.slope > 0:
+            previous, low = low, point
+        else:
+            previous, high = high, point
+
+        if not has_both_ends(low, high):
+            home.rebound_price = step_outwards(point, previous, response, home.nudge)
+        elif is_closed(low, high, 4 * home.nudge):
+            break
+        else:
+            home.rebound_price = next_trial(low, high, inside)
+            inside += 1
+    else:
+        home.proven = home.proven and sketch
+
+    spare = spare_plan(low, high, REBOUND_PLANS)
+    blend(
+        plans[low.plan], plans[high.plan], blend_weight(low, high), np.int64(0), len(intervals), plans[spare]
+    )
+    return max(low.value, high.value), spare

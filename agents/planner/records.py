@@ -1,0 +1,54 @@
+"""The kernel's working memory: arrays of records, so that its fields have names."""
+
+from typing import Any
+
+import numpy as np
+
+Record = Any
+"""One element of a record array, as compiled code sees it."""
+
+EITHER, IMPORTING, EXPORTING = 0, 1, 2
+
+ENERGY_TOLERANCE_KWH = 1e-10
+
+INTERVAL = np.dtype(
+    [
+        ("expected", "f8"),
+        ("lower", "f8"),
+        ("upper", "f8"),
+        ("solar", "f8"),
+        ("price", "f8"),
+        ("import_charge", "f8"),
+        ("export_charge", "f8"),
+        ("credit_charge", "f8"),
+        ("comfort", "f8"),  # discounted
+        ("curvature", "f8"),  # discounted
+        ("response", "f8"),  # kWh given up per unit of marginal cost: 1 / (2 curvature)
+        ("credit_value", "f8"),  # mu, from the latest search
+        ("stretch_end", "i8"),  # where the stretch that starts here ends
+        ("regime", "i8"),  # EITHER, unless a branch has fixed it
+        ("last_branch", "i8"),  # whether the other regime has been tried
+        ("branched_after", "i8"),  # the interval fixed before this one, or -1
+    ]
+)
+
+FLOWS = np.dtype([("consumption", "f8"), ("imports", "f8"), ("exports", "f8"), ("credits_used", "f8")])
+
+HOME = np.dtype(
+    [
+        ("rebound_intervals", "i8"),
+        ("rebound_target", "f8"),  # the kWh to use within the rebound window
+        ("credits", "f8"),
+        ("export_limit", "f8"),
+        ("rebound_price", "f8"),  # nu, from the latest search
+        ("nudge", "f8"),  # a price difference too small to matter; it decides ties
+        ("top_credit_value", "f8"),  # above this no credit is spent
+        ("first_with_credit", "i8"),  # before this interval there is no credit to spend
+        ("objective", "f8"),
+        ("nodes", "i8"),
+        ("proven", "i8"),
+    ]
+)
+
+# Rows of the working plans. Each search keeps three: its bracket's two ends and the trial between them.
+CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = 0, 3, 6, 7

@@ -1,0 +1,89 @@
+"""The interface of an operator's policy. docs/extending.md walks through writing one."""
+
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from ...environment.battery import Battery, Dispatch
+from ...environment.errors import InputError
+from ...environment.plugins import load_class, locate
+from ...environment.tariff import Network
+from ..settings import Operation
+
+if TYPE_CHECKING:
+    from ...environment.ledger import Metered
+    from ..outlook import Outlook
+
+BUILT_IN = {
+    "none": f"{__package__}.base:Idle",
+    "la": f"{__package__}.paper:ExpectsLossAversion",
+    "la_ti": f"{__package__}.paper:TrustsPlans",
+    "la_ti_br": f"{__package__}.paper:ChanceConstrained",
+    "adaptive": f"{__package__}.adaptive:Adaptive",
+    "hindsight": f"{__package__}.hindsight:Hindsight",
+}
+ENTRY_POINTS = "foible.policies"
+
+
+class Situation(NamedTuple):
+    """All that an operator knows before an interval. The arrays run over the horizon."""
+
+    step: int
+    local_hour: np.ndarray
+    price: np.ndarray
+    """The operator's forecast, per kWh."""
+    outlook: "Outlook"
+    stored_kwh: float
+    metered_peak_kwh: float
+    """The highest import from the grid so far in the billing year."""
+    opens_block: bool
+    """Whether days were skipped before this step."""
+    opens_year: bool
+
+
+class Policy:
+    """Decides what the battery does. Only `decide` must be written."""
+
+    believes: ClassVar[tuple[str, ...] | None] = None
+    """Read the plans of shadow homes that carry only these behaviours. None reads the real homes'."""
+
+    def __init__(
+        self, battery: Battery, network: Network, settings: Operation, interval_hours: float
+    ) -> None:
+        self.battery, self.network, self.settings = battery, network, settings
+        self.interval_hours = interval_hours
+        self.start()
+
+    def start(self) -> None:
+        """Set up any state before the first step."""
+
+    def decide(self, situation: Situation) -> float | np.ndarray:
+        """The kWh to charge (positive) or discharge (negative) now, or a schedule that starts with it.
+
+        The battery does as much of it as it can.
+        """
+        raise NotImplementedError("a policy must define decide")
+
+    def learn(self, metered: "Metered", battery: Dispatch) -> None:
+        """Update any state from the interval just metered."""
+
+    def import_cap_kwh(self, metered_peak_kwh: float) -> float:
+        """The import that the battery defends when it follows the meter."""
+        return metered_peak_kwh
+
+
+class Idle(Policy):
+    """The battery is there, and does nothing."""
+
+    def decide(self, situation: Situation) -> float:
+        return 0.0
+
+    def import_cap_kwh(self, metered_peak_kwh: float) -> float:
+        return np.inf
+
+
+def policy_class(name: str) -> type[Policy]:
+    try:
+        return load_class(locate(name, BUILT_IN, ENTRY_POINTS), Policy)
+    except InputError as error:
+        raise InputError(f"operator.policy: {error}") from error.__cause__

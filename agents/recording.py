@@ -1,0 +1,75 @@
+"""A finished simulation of the homes, played back to any number of operators."""
+
+from dataclasses import dataclass
+
+import mesa
+import numpy as np
+import pandas as pd
+
+from ..environment.battery import Dispatch
+from ..environment.ledger import Metered
+from ..environment.market import Horizon
+from ..environment.model import CommunityModel
+from ..environment.progress import track
+from .outlook import Beliefs, Outlook
+
+
+@dataclass(frozen=True)
+class Recording:
+    """All that an operator and the accounts can learn from the homes."""
+
+    outlooks: dict[Beliefs, np.ndarray]
+    """Steps by the fields of `Outlook` by horizon, for each set of beliefs."""
+    metered: np.ndarray
+    """Steps by the fields of `Metered`."""
+    accounts: pd.DataFrame
+    unproven_plans: dict[Beliefs, int]
+    """For the real homes, the count includes their copies on the pass-through offer."""
+
+    def series(self, name: str) -> np.ndarray:
+        """One field of `Metered`, by step."""
+        return self.metered[:, Metered._fields.index(name)]
+
+
+class Playback(mesa.Agent):
+    """Takes a cohort's place in the model, and repeats what that cohort did."""
+
+    outlook: Outlook
+    metered: Metered
+
+    def __init__(self, model: CommunityModel, recording: Recording, beliefs: Beliefs) -> None:
+        super().__init__(model)
+        self._recording, self._outlooks = recording, recording.outlooks[beliefs]
+
+    def plan(self, horizon: Horizon) -> None:
+        self.outlook = Outlook(*self._outlooks[horizon.step].copy())
+
+    def act(self, horizon: Horizon) -> None:
+        self.metered = Metered(*self._recording.metered[horizon.step].tolist())
+
+    def learn(self, battery: Dispatch) -> None:
+        """Recorded homes cannot react."""
+
+
+def accounts_of(model: CommunityModel) -> pd.DataFrame:
+    """Each home's totals by season so far: on the `scheme`, and on the `pass_through` offer."""
+    offers = {"scheme": model.homes.accounts(), "pass_through": model.rivals.accounts()}
+    return pd.concat(offers, names=["offer"]).reset_index("offer").reset_index(drop=True)
+
+
+def record(model: CommunityModel, label: str) -> Recording:
+    """Step a fresh model through its whole period, keeping what its homes and their shadows report."""
+    timeline = model.timeline
+    views = {None: model.homes, **model.shadows}
+    outlooks = {
+        beliefs: np.empty((len(timeline), len(Outlook._fields), timeline.horizon)) for beliefs in views
+    }
+    metered = np.empty((len(timeline), len(Metered._fields)))
+    for step in track(range(len(timeline)), label, len(timeline)):
+        model.step()
+        metered[step] = model.homes.metered
+        for beliefs, cohort in views.items():
+            outlooks[beliefs][step] = cohort.outlook
+    unproven = {beliefs: cohort.unproven_plans for beliefs, cohort in views.items()}
+    unproven[None] += model.rivals.unproven_plans
+    return Recording(outlooks, metered, accounts_of(model), unproven)

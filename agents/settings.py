@@ -1,0 +1,94 @@
+"""Settings for the homes, their planner and the operator."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from ..behaviours.catalogue import Table
+from ..behaviours.parameter import Parameter
+from ..environment.data.settings import Selection
+from ..environment.plugins import import_path
+from ..environment.settings import Settings, setting
+
+Flexibility = Annotated[float | tuple[float, float], BeforeValidator(Parameter(0.5, ge=0, le=1).checked)]
+
+
+class Group(Settings):
+    """Some of the homes, with behaviours or parameters of their own."""
+
+    share: float | None = setting(
+        None, "The share of all homes in the group, chosen by `data.seed`.", ge=0, le=1
+    )
+    homes: tuple[str, ...] | None = setting(None, "Or the homes in the group, by name.")
+    flexibility: Flexibility | None = setting(None, "Replaces `households.flexibility`.")
+    behaviours: dict[str, Table] = setting(
+        {}, "Tables like those under `behaviours`; their keys replace those."
+    )
+
+    @model_validator(mode="after")
+    def _has_members(self) -> Self:
+        if (self.share is None) == (self.homes is None):
+            raise ValueError("give the group either a share or a list of homes")
+        return self
+
+
+class Households(Selection):
+    """The homes."""
+
+    flexibility: Flexibility = setting(
+        0.5, "How far a home can move its use in an interval, as a share: a number, or a range to draw from."
+    )
+    rebound_hours: int = setting(6, "The time within which shifted energy is made up.", ge=1)
+    export_limit_kw: float | None = setting(None, "The most that a home may export. Unset: no limit.", ge=0)
+    groups: dict[str, Group] = setting({}, "Groups by name. Homes in none take the common settings.")
+
+    @model_validator(mode="after")
+    def _groups_fit(self) -> Self:
+        if (total := sum(group.share or 0 for group in self.groups.values())) > 1 + 1e-9:
+            raise ValueError(f"the groups' shares add up to {total:g}; they may reach 1 at most")
+        return self
+
+
+class Planning(Settings):
+    """How the homes' problems are solved."""
+
+    method: Literal["exact", "pyomo"] = setting(
+        "exact", "The compiled planner, or the Pyomo statement on HiGHS, which is thousands of times slower."
+    )
+    threads: int | None = setting(None, "For the exact planner. Unset: every core.", ge=1, le=256)
+
+
+class Operation(Settings):
+    """How the battery is run."""
+
+    policy: Annotated[str, BeforeValidator(import_path)] = setting(
+        "la_ti_br",
+        "`none`, `la`, `la_ti`, `la_ti_br`, `adaptive`, `hindsight`, or your own as `file.py:Class`.",
+    )
+    peak_rate: Literal["yearly", "daily"] = setting(
+        "yearly", "The paper's policies weigh a horizon's peak at the incentive for a year, or for a day."
+    )
+    peak_floor: Literal["planned", "metered", "none"] = setting(
+        "planned", "They count no gain below the highest import planned so far, or metered so far."
+    )
+    import_confidence: float = setting(
+        0.999, "For `la_ti_br`: the chance that the planned import covers the real one (eta 1).", ge=0.5, lt=1
+    )
+    grid_charge_confidence: float = setting(
+        0.975, "The same for charging from the grid (eta 2).", ge=0.5, lt=1
+    )
+    import_ceiling_confidence: float = setting(
+        0.999, "The quantile that bounds the planned import from above (eta 3).", ge=0.5, lt=1
+    )
+    follow_meter: bool = setting(
+        False, "The battery leaves its commitment within the interval to hold imports under the policy's cap."
+    )
+
+    @model_validator(mode="after")
+    def _ceiling_is_above_floor(self) -> Self:
+        if self.import_ceiling_confidence < self.import_confidence:
+            raise ValueError(
+                "import_ceiling_confidence is below import_confidence, which can leave no feasible dispatch; "
+                f"raise it to {self.import_confidence} or more"
+            )
+        return self

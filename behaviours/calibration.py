@@ -1,0 +1,152 @@
+"""Fitting each home's randomness: outliers, normality, sigma and autocorrelation of its remainder."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..environment.cache import fingerprint, recall, remember
+from ..environment.data.inputs import Inputs
+from ..environment.progress import track
+from ..environment.timeline import season_of
+from .gaussian_process import covariance
+from .remainder import LEAST_DAYS, METHOD, remainder_of
+
+LEAST_SAMPLE_DAYS = 7
+"""A season with fewer days than this takes its sigma from all the days there are."""
+NEGLIGIBLE_KWH = 1e-6
+LENGTH_SCALES_HALF_HOURS = np.arange(3, 61) / 10
+
+
+class Calibration(NamedTuple):
+    """Every array starts with one row a home. Shares are NaN for a season that the history lacks."""
+
+    sigma_kwh: np.ndarray
+    """Homes by seasons by times of day."""
+    other_weeks_sigma_kwh: np.ndarray
+    """Homes by 2 by seasons by times of day: for even and for odd weeks, fitted on the other kind."""
+    outlier_share: np.ndarray
+    """Homes by seasons, like the next two."""
+    ks_pass_share: np.ndarray
+    lilliefors_pass_share: np.ndarray
+    autocorrelation: np.ndarray
+    """Homes by lags from 0 to one day, of the standardised remainder without its outliers."""
+
+
+def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
+    """Fit the homes at `rows`, each cached by the content of its history."""
+    history, timeline = inputs.history, inputs.timeline
+    history.require_days(LEAST_DAYS, "the randomness model", "behaviours.gp_randomness.enabled = false")
+    seasons, season_count = day_seasons(inputs), len(timeline.season_names)
+    keys = {row: fingerprint(METHOD, seasons, season_count, history.consumption_kwh[row]) for row in rows}
+    fits = {row: recall("calibration", key) for row, key in keys.items()}
+    missing = [row for row, fit in fits.items() if fit is None]
+    for row in track(missing, "Calibrating the homes' randomness, once", len(missing)):
+        remainder = remainder_of(history.consumption_kwh[row], timeline.per_day)
+        fits[row] = fit = fit_home(remainder.reshape(len(seasons), -1), seasons, season_count)._asdict()
+        remember("calibration", keys[row], fit)
+    return Calibration(
+        *(np.array([fit[name] for fit in fits.values() if fit]) for name in Calibration._fields)
+    )
+
+
+def day_seasons(inputs: Inputs) -> np.ndarray:
+    """The season of each day of the history."""
+    return season_of(inputs.history.times[:: inputs.timeline.per_day], inputs.timeline.site)
+
+
+def fit_home(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> Calibration:
+    """One home's fit, from its remainder as days by times of day (paper, eq. 6)."""
+    odd_week = np.arange(len(seasons)) // 7 % 2 == 1
+    sigma = _sigma(remainder, seasons, season_count)
+    other_weeks = [_sigma(remainder[days], seasons[days], season_count) for days in (odd_week, ~odd_week)]
+
+    shares = np.full((3, season_count), np.nan)
+    standardised = np.full(remainder.shape, np.nan)
+    for season in range(season_count):
+        days = seasons == season
+        if days.sum() >= LEAST_SAMPLE_DAYS:
+            kept = without_outliers(remainder[days])
+            shares[:, season] = np.isnan(kept).mean(), *(passed.mean() for passed in normality(kept))
+            standardised[days] = kept / np.maximum(sigma[season], NEGLIGIBLE_KWH)
+    outliers, ks, lilliefors = shares
+    lags = autocorrelation(standardised.ravel(), remainder.shape[1])
+    return Calibration(sigma, np.array(other_weeks), outliers, ks, lilliefors, lags)
+
+
+def without_outliers(samples: np.ndarray) -> np.ndarray:
+    """NaN for each value more than 1.5 interquartile ranges outside its column's quartiles."""
+    low, high = np.percentile(samples, [25, 75], axis=0)
+    reach = 1.5 * (high - low)
+    return np.where((samples < low - reach) | (samples > high + reach), np.nan, samples)
+
+
+def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each column passes the Kolmogorov-Smirnov and the Lilliefors test at 5%.
+
+    Both measure the same distance from the fitted normal. Lilliefors allows for the fitting, by Stephens'
+    formula for its critical value.
+    """
+    from scipy.special import ndtr
+
+    count = np.isfinite(samples).sum(axis=0)
+    spread = np.maximum(np.nanstd(samples, axis=0, ddof=1), NEGLIGIBLE_KWH)
+    fitted = ndtr((np.sort(samples, axis=0) - np.nanmean(samples, axis=0)) / spread)
+    rank = np.arange(len(samples))[:, None]
+    distance = np.nanmax(np.maximum((rank + 1) / count - fitted, fitted - rank / count), axis=0)
+    root = np.sqrt(count)
+    return distance <= [_ks_critical(int(n)) for n in count], distance * (root - 0.01 + 0.85 / root) <= 0.895
+
+
+def autocorrelation(series: np.ndarray, lags: int) -> np.ndarray:
+    """The correlation at each lag from 0, about a mean of zero, over the pairs that have no NaN."""
+    known, values = np.isfinite(series), np.nan_to_num(series)
+    ends = range(len(series), len(series) - lags - 1, -1)
+    products = np.array([(values[:end] * values[-end:]).sum() for end in ends])
+    pairs = np.array([np.count_nonzero(known[:end] & known[-end:]) for end in ends])
+    mean_products = products / np.maximum(pairs, 1)
+    return mean_products / max(mean_products[0], NEGLIGIBLE_KWH)
+
+
+def fitted_length_scale(autocorrelations: np.ndarray, interval_hours: float, noise: np.ndarray) -> np.ndarray:
+    """For each home, the length scale in half hours whose kernel is nearest its autocorrelation."""
+    lags = np.arange(1, autocorrelations.shape[1]) * 2 * interval_hours
+    kernels = np.array([covariance(lags, scale, 0.0) for scale in LENGTH_SCALES_HALF_HOURS])
+    misfit = [
+        ((kernels / (1 + n**2) - home[1:]) ** 2).sum(axis=1)
+        for home, n in zip(autocorrelations, noise, strict=True)
+    ]
+    return LENGTH_SCALES_HALF_HOURS[np.argmin(misfit, axis=1)]
+
+
+def community_remainder(inputs: Inputs, rows: np.ndarray) -> np.ndarray:
+    """The homes' real remainders added up, as days by times of day."""
+    per_day = inputs.timeline.per_day
+    total = sum(remainder_of(inputs.history.consumption_kwh[row], per_day) for row in rows)
+    return np.reshape(total, (-1, per_day))
+
+
+def fitted_correlation(inputs: Inputs, rows: np.ndarray, variance_kwh2: np.ndarray) -> float:
+    """The correlation between homes that gives the community's real remainder its real variance.
+
+    `variance_kwh2` is each home's own, homes by seasons by times of day.
+    """
+    seasons = day_seasons(inputs)
+    real = (community_remainder(inputs, rows) ** 2).mean()
+    independent = variance_kwh2.sum(axis=0)[seasons].mean()
+    in_step = (np.sqrt(variance_kwh2).sum(axis=0) ** 2)[seasons].mean()
+    room = in_step - independent
+    return float(np.clip((real - independent) / room, 0, 1)) if room > NEGLIGIBLE_KWH**2 else 0.0
+
+
+def _sigma(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> np.ndarray:
+    samples = [remainder[seasons == season] for season in range(season_count)]
+    enough = [sample if len(sample) >= LEAST_SAMPLE_DAYS else remainder for sample in samples]
+    return np.array([np.nanstd(without_outliers(sample), axis=0, ddof=1) for sample in enough])
+
+
+@cache
+def _ks_critical(count: int) -> float:
+    from scipy.stats import kstwo
+
+    return float(kstwo.isf(0.05, count))

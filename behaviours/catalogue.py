@@ -1,0 +1,52 @@
+"""Behaviours by name, and the check of their tables in a scenario."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..environment.errors import InputError, suggest
+from ..environment.plugins import import_path, load_class, locate
+from .base import Behaviour
+from .parameter import parameters_of
+
+Table = dict[str, Any]
+"""One behaviour's settings: `enabled`, its parameters and, for a user's own, `class`."""
+
+PAPERS_THREE = ("loss_aversion", "hyperbolic_discounting", "gp_randomness")
+BUILT_IN = {
+    "loss_aversion": f"{__package__}.loss_aversion:LossAversion",
+    "hyperbolic_discounting": f"{__package__}.hyperbolic_discounting:HyperbolicDiscounting",
+    "gp_randomness": f"{__package__}.gp_randomness:GPRandomness",
+    "present_bias": f"{__package__}.present_bias:PresentBias",
+    "inattention": f"{__package__}.inattention:Inattention",
+    "response_fatigue": f"{__package__}.response_fatigue:ResponseFatigue",
+    "credit_awareness": f"{__package__}.credit_awareness:CreditAwareness",
+}
+ENTRY_POINTS = "foible.behaviours"
+
+
+def behaviour_class(name: str, table: Mapping[str, Any]) -> type[Behaviour]:
+    return load_class(import_path(table.get("class") or locate(name, BUILT_IN, ENTRY_POINTS)), Behaviour)
+
+
+def completed(name: str, table: Mapping[str, Any], key: str) -> Table:
+    """The table with every value checked and every default filled in. `key` is its place in the scenario."""
+    try:
+        declared = parameters_of(behaviour_class(name, table))
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from error.__cause__
+    known = ["enabled", "class", *declared]
+    for stranger in table.keys() - set(known):
+        advice = suggest(f"{key}.{stranger}", [f"{key}.{option}" for option in known])
+        raise InputError(f"{key}.{stranger} is not a setting. {advice}")
+    if not isinstance(table.get("enabled", True), bool):
+        raise InputError(f"{key}.enabled must be true or false, not {table['enabled']!r}.")
+
+    full: Table = {"enabled": table.get("enabled", True)}
+    if table.get("class"):
+        full["class"] = import_path(table["class"])
+    for option, parameter in declared.items():
+        try:
+            full[option] = parameter.checked(table.get(option, parameter.default))
+        except ValueError as error:
+            raise InputError(f"{key}.{option} {error}.") from None
+    return full

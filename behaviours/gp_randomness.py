@@ -1,0 +1,80 @@
+"""Bounded rationality: real use strays from the plan, by a non-stationary Gaussian process."""
+
+import numpy as np
+
+from ..environment.streams import stream
+from .base import Behaviour, Forecast, Homes, Parameter, Problem
+from .gaussian_process import conditional, sample
+from .remainder import remainder_of
+
+
+class GPRandomness(Behaviour):
+    """Adds draws whose size follows each home's own history, by season and time of day."""
+
+    length_scale_half_hours = Parameter(2.1, "How long a deviation lasts (l).", ge=0.1, le=6)
+    fit_length_scale = Parameter(False, "Fit each home's length scale to its autocorrelation instead.")
+    noise = Parameter(0.1, "Independent noise, as a share of sigma.", ge=0.05, le=10)
+    shared = Parameter(False, "Add a component common to all homes, fitted to the community's real spread.")
+    replay = Parameter(
+        False, "Draw nothing: expect the trend and seasons, and deviate by the real remainder."
+    )
+
+    def start(self, homes: Homes) -> None:
+        from .calibration import calibrate, fitted_correlation, fitted_length_scale
+
+        inputs, timeline = homes.inputs, homes.inputs.timeline
+        self.calibration = fit = calibrate(inputs, homes.rows)
+        noise = self.noise[:, 0]
+        if self.fit_length_scale:
+            fitted = fitted_length_scale(fit.autocorrelation, timeline.interval_hours, noise)
+            self.length_scale_half_hours[:, 0] = fitted
+        variance = fit.sigma_kwh**2 * (1 + noise[:, None, None] ** 2)
+        self.correlation = fitted_correlation(inputs, homes.rows, variance) if self.shared else 0.0
+
+        scales = self.length_scale_half_hours[:, 0] / (2 * timeline.interval_hours)
+        self._kernels = list(zip(scales.tolist(), noise.tolist(), strict=True))
+        self._window = timeline.per_day
+        distinct = self._kernels if len(set(self._kernels)) > 1 else self._kernels[:1]
+        conditionals = [conditional(*kernel, self._window, timeline.horizon) for kernel in distinct]
+        self._weights, self._spread = map(np.array, zip(*conditionals, strict=True))
+
+        day, time_of_day = np.divmod(inputs.history_rows, timeline.per_day)
+        if self.replay:
+            self.sigma_kwh = fit.other_weeks_sigma_kwh[:, day // 7 % 2, timeline.season, time_of_day]
+            self.draws_kwh = self._replayed(homes)
+        else:
+            self.sigma_kwh = fit.sigma_kwh[:, timeline.season, time_of_day]
+            self.draws_kwh = self.sigma_kwh * self._sampled(homes)
+
+    def disturb(self, slot: int) -> np.ndarray:
+        return self.draws_kwh[:, slot]
+
+    def forecast(self, problem: Problem) -> Forecast:
+        """Condition on the last day's draws (paper, eq. 11)."""
+        past = slice(problem.slots.start - self._window, problem.slots.start)
+        seen = self.draws_kwh[:, past] / np.maximum(self.sigma_kwh[:, past], 1e-6)
+        sigma = self.sigma_kwh[:, problem.slots]
+        return Forecast(
+            sigma * (self._weights @ seen[:, :, None])[:, :, 0], sigma * self._spread, self.correlation
+        )
+
+    def _sampled(self, homes: Homes) -> np.ndarray:
+        """Standardised draws. Each block of days has its own streams, named by its date."""
+        timeline, reach = homes.inputs.timeline, 2 * self._window
+        draws = np.empty(homes.expected_kwh.shape)
+        for block in timeline.blocks:
+            purpose = ("randomness", timeline.times[block.start].date())
+            length = block.stop - block.start + 2 * reach
+            common = np.sqrt(self.correlation) * stream(homes.seed, *purpose).standard_normal(length)
+            for row, generator in enumerate(homes.streams(*purpose)):
+                white = common + np.sqrt(1 - self.correlation) * generator.standard_normal(length)
+                draws[row, block] = sample(white, *self._kernels[row], reach)
+        return draws
+
+    def _replayed(self, homes: Homes) -> np.ndarray:
+        """Take the real remainder out of the expected use, and return it."""
+        inputs, metered = homes.inputs, homes.expected_kwh
+        histories = (inputs.history.consumption_kwh[row] for row in homes.rows)
+        remainder = [remainder_of(history, self._window)[inputs.history_rows] for history in histories]
+        homes.expected_kwh = np.maximum(metered - remainder, 0)
+        return metered - homes.expected_kwh

@@ -1,0 +1,48 @@
+"""Loss aversion: giving up a kWh hurts more than an extra kWh pleases."""
+
+import numpy as np
+
+from .base import Behaviour, Parameter, Problem
+
+LEAST_REFERENCE_PRICE = 0.001
+"""Keeps the discomfort convex on a day when every price is negative."""
+NEGLIGIBLE_KWH = 1e-9
+
+
+class LossAversion(Behaviour):
+    """A quadratic discomfort around the expected use, with an elasticity for each band of the day."""
+
+    elasticity_peak = Parameter((-0.7, -0.5), "Price elasticity in the peak band (beta).", lt=0)
+    elasticity_shoulder = Parameter((-0.5, -0.3), "Price elasticity in the shoulder band.", lt=0)
+    elasticity_off_peak = Parameter((-0.3, -0.2), "Price elasticity at other times.", lt=0)
+    peak_start_hour = Parameter(14, "When the peak band starts, on the local clock.", ge=0, le=24)
+    peak_end_hour = Parameter(20, "When it ends.", ge=0, le=24)
+    shoulder_start_hour = Parameter(7, "When the shoulder around the peak starts.", ge=0, le=24)
+    shoulder_end_hour = Parameter(22, "When it ends.", ge=0, le=24)
+
+    def shape(self, problem: Problem) -> None:
+        hour = problem.local_hour
+        peak = _within(hour, self.peak_start_hour, self.peak_end_hour)
+        shoulder = _within(hour, self.shoulder_start_hour, self.shoulder_end_hour)
+        outside_peak = np.where(shoulder, self.elasticity_shoulder, self.elasticity_off_peak)
+        discomfort_terms(problem, np.where(peak, self.elasticity_peak, outside_peak))
+
+
+def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:
+    """Add B(x) = -reference * (1 + shift / (2 * elasticity * expected)) * shift (paper, eq. 1b).
+
+    The reference price is the horizon's dearest import. An interval with no expected use stays at zero.
+    """
+    reference = (problem.price + problem.import_charge).max(
+        axis=1, keepdims=True, initial=LEAST_REFERENCE_PRICE
+    )
+    expected = problem.expected_kwh
+    problem.comfort += reference
+    problem.curvature -= reference / (2 * elasticity * np.maximum(expected, NEGLIGIBLE_KWH))
+    if not expected.all():
+        problem.lower_kwh[expected == 0] = problem.upper_kwh[expected == 0] = 0
+
+
+def _within(hour: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """A band that ends before it starts runs through midnight."""
+    return (hour >= start) ^ (hour >= end) ^ (end < start)

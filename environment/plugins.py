@@ -1,0 +1,107 @@
+"""Finding a class by name, whether it is foible's own, installed, or in a user's file."""
+
+import hashlib
+import importlib
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+from .errors import FoibleError, InputError, suggest
+
+Base = TypeVar("Base")
+
+_handed_over: dict[str, type] = {}
+
+
+def import_path(given: object) -> str:
+    """The text that names a class, for a script that hands over the class itself."""
+    if not isinstance(given, type):
+        return str(given)
+    path = f"{given.__module__}:{given.__qualname__}"
+    _handed_over[path] = given
+    return path
+
+
+def locate(name: str, built_in: Mapping[str, str], group: str) -> str:
+    """The import path for a name: a built-in, an entry point of `group`, or the name itself if it is one."""
+    if ":" in name:
+        return name
+    if name in built_in:
+        return built_in[name]
+    installed = {point.name: point.value for point in entry_points(group=group)}
+    if name not in installed:
+        advice = suggest(name, [*built_in, *installed])
+        raise InputError(f'{name!r} is not known. {advice} Name your own class as "file.py:Class".')
+    return installed[name]
+
+
+def load_class(path: str, base: type[Base]) -> type[Base]:
+    """Import `package.module:Class` or `file.py:Class`, which must extend `base`."""
+    place, _, name = path.rpartition(":")
+    if not place:
+        raise InputError(f'{path!r} names no class. Write it as "file.py:Class" or "package.module:Class".')
+    with blamed_on(f"{path} cannot be loaded"):
+        found = _handed_over.get(path) or getattr(_module(place), name, None)
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"{place} has no class {name} that extends foible.{base.__name__}. Check the name.")
+    return found
+
+
+def anchored(path: str, folder: Path) -> str:
+    """An import path that holds wherever it is read: a module that lies in `folder` is named by its file."""
+    place, colon, name = path.rpartition(":")
+    if not colon or not place:
+        return path
+    file = folder / Path(place if place.endswith(".py") else f"{place}.py").expanduser()
+    return f"{file.absolute()}:{name}" if place.endswith(".py") or file.is_file() else path
+
+
+@contextmanager
+def blamed_on(culprit: str) -> Iterator[None]:
+    """Turn a fault in a plug-in into a message that names the plug-in."""
+    try:
+        yield
+    except FoibleError:
+        raise
+    except Exception as error:
+        raise blame(culprit, error) from error
+
+
+def blame(culprit: str, error: Exception) -> InputError:
+    """The message for a plug-in's fault, with the first line reached outside foible."""
+    frames = traceback.walk_tb(error.__traceback__)
+    places = [
+        f" ({frame.f_code.co_filename}, line {line})"
+        for frame, line in frames
+        if not frame.f_globals.get("__name__", "").startswith(
+            ("foible.", "importlib", "contextlib", "_frozen")
+        )
+    ]
+    return InputError(f"{culprit}: {type(error).__name__}: {error}{''.join(places[:1])}.")
+
+
+def _module(place: str) -> ModuleType:
+    """A file, a module in the working folder, or an installed module."""
+    file = Path(place if place.endswith(".py") else f"{place}.py")
+    return _run_file(file) if place.endswith(".py") or file.is_file() else importlib.import_module(place)
+
+
+def _run_file(file: Path) -> ModuleType:
+    """Import a file once for each content that it has had."""
+    source = file.read_bytes()
+    name = f"foible_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = ModuleType(name)
+        module.__file__ = str(file)
+        sys.modules[name] = module
+        try:
+            exec(compile(source, file, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

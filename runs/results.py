@@ -1,0 +1,158 @@
+"""A finished run, in memory and as a folder of files."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from io import BytesIO
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, Field
+
+from ..environment.errors import InputError
+from ..environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS, Metered, Readings
+from ..environment.model import OPERATOR_COLUMNS
+from ..scenarios.scenario import Scenario
+from .cashflow import Books
+from .folder import MARKER
+from .summary import FORMAT_VERSION, figures
+from .tables import write_parquet
+
+COMMUNITY_COLUMNS = ("timestamp", "net_kwh", "billing_year", *Metered._fields, *OPERATOR_COLUMNS)
+ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS)
+
+
+@dataclass(repr=False, eq=False)
+class Result:
+    """What `foible.run` and `foible.load` return. docs/results.md describes each table."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    community: pd.DataFrame
+    accounts: pd.DataFrame
+    details: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Small tables behind the report's figures, by name."""
+    folder: Path | None = None
+    _households_parquet: bytes | None = None
+
+    def __repr__(self) -> str:
+        homes = f"{self.summary['homes']} homes{' (synthetic data)' if self.summary['synthetic'] else ''}"
+        return f"<Result of {self.scenario.operator.policy} for {homes} over {self.summary['days']} days>"
+
+    @cached_property
+    def households(self) -> pd.DataFrame:
+        """Every home's readings in every interval. It can be large, so it is read on first use."""
+        if self.folder is None:
+            return pd.read_parquet(BytesIO(self._households_parquet or b""))
+        return _read_table(self.folder / "households.parquet", ("timestamp", "household", *Readings._fields))
+
+    @cached_property
+    def books(self) -> Books:
+        """The yearly cash lines and bills."""
+        return Books(self.scenario, self.community, self.accounts)
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame | None:
+        """The rows of `compare.csv`, if the folder is a comparison's."""
+        if self.folder is None or not (path := self.folder / "compare.csv").exists():
+            return None
+        with _blamed_on(path):
+            table = pd.read_csv(path, dtype={"policy": str}, keep_default_na=False, na_values=[""])
+            numbers = ["seed", "captured_share", *figures(self.books)]
+            _require(table, ["policy", *numbers])
+            if table.empty or table.policy.isna().any():
+                raise ValueError("it lacks rows or policies")
+            return table.astype(dict.fromkeys(numbers[1:], float))
+
+    def write(self, folder: Path) -> None:
+        """Write all but the homes' readings, which a run streams out as it goes."""
+        data = self.summary["data"]
+        heading = "".join(f"# {kind}: {' '.join(source.split())}\n" for kind, source in data.items())
+        (folder / "scenario.toml").write_text(f"{heading}\n{self.scenario.to_toml()}", encoding="utf-8")
+        write_parquet(self.community, folder / "community.parquet", data)
+        write_parquet(self.accounts, folder / "accounts.parquet", data)
+        for name, table in self.details.items():
+            (folder / "details").mkdir(exist_ok=True)
+            write_parquet(table, folder / "details" / f"{name}.parquet", data)
+        (folder / MARKER).write_text(
+            json.dumps(self.summary, indent=2, allow_nan=False) + "\n", encoding="utf-8"
+        )
+
+
+def load(folder: str | Path) -> Result:
+    """Open the folder of a finished run. No code that its scenario names is run."""
+    folder = Path(folder).absolute()
+    summary = read_summary(folder)
+    if not (folder / "scenario.toml").is_file():
+        raise InputError(f"{folder / 'scenario.toml'} is missing. Restore it, or run the scenario again.")
+    details = summary.get("details", {})
+    return Result(
+        Scenario.load_stored(folder / "scenario.toml"),
+        summary,
+        _read_table(folder / "community.parquet", COMMUNITY_COLUMNS),
+        _read_table(folder / "accounts.parquet", ACCOUNT_COLUMNS),
+        {name: _read_table(folder / "details" / f"{name}.parquet", details[name]) for name in details},
+        folder,
+    )
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / MARKER
+    if not path.is_file():
+        raise InputError(
+            f"{folder} holds no finished run: it has no {MARKER}. Name a folder that --out made."
+        )
+    with _blamed_on(path):
+        summary = json.loads(path.read_bytes())
+        is_newer = summary["format_version"] > FORMAT_VERSION
+    if is_newer:
+        raise InputError(
+            f"{path} has format {summary['format_version']}, newer than this release. Upgrade foible."
+        )
+    with _blamed_on(path):
+        _Origin.model_validate(summary, strict=True)
+    return summary
+
+
+class _Origin(BaseModel, defer_build=True):
+    """What `summary.json` must hold beside its figures."""
+
+    synthetic: bool
+    data: dict[Literal["meters", "prices"], str] = Field(min_length=2)
+    currency: str
+    homes: int
+    solar_homes: int
+    days: int
+    notes: list[str]
+    input_hashes: dict[str, dict[str, str]]
+    versions: dict[str, str]
+    import_coverage: float | None = None
+    details: dict[str, list[str]] = {}
+
+
+def _read_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+    with _blamed_on(path):
+        table = pd.read_parquet(path)
+        _require(table, columns)
+        if table.empty:
+            raise ValueError("it has no rows")
+        return table
+
+
+def _require(table: pd.DataFrame, columns: Sequence[str]) -> None:
+    if missing := [name for name in columns if name not in table]:
+        raise ValueError(f"it has no column {missing[0]}")
+
+
+@contextmanager
+def _blamed_on(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = " ".join(str(error).split())[:100]
+        raise InputError(
+            f"{path} is missing or damaged ({cause}). Run the folder's scenario.toml again."
+        ) from None

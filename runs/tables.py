@@ -1,0 +1,50 @@
+"""Writing Parquet tables that say when they are synthetic, and streaming the homes' readings out."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..environment.data.inputs import Inputs
+from ..environment.ledger import Readings
+
+
+def labelled(table: pa.Table, data: dict[str, str]) -> pa.Table:
+    """The table with its data sources in its metadata."""
+    sources = {f"foible.{kind}": description for kind, description in data.items()}
+    return table.replace_schema_metadata((table.schema.metadata or {}) | sources)
+
+
+def write_parquet(frame: pd.DataFrame, path: Path, data: dict[str, str]) -> None:
+    pq.write_table(labelled(pa.Table.from_pandas(frame, preserve_index=False), data), path)
+
+
+class HouseholdLog:
+    """Takes the ledger's pages as they fill, and writes them to a file or to memory."""
+
+    def __init__(self, inputs: Inputs, data: dict[str, str], path: Path | None) -> None:
+        self._times, self._homes, self._data = (
+            pa.array(inputs.timeline.step_times),
+            pa.array(inputs.homes),
+            data,
+        )
+        self._sink = path or pa.BufferOutputStream()
+        self._writer: pq.ParquetWriter | None = None
+
+    def __call__(self, steps: slice, page: Readings) -> None:
+        step, home = np.divmod(np.arange(page.solar_kwh.size), len(self._homes))
+        columns = {"timestamp": self._times.take(steps.start + step), "household": self._homes.take(home)}
+        columns |= {name: values.ravel() for name, values in page._asdict().items()}
+        table = labelled(pa.table(columns), self._data)
+        self._writer = self._writer or pq.ParquetWriter(
+            self._sink, table.schema, use_dictionary=["household"]
+        )
+        self._writer.write_table(table)
+
+    def close(self) -> bytes | None:
+        """Finish the table, and return it if it was kept in memory."""
+        if self._writer:
+            self._writer.close()
+        return None if isinstance(self._sink, Path) else self._sink.getvalue().to_pybytes()

@@ -1,0 +1,160 @@
+"""The settings tree. It serves scenario files, `--set`, sweeps and the app alike."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from copy import deepcopy
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ValidationError, field_validator, model_validator
+
+from ..agents.policies.base import BUILT_IN, policy_class
+from ..agents.settings import Households, Operation, Planning
+from ..behaviours.catalogue import PAPERS_THREE, Table, completed
+from ..environment.battery import Battery
+from ..environment.data.settings import Data
+from ..environment.errors import InputError
+from ..environment.forecasts import Forecasts
+from ..environment.period import Period, Site
+from ..environment.retail import Retail
+from ..environment.settings import Settings, setting
+from ..environment.tariff import Network, Tariff
+from . import files
+from .finance import Finance, Report
+from .messages import explain
+
+FORMAT_VERSION = 1
+
+_loads_plugins = ContextVar("loads_plugins", default=True)
+
+
+class Scenario(Settings):
+    """Everything that decides a run. `Scenario()` is the paper's study on the synthetic community.
+
+    Sections are given as dictionaries: `Scenario(seed=3, battery={"capacity_kwh": 50})`.
+    """
+
+    format_version: int = setting(FORMAT_VERSION, "The version of the scenario format.", ge=1)
+    seed: int = setting(
+        0, "Seeds the homes' parameters, their randomness and forecast errors.", ge=0, lt=2**63
+    )
+    data: Data = Data()
+    site: Site = Site()
+    period: Period = Period()
+    households: Households = Households()
+    behaviours: dict[str, Table] = setting({}, "A table for each behaviour.", validate_default=True)
+    tariff: Tariff = Tariff()
+    retail: Retail = Retail()
+    network: Network = Network()
+    battery: Battery = Battery()
+    operator: Operation = Operation()
+    forecast: Forecasts = Forecasts()
+    finance: Finance = Finance()
+    planner: Planning = Planning()
+    report: Report = Report()
+
+    def __init__(self, **sections: Any) -> None:
+        version = sections.get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(f"format_version {version} is newer than this release reads. Upgrade foible.")
+        try:
+            super().__init__(**sections)
+        except ValidationError as error:
+            raise InputError(explain(error, Scenario)) from None
+
+    @classmethod
+    def load(cls, source: "str | Path | Scenario" = "paper") -> "Scenario":
+        """Read a TOML file or a bundled scenario. Paths in a file are relative to it."""
+        if isinstance(source, Scenario):
+            return source
+        path = files.find(source)
+        with files.reading(path) as sections:
+            return cls(**files.anchor(sections, path.parent))
+
+    @classmethod
+    def load_stored(cls, path: Path) -> "Scenario":
+        """Read the scenario of a finished run, running none of the code that it names."""
+        with _without_plugins():
+            return cls.load(path)
+
+    def update(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A checked copy with some dotted keys changed: `update({"battery.capacity_kwh": 50})`."""
+        sections = deepcopy(self.model_dump())
+        if changes.get("tariff.preset", self.tariff.preset) != self.tariff.preset:
+            sections["tariff"] = {}
+        for key, value in changes.items():
+            _assign(sections, key, value)
+        return Scenario(**sections)
+
+    def get(self, key: str) -> Any:
+        """The value of a dotted key."""
+        value: Any = self.model_dump()
+        for part in key.split("."):
+            value = value[part]
+        return value
+
+    def to_toml(self) -> str:
+        """Every setting, with absolute paths, as a file that `load` reads back."""
+        return files.as_toml(files.anchor(self.model_dump(exclude_none=True), Path.cwd()))
+
+    def behaviours_of(self, group: str | None) -> dict[str, Table]:
+        """The behaviours that a group's homes carry, with all their parameters. None is the homes in no group."""
+        own = self.households.groups[group].behaviours if group else {}
+        tables = dict(self.behaviours)
+        for name, table in own.items():
+            tables[name] = completed(
+                name, tables.get(name, {}) | table, f"households.groups.{group}.behaviours.{name}"
+            )
+        return {name: table for name, table in tables.items() if table["enabled"]}
+
+    @field_validator("behaviours")
+    @classmethod
+    def _fill_in_behaviours(cls, given: dict[str, Table]) -> dict[str, Table]:
+        if not _loads_plugins.get():
+            return given
+        tables: dict[str, Table] = {name: {} for name in PAPERS_THREE} | given
+        return {name: completed(name, table, f"behaviours.{name}") for name, table in tables.items()}
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        if self.households.rebound_hours > self.period.horizon_hours:
+            raise ValueError(
+                f"households.rebound_hours ({self.households.rebound_hours}) is longer than "
+                f"period.horizon_hours ({self.period.horizon_hours}); shorten it"
+            )
+        if _loads_plugins.get():
+            for group in self.households.groups:
+                self.behaviours_of(group)
+            if self.operator.policy not in BUILT_IN:
+                policy_class(self.operator.policy)
+        return self
+
+
+@contextmanager
+def _without_plugins() -> Iterator[None]:
+    token = _loads_plugins.set(False)
+    try:
+        yield
+    finally:
+        _loads_plugins.reset(token)
+
+
+def _assign(sections: dict[str, Any], key: str, value: Any) -> None:
+    *path, last = key.split(".")
+    table = sections
+    for depth, part in enumerate(path, 1):
+        if table.get(part) is None:
+            table[part] = {}
+        table = table[part]
+        if not isinstance(table, dict):
+            raise InputError(
+                f"{key} is not a setting: {'.'.join(path[:depth])} holds a value. Set that instead."
+            )
+    if isinstance(value, Mapping) and isinstance(table.get(last), dict):
+        for inner, inner_value in value.items():
+            _assign(table[last], inner, inner_value)
+    elif isinstance(value, BaseModel):
+        table[last] = value.model_dump()
+    else:
+        table[last] = value.tolist() if hasattr(value, "tolist") else deepcopy(value)

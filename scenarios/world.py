@@ -1,0 +1,67 @@
+"""A scenario's data, loaded once however many models are built on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..environment import forecasts
+from ..environment.data.inputs import Inputs
+from ..environment.data.load import load_inputs
+from ..environment.data.settings import Selection
+from ..environment.market import Market
+from .scenario import Scenario
+
+
+@dataclass(frozen=True)
+class World:
+    """Everything that a run reads from files. It pickles, so a worker needs no disk."""
+
+    inputs: Inputs
+    forecast_table: np.ndarray | None
+    """The user's price forecasts, steps by horizon."""
+    input_hashes: dict[str, dict[str, str]]
+    """SHA-256 by file name, for each of `meters`, `prices` and `forecast`."""
+
+    @classmethod
+    def load(cls, scenario: Scenario) -> "World":
+        selection = Selection(**{key: getattr(scenario.households, key) for key in Selection.model_fields})
+        inputs = load_inputs(scenario.data, selection, scenario.period, scenario.site)
+        hashes = {"meters": inputs.meter_source.hashes, "prices": inputs.price_source.hashes, "forecast": {}}
+        table = None
+        if scenario.forecast.table and "table" in (scenario.forecast.households, scenario.forecast.operator):
+            from ..environment.data.price_forecasts import read_forecasts
+
+            table = read_forecasts(scenario.forecast.table, scenario.data, inputs, hashes["forecast"])
+        return cls(inputs, table, hashes)
+
+    @staticmethod
+    def key(scenario: Scenario) -> str:
+        """Equal for scenarios that load the same world."""
+        return scenario.model_dump_json(
+            include={
+                "data": True,
+                "site": True,
+                "period": True,
+                "households": set(Selection.model_fields),
+                **({"forecast": {"table", "households", "operator"}} if scenario.forecast.table else {}),
+            }
+        )
+
+    def resolve(self, scenario: Scenario) -> Scenario:
+        """The scenario with what it left to the data filled in."""
+        households = scenario.households.model_copy(update=self.inputs.selection.model_dump())
+        return scenario.model_copy(update={"period": self.inputs.timeline.period, "households": households})
+
+    def market(self, scenario: Scenario) -> Market:
+        beliefs = (self._forecast(scenario, reader) for reader in ("households", "operator"))
+        return Market(self.inputs.timeline, scenario.tariff, self.inputs.price, *beliefs)
+
+    def _forecast(self, scenario: Scenario, reader: str) -> np.ndarray:
+        timeline, price, method = self.inputs.timeline, self.inputs.price, getattr(scenario.forecast, reader)
+        if method == "table" and self.forecast_table is not None:
+            return self.forecast_table
+        if method == "noisy":
+            return forecasts.noisy(
+                timeline, price, scenario.forecast.error_at_24_hours, scenario.seed, reader
+            )
+        return {"perfect": forecasts.perfect, "yesterday": forecasts.yesterday}[method](timeline, price)
