@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -16,6 +17,7 @@ from .errors import FoibleError, InputError, suggest
 Base = TypeVar("Base")
 
 _handed_over: dict[str, type] = {}
+_pinned: ContextVar[Mapping[str, type] | None] = ContextVar("pinned", default=None)
 
 
 def import_path(given: object) -> str:
@@ -46,10 +48,21 @@ def load_class(path: str, base: type[Base]) -> type[Base]:
     if not place:
         raise InputError(f'{path!r} names no class. Write it as "file.py:Class" or "package.module:Class".')
     with blamed_on(f"{path} cannot be loaded"):
-        found = _handed_over.get(path) or getattr(_module(place), name, None)
+        found = (_pinned.get() or {}).get(path) or _handed_over.get(path)
+        found = found or getattr(_module(place), name, None)
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{place} has no class {name} that extends foible.{base.__name__}. Check the name.")
     return found
+
+
+@contextmanager
+def pinned(classes: Mapping[str, type]) -> Iterator[None]:
+    """Within the block these import paths name these classes, whatever is on the disk."""
+    token = _pinned.set(classes)
+    try:
+        yield
+    finally:
+        _pinned.reset(token)
 
 
 def anchored(path: str, folder: Path) -> str:

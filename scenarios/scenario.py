@@ -23,6 +23,7 @@ from ..environment.tariff import Network, Tariff
 from . import files
 from .finance import Finance, Report
 from .messages import explain
+from .sweep import Sweep, anchor_sweep
 
 FORMAT_VERSION = 1
 
@@ -53,6 +54,7 @@ class Scenario(Settings):
     finance: Finance = Finance()
     planner: Planning = Planning()
     report: Report = Report()
+    sweep: Sweep = Sweep()
 
     def __init__(self, **sections: Any) -> None:
         version = sections.get("format_version")
@@ -70,7 +72,7 @@ class Scenario(Settings):
             return source
         path = files.find(source)
         with files.reading(path) as sections:
-            return cls(**files.anchor(sections, path.parent))
+            return cls(**files.anchor(anchor_sweep(sections, path.parent), path.parent))
 
     @classmethod
     def load_stored(cls, path: Path) -> "Scenario":

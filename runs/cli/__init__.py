@@ -6,7 +6,7 @@ import typer
 
 from ...environment.errors import FoibleError
 from ...environment.progress import shown_by
-from . import data, init, run
+from . import app, compare, data, init, report, run, sweep
 from .console import complain, progress_bar
 
 cli = typer.Typer(
@@ -16,6 +16,10 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.command()(run.run)
+cli.command()(compare.compare)
+cli.command()(sweep.sweep)
+cli.command()(app.app)
+cli.command()(report.report)
 cli.command()(init.init)
 cli.add_typer(data.data, name="data")
 

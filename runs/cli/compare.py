@@ -1,0 +1,102 @@
+"""`foible compare`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..folder import EARLIER, MARKER
+from .console import say
+from .options import Changes, Out, ScenarioName, default_folder, scenario_from
+from .run import say_origin
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Policies = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Unset: the paper's la, la_ti and la_ti_br.")
+]
+Seeds = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many seeds. Unset: 5.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. Unset: one for each core.")]
+
+COLUMNS = {
+    "peak_reduction_kw": ("Peak cut, kW", ",.1f"),
+    "peak_revenue": ("Peak revenue", ",.0f"),
+    "arbitrage_revenue": ("Arbitrage", ",.0f"),
+    "annual_revenue": ("Annual revenue", ",.0f"),
+    "captured_share": ("Captured share", ".2f"),
+}
+
+
+def compare(
+    scenario: ScenarioName = "paper",
+    changes: Changes = None,
+    policies: Policies = None,
+    seeds: Seeds = None,
+    workers: Workers = None,
+    out: Out = None,
+) -> None:
+    """Run several policies on the same homes over several seeds, and print their revenues."""
+    settings = scenario_from(scenario, changes)
+    from .. import comparison
+    from ..results import read_summary
+
+    out = out or default_folder(scenario, "-compare")
+    had_results = (out / MARKER).exists()
+    table = comparison.compare(settings, policies, seeds=seeds, out=out, workers=workers)
+    _say_comparison(table, read_summary(out))
+    earlier = f"; those that were there are in {out / EARLIER}" if had_results else ""
+    say(f"\nResults are in {out}{earlier}")
+
+
+def say_means(means: "pd.DataFrame", labels: Mapping[str, Sequence[str]], columns: Mapping[str, Any]) -> None:
+    """A table of `labels` and, for each figure in `columns`, its mean and interval."""
+    cells = [_padded([heading, *texts], str.ljust) for heading, texts in labels.items()]
+    for name, (heading, spec) in columns.items():
+        pairs = zip(means[name], means[f"{name}_half_width"], strict=True)
+        cells.append(_padded([heading, *(_interval(*pair, spec) for pair in pairs)], str.rjust))
+    for line in zip(*cells, strict=True):
+        say("  ".join(line))
+
+
+def over_seeds(count: int, origin: Mapping[str, Any]) -> str:
+    """What a table's numbers are."""
+    what = f"Means over {count:,} seeds, with 95% intervals" if count > 1 else "One seed, so no intervals"
+    return what + (", on synthetic data" if origin["synthetic"] else "")
+
+
+def say_unproven(table: "pd.DataFrame") -> None:
+    if count := (table.unproven_plans > 0).sum():
+        say(f"In {count:,} of the runs some plans are feasible but not proven optimal: see unproven_plans.")
+
+
+def _say_comparison(table: "pd.DataFrame", summary: dict[str, Any]) -> None:
+    from ..sweeps.answers import differences, means
+
+    has_shares = table.captured_share.notna().any()
+    columns = {name: look for name, look in COLUMNS.items() if has_shares or name != "captured_share"}
+    say_origin(summary)
+    say(f"\n{over_seeds(table.seed.nunique(), summary)}. Money is in {summary['currency']} a year.")
+    each = means(table, ["policy"])
+    say_means(each, {"Policy": list(each.policy)}, columns)
+    if len(each) > 1:
+        say("\nDifferences on the same seeds:")
+        pairs = differences(table, ["policy"], "policy")
+        say_means(pairs, {"Pair": list(pairs.policy + " - " + pairs.baseline)}, columns)
+    if has_shares:
+        say("\nThe captured share is of the margin that perfect hindsight adds to an idle battery's.")
+    else:
+        say("\nNo captured share: it needs a battery that can gain, and homes that do not react to it.")
+    say_unproven(table)
+
+
+def _interval(mean: float, half_width: float, spec: str) -> str:
+    if math.isnan(mean):
+        return "none"
+    mean_text = format(mean, f"z{spec}")
+    return mean_text if math.isnan(half_width) else f"{mean_text} +/- {half_width:{spec}}"
+
+
+def _padded(texts: list[str], justify: Any) -> list[str]:
+    return [justify(text, max(map(len, texts))) for text in texts]

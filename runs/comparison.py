@@ -1,0 +1,108 @@
+"""Policies side by side, on the same homes and the same random numbers."""
+
+import warnings
+from collections.abc import Iterable
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..environment.errors import FoibleError, InputError
+from ..environment.plugins import import_path
+from ..scenarios.build import dependencies
+from ..scenarios.scenario import Scenario
+from ..scenarios.world import World
+from .folder import publishing
+from .report import write_report
+from .simulate import simulate
+from .spreadsheet import write_csv
+from .sweeps.answers import POLICY
+from .sweeps.design import Design
+from .sweeps.engine import finished_runs, workers_for
+from .sweeps.local import worker_count
+from .sweeps.plan import Plan
+from .sweeps.schedule import Task
+from .sweeps.table import Rows
+from .sweeps.warmup import warm_up
+
+PAPERS_POLICIES = ("la", "la_ti", "la_ti_br")
+YARDSTICKS = ("hindsight", "none")
+SEEDS = 5
+NEGLIGIBLE_GAIN = 0.01
+"""Money a year. When hindsight gains no more than this, there is nothing to take a share of."""
+
+
+def compare(
+    scenario: Scenario | str | Path = "paper",
+    policies: Iterable[str | type] | str | None = None,
+    *,
+    seeds: int | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+) -> pd.DataFrame:
+    """Run each policy (the paper's three, if unset) on each of `seeds` seeds, and return a row for each run.
+
+    With `out`, write the rows to `compare.csv`, beside the results of one whole run and the report.
+    """
+    scenario, names = Scenario.load(scenario), policy_names(policies)
+    has_yardsticks = scenario.battery.capacity_kwh > 0 and "operator" not in dependencies(scenario)
+    # Hindsight takes longest, so it starts first.
+    everyone = list(dict.fromkeys([*YARDSTICKS * has_yardsticks, *names]))
+    design = Design.of(scenario, {POLICY: everyone}, seeds=SEEDS if seeds is None else seeds)
+    count, plan = worker_count(workers), Plan(design)
+
+    with publishing(Path(out)) if out is not None else nullcontext() as stage:
+        whole_run = []
+        if stage:
+            lead = scenario if scenario.operator.policy in names else scenario.update({POLICY: names[-1]})
+            whole_run = [Task(_write_run, plan.world(World.key(lead)), (lead, stage.absolute()), [])]
+        table = _with_shares(_runs(plan, names, count, whole_run), names)
+        if stage:
+            write_csv(table, stage / "compare.csv")
+            if scenario.report.enabled:
+                write_report(stage)
+    return table
+
+
+def policy_names(policies: Iterable[str | type] | str | None) -> list[str]:
+    listed = policies.split(",") if isinstance(policies, str) else policies
+    names = [import_path(policy).strip() for policy in (PAPERS_POLICIES if listed is None else listed)]
+    if not names or not all(names) or len(set(names)) < len(names):
+        raise InputError(f"Name each policy once, like la,la_ti,la_ti_br, and not {','.join(names)!r}.")
+    return names
+
+
+def _runs(plan: Plan, names: list[str], count: int, whole_run: list[Task]) -> pd.DataFrame:
+    """A fault ends the comparison, unless it is in a yardstick that nobody asked for."""
+    design, rows = plan.design, Rows(plan.design)
+    with workers_for(plan, count, spare=len(whole_run)) as pool:
+        for run, outcome in finished_runs(plan, pool, also=whole_run):
+            if isinstance(outcome, FoibleError):
+                point, place = divmod(run, len(design.seeds))
+                policy, seed = design.values(point)[POLICY], design.seeds[place]
+                if policy in names:
+                    raise type(outcome)(f"{outcome}\nThis was the run of {policy} on seed {seed}.")
+            rows.add(run, outcome)
+    return rows.frame(plan.origin["synthetic"]).rename(columns={POLICY: "policy"})
+
+
+def _with_shares(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """The rows of the policies asked for, each with its share of hindsight's gain over an idle battery."""
+    for run in runs.dropna(subset="error").itertuples():
+        warnings.warn(
+            f"Seed {run.seed} has no captured_share: {run.policy} failed. {run.error}", stacklevel=3
+        )
+    margins = runs.pivot(index="seed", columns="policy", values="operating_margin")
+    best, idle = (margins.get(name, np.nan) for name in YARDSTICKS)
+    room = pd.Series(best - idle, margins.index).where(lambda gain: gain > NEGLIGIBLE_GAIN)
+    shares = margins[names].sub(idle, axis=0).div(room, axis=0)
+    asked = pd.MultiIndex.from_product([margins.index, names], names=["seed", "policy"])
+    table = runs.drop(columns=["status", "error"]).set_index(["seed", "policy"]).reindex(asked)
+    table.insert(len(table.columns) - 1, "captured_share", shares.to_numpy().ravel())
+    return table.reset_index()
+
+
+def _write_run(world: World, scenario: Scenario, folder: Path) -> None:
+    warm_up(scenario, world)
+    simulate(scenario, world, folder / "households.parquet").write(folder)

@@ -1,0 +1,74 @@
+"""What a table of runs says: means over seeds, paired differences, and which keys matter."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from ..intervals import half_width
+
+POLICY = "operator.policy"
+NOT_FIGURES = ("seed", "status", "error", "synthetic")
+HALF_WIDTH = "_half_width"
+CURVE_TERMS = 4
+"""A key with more values than this is fitted by a cubic, if it is a number."""
+
+
+def figures_in(table: pd.DataFrame, keys: list[str]) -> list[str]:
+    return [name for name in table if name not in (*keys, *NOT_FIGURES)]
+
+
+def means(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """For each point, how many `seeds` succeeded, and each figure's mean and 95% half-width over them."""
+    figures = figures_in(table, keys)
+    groups = table.groupby(keys or np.zeros(len(table)), sort=False)
+    mean, count = groups[figures].mean(), groups[figures].count()
+    half = half_width(groups[figures].std(), count)
+    columns = {"seeds": count.max(axis=1).fillna(0).astype(int)}
+    for name in figures:
+        columns |= {name: mean[name], name + HALF_WIDTH: half[name]}
+    return pd.DataFrame(columns | {"synthetic": groups["synthetic"].any()}).reset_index(drop=not keys)
+
+
+def differences(table: pd.DataFrame, keys: list[str], policy: str = POLICY) -> pd.DataFrame:
+    """Like `means`, for each policy's figures less an earlier `baseline` policy's on the same seed."""
+    others, figures = [key for key in keys if key != policy], figures_in(table, keys)
+    by_policy = {name: runs.set_index([*others, "seed"]) for name, runs in table.groupby(policy, sort=False)}
+    pairs = [
+        (by_policy[later][figures] - by_policy[earlier][figures].to_numpy())
+        .assign(**{policy: later}, baseline=earlier, synthetic=by_policy[later]["synthetic"])
+        .reset_index()
+        for earlier, later in combinations(by_policy, 2)
+    ]
+    return means(pd.concat(pairs), [*others, policy, "baseline"])
+
+
+def influence(table: pd.DataFrame, keys: list[str], figure: str) -> pd.Series:
+    """The share of a figure's variance that each key explains alone, largest first.
+
+    An additive model is fitted to the runs, and a key's share is the variance of its own term. On a full
+    grid of up to four values a key, that is its first-order Sobol index. It is empty if the runs are too few.
+    """
+    runs = table.dropna(subset=figure)
+    spread = runs[figure].to_numpy(float) - runs[figure].mean()
+    terms = {key: _terms(runs[key], CURVE_TERMS) for key in keys}
+    points = len(runs.drop_duplicates(keys))
+    if points < 2 * sum(term.shape[1] for term in terms.values()):
+        terms = {key: _terms(runs[key], 2) for key in keys}
+    if points <= sum(term.shape[1] for term in terms.values()) or np.allclose(spread, 0):
+        return pd.Series(dtype=float)
+    weights = np.linalg.lstsq(np.hstack(list(terms.values())), spread, rcond=None)[0]
+    ends = np.cumsum([term.shape[1] for term in terms.values()])
+    parts = zip(terms.items(), np.split(weights, ends[:-1]), strict=True)
+    shares = {key: min(1.0, np.var(term @ part) / np.var(spread)) for (key, term), part in parts}
+    return pd.Series(shares).sort_values(ascending=False, kind="stable")
+
+
+def _terms(values: pd.Series, most: int) -> np.ndarray:
+    """Centred columns: a polynomial in the rank of a number, and one for each value of anything else."""
+    if values.dtype.kind in "iuf":
+        rank = 2 * values.rank(method="dense").to_numpy() / values.nunique() - 1
+        columns = np.polynomial.legendre.legvander(rank, min(most, values.nunique()) - 1)[:, 1:]
+    else:
+        columns = pd.get_dummies(values, drop_first=True).to_numpy(float)
+    return columns - columns.mean(axis=0)

@@ -1,0 +1,91 @@
+"""`foible.sweep`."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...environment.errors import InputError
+from ...environment.files import atomic
+from ...scenarios.scenario import Scenario
+from ..spreadsheet import write_csv
+from ..tables import write_parquet
+from .answers import POLICY, differences, means
+from .design import Design
+from .engine import finished_runs, workers_for
+from .folder import RESULTS, claimed
+from .local import worker_count
+from .plan import Plan
+from .table import FAILED, Rows
+
+
+def sweep(
+    scenario: Scenario | str | Path = "paper",
+    vary: Mapping[str, Any] | None = None,
+    *,
+    seeds: int | None = None,
+    samples: int | None = None,
+    method: str | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Run a scenario at every point of a design, on every seed, and return a row for each run.
+
+    `vary` gives each dotted key a list of values, a range "start:stop:step", or a span "low:high" from which
+    `samples` points are drawn by `method` ("sobol" or "lhs"). What is not given comes from the scenario's
+    `[sweep]` section. With `out`, each run is saved as it ends and the same call resumes. The runs go to
+    `workers` local processes (one a core, if unset), or to the Dask cluster at the address `scheduler`.
+    """
+    design = Design.of(Scenario.load(scenario), vary, seeds=seeds, samples=samples, method=method)
+    table = run_sweep(design, None if out is None else Path(out), workers, scheduler)
+    if len(failed := table[table.status == FAILED]):
+        message = f"{len(failed):,} of {len(table):,} runs failed. The first error: {failed.error.iloc[0]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return table
+
+
+def run_sweep(
+    design: Design,
+    folder: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    announce: Callable[[Plan, int], None] = lambda plan, saved: None,
+) -> pd.DataFrame:
+    """`announce` is told the plan, and how many of its runs are saved already, before any more are run."""
+    if not design.settings.vary and len(design.seeds) == 1:
+        raise InputError("There is nothing to sweep. Vary a key, like --vary battery.capacity_kwh=50,100.")
+    if workers is not None and scheduler is not None:
+        raise InputError("A cluster has workers of its own. Give --workers or --scheduler, not both.")
+    count, plan, rows = worker_count(workers), Plan(design), Rows(design)
+    with claimed(folder, plan) if folder else nullcontext() as journal:
+        if journal:
+            journal.read_into(rows)
+        announce(plan, len(rows))
+        if left := design.runs - len(rows):
+            with workers_for(plan, min(count, left), scheduler) as pool:
+                for run, outcome in finished_runs(plan, pool, rows, left):
+                    if journal:
+                        journal.append(run, outcome)
+                    rows.add(run, outcome)
+        table = rows.frame(plan.origin["synthetic"])
+        if folder:
+            _write_answers(folder, plan, table)
+    return table
+
+
+def _write_answers(folder: Path, plan: Plan, table: pd.DataFrame) -> None:
+    keys = plan.design.keys
+    write_csv(table, folder / "results.csv")
+    write_csv(means(table, keys), folder / "means.csv")
+    if len(plan.design.lists.get(POLICY, ())) > 1:
+        write_csv(differences(table, keys), folder / "differences.csv")
+    with atomic(folder / RESULTS) as scratch:
+        write_parquet(table, scratch, plan.origin["data"])
+    if plan.design.scenario.report.enabled:
+        from .report import write_sweep_report
+
+        write_sweep_report(folder)

@@ -1,0 +1,134 @@
+"""Workers on this machine: plain child processes that talk through pipes.
+
+Unlike a multiprocessing pool or a local Dask cluster, they never import the user's script again and open no
+port, and the death of one costs only its own task.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import Any, Self
+
+from ...environment.errors import InputError, SimulationError
+from ...scenarios.world import World
+from .schedule import Task
+
+ATTEMPTS = 3
+MAX_WORKERS = 256
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "NUMBA_NUM_THREADS",
+    ),
+    "1",
+)
+
+
+def worker_count(asked: int | None) -> int:
+    """As asked, or else one for each core that this process may use."""
+    if asked is None:
+        from dask.system import CPU_COUNT
+
+        return min(CPU_COUNT, MAX_WORKERS)
+    if isinstance(asked, bool) or not hasattr(asked, "__index__") or not 1 <= asked <= MAX_WORKERS:
+        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {asked!r}.")
+    return int(asked)
+
+
+class LocalWorkers:
+    """Each worker has a thread in the client that feeds it and waits for its answers."""
+
+    def __init__(self, slots: int, plugins: bytes) -> None:
+        self.slots = slots
+        self._processes = [_Process(plugins) for _ in range(slots)]
+        self._idle = list(reversed(self._processes))
+        self._finished: SimpleQueue[tuple[_Process, Task, Any]] = SimpleQueue()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in self._processes:
+            process.close()
+
+    def start(self, task: Task) -> None:
+        self._idle[-1].tasks.put((task, self._finished))
+        self._idle.pop()
+
+    def finished(self) -> tuple[Task, Any]:
+        while True:
+            with suppress(Empty):  # On Windows, Ctrl-C cannot break an endless wait.
+                process, task, outcome = self._finished.get(timeout=1)
+                self._idle.append(process)
+                return task, outcome
+
+
+class _Process:
+    def __init__(self, plugins: bytes) -> None:
+        self.tasks: SimpleQueue[tuple[Task, SimpleQueue[Any]] | None] = SimpleQueue()
+        self._plugins, self._is_closed = plugins, False
+        self._spawn()
+        self._feeder = Thread(target=self._feed, daemon=True)
+        self._feeder.start()
+
+    def close(self) -> None:
+        self._is_closed = True
+        self.tasks.put(None)
+        while self._feeder.is_alive():
+            self._child.kill()
+            self._feeder.join(0.1)
+        self._reap()
+
+    def _spawn(self) -> None:
+        """In a group of its own, so that Ctrl-C reaches the client alone."""
+        self._world: World | None = None
+        self._child: subprocess.Popen[Any] = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def _reap(self) -> int:
+        self._child.kill()
+        with suppress(OSError), self._child:
+            pass
+        return self._child.wait()
+
+    def _feed(self) -> None:
+        for task, finished in iter(self.tasks.get, None):
+            try:
+                finished.put((self, task, self._outcome(task)))
+            except Exception as error:
+                finished.put((self, task, SimulationError(f"No worker could take the run: {error!r}.")))
+
+    def _outcome(self, task: Task) -> Any:
+        for _ in range(ATTEMPTS):
+            with suppress(OSError, EOFError, pickle.UnpicklingError, ValueError):
+                return self._ask(task)
+            status = self._reap()
+            if self._is_closed:
+                break
+            self._spawn()
+        return SimulationError(
+            f"A worker died {ATTEMPTS} times on this run, last with status {status}. "
+            "If memory is short, use fewer workers."
+        )
+
+    def _ask(self, task: Task) -> Any:
+        """A worker keeps its world from one task to the next."""
+        assert self._child.stdin and self._child.stdout
+        new_world, self._world = None if task.world is self._world else task.world, task.world
+        request = (self._plugins, task.stage, new_world, task.arguments)
+        pickle.dump(request, self._child.stdin, pickle.HIGHEST_PROTOCOL)
+        self._child.stdin.flush()
+        return pickle.load(self._child.stdout)

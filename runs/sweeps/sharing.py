@@ -1,0 +1,32 @@
+"""Which runs can share a simulation of the homes, or a dispatch.
+
+Each key holds the whole scenario less what is known not to matter, so a new setting is safe by default.
+"""
+
+from typing import Any
+
+from ...environment.cache import fingerprint
+from ...scenarios.build import dependencies
+from ...scenarios.scenario import Scenario
+
+NO_EFFECT: dict[str, Any] = {"report": True, "sweep": True, "planner": {"threads"}}
+VALUATION: dict[str, Any] = {"finance": True}
+RETAIL_PRICES: dict[str, Any] = {
+    "retail": {"credit_charge_per_kwh", "credit_refund_per_kwh", "bill_guarantee"}
+}
+OPERATOR: dict[str, Any] = {"battery": True, "operator": True, "network": True, "forecast": {"operator"}}
+
+
+def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
+    """One key that is equal where the homes act alike, and one where the battery does too.
+
+    The first is None for homes that react to the operator, and so cannot be simulated without it.
+    """
+    reads = dependencies(scenario)
+    unseen = NO_EFFECT | VALUATION | ({} if "retail" in reads else RETAIL_PRICES)
+    homes = None if "operator" in reads else _key(scenario, unseen | OPERATOR)
+    return homes, _key(scenario, unseen)
+
+
+def _key(scenario: Scenario, unseen: dict[str, Any]) -> str:
+    return fingerprint(scenario.model_dump(exclude=unseen))

@@ -1,0 +1,80 @@
+"""The three stages of a run, as a worker carries them out: the homes, the dispatch and the valuation."""
+
+import pickle
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...agents.outlook import Beliefs
+from ...agents.policies.base import policy_class
+from ...agents.recording import Recording, accounts_of
+from ...environment.errors import FoibleError, SimulationError
+from ...environment.plugins import pinned
+from ...scenarios.build import build_model, build_replay, record_homes
+from ...scenarios.scenario import Scenario
+from ...scenarios.world import World
+from ..cashflow import Books
+from ..summary import figures
+from .warmup import warm_up
+
+
+class Operation(NamedTuple):
+    """What happened in a run, before any price is put on it."""
+
+    community: pd.DataFrame
+    accounts: pd.DataFrame
+    unproven_plans: int
+
+
+def perform(plugins: bytes, stage: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a stage with the client's plug-ins. A fault leaves as a plain error, which always unpickles."""
+    try:
+        with pinned(pickle.loads(plugins)):
+            return stage(*arguments)
+    except (Exception, SystemExit) as error:
+        fault = _plain(error)
+    raise fault
+
+
+def simulate_homes(world: World, scenario: Scenario, beliefs: list[Beliefs]) -> Recording:
+    warm_up(scenario, world)
+    return record_homes(scenario, world, beliefs)
+
+
+def dispatch(world: World, scenario: Scenario, recording: Recording) -> Operation:
+    model = build_replay(scenario, world, recording)
+    model.run_model()
+    read = {None, policy_class(scenario.operator.policy).believes}
+    unproven = sum(recording.unproven_plans[beliefs] for beliefs in read)
+    return Operation(model.community(), recording.accounts, unproven)
+
+
+def simulate_together(world: World, scenario: Scenario) -> Operation:
+    """The first two stages in one, for homes that react to the operator."""
+    warm_up(scenario, world)
+    model = build_model(scenario, world)
+    model.run_model()
+    unproven = sum(cohort.unproven_plans for cohort in model.cohorts)
+    return Operation(model.community(), accounts_of(model), unproven)
+
+
+def value(
+    world: World, scenarios: Sequence[Scenario], operation: Operation
+) -> list[dict[str, Any] | FoibleError]:
+    """Each scenario's figures, or its fault."""
+    synthetic = world.inputs.meter_source.synthetic or world.inputs.price_source.synthetic
+    rows: list[dict[str, Any] | FoibleError] = []
+    for scenario in scenarios:
+        try:
+            books = Books(world.resolve(scenario), operation.community, operation.accounts)
+            rows.append(figures(books) | {"unproven_plans": operation.unproven_plans, "synthetic": synthetic})
+        except Exception as error:
+            rows.append(_plain(error))
+    return rows
+
+
+def _plain(error: BaseException) -> FoibleError:
+    if isinstance(error, FoibleError):
+        return type(error)(str(error))
+    return SimulationError(f"{type(error).__name__}: {error}")
