@@ -33,8 +33,16 @@ class Books:
 
     def at_credit_charge(self, per_kwh: float) -> "Books":
         """The same flows at another credit charge. That is exact while no home counts the charge."""
-        retail = self.scenario.retail.model_copy(update={"credit_charge_per_kwh": per_kwh})
-        return replace(self, scenario=self.scenario.model_copy(update={"retail": retail}))
+        if per_kwh not in self._repriced:
+            retail = self.scenario.retail.model_copy(update={"credit_charge_per_kwh": per_kwh})
+            self._repriced[per_kwh] = replace(
+                self, scenario=self.scenario.model_copy(update={"retail": retail})
+            )
+        return self._repriced[per_kwh]
+
+    @cached_property
+    def _repriced(self) -> dict[float, "Books"]:
+        return {}
 
     @cached_property
     def _without_battery(self) -> "Books":

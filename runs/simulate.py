@@ -18,7 +18,7 @@ from .tables import HouseholdLog
 
 
 def run(scenario: Scenario | str | Path = "paper", out: str | Path | None = None) -> Result:
-    """Simulate a scenario, a scenario file or a bundled name. With `out`, write the results to that folder."""
+    """Simulate a scenario, its file or a bundled name. With `out`, write the results to that folder."""
     scenario = Scenario.load(scenario)
     world = World.load(scenario)
     if out is None:

@@ -21,6 +21,8 @@ def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = No
     say(
         f"\nResults are in {out}" + (f"; those that were there are in {out / EARLIER}" if had_results else "")
     )
+    if settings.report.enabled:
+        say(f"The report is {out / 'report.html'}")
 
 
 def say_origin(origin: dict[str, Any]) -> None:
@@ -47,6 +49,9 @@ def _say_summary(result: "Result") -> None:
         ("Arbitrage revenue", f"{summary['arbitrage_revenue']:,.0f}", money),
         ("Annual revenue", f"{summary['annual_revenue']:,.0f}", money),
         ("Operating margin", f"{summary['operating_margin']:,.0f}", money),
+        ("Battery alone, NPV", f"{summary['battery_npv']:,.0f}", _worth(summary, "battery_irr")),
+        ("Whole scheme, NPV", f"{summary['npv']:,.0f}", _worth(summary, "irr")),
+        ("Bill guarantee", f"{summary['bill_guarantee']:,.0f}", money),
         ("Solar spilled", f"{100 * summary['solar_spilled_share']:.1f}", "%"),
     ):
         say(f"  {label:<20}{figure:>10} {unit}")
@@ -57,3 +62,7 @@ def _say_summary(result: "Result") -> None:
         else "every plan is proven optimal"
     )
     say(f"Energy, credits and money balance, and {proof}.")
+
+
+def _worth(summary: dict[str, Any], irr: str) -> str:
+    return f"{summary['currency']}, " + ("with no IRR" if summary[irr] is None else f"IRR {summary[irr]:.1%}")

@@ -1,1 +1,24 @@
-"""The figures of a run, as functions from its result to a matplotlib figure."""
+"""The figures of a run. Each takes a `Result` and returns a matplotlib figure, or raises `NotApplicable`."""
+
+from .bills import bills_by_season, savings_by_credit_charge
+from .days import peak_day, planned_consumption, solar_spilled
+from .money import irr_grid, operator_revenue, profit_waterfall
+from .randomness import autocorrelation, covariance_matrix, coverage, forecast_bands, normality
+from .tables import NotApplicable
+
+__all__ = [
+    "NotApplicable",
+    "autocorrelation",
+    "bills_by_season",
+    "covariance_matrix",
+    "coverage",
+    "forecast_bands",
+    "irr_grid",
+    "normality",
+    "operator_revenue",
+    "peak_day",
+    "planned_consumption",
+    "profit_waterfall",
+    "savings_by_credit_charge",
+    "solar_spilled",
+]

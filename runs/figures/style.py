@@ -1,13 +1,18 @@
 """One look for every figure. Nothing here touches pyplot or matplotlib's global settings."""
 
 import warnings
+from datetime import date
 from io import BytesIO
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, FuncFormatter
+
+from ...scenarios.scenario import Scenario
 
 # Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
@@ -57,6 +62,18 @@ def legend_above(axes: Axes, columns: int = 3, **options: Any) -> None:
     axes.figure.legend(handles, labels, loc="outside upper center", ncols=columns, **look)
 
 
+def clock_axis(axes: Axes, starts: pd.Series, scenario: Scenario, most_ticks: int = 9) -> np.ndarray:
+    """Mark consecutive intervals with the local clock, and return their edges in hours from the first."""
+    edges = np.arange(len(starts) + 1) * scenario.period.interval_hours
+    every = next(hours for hours in (3, 6, 12, 24) if edges[-1] / hours < most_ticks)
+    half_hours = pd.date_range(starts.iloc[0], periods=int(2 * edges[-1]) + 1, freq="30min")
+    local = half_hours.tz_convert(scenario.site.timezone)
+    marked = np.flatnonzero((local.hour % every == 0) & (local.minute == 0))
+    axes.set_xticks(marked / 2, local[marked].strftime("%H:%M"))
+    axes.set(xlim=(0, edges[-1]), xlabel="Local time")
+    return edges
+
+
 def thousands() -> Formatter:
     """Tick labels such as 12,500, with a true minus sign."""
     return FuncFormatter(lambda value, _: f"{round(value, 9) + 0.0:,.10g}".replace("-", "\N{MINUS SIGN}"))
@@ -67,6 +84,24 @@ def plain(text: object, longest: int = 40) -> str:
     line = "".join(char if char.isprintable() else " " for char in str(text))
     line = line if len(line) <= longest else f"{line[: longest - 1]}\N{HORIZONTAL ELLIPSIS}"
     return line.replace("$", r"\$")
+
+
+def worded(value: Any, spec: str | None = None) -> str:
+    """A value for people: `none` for a missing one, a true minus sign, and no negative zero."""
+    if value is None or value is pd.NA or value != value:
+        return "none"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    text = format(number, spec or (",.0f" if isinstance(value, Integral) or abs(number) >= 1000 else ".4g"))
+    is_zero = not text.strip("-+0.,%")
+    return text.lstrip("-+") if is_zero else text.replace("-", "\N{MINUS SIGN}")
+
+
+def written_date(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
 
 
 def images(figure: Figure) -> dict[str, bytes]:

@@ -1,22 +1,22 @@
 """One self-contained HTML page, with its figures and tables saved beside it."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ...environment.files import atomic, write_text
-from ..figures.style import images
+from ..figures.style import images, worded
 from ..spreadsheet import write_csv
 
 PAGE = "report.html"
+NUMERIC = re.compile("[0-9+\N{MINUS SIGN}]|none|(yes|no|)$")
 MOST_ROWS = 60
 """A longer table is cut on the page. Its CSV file is whole."""
 
@@ -101,20 +101,6 @@ def write_page(
     return folder / PAGE
 
 
-def worded(value: Any, spec: str | None = None) -> str:
-    """A value for people: `none` for a missing one, a true minus sign, and no negative zero."""
-    if value is None or value is pd.NA or value != value:
-        return "none"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if not isinstance(value, Real):
-        return str(value)
-    number = float(value)
-    text = format(number, spec or (",.0f" if isinstance(value, Integral) or abs(number) >= 1000 else ".4g"))
-    is_zero = not text.strip("-+0.,%")
-    return text.lstrip("-+") if is_zero else text.replace("-", "\N{MINUS SIGN}")
-
-
 def _laid_out(table: Table) -> dict[str, Any]:
     """A table's headings and rows as text. A column of numbers is set flush right."""
     frame = table.frame if table.shown is None else table.shown
@@ -122,10 +108,7 @@ def _laid_out(table: Table) -> dict[str, Any]:
         [worded(value, table.formats.get(name)) for value in column.head(MOST_ROWS)]
         for name, column in frame.items()
     ]
-    numeric = [
-        all(text[:1] in "0123456789+\N{MINUS SIGN}" or text in ("none", "yes", "no") for text in column)
-        for column in columns
-    ]
+    numeric = [all(NUMERIC.match(text) for text in column) for column in columns]
     return {
         "headings": list(frame.columns),
         "rows": list(zip(*columns, strict=True)),

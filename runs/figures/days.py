@@ -1,0 +1,178 @@
+"""Single days: the peak, the homes' changing plans, and the average day's solar."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..results import Result
+from . import tables
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    RED,
+    SKY,
+    clock_axis,
+    legend_above,
+    new_figure,
+    plain,
+    thousands,
+    title,
+    written_date,
+)
+
+VIEW_NAMES = {
+    "": "With no behaviour",
+    "loss_aversion": "With loss aversion alone",
+    "hyperbolic_discounting loss_aversion": "With loss aversion and time inconsistency",
+}
+
+
+def peak_day(result: Result) -> Figure:
+    """The day of the homes' highest demand: their load, the battery, its stored energy and the price."""
+    flows, scenario = result.community, result.scenario
+    date = flows.timestamp[flows.net_kwh.idxmax()].date()
+    day, hours = flows[flows.timestamp.dt.date == date], scenario.period.interval_hours
+    has_battery = scenario.battery.capacity_kwh > 0
+    ratios = [2.7, 1, 1] if has_battery else [2.7, 1]
+    figure, grid = new_figure(
+        len(ratios),
+        height=0.6 + sum(ratios),
+        synthetic=result.summary["synthetic"],
+        sharex=True,
+        height_ratios=ratios,
+    )
+    power = grid[0]
+    edges = clock_axis(grid[-1], day.timestamp, scenario)
+    homes_kw, grid_kw = day.net_kwh / hours, (day.grid_import_kwh - day.grid_export_kwh) / hours
+    power.stairs(
+        homes_kw, edges, baseline=None, color=INK, linewidth=1.1, label="Homes' net demand", zorder=3
+    )
+    if has_battery:
+        power.stairs(
+            grid_kw, edges, baseline=None, color=BLUE, linewidth=1.9, label="From the grid", zorder=2
+        )
+        for bound, colour, label in (
+            (np.maximum, SKY, "Battery charging"),
+            (np.minimum, ORANGE, "Battery discharging"),
+        ):
+            power.stairs(
+                bound(grid_kw, homes_kw),
+                edges,
+                baseline=homes_kw,
+                fill=True,
+                color=colour,
+                alpha=0.6,
+                linewidth=0,
+                label=label,
+            )
+        highest_kw = flows.grid_import_kwh.max() / hours
+        power.axhline(
+            highest_kw, color=BLUE, linestyle=":", linewidth=1.2, label="Run's highest from the grid"
+        )
+        _stored_energy(grid[1], result, day, edges)
+    power.use_sticky_edges = False
+    power.margins(y=0.06)
+    power.set_ylabel("Power (kW)")
+    power.yaxis.set_major_formatter(thousands())
+    title(power, f"The peak day, {written_date(date)}")
+    _prices(grid[-1], result, day.price, edges)
+    legend_above(power)
+    figure.align_ylabels()
+    return figure
+
+
+def planned_consumption(result: Result) -> Figure:
+    """A weekday's use as carried out and as planned before, with and without time inconsistency."""
+    plans = tables.detail(result, "plans", "This run kept no plans.")
+    views, period = list(plans.groupby("behaviours", sort=False)), result.scenario.period
+    ratios = [1.9] * len(views) + [1]
+    figure, grid = new_figure(
+        len(ratios),
+        height=0.9 + sum(ratios),
+        synthetic=result.summary["synthetic"],
+        sharex=True,
+        height_ratios=ratios,
+    )
+    day = views[0][1]
+    edges = clock_axis(grid[-1], day.timestamp, result.scenario)
+    middles = (edges[:-1] + edges[1:]) / 2
+    lines = {
+        "expected_kwh": {"label": "Expected, with no response", "color": GREY, "linewidth": 1},
+        "lead_0_kwh": {"label": "Carried out", "color": BLUE, "linewidth": 2},
+    }
+    for lead, colour, dashes in ((1, ORANGE, "--"), (2, RED, ":")):
+        label = f"Planned {lead * period.interval_minutes} min before"
+        lines[f"lead_{lead}_kwh"] = {"label": label, "color": colour, "linestyle": dashes, "linewidth": 1.4}
+    for axes, (behaviours, view) in zip(grid, views, strict=False):
+        for column in view.columns.intersection(lines):
+            axes.plot(middles, view[column] / period.interval_hours, **lines[column])
+        _shade_dearest(axes, day.import_charge.to_numpy(), edges)
+        axes.set_ylabel("Use (kW)")
+        axes.sharey(grid[0])
+        title(axes, VIEW_NAMES.get(behaviours, "With all the homes' behaviours"))
+    _prices(grid[-1], result, day.price, edges)
+    grid[-1].set_xlabel(f"Local time on {written_date(day.timestamp.iloc[0])}")
+    legend_above(grid[0])
+    figure.align_ylabels()
+    return figure
+
+
+def solar_spilled(result: Result) -> Figure:
+    """The mean day's solar, split into what the homes used, exported and spilled."""
+    tables.solar_by_season(result)
+    flows, hours = result.community, result.scenario.period.interval_hours
+    local = flows.timestamp.dt.tz_convert(result.scenario.site.timezone).dt
+    parts = {
+        "Used at home": flows.solar_kwh - flows.spill_kwh - flows.export_kwh,
+        "Exported": flows.export_kwh,
+        "Spilled": flows.spill_kwh,
+    }
+    mean_kw = pd.DataFrame(parts).groupby(local.hour + local.minute / 60).mean() / hours
+    figure, axes = new_figure(height=2.9, synthetic=result.summary["synthetic"])
+    edges, below = np.append(mean_kw.index, mean_kw.index[-1] + hours), np.zeros(len(mean_kw))
+    for (name, power_kw), colour in zip(mean_kw.items(), (BLUE, SKY, ORANGE), strict=True):
+        label = f"{name}, {abs(parts[name].sum()) / flows.solar_kwh.sum():.0%}"
+        axes.stairs(
+            below + power_kw, edges, baseline=below, fill=True, color=colour, linewidth=0, label=label
+        )
+        below = below + power_kw.to_numpy()
+    axes.set_xticks(range(0, 25, 3), [f"{hour:02}:00" for hour in range(0, 25, 3)])
+    axes.set(xlim=(0, 24), xlabel="Local time", ylabel="Mean solar power (kW)")
+    axes.yaxis.set_major_formatter(thousands())
+    legend_above(axes)
+    return figure
+
+
+def _stored_energy(axes: Axes, result: Result, day: pd.DataFrame, edges: np.ndarray) -> None:
+    battery = result.scenario.battery
+    opening_kwh = result.community.stored_kwh.shift(fill_value=battery.least_kwh)[day.index[0]]
+    stored_kwh = [opening_kwh, *day.stored_kwh]
+    axes.fill_between(edges, stored_kwh, color=GREEN, alpha=0.2, linewidth=0)
+    axes.plot(edges, stored_kwh, color=GREEN)
+    axes.set(ylim=(0, 1.05 * battery.capacity_kwh), ylabel="Stored\n(kWh)")
+
+
+def _prices(axes: Axes, result: Result, price: pd.Series, edges: np.ndarray) -> None:
+    axes.stairs(price, edges, baseline=None, color=INK, linewidth=1.1)
+    axes.use_sticky_edges = False
+    axes.margins(y=0.1)
+    axes.set_ylabel(f"Price\n({plain(result.summary['currency'], 8)}/kWh)")
+    axes.yaxis.set_major_formatter(thousands())
+
+
+def _shade_dearest(axes: Axes, import_charge: np.ndarray, edges: np.ndarray) -> None:
+    if np.ptp(import_charge):
+        dearest = (import_charge == import_charge.max()).repeat(2)
+        look = {
+            "color": PALE,
+            "alpha": 0.6,
+            "linewidth": 0,
+            "zorder": 0,
+            "transform": axes.get_xaxis_transform(),
+        }
+        axes.fill_between(edges.repeat(2)[1:-1], 0, 1, dearest.tolist(), label="Peak tariff", **look)

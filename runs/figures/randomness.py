@@ -1,0 +1,172 @@
+"""The homes' randomness: how it was fitted, what the operator expected of it, and what came."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+from scipy.special import ndtri
+
+from ...behaviours import gaussian_process
+from ..results import Result
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    SKY,
+    clock_axis,
+    legend_above,
+    new_figure,
+    plain,
+    title,
+    worded,
+)
+from .tables import detail
+
+NO_FIT = "No home carries gp_randomness, so no randomness was fitted."
+NO_FORECAST = "The homes report no randomness, so the operator has no forecast of it to test."
+LAGS_SHOWN_HOURS = 12
+LEVELS_MARKED = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
+
+
+def normality(result: Result) -> Figure:
+    """By season: the share of readings that are outliers, and of times of day that test as normal."""
+    table = detail(result, "normality", NO_FIT)
+    figure, (left, right) = new_figure(
+        1,
+        2,
+        height=1.3 + 0.36 * len(table),
+        synthetic=result.summary["synthetic"],
+        sharey=True,
+        width_ratios=[2, 3],
+    )
+    rows = np.arange(len(table))
+    for axes, shift, width, shares, look in (
+        (left, 0, 0.5, table.outlier_share, {"color": GREY}),
+        (right, -0.21, 0.4, table.ks_pass_share, {"color": BLUE, "label": "Kolmogorov-Smirnov test"}),
+        (right, 0.21, 0.4, table.lilliefors_pass_share, {"color": ORANGE, "label": "Lilliefors test"}),
+    ):
+        axes.bar_label(axes.barh(rows + shift, shares, width, **look), fmt="{:.1%}", padding=3, size=9)
+        axes.grid(False)
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    left.set_yticks(rows, [plain(season, 16) for season in table.season])
+    left.invert_yaxis()
+    left.set(xlim=(0, max(1.3 * table.outlier_share.max(), 0.05)), xlabel="Readings dropped as outliers")
+    left.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
+    right.set(xlim=(0, 1.17), xticks=np.linspace(0, 1, 5), xlabel="Times of day that pass as normal")
+    legend_above(right)
+    return figure
+
+
+def autocorrelation(result: Result) -> Figure:
+    """A typical home's standardised remainder against itself, beside the kernel that the model uses."""
+    table = detail(result, "autocorrelation", NO_FIT)
+    table = table[table.lag_hours <= LAGS_SHOWN_HOURS]
+    figure, axes = new_figure(height=2.9, synthetic=result.summary["synthetic"])
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.vlines(table.lag_hours, 0, table.home, color=BLUE, linewidth=1)
+    label = f"Home {plain(table.household.iloc[0], 16)}"
+    axes.plot(table.lag_hours, table.home, "o", color=BLUE, markersize=4, label=label, zorder=3)
+    axes.plot(table.lag_hours, table.mean_of_homes, color=INK, linewidth=1, label="Mean of the homes")
+    axes.plot(table.lag_hours, table.kernel, "--", color=ORANGE, linewidth=1.8, label="The model's kernel")
+    axes.set(xlabel="Lag (hours)", ylabel="Autocorrelation")
+    legend_above(axes)
+    return figure
+
+
+def covariance_matrix(result: Result) -> Figure:
+    """The same home's covariance over a day, in its most variable season (paper, eq. 8)."""
+    table, hours = detail(result, "sigma", NO_FIT), result.scenario.period.interval_hours
+    home = table.iloc[0]
+    matrix = gaussian_process.covariance_matrix(
+        table.sigma_kwh.to_numpy(), home.length_scale_hours / hours, home.noise
+    )
+    figure, axes = new_figure(height=3.9, synthetic=result.summary["synthetic"])
+    image = axes.imshow(matrix, cmap="Blues", vmin=0, extent=(0, 24, 24, 0), interpolation="none")
+    scale = axes.inset_axes((1.05, 0, 0.045, 1))
+    figure.colorbar(image, cax=scale, label="Covariance (kWh\N{SUPERSCRIPT TWO})").ax.tick_params(
+        labelsize=9.5
+    )
+    ticks, labels = range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)]
+    axes.set_xticks(ticks, labels)
+    axes.set_yticks(ticks, labels)
+    axes.set(xlabel="Standard time", ylabel="Standard time")
+    axes.grid(False)
+    title(axes, f"Home {home.household:.20} in {home.season:.16}")
+    return figure
+
+
+def forecast_bands(result: Result) -> Figure:
+    """One morning of each season: the forecast of the community's use beyond its plans, and the outcome."""
+    seasons = list(detail(result, "bands", NO_FORECAST).groupby("season", sort=False))
+    columns = min(len(seasons), 2)
+    rows, hours = -(-len(seasons) // columns), result.scenario.period.interval_hours
+    figure, grid = new_figure(
+        rows,
+        columns,
+        height=0.9 + 1.75 * rows,
+        synthetic=result.summary["synthetic"],
+        sharey=True,
+        squeeze=False,
+    )
+    for axes, (season, table) in zip(grid.flat, seasons, strict=False):
+        edges = clock_axis(axes, table.timestamp, result.scenario, most_ticks=12 // columns)
+        middles, mean_kw, reach_kw = (
+            edges[:-1] + hours / 2,
+            table.surprise_kwh / hours,
+            2 * table.deviation_kwh / hours,
+        )
+        axes.plot(middles, table.beyond_plan_kwh / hours, color=INK, linewidth=1, label="Metered", zorder=3)
+        axes.plot(middles, mean_kw, color=BLUE, linewidth=1.6, label="Forecast")
+        band = {"color": SKY, "alpha": 0.35, "linewidth": 0, "label": "Within two deviations"}
+        axes.fill_between(middles, mean_kw - reach_kw, mean_kw + reach_kw, **band)
+        axes.axvline(edges[mean_kw.notna().argmax()], color=GREY, linestyle=":", label="Forecast made")
+        axes.set_xlabel("")
+        title(axes, f"{season:.16}, {table.timestamp.iloc[len(table) // 4]:%Y-%m-%d}")
+    for axes in grid.flat[len(seasons) :]:
+        axes.set_visible(False)
+    for axes in grid.flat[max(len(seasons) - columns, 0) : len(seasons)]:
+        axes.set_xlabel("Local time")
+    for axes in grid[:, 0]:
+        axes.set_ylabel("Beyond plan (kW)")
+    legend_above(grid[0, 0], columns=4)
+    return figure
+
+
+def coverage(result: Result) -> Figure:
+    """How often the community's use beyond its plans stayed under each promised quantile.
+
+    Both axes are in standard normal scores, which gives the tail room.
+    A share that is off the scale is drawn hollow at its edge.
+    """
+    table = detail(result, "coverage", NO_FORECAST)
+    figure, axes = new_figure(height=3.9, synthetic=result.summary["synthetic"])
+    limits = ndtri([np.clip(table.achieved.min() - 0.04, 0.01, 0.42), 0.9997])
+    promised = ndtri([0.45, 0.9994])
+    axes.plot(promised, promised, color=GREY, linewidth=1, linestyle="--", label="As promised")
+    leads = table.groupby("lead_hours")
+    for order, ((hours, lead), colour, marker) in enumerate(
+        zip(leads, (BLUE, ORANGE, GREEN), MARKERS, strict=False)
+    ):
+        x, score = ndtri(lead.promised.to_numpy()), ndtri(lead.achieved.to_numpy())
+        y, label = score.clip(*limits), f"{hours:g} h ahead" if order else "Next interval"
+        look = {"color": colour, "marker": marker, "markersize": 5, "clip_on": False, "zorder": 5 - order}
+        axes.plot(x, y, linewidth=1.1 if order else 2, label=label, **look)
+        axes.plot(x[y != score], y[y != score], linestyle="none", markerfacecolor="white", **look)
+    for axis, levels in ((axes.xaxis, LEVELS_MARKED), (axes.yaxis, (0.05, 0.2, *LEVELS_MARKED))):
+        axis.set_ticks(ndtri(levels), [f"{worded(100 * level)}%" for level in levels])
+    axes.set(
+        xlim=promised, ylim=limits, xlabel="Promised share of intervals", ylabel="Achieved share of intervals"
+    )
+    axes.text(
+        0.98,
+        0.04,
+        "Below the line, the forecast is too sure",
+        transform=axes.transAxes,
+        ha="right",
+        color=GREY,
+        size=9.5,
+    )
+    legend_above(axes, columns=4)
+    return figure

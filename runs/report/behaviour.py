@@ -1,0 +1,136 @@
+"""The report's sections on what the homes do: their response to prices, and their randomness."""
+
+from .. import figures
+from ..figures import tables
+from ..figures.style import worded
+from ..results import Result
+from .page import Table
+from .parts import Item, carried, chart
+
+
+def response(result: Result) -> list[Item]:
+    plans = (
+        "The community's use on a busy day, before randomness. Where the lines part, homes have changed "
+        "their plans as the interval drew near. The day is simulated on its own, starting with no credits "
+        "or rebound debt."
+    )
+    spill = (
+        "Where the mean day's solar goes. A home spills when exporting would cost it money, or is over its "
+        "export limit."
+    )
+    return [
+        *chart(figures.planned_consumption, result, plans),
+        *chart(figures.solar_spilled, result, spill, _spill_table),
+    ]
+
+
+def randomness(result: Result) -> list[Item]:
+    if not {"coverage", "normality"} & result.details.keys():
+        return ["The homes report no randomness in this run, so there is no fit or forecast of it to show."]
+    bands = (
+        "The community's use beyond its plans, and the forecast of it made at 09:00. The band starts narrow "
+        "because the last readings say most about the next."
+    )
+    promised = (
+        "How often the community's use beyond its plans stayed under the level that the forecast promised. "
+        "A hollow mark is off the scale, as when every interval stayed under."
+    )
+    tests = (
+        "The remainder of each home's history, after its trend and its daily and weekly seasons. The "
+        "Lilliefors test allows for the normal having been fitted, and is the stricter."
+    )
+    lags = (
+        "How long a deviation lasts, in the remainder without its outliers and in the model. The home is "
+        "the one of median spread."
+    )
+    matrix = (
+        "That home's covariance over a day. The diagonal follows its own variance, and the kernel sets the "
+        "width."
+    )
+    return [
+        *chart(figures.forecast_bands, result, bands),
+        *chart(figures.coverage, result, promised, _coverage_verdict, _coverage_table),
+        *chart(figures.normality, result, tests, _normality_table),
+        *chart(figures.autocorrelation, result, lags),
+        *chart(figures.covariance_matrix, result, matrix),
+    ]
+
+
+def _coverage_verdict(result: Result) -> str:
+    """What the operator's own constraint achieved, and whether that tests anything."""
+    sentences = [
+        "The bound on the community's net import, set to hold "
+        f"{worded(100 * result.scenario.operator.import_confidence)}% of the time, held in "
+        f"{worded(result.summary.get('import_coverage'), '.2%')} of {len(result.community):,} intervals."
+    ]
+    processes = carried(result.scenario).get("gp_randomness", [])
+    replays, shared = ({bool(table.get(key)) for table in processes} for key in ("replay", "shared"))
+    if replays == {False}:
+        sentences.append(
+            "Here the randomness is drawn from the same model that forecasts it, so this checks the "
+            "arithmetic and not the model. Set behaviours.gp_randomness.replay = true to test it against "
+            "the metered remainders."
+        )
+    elif replays == {True}:
+        kind = (
+            "synthetic"
+            if result.summary["synthetic"] and "synthetic" in result.summary["data"]["meters"].lower()
+            else "metered"
+        )
+        sentences.append(
+            f"Here the randomness is replayed from the {kind} homes' own remainders, with sigma fitted on "
+            "other weeks, so this tests the model."
+        )
+    elif replays:
+        sentences.append(
+            "Some homes replay their own remainders and others draw from the model, so this tests it only "
+            "in part."
+        )
+    if shared:
+        sentences.append(
+            "The forecast allows for a component that homes share."
+            if True in shared
+            else "The forecast takes the homes to be independent."
+        )
+    return " ".join(sentences)
+
+
+def _coverage_table(result: Result) -> Table:
+    table = result.details["coverage"]
+    shown = table.pivot(index="promised", columns="lead_hours", values="achieved")
+    shown.columns = ["Next interval", *(f"{hours:g} h ahead" for hours in shown.columns[1:])]
+    formats = {"Promised": ".1%"} | dict.fromkeys(shown.columns, ".2%")
+    return Table(
+        "coverage",
+        table,
+        "The coverage as a table",
+        formats,
+        shown.rename_axis("Promised").reset_index(),
+        folded=True,
+    )
+
+
+def _normality_table(result: Result) -> Table:
+    table = result.details["normality"]
+    headings = ["Season", "Outliers", "Pass Kolmogorov-Smirnov", "Pass Lilliefors"]
+    caption, formats = "Outliers and normality as a table", dict.fromkeys(headings, ".1%")
+    return Table("normality", table, caption, formats, table.set_axis(headings, axis=1), folded=True)
+
+
+def _spill_table(result: Result) -> Table:
+    table = tables.solar_by_season(result)
+    formats = {
+        "Season": "",
+        "Solar (kWh)": ",.0f",
+        "Exported (kWh)": ",.0f",
+        "Spilled (kWh)": ",.0f",
+        "Share spilled": ".1%",
+    }
+    return Table(
+        "solar_spilled",
+        table,
+        "A year's solar by season",
+        formats,
+        table.set_axis(list(formats), axis=1),
+        folded=True,
+    )
