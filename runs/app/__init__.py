@@ -1,0 +1,1 @@
+"""The browser app: one community a tab, stepped by Mesa's SolaraViz."""

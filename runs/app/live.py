@@ -1,0 +1,110 @@
+"""A model that is being watched: stepped as `foible run` steps it, with the recent past kept for drawing."""
+
+import threading
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...environment.errors import FoibleError, InputError
+from ...environment.ledger import Metered, Readings
+from ...scenarios.build import build_model
+from ...scenarios.scenario import Scenario
+from ...scenarios.world import World
+from ..cashflow import Books
+from ..summary import provenance
+from .totals import Totals
+
+MAX_HOMES = 200
+PAST_HOURS = 18
+"""How far back the charts reach. It must fit in a block's lead-in day."""
+WORLDS_KEPT = 4
+
+_worlds: dict[str, World] = {}
+_loading = threading.Lock()
+
+
+class Moment(NamedTuple):
+    """What is kept of one step."""
+
+    plan_kwh: np.ndarray
+    """The community's planned use over that step's horizon."""
+    metered: Metered
+    readings: Readings
+    battery_kwh: float
+    """Charging is positive."""
+
+
+class LiveRun:
+    """One scenario's model. Hold `lock` to read it while another thread may step it."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.world = scenario, world_of(scenario)
+        self.model = build_model(scenario, self.world)
+        self.origin = provenance(scenario, self.world)
+        self.totals = Totals(self.model)
+        self.past_intervals = round(PAST_HOURS / scenario.period.interval_hours)
+        self.trail: deque[Moment] = deque(maxlen=2 * self.past_intervals)
+        """The latest steps, oldest first, back to the last gap in the simulated days at most."""
+        self.fault = ""
+        """Why the run stopped before its end."""
+        self.lock = threading.Lock()
+
+    @property
+    def running(self) -> bool:
+        return self.model.running and not self.fault
+
+    @property
+    def slot(self) -> int:
+        """The slot of the interval just metered, where the latest horizon starts."""
+        return int(self.model.timeline.steps[self.model.clock - 1])
+
+    def step(self) -> None:
+        with self.lock:
+            if not self.running:
+                return
+            try:
+                self.model.step()
+            except FoibleError as error:
+                self.fault = str(error)
+            else:
+                self._remember()
+
+    def bill_so_far(self, home: str) -> float:
+        """The home's bill on the operator's scheme for the steps done, before the bill guarantee."""
+        accounts = self.model.homes.accounts()
+        steps = pd.DataFrame(index=range(self.model.clock))
+        books = Books(self.model.config, steps, accounts[accounts.household == home])
+        return float(books.bills.bill.sum()) / books.yearly_scale
+
+    def _remember(self) -> None:
+        homes, operator = self.model.homes, self.model.operator
+        if self.model.timeline.opens_block[self.model.clock - 1]:
+            self.trail.clear()
+        battery_kwh = operator.charge_kwh - operator.discharge_kwh
+        self.trail.append(
+            Moment(homes.outlook.consumption_kwh, homes.metered, homes.ledger.latest, battery_kwh)
+        )
+        self.totals.add_step()
+
+
+def world_of(scenario: Scenario) -> World:
+    """The scenario's data. It is only read, so all tabs share the few that were used last."""
+    _refuse_crowd(scenario.households.count or 0)
+    key = World.key(scenario)
+    with _loading:
+        world = _worlds.pop(key, None) or World.load(scenario)
+        _refuse_crowd(len(world.inputs.homes))
+        _worlds[key] = world
+        if len(_worlds) > WORLDS_KEPT:
+            del _worlds[next(iter(_worlds))]
+    return world
+
+
+def _refuse_crowd(homes: int) -> None:
+    if homes > MAX_HOMES:
+        raise InputError(
+            f"households.count: the app shows at most {MAX_HOMES} homes, not {homes:,}. "
+            "Set a lower count, or use foible run."
+        )

@@ -1,0 +1,37 @@
+"""Where each home stands in the picture, and what its meter shows."""
+
+import math
+from typing import NamedTuple
+
+from .live import LiveRun
+
+ASPECT = 1.9
+"""The picture's width over its height."""
+FULL_COLOUR_KW = 3.0
+
+
+class House(NamedTuple):
+    name: str
+    column: int
+    street: int
+    has_solar: bool
+    net_kw: float
+    """Importing is positive."""
+
+    @property
+    def flow(self) -> str:
+        return "idle" if abs(self.net_kw) < 0.005 else "importing" if self.net_kw > 0 else "exporting"
+
+    @property
+    def strength(self) -> float:
+        return round(0.3 + 0.7 * min(abs(self.net_kw) / FULL_COLOUR_KW, 1), 2)
+
+
+def houses(run: LiveRun) -> list[House]:
+    households, readings = run.model.households, run.trail[-1].readings
+    net_kw = (readings.import_kwh - readings.export_kwh) / run.model.timeline.interval_hours
+    columns = math.ceil(math.sqrt(ASPECT * len(households)))
+    return [
+        House(home.name, home.row % columns, home.row // columns, home.has_solar, float(net_kw[home.row]))
+        for home in households
+    ]

@@ -1,0 +1,38 @@
+"""`foible app`."""
+
+import os
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from ...environment.errors import InputError
+from .console import console, say
+from .options import ScenarioName, scenario_from
+
+EXTRA = ("altair", "ipyvuetify", "solara", "starlette", "uvicorn")
+
+Port = Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="The port; 0 takes any free one.")]
+Host = Annotated[
+    str, typer.Option(metavar="ADDRESS", help="Where to listen. The app has no password, so share with care.")
+]
+
+
+def app(scenario: ScenarioName = "paper", port: Port = 8765, host: Host = "127.0.0.1") -> None:
+    """Watch and steer the community in the browser."""
+    if missing := [name for name in EXTRA if find_spec(name) is None]:
+        raise InputError(
+            f"The browser app needs the app extra, and {missing[0]} is not installed. In a clone of foible, "
+            'run pip install ".[app]", or add [app] to the wheel or git URL that you installed from.'
+        )
+    settings = scenario_from(scenario, None)
+    from ..app.server import listen, serve
+
+    with listen(host, port) as listener:
+        serve(settings, listener, _announce)
+
+
+def _announce(url: str) -> None:
+    say(f"The app is at {url} (Ctrl+C stops it)")
+    if console.is_terminal and "SSH_CONNECTION" not in os.environ:
+        typer.launch(url)
