@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..period import Site, years_after
 from ..timeline import Timeline
-from .series import DAY, date_of, day_number
+from .series import DAY, EPOCH, date_of, day_number
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Block:
 
 def standard_offset(site: Site) -> int:
     """Seconds from UTC to the site's standard time."""
-    return int(site.standard_time.utcoffset(None).total_seconds())
+    return -int(EPOCH.replace(tzinfo=site.standard_time).timestamp())
 
 
 def slot_seconds(timeline: Timeline) -> np.ndarray:

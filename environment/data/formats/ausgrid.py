@@ -33,22 +33,20 @@ def read_ausgrid(sheet: Sheet, context: Context) -> Meters:
     days = stamps.wall[stamps.codes] // DAY
     power_kw = _power_kw(sheet)
     customer, customers = sheet.labels(names.index("customer"))
-    category, categories = sheet.labels(column := names.index("consumption category"))
-    unknown = np.array([label.upper() not in CATEGORIES for label in categories])
-    refuse_any(unknown[category], sheet, column, "is not GC, CL or GG. Correct it or remove the row.")
+    category = _categories(sheet, names.index("consumption category"))
 
     zone = ZoneInfo(context.timezone or SYDNEY)
     homes: dict[str, Channels] = {}
     repeats = 0
-    for code, rows in grouped(customer * len(categories) + category).items():
+    for code, rows in grouped(customer * len(CATEGORIES) + category).items():
         first = int(days[rows].min())
         grid = np.full((days[rows].max() - first + 1, DAY // HALF_HOUR), np.nan)
         grid[days[rows] - first] = power_kw[rows]
         repeats += len(rows) - len(np.unique(days[rows]))
-        home, label = divmod(code, len(categories))
+        home, label = divmod(code, len(CATEGORIES))
         if not np.isnan(grid).all():
             series = unfolded(Series(first * DAY, HALF_HOUR, grid.ravel()), zone, summed=True)
-            homes.setdefault(customers[home], {})[CATEGORIES[categories[label].upper()]] = series
+            homes.setdefault(customers[home], {})[list(CATEGORIES.values())[label]] = series
 
     if repeats:
         context.notes.append(
@@ -64,6 +62,15 @@ def read_ausgrid(sheet: Sheet, context: Context) -> Meters:
 
 def _names(sheet: Sheet) -> list[str]:
     return [" ".join(words(header)) for header in sheet.header]
+
+
+def _categories(sheet: Sheet, index: int) -> np.ndarray:
+    """Each row's position in `CATEGORIES`."""
+    codes, labels = sheet.labels(index)
+    positions = {name: position for position, name in enumerate(CATEGORIES)}
+    found = np.array([positions.get(label.upper(), -1) for label in labels])[codes]
+    refuse_any(found < 0, sheet, index, "is not GC, CL or GG. Correct it or remove the row.")
+    return found
 
 
 def _power_kw(sheet: Sheet) -> np.ndarray:

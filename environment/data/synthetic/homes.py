@@ -12,7 +12,7 @@ from ..calendar import history_rows, times_of
 from ..inputs import History, Homes, Source, blank_history_kwh
 from ..series import day_number
 from ..settings import Selection, solar_homes
-from .weather import QUARTERS_PER_DAY, Weather, bump, drift, solar_kw_per_kwp, weather_of
+from .weather import QUARTERS_PER_DAY, QUARTERS_PER_HOUR, Weather, bump, drift, solar_kw_per_kwp, weather_of
 
 MANY_HOMES = 500
 """From this many, generating them takes long enough to show progress."""
@@ -44,21 +44,25 @@ def synthetic_homes(selection: Selection, timeline: Timeline, seed: int, notes: 
     rows = history_rows(timeline, days, notes)
 
     width = QUARTERS_PER_DAY // timeline.per_day
-    to_kwh = np.full(width, 0.25)
     quarters = (rows[:, None] * width + np.arange(width)).ravel()
     consumption_kwh = blank_history_kwh(count, len(days) * timeline.per_day)
     solar_kwh = np.zeros((count, len(rows)))
     for home in track(range(count), "Generating synthetic homes", count if count >= MANY_HOMES else 0):
         habits = _habits(stream(seed, names[home], "habits"))
         load_kw = [_load_kw(habits, year, stream(seed, names[home], "load", year.year)) for year in weathers]
-        consumption_kwh[home] = np.concatenate(load_kw).reshape(-1, width) @ to_kwh
+        consumption_kwh[home] = _energy_kwh(np.concatenate(load_kw), width)
         if home < solar_homes(count, share):
             solar_kw = _solar_kw(weathers, quarters, stream(seed, names[home], "roof"))
-            solar_kwh[home] = scale * (solar_kw.reshape(-1, width) @ to_kwh)
+            solar_kwh[home] = scale * _energy_kwh(solar_kw, width)
 
     source = Source(f"synthetic homes (data.seed = {seed})", synthetic=True, hashes={})
     history = History(times_of(days, timeline), consumption_kwh)
     return Homes(selection, names, history, rows, solar_kwh, source)
+
+
+def _energy_kwh(power_kw: np.ndarray, width: int) -> np.ndarray:
+    """The energy of each interval of `width` quarter hours."""
+    return np.sum([power_kw[quarter::width] for quarter in range(width)], axis=0) / QUARTERS_PER_HOUR
 
 
 def _habits(rng: np.random.Generator) -> Habits:

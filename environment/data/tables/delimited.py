@@ -78,7 +78,7 @@ def _layouts(head: list[str], delimiter: str) -> Iterator[Layout]:
         if not 2 <= sum(map(bool, header)) + (not header[0]) <= MAX_COLUMNS or _holds_values(header):
             continue
         below = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
-        if below and any(units := below[0][1][1:]) and all(map(is_only_a_unit, units)):
+        if below and _gives_units(below[0][1]):
             units = [*below.pop(0)[1], *[""] * len(header)]
             header = [f"{name} {unit}".strip() for name, unit in zip(header, units, strict=False)]
         while not header[-1]:
@@ -91,6 +91,12 @@ def _dated_rows(rows: list[list[str]], header: list[str]) -> list[list[str]]:
     """Those that have a time, up to the next row of words."""
     body = takewhile(lambda cells: _holds_values(cells) or _is_data(cells, header), rows)
     return [cells for cells in body if _is_data(cells, header)]
+
+
+def _gives_units(cells: list[str]) -> bool:
+    """Whether a row under the header holds only units. The first cell may describe the times."""
+    named = [cell for cell in cells[1:] if cell.strip("-")]
+    return bool(named) and all(map(is_only_a_unit, named)) and not _holds_values(cells)
 
 
 def _holds_values(cells: list[str]) -> bool:

@@ -42,7 +42,7 @@ def says(header: str, vocabulary: set[str]) -> bool:
 
 
 def is_only_a_unit(header: str) -> bool:
-    return not header or (bool(energy_unit(header) or price_unit(header)) and len(words(header)) <= 3)
+    return bool(energy_unit(header) or price_unit(header)) and len(words(header)) <= 3
 
 
 def energy_unit(header: str) -> str | None:

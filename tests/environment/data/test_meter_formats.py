@@ -123,3 +123,11 @@ def test_ausgrid_homes_are_a_seeded_choice_of_the_complete_ones(ausgrid, load):
     choices = {load(meters=path, count=2, seed=seed).homes for seed in range(4)}
     assert len(choices) > 1
     assert all("2" not in homes for homes in choices)
+
+
+def test_ausgrid_categories_are_read_in_any_case_and_others_refused(ausgrid, saved, meters):
+    text = "\n".join((ausgrid[0] / "2011.csv").read_text().splitlines()[:11])
+    clean, mixed = (meters(saved(one))[0].homes["1"] for one in (text, text.replace(",GC,", ",gc,", 1)))
+    np.testing.assert_array_equal(mixed["consumption"].values, clean["consumption"].values)
+    with pytest.raises(InputError, match=r"line 4: 'XX'.*not GC, CL or GG"):
+        meters(saved(text.replace(",GC,", ",XX,", 1)))

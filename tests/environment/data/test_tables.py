@@ -51,7 +51,7 @@ RESAVES = {
     "footer": lambda text: text + "Total,,123.4,56.7\nEnd of report\n",
     "comments": lambda text: text.replace("\n", "\n# checked, twice, by, hand, again\n", 3),
     "joined twice": lambda text: text + text,
-    "units row": lambda text: text.replace("_kwh", "").replace("\n", "\n,,kWh,kWh\n", 1),
+    "units row": lambda text: text.replace("_kwh", "").replace("\n", "\n-,-,kWh,kWh\n", 1),
     "newest first": lambda text: "\n".join([text.split("\n")[0], *text.split("\n")[:0:-1]]),
     "gzip": lambda text: gzip.compress(text.encode()),
     "zip in a zip": lambda text: zipped(inner=zipped(table=text), notes="Read me"),
