@@ -100,7 +100,7 @@ def _busiest_weekday(world: World) -> int:
     use_kwh = inputs.history.consumption_kwh.sum(axis=0)[inputs.history_rows[timeline.steps]]
     firsts = timeline.steps[:: timeline.per_day]
     in_winter = np.take(timeline.season_names, timeline.season[firsts]) == "winter"
-    on_weekday = timeline.times[firsts].weekday < 5
+    on_weekday = timeline.times[firsts].day_of_week < 5
     return int(np.lexsort((use_kwh.reshape(timeline.days, -1).max(axis=1), in_winter, on_weekday))[-1])
 
 

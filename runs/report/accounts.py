@@ -152,7 +152,7 @@ def _operators(result: Result) -> Table:
         "Peak service",
         "Arbitrage",
         "Annual revenue",
-        "Operating margin",
+        "Scheme's margin",
         "Captured share",
     )
     shown = {"Policy": table.policy.map(tables.policy_name)}
@@ -165,7 +165,7 @@ def _operators(result: Result) -> Table:
                 + ("" if math.isnan(half) else f" \N{PLUS-MINUS SIGN}\N{NO-BREAK SPACE}{worded(half, spec)}")
                 for mean, half in zip(table[name], table[f"{name}_half_width"], strict=True)
             ]
-    caption = f"What the battery earns ({result.summary['currency']} a year)"
+    caption = f"The operator's results ({result.summary['currency']} a year)"
     if result.comparison is not None:
         seeds = int(table.seeds.max())
         caption += f", over {counted(seeds, 'seed')}" + " with 95% intervals" * (seeds > 1)

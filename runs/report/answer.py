@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...environment.data.phrases import counted
 from ..business_case import business_case
+from ..cashflow import LEAST_LOSS
 from ..figures.style import worded
 from ..figures.tables import policy_name
 from ..intervals import mean_interval
@@ -33,7 +34,7 @@ class Answer:
 
     def keys(self) -> list[Key]:
         currency, years = self.currency, counted(self.scenario.finance.lifetime_years, "year")
-        worth = f"over {years}, discounted at {self._rate()}"
+        worth = f"over {years} at {self._rate()}"
         keys = [
             self._key("Battery alone: NPV", "battery_npv", f"{currency} {{}}", worth),
             self._irr_key(),
@@ -95,7 +96,7 @@ class Answer:
         return f"{running}. After the battery's cost, that is a lifetime {outcome}."
 
     def _homes(self) -> str:
-        solar_homes, losers = self.result.summary["solar_homes"], self._mean("homes_needing_guarantee")
+        solar_homes = self.result.summary["solar_homes"]
         if not solar_homes:
             return (
                 "No home has solar, so the scheme offers the homes nothing that a wholesale pass-through "
@@ -107,16 +108,21 @@ class Answer:
             f"On average a solar home pays {difference if abs(saving) >= 0.5 else 'the same as'} it would "
             "with a retailer that passes wholesale prices through. "
         )
+        books = self.result.books
+        others = books.yearly_bills.drop(books.solar_bills.index)
+        only_solar = ((others.scheme - others.pass_through).abs() <= LEAST_LOSS).all()
+        rest = " Homes without solar pay the same either way." if only_solar and len(others) else ""
+        return sentence + self._losers(counted(solar_homes, "solar home") if only_solar else "homes") + rest
+
+    def _losers(self, among: str) -> str:
+        losers = self._mean("homes_needing_guarantee")
         if not losers:
-            return sentence + "No home is worse off."
-        sentence += f"Of {counted(self.result.summary['homes'], 'home')}, {solar_homes:,} with solar, "
-        sentence += f"{round(losers, 1):,g} would be worse off"
+            return "No home is worse off."
+        sentence = f"Of the {among}, {round(losers, 1):,g} would be worse off"
         if not self.scenario.retail.bill_guarantee:
             return f"{sentence}, and there is no bill guarantee."
-        return (
-            f"{sentence}; the bill guarantee makes that good, and costs the operator "
-            f"{self._money(self._mean('bill_guarantee'))} a year."
-        )
+        cost = self._money(self._mean("bill_guarantee"))
+        return f"{sentence}; the bill guarantee makes that good, and costs the operator {cost} a year."
 
     def _basis(self) -> str:
         summary, policy = self.result.summary, policy_name(self.scenario.operator.policy)

@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from foible.runs.business_case import Investment, business_case
+from foible.runs.figures import tables
+from foible.runs.summary import figures
+
+
+def investment(cost, *flows, rate=0.05):
+    return Investment(cost, np.array(flows, dtype=float), rate)
+
+
+def annuity(rate, years):
+    return (1 - (1 + rate) ** -years) / rate
+
+
+RATES = st.floats(-0.3, 2).filter(lambda rate: abs(rate) > 1e-3)
+
+
+@given(RATES, st.integers(1, 60), st.floats(1, 1e9))
+def test_the_irr_of_an_annuity_is_the_rate_that_priced_it(rate, years, flow):
+    assert investment(flow * annuity(rate, years), *[flow] * years).irr == pytest.approx(rate, abs=1e-7)
+
+
+@given(st.floats(0.001, 1), st.integers(1, 60))
+def test_the_npv_of_an_annuity(rate, years):
+    assert investment(500, *[80] * years, rate=rate).npv == pytest.approx(80 * annuity(rate, years) - 500)
+
+
+def test_the_irr_of_one_late_payment():
+    assert investment(100, 0, 0, 0, 400, 0).irr == pytest.approx(2**0.5 - 1)
+
+
+@pytest.mark.parametrize(
+    ("case", "reason"),
+    [
+        (investment(0, 10, 10), "nothing is invested"),
+        (investment(100, -5, 0), "no year makes money"),
+        (investment(100, 0, 0), "no year makes money"),
+        (investment(100, 230, -132), "no one rate"),  # both 10% and 20% fit
+    ],
+)
+def test_no_irr_comes_with_its_reason(case, reason):
+    assert case.irr is None
+    assert reason in case.why_no_irr
+
+
+@pytest.mark.parametrize(
+    ("case", "years"),
+    [
+        (investment(100, 40, 40, 40), 2.5),
+        (investment(100, 50, 50), 2),
+        (investment(100, 40, 40), None),
+        (investment(100, 150, -60), None),
+        (investment(0, 5), 0),
+    ],
+)
+def test_payback(case, years):
+    assert case.payback_years == years
+
+
+def with_finance(result, **finance):
+    changes = {f"finance.{key}": value for key, value in finance.items()}
+    return replace(result.books, scenario=result.scenario.update(changes))
+
+
+def test_fade_spares_the_fixed_charge_and_the_retail_lines(by_hand):
+    case = business_case(with_finance(by_hand, capacity_fade_per_year=0.5, price_escalation_per_year=0.1))
+    second_year = (2.52 + 0.25) * 0.5 - 0.25
+    assert case.battery.yearly_flows / 365 == pytest.approx([2.52, 1.1 * second_year])
+    assert case.scheme.yearly_flows / 365 == pytest.approx([2.37, 1.1 * (second_year - 0.15)])
+
+
+def test_at_the_break_even_cost_the_irr_is_the_discount_rate(by_hand):
+    cost = by_hand.summary["break_even_battery_cost_per_kwh"]
+    again = figures(with_finance(by_hand, battery_cost_per_kwh=cost))
+    assert (again["battery_npv"], again["battery_irr"]) == pytest.approx((0, 0.10), abs=1e-9)
+
+
+def test_a_cell_of_the_irr_grid(by_hand):
+    grid = tables.irr_by_cost_and_charge(by_hand).set_index(["battery_cost_per_kwh", "credit_charge_per_kwh"])
+    margin = 365 * (2.37 - 3 * 0.30 + 0.45)  # a charge of 0.10, at which no guarantee is due
+    assert margin * annuity(grid.irr[50, 0.10], 2) == pytest.approx(500)
