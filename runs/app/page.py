@@ -27,21 +27,28 @@ def Page() -> None:
     solara.use_effect(lambda: tab.close, [])
     play_interval_ms, steps_per_picture = solara.use_reactive(151), solara.use_reactive(1)
 
-    solara.Title("foible")
-    solara.Style(stylesheet())
-    with solara.AppBar():
-        Download(tab)
-    with solara.Sidebar():
-        Settings(tab, given)
     # Once a run has stopped, SolaraViz keeps its buttons off until Reset; a new key turns them on again.
-    SolaraViz(
-        remote,
-        components=[Dashboard],
-        model_params={"tab": tab},
-        name=TITLE,
-        play_interval=play_interval_ms,
-        render_interval=steps_per_picture,
-    ).key(f"mesa-{tab.revivals.value}")
+    with solara.AppLayout().key(f"frame-{tab.revivals.value}"), solara.Div():
+        solara.Title("foible")
+        solara.Style(stylesheet())
+        with solara.AppBar():
+            Download(tab)
+        with solara.Sidebar():
+            Settings(tab, given)
+        SolaraViz(
+            remote,
+            components=[Dashboard],
+            model_params={"tab": tab},
+            name=TITLE,
+            play_interval=play_interval_ms,
+            render_interval=steps_per_picture,
+        )
+
+
+@solara.component
+def Layout(children: list[solara.Element]) -> None:
+    """Takes the place of the frame that Solara would put round the page, which makes its own."""
+    solara.Div(children=children)
 
 
 @solara.component
