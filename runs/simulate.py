@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..agents.recording import accounts_of
+from ..environment.errors import FoibleError
 from ..environment.progress import track
 from ..scenarios.build import build_model
 from ..scenarios.scenario import Scenario
@@ -26,8 +27,11 @@ def run(scenario: Scenario | str | Path = "paper", out: str | Path | None = None
     with publishing(Path(out)) as stage:
         result = simulate(scenario, world, stage / "households.parquet")
         result.write(stage)
-        if scenario.report.enabled:
-            write_report(stage)
+        fault = _report_fault(stage) if scenario.report.enabled else None
+    if fault:
+        raise FoibleError(
+            f"The results are in {out}, but their report failed: {fault!r}. Try again with foible report."
+        ) from fault
     result.folder = Path(out).absolute()
     return result
 
@@ -54,3 +58,12 @@ def simulate(scenario: Scenario, world: World, households_file: Path | None = No
     details["plans"] = weekday_plans(scenario, world)
     summary |= origin | {"details": {name: list(table.columns) for name, table in details.items()}}
     return Result(model.config, summary, books.community, books.accounts, details, None, readings)
+
+
+def _report_fault(folder: Path) -> Exception | None:
+    """Write the report. A fault in it is handed back, so that it cannot cost the user a finished run."""
+    try:
+        write_report(folder)
+    except Exception as fault:
+        return fault
+    return None

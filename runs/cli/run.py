@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ...environment.data.phrases import counted
 from ..folder import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
@@ -34,13 +35,14 @@ def say_origin(origin: dict[str, Any]) -> None:
 
 
 def _say_summary(result: "Result") -> None:
+
     summary, scenario = result.summary, result.scenario
     money = f"{summary['currency']} a year"
     say_origin(summary)
     say(
-        f"\n{summary['homes']:,} homes ({summary['solar_homes']:,} with solar), {summary['steps']:,} steps, "
-        f"a {scenario.battery.capacity_kwh:g} kWh battery run by {scenario.operator.policy}"
-        + (", on synthetic data" if summary["synthetic"] else "")
+        f"\n{counted(summary['homes'], 'home')} ({summary['solar_homes']:,} with solar), "
+        f"{summary['steps']:,} steps, a {scenario.battery.capacity_kwh:g} kWh battery run by "
+        f"{scenario.operator.policy}" + (", on synthetic data" if summary["synthetic"] else "")
     )
     peaks = f"from {summary['peak_without_battery_kw']:,.1f} to {summary['peak_with_battery_kw']:,.1f}"
     for label, figure, unit in (

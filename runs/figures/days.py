@@ -38,14 +38,7 @@ def peak_day(result: Result) -> Figure:
     date = flows.timestamp[flows.net_kwh.idxmax()].date()
     day, hours = flows[flows.timestamp.dt.date == date], scenario.period.interval_hours
     has_battery = scenario.battery.capacity_kwh > 0
-    ratios = [2.7, 1, 1] if has_battery else [2.7, 1]
-    figure, grid = new_figure(
-        len(ratios),
-        height=0.6 + sum(ratios),
-        synthetic=result.summary["synthetic"],
-        sharex=True,
-        height_ratios=ratios,
-    )
+    figure, grid = _stacked(result, [2.7, 1, 1] if has_battery else [2.7, 1])
     power = grid[0]
     edges = clock_axis(grid[-1], day.timestamp, scenario)
     homes_kw, grid_kw = day.net_kwh / hours, (day.grid_import_kwh - day.grid_export_kwh) / hours
@@ -90,14 +83,7 @@ def planned_consumption(result: Result) -> Figure:
     """A weekday's use as carried out and as planned before, with and without time inconsistency."""
     plans = tables.detail(result, "plans", "This run kept no plans.")
     views, period = list(plans.groupby("behaviours", sort=False)), result.scenario.period
-    ratios = [1.9] * len(views) + [1]
-    figure, grid = new_figure(
-        len(ratios),
-        height=0.9 + sum(ratios),
-        synthetic=result.summary["synthetic"],
-        sharex=True,
-        height_ratios=ratios,
-    )
+    figure, grid = _stacked(result, [1.9] * len(views) + [1])
     day = views[0][1]
     edges = clock_axis(grid[-1], day.timestamp, result.scenario)
     middles = (edges[:-1] + edges[1:]) / 2
@@ -148,6 +134,17 @@ def solar_spilled(result: Result) -> Figure:
     return figure
 
 
+def _stacked(result: Result, inches: list[float]) -> tuple[Figure, np.ndarray]:
+    """Panels of these heights over one time axis."""
+    return new_figure(
+        len(inches),
+        height=0.75 + sum(inches),
+        synthetic=result.summary["synthetic"],
+        sharex=True,
+        height_ratios=inches,
+    )
+
+
 def _stored_energy(axes: Axes, result: Result, day: pd.DataFrame, edges: np.ndarray) -> None:
     battery = result.scenario.battery
     opening_kwh = result.community.stored_kwh.shift(fill_value=battery.least_kwh)[day.index[0]]
@@ -167,12 +164,6 @@ def _prices(axes: Axes, result: Result, price: pd.Series, edges: np.ndarray) -> 
 
 def _shade_dearest(axes: Axes, import_charge: np.ndarray, edges: np.ndarray) -> None:
     if np.ptp(import_charge):
-        dearest = (import_charge == import_charge.max()).repeat(2)
-        look = {
-            "color": PALE,
-            "alpha": 0.6,
-            "linewidth": 0,
-            "zorder": 0,
-            "transform": axes.get_xaxis_transform(),
-        }
-        axes.fill_between(edges.repeat(2)[1:-1], 0, 1, dearest.tolist(), label="Peak tariff", **look)
+        dearest = (import_charge == import_charge.max()).repeat(2).tolist()
+        band = axes.fill_between(edges.repeat(2)[1:-1], 0, 1, dearest, transform=axes.get_xaxis_transform())
+        band.set(label="Peak tariff", color=PALE, alpha=0.6, linewidth=0, zorder=0)

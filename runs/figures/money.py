@@ -109,8 +109,8 @@ def _waterfall(axes: Axes, amounts: pd.Series) -> None:
     colours = [*np.where(sizes[:-1] >= 0, BLUE, ORANGE), INK]
     axes.barh(rows, sizes, 0.66, left=ends - sizes, color=colours)
     axes.vlines(ends[:-1], rows[:-1] - 0.33, rows[1:] + 0.33, color=GREY, linewidth=0.7)
-    for row, size, end in zip(rows, sizes, ends, strict=True):
-        _label_right(axes, worded(size, "+,.0f"), max(end, end - size), row)
+    for row, (size, end) in enumerate(zip(sizes, ends, strict=True)):
+        _label_right(axes, worded(size, "+,.0f"), max(end, end - size, 0), row)
     low, high = min(ends.min(), 0), max(ends.max(), 0)
     span = high - low or 1
     axes.set_xlim(low - 0.04 * span, high + 0.5 * span)
@@ -135,8 +135,7 @@ def _rate_cells(axes: Axes, rates: np.ndarray, boxed: np.ndarray, discount_rate:
 
 
 def _label_right(axes: Axes, text: str, x: float, y: float) -> None:
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-    axes.annotate(text, (x, y), (4, 0), textcoords="offset points", va="center", size=9, bbox=backing)
+    axes.annotate(text, (x, y), (4, 0), textcoords="offset points", va="center", size=9)
 
 
 def _horizontal(axes: Axes) -> None:

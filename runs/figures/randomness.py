@@ -111,7 +111,7 @@ def forecast_bands(result: Result) -> Figure:
         squeeze=False,
     )
     for axes, (season, table) in zip(grid.flat, seasons, strict=False):
-        edges = clock_axis(axes, table.timestamp, result.scenario, most_ticks=12 // columns)
+        edges = clock_axis(axes, table.timestamp, result.scenario, most_ticks=10 // columns)
         middles, mean_kw, reach_kw = (
             edges[:-1] + hours / 2,
             table.surprise_kwh / hours,
@@ -153,20 +153,13 @@ def coverage(result: Result) -> Figure:
         y, label = score.clip(*limits), f"{hours:g} h ahead" if order else "Next interval"
         look = {"color": colour, "marker": marker, "markersize": 5, "clip_on": False, "zorder": 5 - order}
         axes.plot(x, y, linewidth=1.1 if order else 2, label=label, **look)
-        axes.plot(x[y != score], y[y != score], linestyle="none", markerfacecolor="white", **look)
+        axes.plot(
+            x[y != score], y[y != score], linestyle="none", markerfacecolor="white", in_layout=False, **look
+        )
     for axis, levels in ((axes.xaxis, LEVELS_MARKED), (axes.yaxis, (0.05, 0.2, *LEVELS_MARKED))):
         axis.set_ticks(ndtri(levels), [f"{worded(100 * level)}%" for level in levels])
     axes.set(
         xlim=promised, ylim=limits, xlabel="Promised share of intervals", ylabel="Achieved share of intervals"
-    )
-    axes.text(
-        0.98,
-        0.04,
-        "Below the line, the forecast is too sure",
-        transform=axes.transAxes,
-        ha="right",
-        color=GREY,
-        size=9.5,
     )
     legend_above(axes, columns=4)
     return figure

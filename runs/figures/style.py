@@ -65,7 +65,7 @@ def legend_above(axes: Axes, columns: int = 3, **options: Any) -> None:
 def clock_axis(axes: Axes, starts: pd.Series, scenario: Scenario, most_ticks: int = 9) -> np.ndarray:
     """Mark consecutive intervals with the local clock, and return their edges in hours from the first."""
     edges = np.arange(len(starts) + 1) * scenario.period.interval_hours
-    every = next(hours for hours in (3, 6, 12, 24) if edges[-1] / hours < most_ticks)
+    every = next(hours for hours in (3, 6, 8, 12, 24) if edges[-1] / hours < most_ticks)
     half_hours = pd.date_range(starts.iloc[0], periods=int(2 * edges[-1]) + 1, freq="30min")
     local = half_hours.tz_convert(scenario.site.timezone)
     marked = np.flatnonzero((local.hour % every == 0) & (local.minute == 0))

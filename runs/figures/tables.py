@@ -80,7 +80,10 @@ def irr_by_cost_and_charge(result: Result) -> pd.DataFrame:
             rates = (Investment(outlay, view.yearly_flows, view.discount_rate).irr for view in case)
             rows.append((cost, charge, *rates))
     columns = ["battery_cost_per_kwh", "credit_charge_per_kwh", "irr", "battery_irr"]
-    return pd.DataFrame(rows, columns=columns, dtype=float)
+    table = pd.DataFrame(rows, columns=columns, dtype=float)
+    if table.irr.isna().all() and table.battery_irr.isna().all():
+        raise NotApplicable("No battery cost or credit charge near this run's gives a rate of return.")
+    return table
 
 
 def savings_by_charge(result: Result) -> pd.DataFrame:

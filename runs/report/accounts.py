@@ -36,7 +36,7 @@ RECIPIENTS = {
 
 def business(result: Result) -> list[Item]:
     colours = (
-        "Blue is above the discount rate, orange below, and the box is this run. "
+        "Blue is above the discount rate, orange below, and grey has no rate. The box is this run. "
         f"{repricing_note(result.scenario)}"
     )
     flat = " Once every solar home needs the guarantee, a higher charge goes straight back to them." * (

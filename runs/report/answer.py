@@ -38,12 +38,7 @@ class Answer:
         keys = [
             self._key("Battery alone: NPV", "battery_npv", f"{currency} {{}}", worth),
             self._irr_key(),
-            self._key(
-                "Break-even battery cost",
-                "break_even_battery_cost_per_kwh",
-                f"{currency} {{}}",
-                "a kWh of capacity",
-            ),
+            self._break_even_key(),
             self._key(
                 "Peak cut",
                 "peak_reduction_kw",
@@ -147,6 +142,12 @@ class Answer:
             note = f"repaid in {len(paybacks)} of {len(self.seeds)} seeds"
         note += f"; no IRR in {counted(missing, 'seed')}" * bool(missing)
         return self._key("Battery alone: IRR", "battery_irr", "{}", note, ".1%")
+
+    def _break_even_key(self) -> Key:
+        label, name = "Break-even battery cost", "break_even_battery_cost_per_kwh"
+        if self._mean(name) <= 0:
+            return Key(label, "none", "even a free battery gains nothing")
+        return self._key(label, name, f"{self.currency} {{}}", "a kWh of capacity")
 
     def _key(self, label: str, name: str, template: str, note: str, spec: str = ",.0f") -> Key:
         mean, half_width = mean_interval(self.seeds[name])

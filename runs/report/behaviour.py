@@ -15,8 +15,8 @@ def response(result: Result) -> list[Item]:
         "or rebound debt."
     )
     spill = (
-        "Where the mean day's solar goes. A home spills when exporting would cost it money, or is over its "
-        "export limit."
+        "Where the mean day's solar goes. A home spills what it thinks would cost it money, and what is "
+        "over any export limit."
     )
     return [
         *chart(figures.planned_consumption, result, plans),
@@ -33,7 +33,8 @@ def randomness(result: Result) -> list[Item]:
     )
     promised = (
         "How often the community's use beyond its plans stayed under the level that the forecast promised. "
-        "A hollow mark is off the scale, as when every interval stayed under."
+        "Below the dashed line it was too sure. A hollow mark is off the scale, as when every interval "
+        "stayed under."
     )
     tests = (
         "The remainder of each home's history, after its trend and its daily and weekly seasons. The "
@@ -69,17 +70,12 @@ def _coverage_verdict(result: Result) -> str:
         sentences.append(
             "Here the randomness is drawn from the same model that forecasts it, so this checks the "
             "arithmetic and not the model. Set behaviours.gp_randomness.replay = true to test it against "
-            "the metered remainders."
+            "the homes' own remainders."
         )
     elif replays == {True}:
-        kind = (
-            "synthetic"
-            if result.summary["synthetic"] and "synthetic" in result.summary["data"]["meters"].lower()
-            else "metered"
-        )
         sentences.append(
-            f"Here the randomness is replayed from the {kind} homes' own remainders, with sigma fitted on "
-            "other weeks, so this tests the model."
+            "Here the randomness is replayed from the homes' own remainders, with sigma fitted on other "
+            "weeks, so this tests the model against their data."
         )
     elif replays:
         sentences.append(

@@ -86,6 +86,13 @@ def test_an_interrupted_run_changes_nothing(folder):
     assert contents(folder) == before
 
 
+def test_a_failed_report_leaves_the_results(tmp_path, small, monkeypatch):
+    monkeypatch.setattr("foible.runs.simulate.write_report", lambda folder: 1 / 0)
+    with pytest.raises(foible.FoibleError, match="their report failed"):
+        foible.run(small.update({"report.enabled": True}), tmp_path)
+    assert len(foible.load(tmp_path).community) == 96
+
+
 def test_a_file_is_refused_as_the_folder(tmp_path, small):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(InputError, match="is a file"):
