@@ -46,6 +46,7 @@ def compare(
     With `out`, write the rows to `compare.csv`, beside the results of one whole run and the report.
     """
     scenario, names = Scenario.load(scenario), policy_names(policies)
+    contenders = [scenario.update({POLICY: name}) for name in names]
     has_yardsticks = scenario.battery.capacity_kwh > 0 and "operator" not in dependencies(scenario)
     # Hindsight takes longest, so it starts first.
     everyone = list(dict.fromkeys([*YARDSTICKS * has_yardsticks, *names]))
@@ -55,7 +56,7 @@ def compare(
     with publishing(Path(out)) if out is not None else nullcontext() as stage:
         whole_run = []
         if stage:
-            lead = scenario if scenario.operator.policy in names else scenario.update({POLICY: names[-1]})
+            lead = next((one for one in contenders if one.to_toml() == scenario.to_toml()), contenders[-1])
             whole_run = [Task(_write_run, plan.world(World.key(lead)), (lead, stage.absolute()), [])]
         table = _with_shares(_runs(plan, names, count, whole_run), names)
         if stage:

@@ -39,6 +39,8 @@ def compare(
 ) -> None:
     """Run several policies on the same homes over several seeds, and print their revenues."""
     settings = scenario_from(scenario, changes)
+    for policy in filter(str.strip, (policies or "").split(",")):
+        settings.update({"operator.policy": policy.strip()})
     from .. import comparison
     from ..results import read_summary
 

@@ -56,7 +56,7 @@ def sweep(
     design = Design.of(
         scenario_from(scenario, changes), _varied(vary), seeds=seeds, samples=samples, method=method
     )
-    design.at(0, design.seeds[0])
+    design.spot_check()
     from ..sweeps.api import run_sweep
 
     out, origin = out or default_folder(scenario, "-sweep"), {}

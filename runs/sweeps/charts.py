@@ -26,6 +26,7 @@ MOST_LINES = len(PALETTE)
 MOST_MARKS = 40
 MOST_TICKS = 8
 MOST_BARS = 12
+ROUND_STEPS = (1, 2, 5, 10)
 
 
 class Measure(NamedTuple):
@@ -55,7 +56,7 @@ def lines(points: pd.DataFrame, key: str, by: str | None, measures: list[Measure
     groups = list(points.groupby(by, sort=False)) if by else [("", points)]
     for axes, measure in zip(panels, measures, strict=True):
         for place, (name, group) in enumerate(groups):
-            look = {"color": PALETTE[place], "marker": MARKERS[place], "markersize": 4}
+            look: dict[str, Any] = {"color": PALETTE[place], "marker": MARKERS[place], "markersize": 4}
             look["label"] = f" {plain(_tail(label(name), 28))}"  # A leading underscore would hide it.
             if levels is None:
                 _curve(axes, group.sort_values(key), key, measure.name, look)
@@ -115,18 +116,19 @@ def ranking(shares: pd.DataFrame, measures: list[Measure], synthetic: bool) -> F
         axes.grid(False, axis="y")
         axes.grid(axis="x", color=PALE)
         title(axes, measure.label)
-    figure.supxlabel("Share of the variance", size=10, color=INK, y=0.25 / height)
+    for axes in figure.axes[-2:]:
+        axes.set_xlabel("Share of variance", size=9.5, color=INK)
     return figure
 
 
 def _panels(measures: list[Measure], synthetic: bool, across: str, up: str = "") -> tuple[Figure, list[Axes]]:
     rows = -(-len(measures) // 2)
-    figure, grid = new_figure(rows, 2, height=2.3 * rows + 0.5, synthetic=synthetic, squeeze=False)
+    figure, grid = new_figure(
+        rows, 2, height=2.3 * rows + 0.5, synthetic=synthetic, squeeze=False, sharey=bool(up)
+    )
     panels = _used(grid, len(measures))
     for axes, measure in zip(panels, measures, strict=True):
-        axes.set_title(
-            plain(f"{measure.label}\n", 70) + f"\n{plain(measure.unit)}", loc="left", size=10, color=INK
-        )
+        axes.set_title(f"{measure.label}\n{plain(measure.unit)}", loc="left", size=10, color=INK)
         axes.grid(not up, axis="y")
     for axes in panels[-2:]:
         axes.set_xlabel(plain(_tail(across, 34)), size=9.5, color=INK)
@@ -146,7 +148,7 @@ def _curve(axes: Axes, group: pd.DataFrame, key: str, name: str, look: dict[str,
     axes.plot(group[key], mean, linewidth=1.5, **look | ({"marker": ""} if is_dense else {}))
     band = {"color": look["color"], "alpha": 0.18, "linewidth": 0, "rasterized": len(group) > 500}
     axes.fill_between(group[key], mean - half, mean + half, **band)
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=group[key].dtype.kind in "iu"))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS, integer=group[key].dtype.kind in "iu"))
     axes.xaxis.set_major_formatter(thousands())
 
 
@@ -177,7 +179,9 @@ def _scale(values: np.ndarray) -> dict[str, Any]:
 
 
 def _colour_bar(figure: Figure, axes: Axes, image: Any) -> None:
-    bar = figure.colorbar(image, ax=axes, format=thousands(), ticks=MaxNLocator(4), aspect=14)
+    bar = figure.colorbar(
+        image, ax=axes, format=thousands(), ticks=MaxNLocator(5, steps=ROUND_STEPS), aspect=14
+    )
     bar.ax.tick_params(labelsize=9, labelcolor=INK)
     bar.ax.spines[:].set_visible(False)
 

@@ -2,11 +2,15 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
+from sysconfig import get_python_version
 from typing import Any, Self
+from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker
 
@@ -26,12 +30,14 @@ class ClusterWorkers:
 
     def __init__(self, address: str, plugins: bytes) -> None:
         self._address, self._plugins = address, plugins
-        self._running: dict[Future, Task] = {}
+        self._running: dict[Future, tuple[Task, str | None]] = {}
         self._finished: SimpleQueue[Future] = SimpleQueue()
         self._world: tuple[World, Future] | None = None
         self._threads: dict[str, int] = {}
         self._called_at = self._manned_at = time.monotonic()
         try:
+            if not address.strip():
+                raise ValueError("the address is empty")
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
@@ -53,22 +59,21 @@ class ClusterWorkers:
 
     @property
     def slots(self) -> int:
-        """One more than the cluster's threads, so that an adaptive cluster sees a reason to grow."""
-        return sum(self._threads.values()) + 1
+        return max(1, sum(self._threads.values()))
 
     def start(self, task: Task) -> None:
+        """Name a free worker, or Dask would queue all of a recording's dispatches where the recording is."""
+        busy = Counter(worker for _, worker in self._running.values())
+        worker = min(self._threads, key=lambda one: busy[one] - self._threads[one], default=None)
         with self._connected():
-            if self._world is None or self._world[0] is not task.world:
-                with warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", "Sending large graph")
-                    self._world = task.world, self._client.submit(_kept, task.world, pure=False)
             future = self._client.submit(
                 perform,
-                *(self._plugins, task.stage, self._world[1], *task.arguments),
-                pure=False,
-                priority=int(task.then is None),
+                *(self._plugins, task.stage, self._sent(task.world), *task.arguments),
+                key=f"{task.stage.__name__}-{uuid4().hex}",
+                workers=worker,
+                allow_other_workers=worker is not None,
             )
-        self._running[future] = task
+        self._running[future] = task, worker
         future.add_done_callback(self._finished.put)
 
     def finished(self) -> tuple[Task, Any]:
@@ -77,28 +82,33 @@ class ClusterWorkers:
                 self._call_roll()
             with suppress(Empty):
                 future = self._finished.get(timeout=ROLL_CALL_SECONDS)
-                task = self._running.pop(future)
+                task, _ = self._running.pop(future)
                 with self._connected():
                     return task, self._outcome(task, future)
 
+    def _sent(self, world: World) -> Future:
+        if self._world is None or self._world[0] is not world:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._world = world, self._client.submit(_kept, world, pure=False)
+        return self._world[1]
+
     def _outcome(self, task: Task, future: Future) -> Any:
-        if task.then and future.status == "finished":
-            return future
+        """A result that other tasks need is not fetched."""
         try:
-            return future.result(timeout=PATIENCE_SECONDS) if future.status != "error" else _fault(future)
-        except (FoibleError, KilledWorker):
-            return _fault(future)
+            return future if task.then and future.status == "finished" else future.result()
+        except FoibleError as error:
+            return error
+        except KilledWorker:
+            return SimulationError("Workers kept dying on this run. If memory is short, give them more.")
 
     def _call_roll(self) -> None:
-        """Count the workers, and check that each new one has this release."""
+        """Count the workers, and check that each new one has the same releases."""
         with self._connected():
             threads = self._client.nthreads()
-            new = [worker for worker in threads if worker not in self._threads]
-            found = self._client.run(version, "foible", workers=new, on_error="return") if new else {}
-        for worker, release in found.items():
-            if release != version("foible") and not isinstance(release, OSError):
-                has = f"foible {release}" if isinstance(release, str) else "no foible"
-                raise InputError(f"The worker {worker} has {has}. Install foible {version('foible')} there.")
+        if new := [worker for worker in threads if worker not in self._threads]:
+            self._require_same("Python", new, get_python_version)
+            self._require_same("foible", new, partial(version, "foible"))
         self._threads, self._called_at = threads, time.monotonic()
         if threads:
             self._manned_at = self._called_at
@@ -107,6 +117,14 @@ class ClusterWorkers:
                 f"The scheduler at {self._address} has had no worker for {PATIENCE_SECONDS} s. "
                 f"Start one with: dask worker {self._address} --nthreads 1"
             )
+
+    def _require_same(self, name: str, workers: list[str], release_of: Callable[[], str]) -> None:
+        with self._connected():
+            found = self._client.run(release_of, workers=workers, on_error="return")
+        for worker, release in found.items():
+            if release != release_of() and not isinstance(release, OSError):
+                has = f"{name} {release}" if isinstance(release, str) else f"no {name}"
+                raise InputError(f"The worker {worker} has {has}. Give it {name} {release_of()}.")
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -123,12 +141,3 @@ class ClusterWorkers:
 def _kept(world: World) -> World:
     """As a task's result, and not scattered, the world outlives any worker."""
     return world
-
-
-def _fault(future: Future) -> FoibleError:
-    error = future.exception()
-    if isinstance(error, KilledWorker):
-        return SimulationError("Workers kept dying on this run. If memory is short, give them more.")
-    if isinstance(error, FoibleError):
-        return error
-    raise error or RuntimeError("the task was lost")

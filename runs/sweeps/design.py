@@ -49,7 +49,7 @@ class Design:
         """Each varied key's value at a point."""
         *places, sample = np.unravel_index(point, self._shape)
         chosen = {key: values[place] for (key, values), place in zip(self.lists.items(), places, strict=True)}
-        chosen |= {key: drawn[sample].item() for key, drawn in self._samples.items()}
+        chosen |= {key: drawn[sample].item() for key, drawn in self.samples.items()}
         return {key: None if chosen[key] == UNSET else chosen[key] for key in self.keys}
 
     def at(self, point: int, seed: int) -> Scenario:
@@ -58,6 +58,11 @@ class Design:
             return self.base.update(values | {"seed": seed})
         except InputError as error:
             raise refusal(values, error) from error.__cause__
+
+    def spot_check(self) -> None:
+        """Build a spread of the points, which finds most faults at once."""
+        for point in np.unique(np.linspace(0, self.points - 1, 100).round().astype(int)):
+            self.at(point, self.seeds[0])
 
     def _seeds(self, listed: list[Any] | str | None) -> Sequence[int]:
         count, first = self.settings.seeds, self.scenario.seed
@@ -90,7 +95,8 @@ class Design:
             )
 
     @cached_property
-    def _samples(self) -> dict[str, np.ndarray]:
+    def samples(self) -> dict[str, np.ndarray]:
+        """The values drawn for each span. They follow from the scenario's seed."""
         if not self.spans:
             return {}
         from scipy.stats import qmc

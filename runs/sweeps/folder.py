@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -72,8 +73,8 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Journal]:
         raise InputError(f"Another sweep is running in {folder}. Wait for it to end. {ELSEWHERE}") from None
     try:
         _require_free_or_same(folder, manifest)
-        write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
-        if not (folder / "scenario.toml").exists():
+        if _is_unused(folder):
+            write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
             write_text(folder / "scenario.toml", _scenario_text(plan))
         with (folder / JOURNAL).open("a+b") as file:
             yield Journal(file)
@@ -92,6 +93,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
                 f"{path} has format {manifest['format_version']}, newer than this release. Upgrade foible."
             )
         _identity(manifest)
+        itemgetter("keys", "sampled", "synthetic", "currency", "data", "notes")(manifest)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -115,8 +117,7 @@ def _manifest(plan: Plan) -> dict[str, Any]:
             "the varied keys": design.keys,
             "their values": fingerprint(json.dumps(_anchored(values), default=str))[:16],
             "the seeds": fingerprint(list(design.seeds))[:16],
-            "the sample": design.settings.samples
-            and f"{design.settings.samples} by {design.settings.method}",
+            "the sample": fingerprint(*design.samples.values())[:16],
         },
         "settings": settings,
     }
@@ -142,11 +143,17 @@ def _require_free_or_same(folder: Path, manifest: dict[str, Any]) -> None:
             raise InputError(f"{folder} already has {taken[0]}, which a sweep would replace. {ELSEWHERE}")
         return
     before, now = _identity(read_manifest(folder)), _identity(manifest)
-    if changed := [name for name in before | now if before.get(name) != now.get(name)]:
+    changed = [name for name in before | now if before.get(name) != now.get(name)]
+    if changed and not _is_unused(folder):
         raise InputError(
             f"{folder} holds another sweep, which differs in {changed[0]}. To resume it, give the same "
             f"settings and data as before; they are in {folder / 'scenario.toml'}. {ELSEWHERE}"
         )
+
+
+def _is_unused(folder: Path) -> bool:
+    """Whether the folder has no run to lose."""
+    return not any(path.exists() and path.stat().st_size for path in (folder / JOURNAL, folder / RESULTS))
 
 
 def _identity(manifest: dict[str, Any]) -> dict[str, Any]:

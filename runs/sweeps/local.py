@@ -47,9 +47,9 @@ class LocalWorkers:
 
     def __init__(self, slots: int, plugins: bytes) -> None:
         self.slots = slots
-        self._processes = [_Process(plugins) for _ in range(slots)]
-        self._idle = list(reversed(self._processes))
         self._finished: SimpleQueue[tuple[_Process, Task, Any]] = SimpleQueue()
+        self._processes = [_Process(plugins, self._finished) for _ in range(slots)]
+        self._idle = list(self._processes)
 
     def __enter__(self) -> Self:
         return self
@@ -59,8 +59,7 @@ class LocalWorkers:
             process.close()
 
     def start(self, task: Task) -> None:
-        self._idle[-1].tasks.put((task, self._finished))
-        self._idle.pop()
+        self._idle.pop().tasks.put(task)
 
     def finished(self) -> tuple[Task, Any]:
         while True:
@@ -71,9 +70,11 @@ class LocalWorkers:
 
 
 class _Process:
-    def __init__(self, plugins: bytes) -> None:
-        self.tasks: SimpleQueue[tuple[Task, SimpleQueue[Any]] | None] = SimpleQueue()
-        self._plugins, self._is_closed = plugins, False
+    """One worker, started again whenever it dies."""
+
+    def __init__(self, plugins: bytes, finished: SimpleQueue[Any]) -> None:
+        self.tasks: SimpleQueue[Task | None] = SimpleQueue()
+        self._plugins, self._finished, self._is_closed = plugins, finished, False
         self._spawn()
         self._feeder = Thread(target=self._feed, daemon=True)
         self._feeder.start()
@@ -105,11 +106,13 @@ class _Process:
         return self._child.wait()
 
     def _feed(self) -> None:
-        for task, finished in iter(self.tasks.get, None):
+        while task := self.tasks.get():
             try:
-                finished.put((self, task, self._outcome(task)))
+                outcome = self._outcome(task)
             except Exception as error:
-                finished.put((self, task, SimulationError(f"No worker could take the run: {error!r}.")))
+                outcome = SimulationError(f"No worker could take the run: {error!r}.")
+            self._finished.put((self, task, outcome))
+            del task, outcome
 
     def _outcome(self, task: Task) -> Any:
         for _ in range(ATTEMPTS):

@@ -1,6 +1,7 @@
 """A design checked from end to end, and sorted into the work that its runs share."""
 
 from collections.abc import Container, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from ...agents.outlook import Beliefs
 from ...agents.policies.base import policy_class
 from ...environment.data.phrases import counted
 from ...environment.errors import InputError
-from ...environment.progress import track
+from ...environment.progress import shown_by, track
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..summary import provenance
@@ -88,7 +89,8 @@ class Plan:
         """Only the latest is kept."""
         if key not in self._loaded:
             self._loaded.clear()
-            world = World.load(self._at(next(iter(self._groups[key].values())).point))
+            with shown_by(None) if len(self._groups) > 1 else nullcontext():
+                world = World.load(self._at(next(iter(self._groups[key].values())).point))
             if self._hashes.setdefault(key, world.input_hashes) != world.input_hashes:
                 raise InputError("The data files changed during the sweep. Restore them, and run it again.")
             self._loaded[key] = world

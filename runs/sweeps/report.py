@@ -51,7 +51,7 @@ def _measures(currency: str) -> list[Measure]:
         Measure("npv", "Scheme NPV", currency, headline=True),
         Measure("battery_npv", "Battery NPV", currency, headline=True),
         Measure("operating_margin", "Operating margin", yearly, headline=True),
-        Measure("annual_revenue", "Battery revenue", yearly),
+        Measure("annual_revenue", "Annual revenue", yearly),
         Measure("peak_reduction_kw", "Peak cut", "kW", ",.1f", headline=True),
         Measure("solar_home_saving", "Solar home's saving", yearly),
     ]

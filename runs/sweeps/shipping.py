@@ -1,11 +1,14 @@
 """Users' behaviours and policies, packed for workers that may not have their files."""
 
+import marshal
 import re
 import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from functools import cache
+from enum import Enum
+from functools import cache, lru_cache
+from io import BytesIO
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -19,6 +22,8 @@ from ...behaviours.parameter import Parameter
 from ...environment.cache import fingerprint
 from ...environment.errors import InputError
 from ...scenarios.scenario import Scenario
+
+_CACHED: Any = type(cache(len))
 
 
 def plugins_of(scenario: Scenario) -> dict[str, type]:
@@ -42,7 +47,8 @@ def packed(classes: Mapping[str, type]) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(dict(classes))
+        _Pickler(parcel := BytesIO()).dump(dict(classes))
+        return parcel.getvalue()
     except Exception as error:
         raise InputError(
             f"{', '.join(classes)} cannot be sent to the workers: {error}. "
@@ -60,6 +66,20 @@ def source_hash(kind: type) -> str:
     return fingerprint(*sources, *_contents(kind, set()))
 
 
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """Code keeps its file's name, for messages. A cached function goes whole, and not by its name."""
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
+        if isinstance(value, _CACHED) and _is_users(sys.modules.get(value.__module__)):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: FunctionType, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
 def _modules(kind: type) -> set[ModuleType]:
     """The class's module, and the user's modules that can be reached from it."""
     found, waiting = set(), [sys.modules.get(kind.__module__)]
@@ -75,7 +95,9 @@ def _modules(kind: type) -> set[ModuleType]:
 def _module_of(value: Any) -> ModuleType | None:
     if isinstance(value, ModuleType):
         return value
-    return sys.modules.get((value if isinstance(value, type | FunctionType) else type(value)).__module__)
+    return sys.modules.get(
+        (value if isinstance(value, type | FunctionType | _CACHED) else type(value)).__module__
+    )
 
 
 def _is_users(module: ModuleType | None) -> bool:
@@ -92,14 +114,15 @@ def _is_installed(file: str) -> bool:
     return any(Path(file).resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
 
 
-def _contents(value: Any, seen: set[int]) -> Iterator[Any]:
+def _contents(value: Any, within: set[int]) -> Iterator[Any]:
     """The code and constants of something defined in `__main__`, and of whatever it refers to there."""
-    if isinstance(value, type | FunctionType) and (value.__module__ != "__main__" or id(value) in seen):
+    if isinstance(value, type | FunctionType) and value.__module__ != "__main__":
         yield value.__qualname__
+    elif id(value) in within:
+        yield "itself"
     elif (parts := _parts(value)) is not None:
-        seen.add(id(value))
         for part in parts:
-            yield from _contents(part, seen)
+            yield from _contents(part, within | {id(value)})
     elif hasattr(value, "__array__"):
         yield np.asarray(value).tolist()
     else:
@@ -122,10 +145,12 @@ def _parts(value: Any) -> list[Any] | None:
         ]
     if isinstance(value, CodeType):
         return [value.co_code, value.co_names, value.co_consts]
-    if isinstance(value, staticmethod | classmethod | property):
-        return [value.fget if isinstance(value, property) else value.__func__]
+    if isinstance(value, staticmethod | classmethod | property | _CACHED):
+        return [value.fget if isinstance(value, property) else value.__wrapped__]
     if isinstance(value, Parameter):
         return [value.default]
+    if type(value).__module__ == "__main__" and hasattr(value, "__dict__") and not isinstance(value, Enum):
+        return [type(value), vars(value)]
     if isinstance(value, dict):
         return list(value.items())
     return list(value) if isinstance(value, list | tuple) else None

@@ -3,6 +3,7 @@
 import os
 import pickle
 import sys
+import traceback
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any, BinaryIO
@@ -38,8 +39,11 @@ def _listen(requests: BinaryIO, waiting: SimpleQueue[Any]) -> None:
     try:
         while True:
             waiting.put(pickle.load(requests))
-    finally:
+    except (EOFError, pickle.UnpicklingError):
         os._exit(0)
+    finally:
+        traceback.print_exc()
+        os._exit(1)
 
 
 if __name__ == "__main__":

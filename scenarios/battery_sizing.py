@@ -1,0 +1,35 @@
+"""Battery sizing: which capacity has the highest net present value, if any pays at all?
+
+Usage: python scenarios/battery_sizing.py [SCENARIO] [FOLDER]
+"""
+
+import sys
+
+import foible
+
+SHARES_OF_PLANNED_SIZE = (0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2)
+FIGURES = ["battery_npv", "peak_reduction_kw", "break_even_battery_cost_per_kwh"]
+
+
+def main(scenario: str = "paper", out: str = "results/battery_sizing", *, seeds: int = 3) -> None:
+    planned_kwh = foible.Scenario.load(scenario).battery.capacity_kwh or 100
+    sizes = [round(share * planned_kwh, 6) for share in SHARES_OF_PLANNED_SIZE]
+    runs = foible.sweep(scenario, {"battery.capacity_kwh": sizes}, seeds=seeds, out=out)
+    means = runs.groupby("battery.capacity_kwh")[FIGURES].mean()
+
+    print(f"Means over {seeds} seeds{', on synthetic data' * bool(runs.synthetic.any())}:")
+    print(means.round(1).to_string())
+    best_kwh, npv = means.battery_npv.idxmax(), means.battery_npv.max()
+    if npv > 0:
+        print(f"The best of these sizes is {best_kwh:g} kWh, which adds {npv:,.0f} to the net present value.")
+    else:
+        cost = means.break_even_battery_cost_per_kwh.max()
+        print(f"None of these sizes pays. The first would at a battery cost of {cost:,.0f} a kWh.")
+    print(f"The results are in {out}.")
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:3])
+    except foible.FoibleError as error:
+        sys.exit(str(error))

@@ -1,0 +1,56 @@
+import runpy
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+SCRIPTS = ("paper_study", "battery_sizing", "credit_charge", "behaviour_sensitivity")
+
+
+@pytest.fixture
+def script(root, tmp_path, capsys):
+    def run(name, scenario, **size):
+        runpy.run_path(str(root / "scenarios" / f"{name}.py"))["main"](scenario, tmp_path, **size)
+        printed = capsys.readouterr().out
+        assert "on synthetic data" in printed
+        return printed, pd.read_csv(tmp_path / ("compare.csv" if name == "paper_study" else "results.csv"))
+
+    return run
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_a_script_is_short_and_refuses_a_missing_scenario(root, tmp_path, name):
+    path = root / "scenarios" / f"{name}.py"
+    done = subprocess.run(
+        [sys.executable, path, "missing.toml"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert len(path.read_text().splitlines()) < 40
+    assert done.returncode and done.stderr.startswith("missing.toml is neither")
+
+
+def test_the_papers_study_names_the_policy_that_earns_most(script, small):
+    printed, runs = script("paper_study", small, seeds=1)
+    assert f"\n{runs.policy[runs.annual_revenue.idxmax()]} earns the most" in printed
+
+
+@pytest.mark.parametrize(("cost", "pays"), [(50, True), (5000, False)])
+def test_sizing_names_the_best_size_or_says_that_none_pays(script, small, cost, pays):
+    printed, runs = script("battery_sizing", small.update({"finance.battery_cost_per_kwh": cost}), seeds=1)
+    best = runs["battery.capacity_kwh"][runs.battery_npv.idxmax()]
+    assert (f"is {best:g} kWh" in printed, "None of these sizes pays" in printed) == (pays, not pays)
+
+
+def test_the_credit_charge_moves_money_from_homes_to_operator(script, small):
+    summer = small.update({"period.start": "2021-01-01", "period.end": "2021-01-02"})
+    _, runs = script("credit_charge", summer.update({"retail.bill_guarantee": False}), seeds=1)
+    assert (runs.operating_margin.diff()[1:] > 0).all()
+    assert list(runs.operating_margin.diff()[1:]) == pytest.approx(
+        list(-2 * runs.solar_home_saving.diff()[1:])
+    )
+
+
+def test_sensitivity_names_the_parameter_that_matters_most(script, small):
+    printed, runs = script("behaviour_sensitivity", small, samples=8)
+    pull = runs.iloc[:, :5].rank().corrwith(runs.operating_margin.rank()).abs().round(9)
+    assert any(f"follows {key} most" in printed for key in pull.index[pull == pull.max()])
