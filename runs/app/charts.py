@@ -22,7 +22,7 @@ class Chart:
         low, high = np.nanmin(values), np.nanmax(values)
         levels = MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]).tick_values(0, max(high, -low, 0.01))
         self._low, self._high = low, levels[-1]
-        self._levels = [level for level in (*-levels[:0:-1], *levels) if level >= low]
+        self._levels = [level for level in (*np.negative(levels[:0:-1]), *levels) if level >= low]
         self.marks: list[Mark] = []
 
     @property

@@ -12,6 +12,7 @@ from ...environment.period import Period
 from ...scenarios.files import parse_value
 from ...scenarios.scenario import Scenario
 
+DAYS = {"first_week_of_month": "The first week of each month", "all": "Every day"}
 POLICY_TITLES = {
     "none": "leaves the battery idle",
     "la": "expects loss aversion only",

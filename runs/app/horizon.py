@@ -117,7 +117,7 @@ class Window:
         on_tick = (self.times.minute < 60 * self.hours) & (self.times.hour % every == 0)
         return [
             (self.place(position), f"{time:%H:%M}" if time.hour else f"{time:%a} {time.day}")
-            for position, time in zip(np.flatnonzero(on_tick), self.times[on_tick], strict=True)
+            for position, time in zip(np.flatnonzero(on_tick).tolist(), self.times[on_tick], strict=True)
         ]
 
     def place(self, position: int) -> float:

@@ -47,6 +47,8 @@ class LiveRun:
         self.past_intervals = round(PAST_HOURS / scenario.period.interval_hours)
         self.trail: deque[Moment] = deque(maxlen=2 * self.past_intervals)
         """The latest steps, oldest first, back to the last gap in the simulated days at most."""
+        self.steps = 0
+        """How many are done and remembered."""
         self.fault = ""
         """Why the run stopped before its end."""
         self.lock = threading.Lock()
@@ -87,6 +89,7 @@ class LiveRun:
             Moment(homes.outlook.consumption_kwh, homes.metered, homes.ledger.latest, battery_kwh)
         )
         self.totals.add_step()
+        self.steps += 1
 
 
 def world_of(scenario: Scenario) -> World:

@@ -6,12 +6,13 @@ from pathlib import Path
 import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
+from reacton.core import get_render_context
 from solara import v
 
 from ...scenarios.scenario import Scenario
 from .live import LiveRun
 from .panels import draw, stylesheet
-from .sidebar import COMPACT, Settings
+from .sidebar import BOXED, Settings
 from .tab import Progress, Remote, Tab
 
 TITLE = "foible: an energy community whose households behave like people"
@@ -22,7 +23,8 @@ given = Scenario()
 
 @solara.component
 def Page() -> None:
-    tab = solara.use_memo(lambda: Tab(given), [])
+    is_drawing = get_render_context().thread_lock.locked
+    tab = solara.use_memo(lambda: Tab(given, is_drawing), [])
     remote = solara.use_memo(lambda: Remote(tab), [])
     solara.use_effect(lambda: tab.close, [])
     play_interval_ms, steps_per_picture = solara.use_reactive(151), solara.use_reactive(1)
@@ -84,7 +86,7 @@ def Refusal(tab: Tab) -> None:
 def Waiting(progress: Progress) -> None:
     with solara.Div(classes=["progress"]):
         solara.Text(f"{progress.label}\N{HORIZONTAL ELLIPSIS}")
-        v.ProgressLinear(indeterminate=progress.share is None, value=100 * (progress.share or 0))
+        solara.ProgressLinear(True if progress.share is None else max(100 * progress.share, 1))
 
 
 @solara.component
@@ -93,7 +95,7 @@ def Panels(run: LiveRun) -> None:
     homes = run.world.inputs.homes
     picked, pick = solara.use_state(homes[0])
     home = picked if picked in homes else homes[0]
-    panels = draw(run, homes.index(home))
+    panels = solara.use_memo(lambda: draw(run, homes.index(home)), [run, run.steps, run.fault, home])
 
     def pick_row(row: int) -> None:
         pick(homes[row])
@@ -102,9 +104,7 @@ def Panels(run: LiveRun) -> None:
         for name in ("totals", "horizon", "neighbourhood"):
             Markup(name=f"panel {name}", markup=panels[name], event_pick=pick_row)
         with solara.Div(classes=["panel", "home"]):
-            v.Select(
-                label="One home", items=list(homes), v_model=home, on_v_model=pick, outlined=True, **COMPACT
-            )
+            v.Select(label="One home", items=list(homes), v_model=home, on_v_model=pick, **BOXED)
             Markup(name="details", markup=panels["home"], event_pick=pick_row)
 
 

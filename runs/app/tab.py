@@ -1,7 +1,8 @@
 """One browser tab's state, and the handle by which SolaraViz steps and resets it."""
 
 import threading
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import solara
@@ -26,7 +27,8 @@ class Superseded(BaseException):
 class Tab:
     """Runs are built in the background. Settings that fail are refused, and the run on show stays."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, is_drawing: Callable[[], bool]) -> None:
+        self.is_drawing = is_drawing
         self.scenario = solara.reactive(scenario)
         """What the controls show: the run's scenario, unless a newer one is being built."""
         self.run = solara.Reactive[LiveRun | None](None)
@@ -126,13 +128,16 @@ class Remote:
     @property
     def steps(self) -> int:
         run = self.tab.run.peek()
-        return run.model.clock if run else 0
+        return run.steps if run else 0
 
     time = steps
     """Mesa's name for it from 3.5 on."""
 
     def step(self) -> None:
+        """Steps that outran another thread's drawing would keep it drawing until Solara gave up."""
         tab = self.tab
+        while tab.is_drawing():
+            time.sleep(0.005)
         if tab.is_open and tab.progress.peek() is None and (run := tab.run.peek()):
             run.step()
             tab.stalled = not run.running

@@ -218,8 +218,11 @@ def test_it_plays_to_the_end_while_another_tab_stands_still(url, visit, small):
     enter(other, "battery.capacity_kwh", "3")
     wait_for_restart(other)
 
-    page.get_by_role("slider").last.press("PageUp")
+    page.get_by_role("slider").first.press("Home")
     press(page, "▶")
+    enter(page, "seed", "none")
+    expect(page.locator(".refusal")).to_be_visible()
+    page.get_by_role("slider").last.press("PageUp")
     wait_for_step(page, 96)
     expect(page.locator(".ended")).to_be_visible()
     expect(page.get_by_role("button", name="Step")).to_be_disabled()
