@@ -88,7 +88,7 @@ def planned_consumption(result: Result) -> Figure:
     edges = clock_axis(grid[-1], day.timestamp, result.scenario)
     middles = (edges[:-1] + edges[1:]) / 2
     lines = {
-        "expected_kwh": {"label": "Expected, with no response", "color": GREY, "linewidth": 1},
+        "expected_kwh": {"label": "With no response", "color": GREY, "linewidth": 1},
         "lead_0_kwh": {"label": "Carried out", "color": BLUE, "linewidth": 2},
     }
     for lead, colour, dashes in ((1, ORANGE, "--"), (2, RED, ":")):
@@ -99,6 +99,7 @@ def planned_consumption(result: Result) -> Figure:
             axes.plot(middles, view[column] / period.interval_hours, **lines[column])
         _shade_dearest(axes, day.import_charge.to_numpy(), edges)
         axes.set_ylabel("Use (kW)")
+        axes.yaxis.set_major_formatter(thousands())
         axes.sharey(grid[0])
         title(axes, VIEW_NAMES.get(behaviours, "With all the homes' behaviours"))
     _prices(grid[-1], result, day.price, edges)
@@ -152,6 +153,7 @@ def _stored_energy(axes: Axes, result: Result, day: pd.DataFrame, edges: np.ndar
     axes.fill_between(edges, stored_kwh, color=GREEN, alpha=0.2, linewidth=0)
     axes.plot(edges, stored_kwh, color=GREEN)
     axes.set(ylim=(0, 1.05 * battery.capacity_kwh), ylabel="Stored\n(kWh)")
+    axes.yaxis.set_major_formatter(thousands())
 
 
 def _prices(axes: Axes, result: Result, price: pd.Series, edges: np.ndarray) -> None:

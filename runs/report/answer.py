@@ -11,6 +11,7 @@ from ..figures.style import worded
 from ..figures.tables import policy_name
 from ..intervals import mean_interval
 from ..results import Result
+from ..summary import LEAST_DAYS_FOR_A_YEAR
 from .page import Key
 
 
@@ -60,6 +61,8 @@ class Answer:
         battery = f"at {cost} a kWh, the {worded(self.scenario.battery.capacity_kwh, ',.10g')} kWh battery"
         if abs(npv) < half_width:
             return f"Too close to call: {battery} breaks even to within the spread between seeds."
+        if npv < 0 <= self._mean("battery_lifetime_profit"):
+            return f"No: {battery} earns back its cost, but returns less than the discount rate."
         return f"Yes: {battery} pays for itself." if npv >= 0 else f"No: {battery} does not pay for itself."
 
     def _battery(self) -> str:
@@ -121,7 +124,12 @@ class Answer:
 
     def _basis(self) -> str:
         summary, policy = self.result.summary, policy_name(self.scenario.operator.policy)
-        basis = f"This rests on {counted(summary['days'], 'simulated day')} under the policy {policy}"
+        few = ", too few to stand for a year," * (summary["days"] < LEAST_DAYS_FOR_A_YEAR)
+        unreal = ", which knows the future as no real operator does" * (policy == "hindsight")
+        basis = (
+            f"This rests on {counted(summary['days'], 'simulated day')}{few} under the policy "
+            f"{policy}{unreal}"
+        )
         if len(self.seeds) == 1:
             return f"{basis}, with one seed of the homes' randomness."
         return (

@@ -2,6 +2,7 @@ import csv
 import re
 import shutil
 from base64 import b64decode
+from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
@@ -12,6 +13,7 @@ import foible
 from foible.runs import figures
 from foible.runs.figures.style import images, new_figure, plain, worded
 from foible.runs.report import write_report
+from foible.runs.report.answer import Answer
 from foible.runs.spreadsheet import write_csv
 from foible.runs.summary import figures as summary_figures
 
@@ -102,6 +104,13 @@ def test_the_command_needs_the_folder_alone_and_names_stay_text(by_hand, tmp_pat
     assert "<script" not in (folder / "report.html").read_text(encoding="utf-8")
     assert "<script>alert(1)</script>" in text
     assert set(pd.read_csv(folder / "tables/bills.csv").household) == {"<script>alert(1)</script>", "'=1+1"}
+
+
+def test_a_battery_that_repays_too_slowly_does_not_pay(by_hand):
+    scenario = by_hand.scenario.update({"finance.battery_cost_per_kwh": 170})  # it earns 184 a kWh, worth 160
+    summary = by_hand.summary | summary_figures(replace(by_hand.books, scenario=scenario))
+    verdict = Answer(replace(by_hand, scenario=scenario, summary=summary)).sentences()[0]
+    assert verdict.startswith("No:") and "earns back its cost" in verdict
 
 
 def test_the_command_refuses_a_folder_with_no_run(command):
