@@ -105,11 +105,11 @@ def scatter_maps(
 def ranking(shares: pd.DataFrame, measures: list[Measure], synthetic: bool) -> Figure:
     """Bars for the keys, which are the rows of `shares`, in the same order in every panel."""
     shares, rows = shares.head(MOST_BARS), -(-len(measures) // 2)
-    height = rows * (0.7 + 0.24 * len(shares)) + 0.5
+    height = rows * (0.7 + 0.36 * len(shares)) + 0.5
     figure, grid = new_figure(rows, 2, height=height, synthetic=synthetic, sharey=True, squeeze=False)
     for axes, measure in zip(_used(grid, len(measures)), measures, strict=True):
         axes.barh(-np.arange(len(shares)), shares[measure.name], color=BLUE, height=0.65)
-        axes.set_yticks(-np.arange(len(shares)), [plain(_tail(key, 34)) for key in shares.index])
+        axes.set_yticks(-np.arange(len(shares)), [_key_label(key) for key in shares.index])
         axes.set_xlim(0, 1)
         axes.set_xticks([0, 0.5, 1])
         axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -131,7 +131,7 @@ def _panels(measures: list[Measure], synthetic: bool, across: str, up: str = "")
         axes.set_title(f"{measure.label}\n{plain(measure.unit)}", loc="left", size=10, color=INK)
         axes.grid(not up, axis="y")
     for axes in panels[-2:]:
-        axes.set_xlabel(plain(_tail(across, 34)), size=9.5, color=INK)
+        axes.set_xlabel(_key_label(across), size=9.5, color=INK)
     if up:
         figure.supylabel(plain(up, 70), size=9.5, color=INK)
     return figure, panels
@@ -184,6 +184,13 @@ def _colour_bar(figure: Figure, axes: Axes, image: Any) -> None:
     )
     bar.ax.tick_params(labelsize=9, labelcolor=INK)
     bar.ax.spines[:].set_visible(False)
+
+
+def _key_label(key: str) -> str:
+    """A long key takes two lines."""
+    section, _, name = key.removeprefix("behaviours.").rpartition(".")
+    parts = [key] if len(key) <= 30 else [f"{section}.", name]
+    return "\n".join(plain(_tail(part, 30)) for part in parts)
 
 
 def _tail(text: str, longest: int) -> str:

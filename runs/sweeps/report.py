@@ -1,6 +1,7 @@
 """A sweep's report: lines for one key, a heat map for two, and a ranking of the keys for more."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -41,7 +42,7 @@ def write_sweep_report(folder: Path) -> Path:
     if len(failed := table[table.status == FAILED]):
         rows = Table("failures", failed[[*keys, "seed", "error"]], "The same command tries these runs again.")
         sections.append(Section("Failed runs", [rows]))
-    title = f"A sweep of {listed(keys) or 'seeds'}"
+    title = f"A sweep of {(listed(keys) or 'seeds') if len(keys) <= 2 else counted(len(keys), 'setting')}"
     return write_page(folder, title, _lead(table, points), headline, sections, manifest)
 
 
@@ -49,7 +50,7 @@ def _measures(currency: str) -> list[Measure]:
     yearly = f"{currency} a year"
     return [
         Measure("npv", "Scheme NPV", currency, headline=True),
-        Measure("battery_npv", "Battery NPV", currency, headline=True),
+        Measure("battery_npv", "Battery NPV", currency),
         Measure("operating_margin", "Operating margin", yearly, headline=True),
         Measure("annual_revenue", "Annual revenue", yearly),
         Measure("peak_reduction_kw", "Peak cut", "kW", ",.1f", headline=True),
@@ -57,7 +58,7 @@ def _measures(currency: str) -> list[Measure]:
     ]
 
 
-def _read_results(folder: Path, manifest: dict) -> pd.DataFrame:
+def _read_results(folder: Path, manifest: dict[str, Any]) -> pd.DataFrame:
     path = folder / RESULTS
     try:
         table = pd.read_parquet(path)
@@ -87,7 +88,11 @@ def _lead(table: pd.DataFrame, points: pd.DataFrame) -> list[str]:
 
 
 def _charts(
-    table: pd.DataFrame, points: pd.DataFrame, varied: list[str], manifest: dict, measures: list[Measure]
+    table: pd.DataFrame,
+    points: pd.DataFrame,
+    varied: list[str],
+    manifest: dict[str, Any],
+    measures: list[Measure],
 ) -> list[str | Chart | Table]:
     synthetic = manifest["synthetic"]
     numbers = [key for key in varied if charts.is_number(points[key])]
@@ -133,7 +138,7 @@ def _ranking(
             rows,
             "The keys that matter, the most first.",
             dict.fromkeys(labels.values(), ".0%"),
-            rows.rename(columns=labels),
+            rows.assign(key=rows.key.map(_in_words)).rename(columns=labels),
         ),
     ]
 
@@ -144,12 +149,15 @@ def _best(points: pd.DataFrame, keys: list[str], measure: Measure) -> Key:
     if points[measure.name].round(6).nunique() == 1:
         return Key(measure.label, value, "at every point")
     place = listed(f"{key} = {charts.label(points[key][best])}" for key in keys)
-    return Key(f"{measure.label}, at best", value, place)
+    return Key(
+        f"{measure.label}, at best", value, place if len(keys) <= 2 else f"point {best + 1} of means.csv"
+    )
 
 
 def _table(name: str, frame: pd.DataFrame, labels: list[str], measures: list[Measure], caption: str) -> Table:
-    shown = frame[labels].map(charts.label)
-    for measure in measures:
+    """The page shows the headline measures, and the file holds every figure."""
+    shown = frame[labels].map(charts.label).rename(columns=_in_words)
+    for measure in (one for one in measures if one.headline):
         pairs = zip(frame[measure.name], frame[measure.name + HALF_WIDTH], strict=True)
         shown[f"{measure.label}, {measure.unit}"] = [
             worded(mean, measure.spec)
@@ -157,3 +165,8 @@ def _table(name: str, frame: pd.DataFrame, labels: list[str], measures: list[Mea
             for mean, half in pairs
         ]
     return Table(name, frame, caption, shown=shown)
+
+
+def _in_words(key: str) -> str:
+    """With spaces, so that a heading can wrap."""
+    return key.removeprefix("behaviours.").replace(".", ": ").replace("_", " ")

@@ -50,10 +50,9 @@ def test_a_cluster_gives_the_same_table_through_dead_workers_and_a_lost_schedule
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=300)
 
+    here = os.getpid()
     with monkeypatch.context() as patch, pytest.raises(foible.FoibleError, match="Give it foible here"):
-        patch.setattr(
-            cluster, "version", lambda name, here=os.getpid(): "here" if os.getpid() == here else "there"
-        )
+        patch.setattr(cluster, "version", lambda name: "here" if os.getpid() == here else "there")
         foible.sweep(probed(), scheduler=address)
 
     (probes.folder / "fail-2").touch()
