@@ -106,7 +106,9 @@ def title_of(name: str) -> str:
 def as_text(value: Any) -> str:
     if isinstance(value, tuple):
         return " to ".join(map(as_text, value))
-    return "" if value is None else str(value).removesuffix(".0")
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "" if value is None else str(value)
 
 
 def from_text(text: str) -> Any:

@@ -17,14 +17,14 @@ from .tab import Progress, Remote, Tab
 
 TITLE = "foible: an energy community whose households behave like people"
 
-given = Scenario()
-"""The scenario that each tab opens with. The server sets it."""
+given = resolved = Scenario()
+"""The scenario that each tab opens with, and the same with nothing unset. The server sets them."""
 
 
 @solara.component
 def Page() -> None:
     is_drawing = get_render_context().thread_lock.locked
-    tab = solara.use_memo(lambda: Tab(given, is_drawing), [])
+    tab = solara.use_memo(lambda: Tab(given, resolved, is_drawing), [])
     remote = solara.use_memo(lambda: Remote(tab), [])
     solara.use_effect(lambda: tab.close, [])
     play_interval_ms, steps_per_picture = solara.use_reactive(151), solara.use_reactive(1)

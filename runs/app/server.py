@@ -41,19 +41,21 @@ def listen(host: str, port: int) -> socket.socket:
 
 def serve(scenario: Scenario, listener: socket.socket, announce: Callable[[str], None]) -> None:
     """Serve until interrupted. Faulty data is refused first; then `announce` is given the page's address."""
-    world_of(scenario)
+    resolved = world_of(scenario).resolve(scenario)
     os.environ.update(SOLARA_SETTINGS)
     warnings.filterwarnings("ignore", "Cookies with samesite=none require https")
     import uvicorn
 
-    config = uvicorn.Config(_application(scenario), log_level="warning", timeout_graceful_shutdown=2)
+    config = uvicorn.Config(
+        _application(scenario, resolved), log_level="warning", timeout_graceful_shutdown=2
+    )
     host, port = listener.getsockname()[:2]
     announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])
 
 
-def _application(scenario: Scenario) -> Any:
+def _application(scenario: Scenario, resolved: Scenario) -> Any:
     from solara.server import settings
     from solara.server.cdn_helper import cdn_url_path
     from solara.server.starlette import app
@@ -62,7 +64,7 @@ def _application(scenario: Scenario) -> Any:
 
     from . import page
 
-    page.given = scenario
+    page.given, page.resolved = scenario, resolved
     # Solara's own route would download any script that is not among its installed assets.
     installed = StaticFiles(directory=settings.assets.proxy_cache_dir)
     app.routes.insert(0, Mount(f"/{cdn_url_path}", installed))

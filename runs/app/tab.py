@@ -27,8 +27,9 @@ class Superseded(BaseException):
 class Tab:
     """Runs are built in the background. Settings that fail are refused, and the run on show stays."""
 
-    def __init__(self, scenario: Scenario, is_drawing: Callable[[], bool]) -> None:
-        self.is_drawing = is_drawing
+    def __init__(self, scenario: Scenario, resolved: Scenario, is_drawing: Callable[[], bool]) -> None:
+        """`resolved` is the scenario with what it leaves to the data filled in."""
+        self._resolved, self.is_drawing = resolved, is_drawing
         self.scenario = solara.reactive(scenario)
         """What the controls show: the run's scenario, unless a newer one is being built."""
         self.run = solara.Reactive[LiveRun | None](None)
@@ -43,9 +44,9 @@ class Tab:
 
     @property
     def shown(self) -> Scenario:
-        """The scenario, with what it leaves to the data filled in from the run on show."""
+        """The scenario, with what it leaves to the data filled in as it last was."""
         run = self.run.value
-        return filled_in(self.scenario.value, run.model.config) if run else self.scenario.value
+        return filled_in(self.scenario.value, run.model.config if run else self._resolved)
 
     @property
     def is_open(self) -> bool:

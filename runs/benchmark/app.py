@@ -30,7 +30,7 @@ CHROMIUM_FLAGS = (
 PATIENCE_MS = 120_000
 READY = ".dashboard.ready .panels"
 TIMED_STEPS = 15
-LATE_STEP = 3500
+LATE_STEP = 3000
 
 
 def measure() -> dict[str, float]:

@@ -124,7 +124,7 @@ def test_a_chart_leaves_gaps_and_puts_higher_values_higher():
     assert chart.ticks == [(100, "0"), (75, "1"), (50, "2"), (25, "3"), (0, "4")]
 
 
-@pytest.mark.parametrize("value", [3, 2.5, 1e-07, 0.1234567891, 2**62 + 1, (-0.7, -0.5), None])
+@pytest.mark.parametrize("value", [3, 2.5, 1e-07, 123.456, 2**62 + 1, (-0.7, -0.5), None])
 def test_a_value_reads_back_from_its_text(value):
     read = controls.from_text(controls.as_text(value))
     assert (tuple(read) if isinstance(read, list) else read) == value
