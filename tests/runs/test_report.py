@@ -134,7 +134,7 @@ def test_the_command_refuses_a_folder_with_no_run(command):
             | {"period.start": "2021-03-28", "period.end": "2021-03-28", "period.interval_minutes": 15}
             | {"behaviours.gp_randomness.replay": True, "operator.policy": "none"}
             | {"finance.capacity_fade_per_year": 0.02, "retail.credit_charge_per_kwh": 0},
-            set(),
+            {"irr_grid"},
             ["none no year makes money", "even if it were free", "replayed", "Capacity fade is approximate"],
         ),
     ],
