@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...environment.model import CommunityModel
-from ...environment.timeline import DAYS_PER_YEAR
+from ...environment.period import DAYS_PER_YEAR
 
 
 class Totals:

@@ -1,5 +1,6 @@
 """`foible app`."""
 
+import gc
 import os
 from importlib.util import find_spec
 from typing import Annotated
@@ -25,14 +26,17 @@ def app(scenario: ScenarioName = "paper", port: Port = 8765, host: Host = "127.0
             f"The browser app needs the app extra, and {missing[0]} is not installed. In a clone of foible, "
             'run pip install ".[app]", or add [app] to the wheel or git URL that you installed from.'
         )
+    gc.disable()  # Until the page is ready: collecting during its many imports delays the first picture.
     settings = scenario_from(scenario, None)
     from ..app.server import listen, serve
 
     with listen(host, port) as listener:
-        serve(settings, listener, _announce)
+        serve(settings, listener, _ready)
 
 
-def _announce(url: str) -> None:
+def _ready(url: str) -> None:
+    gc.freeze()
+    gc.enable()
     say(f"The app is at {url} (Ctrl+C stops it)")
     if console.is_terminal and "SSH_CONNECTION" not in os.environ:
         typer.launch(url)
