@@ -61,8 +61,9 @@ def compare(
         table = _with_shares(_runs(plan, names, count, whole_run), names)
         if stage:
             write_csv(table, stage / "compare.csv")
-            if scenario.report.enabled:
-                write_report(stage)
+            fault = _report_fault(stage) if scenario.report.enabled else None
+    if stage and fault:
+        raise FoibleError(f"The results are in {out}, but their report failed: {fault!r}.") from fault
     return table
 
 
@@ -107,3 +108,12 @@ def _with_shares(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 def _write_run(world: World, scenario: Scenario, folder: Path) -> None:
     warm_up(scenario, world)
     simulate(scenario, world, folder / "households.parquet").write(folder)
+
+
+def _report_fault(folder: Path) -> Exception | None:
+    """A report that fails must not cost the runs."""
+    try:
+        write_report(folder)
+    except Exception as error:
+        return error
+    return None

@@ -76,7 +76,9 @@ def _values(key: str, given: Any) -> list[Any] | str:
     """A list of plain values, or the text of a span."""
     if isinstance(given, str) and _SPAN.fullmatch(given):
         low, high = span(given)
-        if not -1e300 < low < high < 1e300:
+        if max(abs(low), abs(high)) > 1e15:
+            raise InputError(f"{key}: the span {given} reaches past the limit of 1e15. Narrow it.")
+        if low >= high:
             raise InputError(f"{key}: the span {given} does not rise. Write it as low:high.")
         return given.strip()
     if isinstance(given, str):

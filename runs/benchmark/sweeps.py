@@ -20,7 +20,10 @@ from ..simulate import run
 from ..sweeps.api import sweep
 
 CAPACITY = "battery.capacity_kwh"
-MEMORY_GRID = {CAPACITY: [50, 100], "finance.discount_rate": [0.02, 0.04, 0.06, 0.08, 0.1]}
+MEMORY_GRID: dict[str, list[float]] = {
+    CAPACITY: [50, 100],
+    "finance.discount_rate": [0.02, 0.04, 0.06, 0.08, 0.1],
+}
 MEMORY_SEEDS = {"few": 4, "many": 40}
 
 

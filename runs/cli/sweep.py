@@ -73,7 +73,8 @@ def sweep(
         raise typer.Exit(130) from None
     except OSError as error:
         cause = f"{error.filename or out}: {error.strerror or error}"
-        raise FoibleError(f"{cause}. Check the path, its permissions and the free space. {RESUME}") from None
+        advice = f"Check the path, its permissions and the free space. {RESUME if origin else ''}"
+        raise FoibleError(f"{cause}. {advice.strip()}") from None
     except SimulationError as error:
         raise SimulationError(f"{error}\n{RESUME}") from None
     _say_results(table, design, origin, out)

@@ -1,5 +1,7 @@
 """Workers on a dask.distributed cluster. They read no file of the client's: all they need is sent."""
 
+import logging
+import re
 import time
 import warnings
 from collections import Counter
@@ -13,6 +15,7 @@ from typing import Any, Self
 from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker
+from distributed.utils import silence_logging_cmgr
 
 from ...environment.errors import FoibleError, InputError, SimulationError
 from ...scenarios.world import World
@@ -23,6 +26,7 @@ CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120
 """How long the cluster may be without a worker."""
 ROLL_CALL_SECONDS = 2
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\w:]+\]):\d{1,5}")
 
 
 class ClusterWorkers:
@@ -36,8 +40,8 @@ class ClusterWorkers:
         self._threads: dict[str, int] = {}
         self._called_at = self._manned_at = time.monotonic()
         try:
-            if not address.strip():
-                raise ValueError("the address is empty")
+            if not _ADDRESS.fullmatch(address):
+                raise ValueError("it is not a host and a port")
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
@@ -54,7 +58,8 @@ class ClusterWorkers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with suppress(OSError):
+        """Closing while it tries to reconnect makes Dask log a traceback that says nothing new."""
+        with suppress(OSError), silence_logging_cmgr(logging.CRITICAL):
             self._client.close(timeout=CONNECT_SECONDS)
 
     @property
@@ -132,8 +137,9 @@ class ClusterWorkers:
         try:
             yield
         except Exception as error:
+            cause = str(error).partition("\n")[0].rstrip(".")
             raise SimulationError(
-                f"The cluster at {self._address} failed ({type(error).__name__}: {error}). "
+                f"The cluster at {self._address} failed ({type(error).__name__}: {cause}). "
                 "Check that its scheduler is running and has foible installed."
             ) from None
 

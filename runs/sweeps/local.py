@@ -19,6 +19,8 @@ from .schedule import Task
 
 ATTEMPTS = 3
 MAX_WORKERS = 256
+NO_LEAK_WARNING = "ignore:resource_tracker"
+"""Python frees the locks of a worker that was killed, and would otherwise say so."""
 ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
@@ -91,7 +93,7 @@ class _Process:
         """In a group of its own, so that Ctrl-C reaches the client alone."""
         self._world: World | None = None
         self._child: subprocess.Popen[Any] = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.worker"],
+            [sys.executable, "-P", "-W", NO_LEAK_WARNING, "-m", f"{__package__}.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},

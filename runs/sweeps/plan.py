@@ -18,7 +18,8 @@ from . import stages
 from .design import Design, refusal
 from .schedule import Task
 from .sharing import sharing_keys
-from .shipping import plugins_of, source_hash
+from .shipping import plugins_of
+from .sources import source_hash
 from .warmup import check_history
 
 RUNS_PER_VALUATION = 10

@@ -82,6 +82,6 @@ def test_an_address_with_no_scheduler_is_refused_and_claims_no_folder(small, tmp
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        for seeds, address in ((2, f"tcp://127.0.0.1:{deaf.getsockname()[1]}"), (3, "")):
+        for seeds, address in ((2, f"tcp://127.0.0.1:{deaf.getsockname()[1]}"), (3, ""), (4, "foo://")):
             with pytest.raises(foible.FoibleError, match="No Dask scheduler"):
                 foible.sweep(small, seeds=seeds, scheduler=address, out=tmp_path)
