@@ -14,7 +14,7 @@ test: .venv/.dev
 	$(BIN)/python -m pytest
 
 bench: .venv/.bench
-	$(BIN)/python -m foible.runs.benchmark
+	$(BIN)/python -m foible.runs.benchmark $(PARTS)
 
 # mypy and import-linter read the package as it installs, so link the folders into that shape.
 lint: .venv/.dev

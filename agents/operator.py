@@ -7,7 +7,7 @@ import mesa
 import numpy as np
 
 from ..environment.battery import Dispatch
-from ..environment.errors import FoibleError, InputError
+from ..environment.errors import FoibleError
 from ..environment.ledger import Metered
 from ..environment.market import Horizon
 from ..environment.model import CommunityModel

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .base import Behaviour, Parameter, Problem
+from .base import Behaviour, Homes, Parameter, Problem
 
 LEAST_REFERENCE_PRICE = 0.001
 """Keeps the discomfort convex on a day when every price is negative."""
 NEGLIGIBLE_KWH = 1e-9
+QUARTERS = 4
 
 
 class LossAversion(Behaviour):
@@ -20,12 +21,16 @@ class LossAversion(Behaviour):
     shoulder_start_hour = Parameter(7, "When the shoulder around the peak starts.", ge=0, le=24)
     shoulder_end_hour = Parameter(22, "When it ends.", ge=0, le=24)
 
-    def shape(self, problem: Problem) -> None:
-        hour = problem.local_hour
+    def start(self, homes: Homes) -> None:
+        hour = np.arange(24 * QUARTERS) / QUARTERS
         peak = _within(hour, self.peak_start_hour, self.peak_end_hour)
         shoulder = _within(hour, self.shoulder_start_hour, self.shoulder_end_hour)
         outside_peak = np.where(shoulder, self.elasticity_shoulder, self.elasticity_off_peak)
-        discomfort_terms(problem, np.where(peak, self.elasticity_peak, outside_peak))
+        self.elasticity_by_quarter_hour = np.where(peak, self.elasticity_peak, outside_peak)
+
+    def shape(self, problem: Problem) -> None:
+        quarter_hour = (QUARTERS * problem.local_hour).astype(int)
+        discomfort_terms(problem, self.elasticity_by_quarter_hour.take(quarter_hour, axis=1))
 
 
 def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:

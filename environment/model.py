@@ -1,8 +1,10 @@
 """The Mesa model that advances the receding horizons."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import count
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import mesa
 import pandas as pd
@@ -20,6 +22,17 @@ OPERATOR_COLUMNS = (
     "grid_export_kwh",
     "grid_charge_kwh",
 )
+
+
+class _AgentCounters(WeakKeyDictionary):
+    """Mesa 3.3 numbers agents from a registry that keeps every model alive for ever. This one lets go."""
+
+    def __getitem__(self, model: mesa.Model) -> Iterator[int]:
+        return self.setdefault(model, count(1))
+
+
+if hasattr(mesa.Agent, "_ids"):
+    mesa.Agent._ids = _AgentCounters(mesa.Agent._ids)
 
 
 class CommunityModel(mesa.Model):

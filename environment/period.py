@@ -1,6 +1,6 @@
 """Settings for where and when a study takes place."""
 
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -9,6 +9,7 @@ from pydantic import field_validator, model_validator
 from .errors import suggest
 from .settings import Settings, setting
 
+DAYS_PER_YEAR = 365
 MAX_YEARS = 10
 QUARTERS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
 SOUTHERN_SEASONS = ("summer", "autumn", "winter", "spring")
@@ -55,7 +56,7 @@ class Site(Settings):
         return self.seasons or dict(zip(names, QUARTERS, strict=True))
 
     @property
-    def standard_time(self) -> timezone:
+    def standard_time(self) -> tzinfo:
         """The site's clock without daylight saving: the fixed offset on which all data is kept."""
         zone = ZoneInfo(self.timezone)
         return timezone(
@@ -75,6 +76,11 @@ class Period(Settings):
     )
     interval_minutes: Literal[15, 30, 60] = setting(30, "The length of one step.")
     horizon_hours: int = setting(24, "How far ahead homes and operator plan.", ge=1, le=72)
+
+    @field_validator("interval_minutes", mode="before")
+    @classmethod
+    def _in_quotes_too(cls, minutes: object) -> object:
+        return int(minutes) if isinstance(minutes, str) and minutes.isdecimal() else minutes
 
     @field_validator("start", "end")
     @classmethod

@@ -109,7 +109,7 @@ class Tariff(Settings):
         """Import and export charges for intervals that start at these times, averaged over each interval."""
         opening = np.asarray(local_times.hour * 60 + local_times.minute)
         minute = opening[:, None] + np.arange(0, interval_minutes, GRAIN_MINUTES)
-        weekday, month = np.asarray(local_times.weekday)[:, None], np.asarray(local_times.month)[:, None]
+        weekday, month = np.asarray(local_times.day_of_week)[:, None], np.asarray(local_times.month)[:, None]
 
         def laid_out(otherwise: float, windows: tuple[Window, ...]) -> np.ndarray:
             charge = np.full(minute.shape, otherwise)

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .period import MAX_YEARS, Period, Site, years_after
-
-DAYS_PER_YEAR = 365
+from .period import DAYS_PER_YEAR, MAX_YEARS, Period, Site, years_after
 
 
 class Timeline:

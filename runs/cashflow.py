@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..environment.balances import require_equal, require_not_negative
 from ..environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS
-from ..environment.timeline import DAYS_PER_YEAR
+from ..environment.period import DAYS_PER_YEAR
 from ..scenarios.scenario import Scenario
 
 LEAST_LOSS = 0.005

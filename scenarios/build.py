@@ -70,7 +70,7 @@ def dependencies(scenario: Scenario) -> set[str]:
 def _policy(scenario: Scenario) -> Policy:
     kind = policy_class(scenario.operator.policy)
     with blamed_on(f"The policy {kind.__name__} failed in start"):
-        return kind(scenario.battery, scenario.network, scenario.operator, scenario.period.interval_hours)
+        return kind(scenario.battery, scenario.network, scenario.operator, scenario.period)
 
 
 def _live_model(

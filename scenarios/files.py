@@ -37,11 +37,13 @@ def find(source: str | Path) -> Path:
 @contextmanager
 def reading(path: Path) -> Iterator[dict[str, Any]]:
     """Yield a file's tables. A fault found in them within the block gains the file's name and line."""
-    text = read_text(path)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}. {_syntax_advice(text, str(error))}") from None
+    if not tables:
+        raise InputError(f"{path} holds no settings. Add some, or write a starting point with `foible init`.")
     try:
         yield tables
     except InputError as error:

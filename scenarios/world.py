@@ -1,6 +1,6 @@
 """A scenario's data, loaded once however many models are built on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,9 @@ class World:
         if scenario.forecast.table and "table" in (scenario.forecast.households, scenario.forecast.operator):
             from ..environment.data.price_forecasts import read_forecasts
 
-            table = read_forecasts(scenario.forecast.table, scenario.data, inputs, hashes["forecast"])
+            notes = list(inputs.notes)
+            table = read_forecasts(scenario.forecast.table, scenario.data, inputs, hashes["forecast"], notes)
+            inputs = replace(inputs, notes=tuple(dict.fromkeys(notes)))
         return cls(inputs, table, hashes)
 
     @staticmethod

@@ -12,6 +12,8 @@ from .statement import discomfort_tangent, exact_discomfort, household_model
 
 TOLERANCE = 1e-5
 """A proven plan costs at most this much more than the optimum, times the largest price if that is over 1."""
+TIE_BREAK = 1e-6
+"""The worth given to a spare credit, so that a home exports before it spills and keeps before it spends."""
 FIRST_TANGENTS = 10
 MAX_ROUNDS = 30
 TIME_LIMIT_SECONDS = 60
@@ -73,6 +75,8 @@ def understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np.
 def _solve_home(problem: Problem, commitments: Commitments, home: int) -> tuple:
     tolerance = TOLERANCE * max(1.0, (problem.price[home] + problem.import_charge[home]).max())
     model, solver = with_tangents(problem, commitments, home), highs()
+    tie_break = TIE_BREAK * sum(model.credits_used[t] - model.exports[t] for t in model.T)
+    model.cost.expr += tie_break
     solver.highs_options = {
         "mip_rel_gap": 0.0,
         "mip_abs_gap": tolerance / 10,
@@ -90,4 +94,5 @@ def _solve_home(problem: Problem, commitments: Commitments, home: int) -> tuple:
                 model.discomfort[t] >= discomfort_tangent(problem, home, t, at, model.consumption[t])
             )
     flows = (model.consumption, model.imports, model.exports, model.credits_used, model.spill)
-    return (*([max(flow[t].value, 0.0) for t in model.T] for flow in flows), cost, cost - bound <= tolerance)
+    plan = ([max(flow[t].value, 0.0) for t in model.T] for flow in flows)
+    return (*plan, cost - pyo.value(tie_break), cost - bound <= tolerance)

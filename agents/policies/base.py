@@ -6,6 +6,7 @@ import numpy as np
 
 from ...environment.battery import Battery, Dispatch
 from ...environment.errors import InputError
+from ...environment.period import DAYS_PER_YEAR, Period
 from ...environment.plugins import load_class, locate
 from ...environment.tariff import Network
 from ..settings import Operation
@@ -47,11 +48,11 @@ class Policy:
     believes: ClassVar[tuple[str, ...] | None] = None
     """Read the plans of shadow homes that carry only these behaviours. None reads the real homes'."""
 
-    def __init__(
-        self, battery: Battery, network: Network, settings: Operation, interval_hours: float
-    ) -> None:
+    def __init__(self, battery: Battery, network: Network, settings: Operation, period: Period) -> None:
         self.battery, self.network, self.settings = battery, network, settings
-        self.interval_hours = interval_hours
+        self.interval_hours, self.horizon = period.interval_hours, period.horizon_intervals
+        self.yearly_peak_price = network.peak_incentive_per_kw_day * DAYS_PER_YEAR / period.interval_hours
+        """What one more kWh in the year's peak interval costs."""
         self.start()
 
     def start(self) -> None:

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...environment.timeline import DAYS_PER_YEAR
+from ...environment.period import DAYS_PER_YEAR
 from .base import Policy, Situation
 from .problem import DispatchProblem
 from .warm import WarmSolver
@@ -15,13 +15,12 @@ class TrustsPlans(Policy):
 
     def start(self) -> None:
         self.planned_peak_kwh = 0.0
-        self._solver: WarmSolver | None = None
+        self._solver = WarmSolver(self, self.horizon)
 
     def decide(self, situation: Situation) -> np.ndarray:
         if situation.opens_year:
             self.planned_peak_kwh = 0.0
         problem = self.problem(situation)
-        self._solver = self._solver or WarmSolver(self, len(situation.price))
         flow = self._solver.solve(problem).flow_kwh
         self.planned_peak_kwh = max(self.planned_peak_kwh, problem.load_kwh[0] + flow[0])
         return flow
@@ -31,14 +30,14 @@ class TrustsPlans(Policy):
 
     def problem(self, situation: Situation) -> DispatchProblem:
         settings, outlook = self.settings, situation.outlook
-        days = DAYS_PER_YEAR if settings.peak_rate == "yearly" else 1
+        billings_a_year = DAYS_PER_YEAR if settings.peak_rate == "daily" else 1
         floors = {"planned": self.planned_peak_kwh, "metered": situation.metered_peak_kwh, "none": 0.0}
         return DispatchProblem(
             price=situation.price,
             load_kwh=outlook.net_kwh,
             local_solar_kwh=outlook.export_kwh,
             stored_kwh=situation.stored_kwh,
-            peak_price=self.network.peak_incentive_per_kw_day * days / self.interval_hours,
+            peak_price=self.yearly_peak_price / billings_a_year,
             peak_floor_kwh=floors[settings.peak_floor],
         )
 

@@ -24,6 +24,12 @@ class DispatchProblem(NamedTuple):
 
     Otherwise the community imports or exports, and never both.
     """
+    peak_margin_kwh: np.ndarray | float = 0.0
+    """Added to each import when the peak is measured."""
+    reserve_kwh: np.ndarray | None = None
+    """If given, the least that must be in store after each interval."""
+    closing_kwh: float | None = None
+    """If given, what must be in store at the end."""
 
 
 class Schedule(NamedTuple):

@@ -12,15 +12,11 @@ from .problem import TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
 TIME_LIMIT_SECONDS = 600
 
 
-def operator_model(
-    problem: DispatchProblem, policy: Policy, either_or: np.ndarray, billing_year: np.ndarray
-) -> pyo.ConcreteModel:
-    """The programme, with binaries at the intervals that `either_or` marks.
-
-    Each billing year has its own peak, weighed by its share of the intervals.
-    """
+def operator_model(problem: DispatchProblem, policy: Policy, either_or: np.ndarray) -> pyo.ConcreteModel:
+    """The programme, with binaries at the intervals that `either_or` marks."""
     battery, load = policy.battery, problem.load_kwh
     limit = battery.power_kw * policy.interval_hours
+    margin = np.broadcast_to(problem.peak_margin_kwh, load.shape)
 
     m = pyo.ConcreteModel()
     m.T = pyo.RangeSet(0, len(load) - 1)
@@ -30,7 +26,7 @@ def operator_model(
     m.stored = pyo.Var(m.T, bounds=(battery.least_kwh, battery.most_kwh))  # (9h)
     m.imports = pyo.Var(m.T, within=pyo.NonNegativeReals)
     m.grid_charge = pyo.Var(m.T, within=pyo.NonNegativeReals)
-    m.peak = pyo.Var(np.unique(billing_year).tolist(), bounds=(problem.peak_floor_kwh, None))
+    m.peak = pyo.Var(bounds=(problem.peak_floor_kwh, None))
     m.charging = pyo.Var(m.marked, within=pyo.Binary)
     m.flow = pyo.Expression(m.T, rule=lambda m, t: m.charge[t] - m.discharge[t])  # (9f)
 
@@ -44,6 +40,10 @@ def operator_model(
             - m.discharge[t] / battery.round_trip_efficiency
         ),
     )
+    if (reserve := problem.reserve_kwh) is not None:
+        m.reserve = pyo.Constraint(m.T, rule=lambda m, t: m.stored[t] >= reserve[t])
+    if problem.closing_kwh is not None:
+        m.closing = pyo.Constraint(expr=m.stored[m.T.last()] == problem.closing_kwh)
     # The battery charges or discharges, never both.
     m.charge_only = pyo.Constraint(m.marked, rule=lambda m, t: m.charge[t] <= limit * m.charging[t])
     m.discharge_only = pyo.Constraint(
@@ -52,7 +52,7 @@ def operator_model(
     # (9b, 13a) The import covers the homes and the battery.
     m.cover = pyo.Constraint(m.T, rule=lambda m, t: m.imports[t] >= load[t] + m.flow[t])
     # (9c) The peak is the highest import.
-    m.highest = pyo.Constraint(m.T, rule=lambda m, t: m.peak[int(billing_year[t])] >= m.imports[t])
+    m.highest = pyo.Constraint(m.T, rule=lambda m, t: m.peak >= m.imports[t] + margin[t])
     # (9i, 13b) Charging beyond the homes' exports comes from the grid.
     m.from_grid = pyo.Constraint(
         m.T, rule=lambda m, t: m.grid_charge[t] >= m.charge[t] - problem.local_solar_kwh[t]
@@ -81,16 +81,16 @@ def operator_model(
             + battery.throughput_cost_per_kwh * m.charge[t]
             for t in m.T
         )
-        + problem.peak_price * sum(np.mean(billing_year == year) * m.peak[year] for year in m.peak)
+        + problem.peak_price * m.peak
     )
     return m
 
 
-def solve_statement(problem: DispatchProblem, policy: Policy, billing_year: np.ndarray | int = 0) -> Schedule:
+def solve_statement(problem: DispatchProblem, policy: Policy) -> Schedule:
     """Solve with binaries where the price is negative, then wherever else the answer needs them."""
     either_or = problem.price < 0
     while True:
-        model = operator_model(problem, policy, either_or, np.broadcast_to(billing_year, either_or.shape))
+        model = operator_model(problem, policy, either_or)
         solver = Highs()
         solver.config.time_limit, solver.config.load_solution = TIME_LIMIT_SECONDS, False
         solver.highs_options = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4}

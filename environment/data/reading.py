@@ -74,7 +74,7 @@ def kind_of(pattern: str) -> Kind:
     """What the first document that shows it holds; meter data if none does."""
     for document in read_documents(pattern, {}):
         try:
-            kinds = _kinds(_opened(document))
+            kinds = _kinds(read_document(document))
         except UnrecognisedError:
             continue
         if kinds:
@@ -82,7 +82,7 @@ def kind_of(pattern: str) -> Kind:
     return "meters"
 
 
-def _opened(document: Document) -> Sheet | str:
+def read_document(document: Document) -> Sheet | str:
     """A sheet, or the text of a NEM12 file."""
     if document.content.startswith(b"PAR1"):
         from .tables.parquet import parquet_sheet
@@ -121,7 +121,7 @@ def _sheets(
     sheets, nem12_files = [], 0
     for document in read_documents(pattern, hashes):
         try:
-            opened = _opened(document)
+            opened = read_document(document)
             kinds = _kinds(opened)
             if kinds and context.kind not in kinds:
                 raise UnrecognisedError(

@@ -38,13 +38,11 @@ def read_price_table(sheet: Sheet, context: Context) -> Prices:
     sheet, times = _without_interventions(sheet, context), time_columns(sheet)
     sheet, region = _one_region(sheet, context)
     sheet, stamps = read_stamps(sheet, times, context)
-    index = _price_column(sheet, times, context)
-    header, values = sheet.header[index], numbers(sheet, index)
+    values, header = prices_per_kwh(sheet, times, context)
     intervals = intervals_of(sheet, stamps, {"": np.arange(len(sheet))}, [values], context)[""]
 
     is_aemo = headers.says(header, {"rrp"})
-    unit = context.data.price_unit or headers.price_unit(header) or ("per_MWh" if is_aemo else None)
-    per_kwh = intervals.series(values / UNITS_PER_KWH[unit or _unit(sheet, header, values, context)], False)
+    per_kwh = intervals.series(values, False)
     assert per_kwh is not None
     if not region and (named := _region_in(header, sheet.header)):
         region = _chosen([named], "regions", sheet, context)
@@ -56,6 +54,15 @@ def read_price_table(sheet: Sheet, context: Context) -> Prices:
         region=region,
         zone=intervals.clock.zone,
     )
+
+
+def prices_per_kwh(sheet: Sheet, times: Sequence[int], context: Context) -> tuple[np.ndarray, str]:
+    """Each row's price, and the header of the column that holds it."""
+    index = _price_column(sheet, times, context)
+    header, values = sheet.header[index], numbers(sheet, index)
+    by_custom = "per_MWh" if headers.says(header, {"rrp"}) else None
+    unit = context.data.price_unit or headers.price_unit(header) or by_custom
+    return values / UNITS_PER_KWH[unit or _unit(sheet, header, values, context)], header
 
 
 def _column_named(sheet: Sheet, names: set[str]) -> int | None:

@@ -56,7 +56,7 @@ def clock_of(
     zone = named or ZoneInfo(context.site.timezone)
     longest = max(groups, key=len)
     # An interval that ends as the clocks change may be stamped by the old clock or the new.
-    clocks = [_local(stamps, zone, marks_end, lag) for lag in ((1, 0) if marks_end else (0,))]
+    clocks = [on_clock(stamps, zone, marks_end, lag) for lag in ((1, 0) if marks_end else (0,))]
     clock = max(clocks, key=lambda one: len(np.setdiff1d(one.instants(sheet, stamps.codes, longest), UNREAD)))
     reading = f"{zone} clock time"
 
@@ -73,7 +73,7 @@ def clock_of(
         )
     elif len(skipped) or (not named and _ignores_repeated_hour(clock, sheet, stamps, longest)):
         standard = context.site.model_copy(update={"timezone": str(zone)}).standard_time
-        clock = _local(stamps, standard, marks_end, 0)
+        clock = on_clock(stamps, standard, marks_end, 0)
         named, reading = None, f"standard time ({standard}), as they run straight through a clock change"
     if not named:
         context.notes.append(f"{sheet.name}: times are read as {reading} ({context.key('timezone')}).")
@@ -107,7 +107,7 @@ def _wall_cells(start: int, step: int, count: int, zone: tzinfo) -> tuple[int, n
     return int(instants[first]), cells[first : last + 1].clip(0, count - 1)
 
 
-def _local(stamps: Stamps, zone: tzinfo, marks_end: bool, lag: int) -> Clock:
+def on_clock(stamps: Stamps, zone: tzinfo, marks_end: bool, lag: int) -> Clock:
     """The stamps read on the clock that was in force `lag` seconds before each."""
     wall = pd.DatetimeIndex((stamps.wall - lag).astype("datetime64[s]"))
     passes = []
@@ -165,7 +165,7 @@ def _on_site_clocks(stamps: Stamps, context: Context) -> list[np.ndarray]:
     named = ZoneInfo(context.timezone) if context.timezone else headers.clock(stamps.header)
     if named is None and (stamps.offset == NO_OFFSET).any():
         return []
-    instants = _local(stamps, named or UTC, False, 0).first
+    instants = on_clock(stamps, named or UTC, False, 0).first
     instants = np.sort(instants[instants != UNREAD])[[0, -1]]
     edges = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz=UTC)
     zones = (context.site.timezone, context.site.standard_time)

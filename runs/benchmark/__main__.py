@@ -1,0 +1,65 @@
+"""`python -m foible.runs.benchmark [PART]...` prints the figures of docs/performance.md."""
+
+import argparse
+import os
+import platform
+from collections.abc import Callable
+from pathlib import Path
+
+from ...scenarios.scenario import Scenario
+from . import app, planners, studies, sweeps
+
+SLOW_PARTS = ("scale",)
+
+
+def main() -> None:
+    scenario, other_prices = _study()
+    parts: dict[str, Callable[[], dict[str, float]]] = {
+        "planner": lambda: planners.measure(scenario),
+        "study": lambda: studies.measure(scenario, other_prices),
+        "phases": lambda: studies.measure_phases(scenario),
+        "data": studies.measure_data,
+        "sweeps": lambda: sweeps.measure(scenario),
+        "app": app.measure,
+        "scale": studies.measure_scale,
+    }
+    parser = argparse.ArgumentParser(description="Measure foible's speed and memory.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)}. Unset: all but scale.")
+    chosen = parser.parse_args().parts or [part for part in parts if part not in SLOW_PARTS]
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"no part is called {', '.join(unknown)}; choose from {', '.join(parts)}")
+
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(
+        "Data:",
+        "the reference data" if other_prices else "synthetic",
+        "(the app and scale: always synthetic)",
+    )
+    figures: dict[str, float] = {}
+    for part in chosen:
+        print(f"\n{part}", flush=True)
+        measured = parts[part]()
+        if "warm_run_seconds" in measured and (
+            usual := figures.get("pyomo_highs_study_seconds_extrapolated")
+        ):
+            measured["warm_run_speed_up_over_extrapolated_pyomo_highs"] = usual / measured["warm_run_seconds"]
+        figures |= measured
+        for name, value in measured.items():
+            print(f"  {name.replace('_', ' '):<52}{value:>12,.{'0f' if abs(value) >= 1000 else '3g'}}")
+
+
+def _study() -> tuple[Scenario, Path | None]:
+    """The paper's study on the reference data if it is there, and then also the files of 2024's prices."""
+    paper, named = Scenario.load("paper"), os.environ.get("FOIBLE_REFERENCE_DATA")
+    if not named:
+        return paper, None
+    folder = Path(named).resolve()
+    data = {
+        "meters": folder / "community50.parquet",
+        "prices": folder / "prices/RRP_NSW1_half_hourly_2021.csv",
+    }
+    return paper.update({"data": data}), folder / "prices/PRICE_AND_DEMAND_2024*_NSW1.csv"
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,87 @@
+"""Whole processes, timed from outside as a user meets them."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+from ...scenarios.build import build_model
+from ...scenarios.scenario import Scenario
+from .ausgrid_file import write_ausgrid_file
+from .process import time_command, time_scenario
+
+REPEATS = 3
+
+
+def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
+    """The study with an empty cache, then warm without and with its report; and the command line's quick paths."""
+    quiet = scenario.update({"report.enabled": False})
+    with tempfile.TemporaryDirectory() as cache:
+        figures = _run("first_run", quiet, cache=cache)
+        figures |= _run("warm_run", quiet, REPEATS, cache) | _run("warm_run_with_report", scenario, 1, cache)
+        for policy in ("la", "la_ti", "la_ti_br") if other_prices else ():
+            one = quiet.update({"operator.policy": policy})
+            usual, other = (
+                _run("run", each, 1, cache) for each in (one, one.update({"data.prices": other_prices}))
+            )
+            figures[f"{policy}_time_on_2024_prices_over_2021"] = other["run_seconds"] / usual["run_seconds"]
+    figures["help_seconds"] = median(time_command(["--help"])[0] for _ in range(REPEATS))
+    refusal = ["run", "--set", "battery.capacity=1"]
+    return figures | {"refusal_seconds": median(time_command(refusal, status=2)[0] for _ in range(REPEATS))}
+
+
+def measure_phases(scenario: Scenario) -> dict[str, float]:
+    """Seconds in each part of one warm run."""
+    seconds: dict[str, float] = {}
+
+    def timed(phase: str, work: Callable[..., Any]) -> Callable[..., Any]:
+        def run(*arguments: Any) -> Any:
+            started = perf_counter()
+            result = work(*arguments)
+            seconds[phase] = seconds.get(phase, 0.0) + perf_counter() - started
+            return result
+
+        return run
+
+    build_model(scenario).step()
+    model = timed("loading_and_building", build_model)(scenario)
+    for cohort in model.cohorts:
+        cohort.planner.solve = timed("planner", cohort.planner.solve)
+        cohort.plan, cohort.act = timed("behaviours_and_outlook", cohort.plan), timed("metering", cohort.act)
+    model.operator.dispatch = timed("operator", model.operator.dispatch)
+    timed("all_steps", model.run_model)()
+    seconds["behaviours_and_outlook"] -= seconds["planner"]
+    return {f"{phase}_seconds": value for phase, value in seconds.items()}
+
+
+def measure_data() -> dict[str, float]:
+    """Inspecting a made-up Ausgrid file of full size."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_ausgrid_file(path := Path(folder) / "made-up.csv")
+        seconds, megabytes = time_command(["data", "inspect", str(path)])
+    return {"ausgrid_file_seconds": seconds, "ausgrid_file_mb": megabytes}
+
+
+def measure_scale() -> dict[str, float]:
+    """Large synthetic communities, each calibrated before it is timed."""
+    paper = Scenario.load("paper").update({"report.enabled": False})
+    figures = {}
+    for name, homes, period in (
+        ("50_homes", 50, {}),
+        ("500_homes", 500, {}),
+        ("500_homes_whole_year", 500, {"days": "all"}),
+        ("5000_homes_one_week", 5000, {"start": "2021-07-01", "end": "2021-07-07"}),
+    ):
+        scenario = paper.update(
+            {"households.count": homes, "battery.capacity_kwh": 2 * homes, "period": period}
+        )
+        _run("calibration", scenario.update({"period": {"start": "2021-07-01", "end": "2021-07-01"}}))
+        figures |= _run(name, scenario)
+    return figures
+
+
+def _run(name: str, scenario: Scenario, repeats: int = 1, cache: str | None = None) -> dict[str, float]:
+    seconds, megabytes = time_scenario("run", scenario, repeats, cache)
+    return {f"{name}_seconds": seconds, f"{name}_mb": megabytes}
