@@ -23,7 +23,7 @@ lint: .venv/.dev
 	rm -rf build/tree && mkdir -p build/tree/foible
 	for path in foible/*.py $(FOLDERS); do ln -s "$(CURDIR)/$$path" build/tree/foible/; done
 	cd build/tree && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p foible
-	cd build/tree && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/tree && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -16,6 +16,8 @@ class Household(mesa.Agent):
     `consumption_kwh`, `import_kwh`, `credit_balance_kwh` and so on.
     """
 
+    model: CommunityModel
+
     def __init__(self, model: CommunityModel, cohort: Cohort, row: int, group: str | None) -> None:
         super().__init__(model)
         self.cohort, self.row, self.group = cohort, row, group

@@ -62,7 +62,7 @@ class Component:
             return None
         if not isinstance(told, Forecast) or not 0 <= told.correlation <= 1:
             raise InputError(
-                f"The behaviour {self.name} must return a Forecast from forecast, with a correlation from 0 to 1."
+                f"The behaviour {self.name} must forecast with a Forecast whose correlation is from 0 to 1."
             )
         shape = own.terms.shape[1:]
         mean = self._checked("forecast", "a mean", told.mean_kwh, shape)

@@ -43,7 +43,8 @@ class _Term:
             layer[...] = values
         except ValueError:
             raise ValueError(
-                f"problem.{self.name} needs the shape (homes, intervals) = {layer.shape}, not {np.shape(values)}"
+                f"problem.{self.name} needs the shape {layer.shape}, homes by intervals, "
+                f"not {np.shape(values)}"
             ) from None
 
 

@@ -21,7 +21,7 @@ class SimulationError(FoibleError, RuntimeError):
 
 
 def suggest(word: str, known: Iterable[str], always: bool = False) -> str:
-    """A sentence that offers the known word nearest to `word`; unless `always`, all of them if none is near."""
+    """A sentence that offers the nearest known word; unless `always`, all of them if none is near."""
     known = list(known)
     near = get_close_matches(word.lower(), known, n=1) or [name for name in known if word.lower() in name]
     if always:

@@ -87,7 +87,7 @@ class Ledger:
         planned_spill: np.ndarray,
         planned_credits: np.ndarray,
     ) -> Metered:
-        """Meter the next interval (paper, eq. 3). Spill is as planned, plus what the export limit cuts off."""
+        """Meter the next interval (paper, eq. 3). Spill is as planned, plus any over the export limit."""
         market, step = self.market, self._booked
         spill = np.maximum(planned_spill, solar - consumption - self.export_limit_kwh)
         net = consumption - solar + spill

@@ -39,7 +39,8 @@ class CommunityModel(mesa.Model):
     """A community of homes and a battery operator. `foible.build_model` makes one from a scenario.
 
     A *cohort* is the Mesa agent that plans and acts for a whole set of homes at once. `homes` is the real
-    one. Others are copies: `shadows` whose plans an operator believes, and the `rivals` on a pass-through offer.
+    one. Others are copies: `shadows` whose plans an operator believes, and the `rivals`, who are on a
+    pass-through offer.
     """
 
     homes: Any

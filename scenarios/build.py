@@ -33,8 +33,8 @@ def build_model(scenario: Scenario | str | Path = "paper", world: World | None =
     if isinstance(policy, Hindsight):
         if "operator" in dependencies(scenario):
             raise InputError(
-                "The policy hindsight needs a load that does not depend on the battery, but a behaviour reacts "
-                "to the operator. Choose another operator.policy."
+                "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
+                "reacts to the operator. Choose another operator.policy."
             )
         policy.foresee(record_homes(scenario, world, []), world.inputs.timeline)
     return _live_model(scenario, world, policy, [policy.believes])

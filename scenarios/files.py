@@ -106,4 +106,4 @@ def _syntax_advice(text: str, error: str) -> str:
         return "Write a decimal with a point, not a comma."
     if re.search(r"=\s*\d+[/.-]\w+[/.-]\d+", line):
         return "Write a date as YYYY-MM-DD."
-    return 'Each line is a [section], a # comment or key = value, with text in "quotes" and true or false in lower case.'
+    return 'Each line is a [section], a # comment or key = value, with text in "quotes".'

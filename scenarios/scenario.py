@@ -101,7 +101,7 @@ class Scenario(Settings):
         return files.as_toml(files.anchor(self.model_dump(exclude_none=True), Path.cwd()))
 
     def behaviours_of(self, group: str | None) -> dict[str, Table]:
-        """The behaviours that a group's homes carry, with all their parameters. None is the homes in no group."""
+        """The behaviours of a group's homes, with all their parameters. None is the homes in no group."""
         own = self.households.groups[group].behaviours if group else {}
         tables = dict(self.behaviours)
         for name, table in own.items():

@@ -5,7 +5,7 @@ import numpy as np
 from .compiled import compiled, inlined
 from .interval import blend
 from .rebound import solve_rebound
-from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, EXPORTING, IMPORTING, Record
+from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, EXPORTING, IMPORTING, START, Record
 
 PRUNING_GAP = 1e4
 """In nudges, the least gain for which a branch is explored: 1e-8 of the largest price."""
@@ -59,7 +59,7 @@ def solve_home(home: Record, intervals: np.ndarray, plans: np.ndarray, node_limi
             mixed = most_mixed(plans[plan])
             if mixed < 0:
                 best = bound
-                blend(plans[plan], plans[plan], 0.0, np.int64(0), len(intervals), plans[BEST_PLAN])
+                blend(plans[plan], plans[plan], 0.0, START, len(intervals), plans[BEST_PLAN])
 
         if mixed >= 0:
             interval, flows = intervals[mixed], plans[plan][mixed]

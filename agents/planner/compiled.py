@@ -40,7 +40,7 @@ def entry_point(function: Function) -> Function:
 
 @cache
 def _code_folder() -> Path | None:
-    """A writable folder named for the whole kernel's source, as Numba watches the entry point's file alone."""
+    """A writable folder named for all the kernel's source, as Numba watches only the entry point's file."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     folder = cache_folder() / "compiled" / fingerprint(TERMS, *sources)[:16]
     try:

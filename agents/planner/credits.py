@@ -14,7 +14,7 @@ from .bracket import (
 )
 from .compiled import compiled, inlined
 from .interval import blend, respond
-from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, Record
+from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, START, Record
 
 NEARBY_TRIALS = 3
 """How many kinks next to the last answer are tried before the far end of the range."""
@@ -119,7 +119,7 @@ def solve_credits(home: Record, intervals: np.ndarray, plans: np.ndarray, plan: 
     A stretch that is overdrawn somewhere is empty at its lowest point in an optimal plan: split it there.
     """
     start, horizon = home.first_with_credit, len(intervals)
-    total, _ = respond_over(home, intervals, np.int64(0), start, home.top_credit_value, plans[plan])
+    total, _ = respond_over(home, intervals, START, start, home.top_credit_value, plans[plan])
     opening = home.credits
     if start < horizon:
         intervals[start].stretch_end = horizon

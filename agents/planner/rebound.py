@@ -15,7 +15,7 @@ from .bracket import (
 from .compiled import compiled, inlined
 from .credits import solve_credits
 from .interval import blend, respond
-from .records import ENERGY_TOLERANCE_KWH, REBOUND_PLANS, Record
+from .records import ENERGY_TOLERANCE_KWH, REBOUND_PLANS, START, Record
 
 GROWTH = 8.0
 """The most by which one step outwards may exceed the step before."""
@@ -94,7 +94,5 @@ def solve_rebound(home: Record, intervals: np.ndarray, plans: np.ndarray, sketch
         home.proven = home.proven and sketch
 
     spare = spare_plan(low, high, REBOUND_PLANS)
-    blend(
-        plans[low.plan], plans[high.plan], blend_weight(low, high), np.int64(0), len(intervals), plans[spare]
-    )
+    blend(plans[low.plan], plans[high.plan], blend_weight(low, high), START, len(intervals), plans[spare])
     return max(low.value, high.value), spare

@@ -9,6 +9,9 @@ Record = Any
 
 EITHER, IMPORTING, EXPORTING = 0, 1, 2
 
+START: Any = np.int64(0)
+"""The first interval. Given a plain 0, Numba would compile the callee a second time."""
+
 ENERGY_TOLERANCE_KWH = 1e-10
 
 INTERVAL = np.dtype(

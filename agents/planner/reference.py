@@ -31,7 +31,7 @@ class PyomoPlanner:
         return Plans(*map(np.array, zip(*each, strict=True)))
 
 
-def with_tangents(problem: Problem, commitments: Commitments, home: int) -> pyo.ConcreteModel:
+def _with_tangents(problem: Problem, commitments: Commitments, home: int) -> pyo.ConcreteModel:
     """The home's programme with its discomfort in evenly spaced pieces."""
     model = household_model(problem, commitments, home)
     model.tangents = pyo.ConstraintList()
@@ -44,7 +44,7 @@ def with_tangents(problem: Problem, commitments: Commitments, home: int) -> pyo.
 
 
 def highs() -> Highs:
-    solver = Highs()
+    solver = Highs(only_child_vars=True)
     solver.config.time_limit = TIME_LIMIT_SECONDS
     solver.config.load_solution = False
     return solver
@@ -62,7 +62,7 @@ def optimise(solver: Highs, model: pyo.ConcreteModel) -> float:
     return result.best_objective_bound
 
 
-def understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np.ndarray:
+def _understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np.ndarray:
     """By how much each interval's tangents fall short of the true discomfort of the solved plan."""
     return np.array(
         [
@@ -74,7 +74,7 @@ def understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np.
 
 def _solve_home(problem: Problem, commitments: Commitments, home: int) -> tuple:
     tolerance = TOLERANCE * max(1.0, (problem.price[home] + problem.import_charge[home]).max())
-    model, solver = with_tangents(problem, commitments, home), highs()
+    model, solver = _with_tangents(problem, commitments, home), highs()
     tie_break = TIE_BREAK * sum(model.credits_used[t] - model.exports[t] for t in model.T)
     model.cost.expr += tie_break
     solver.highs_options = {
@@ -84,7 +84,7 @@ def _solve_home(problem: Problem, commitments: Commitments, home: int) -> tuple:
     }
     for _ in range(MAX_ROUNDS):
         bound = optimise(solver, model)
-        missing = understatement(model, problem, home)
+        missing = _understatement(model, problem, home)
         cost = pyo.value(model.cost) + missing.sum()
         if cost - bound <= tolerance:
             break

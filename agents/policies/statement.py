@@ -91,7 +91,7 @@ def solve_statement(problem: DispatchProblem, policy: Policy) -> Schedule:
     either_or = problem.price < 0
     while True:
         model = operator_model(problem, policy, either_or)
-        solver = Highs()
+        solver = Highs(only_child_vars=True)
         solver.config.time_limit, solver.config.load_solution = TIME_LIMIT_SECONDS, False
         solver.highs_options = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4}
         result = solver.solve(model)

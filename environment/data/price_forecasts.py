@@ -45,12 +45,14 @@ def read_forecasts(
     if missing.mean() > 0.5:
         raise InputError(
             f"forecast.table: {pattern} covers only {1 - missing.mean():.0%} of the horizons from "
-            f"{timeline.period.start} to {timeline.period.end}. Its targets run from {time_of(rows.target.min())} "
-            f"to {time_of(rows.target.max())} UTC. Set period.start, period.end and period.horizon_hours to fit."
+            f"{timeline.period.start} to {timeline.period.end}. Its targets run from "
+            f"{time_of(rows.target.min())} to {time_of(rows.target.max())} UTC. "
+            "Set period.start, period.end and period.horizon_hours to fit."
         )
     if missing.any():
         notes.append(
-            f"Yesterday's price stands in for {missing.sum():,} of {missing.size:,} forecasts that the table lacks."
+            f"Yesterday's price stands in for {missing.sum():,} of {missing.size:,} forecasts "
+            "that the table lacks."
         )
     return np.where(missing, fallback, believed)
 
@@ -92,8 +94,8 @@ def _instants(sheet: Sheet, column: int, context: Context) -> np.ndarray:
     instants = on_clock(stamps, zone, False, 0).second[stamps.codes]
     if (instants == UNREAD).any():
         raise InputError(
-            f"{sheet.place(int(np.argmin(instants)))}: that time never occurred in {zone}, whose clocks skipped "
-            'an hour. Set data.price_timezone to the file\'s clock, such as "Etc/GMT-10" for UTC+10.'
+            f"{sheet.place(int(np.argmin(instants)))}: that time never occurred in {zone}, whose clocks "
+            'skipped an hour. Set data.price_timezone to their clock, such as "Etc/GMT-10" for UTC+10.'
         )
     return instants
 

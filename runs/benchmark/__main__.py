@@ -30,18 +30,12 @@ def main() -> None:
         parser.error(f"no part is called {', '.join(unknown)}; choose from {', '.join(parts)}")
 
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(
-        "Data:",
-        "the reference data" if other_prices else "synthetic",
-        "(the app and scale: always synthetic)",
-    )
+    print("Reference data; the app and scale on synthetic data" if other_prices else "Synthetic data")
     figures: dict[str, float] = {}
     for part in chosen:
         print(f"\n{part}", flush=True)
         measured = parts[part]()
-        if "warm_run_seconds" in measured and (
-            usual := figures.get("pyomo_highs_study_seconds_extrapolated")
-        ):
+        if part == "study" and (usual := figures.get("pyomo_highs_study_seconds_extrapolated")):
             measured["warm_run_speed_up_over_extrapolated_pyomo_highs"] = usual / measured["warm_run_seconds"]
         figures |= measured
         for name, value in measured.items():

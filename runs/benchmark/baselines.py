@@ -6,20 +6,31 @@ import pyomo.environ as pyo
 from scipy import sparse
 
 from ...agents.planner.base import Commitments
-from ...agents.planner.reference import FIRST_TANGENTS, highs, optimise, understatement, with_tangents
-from ...agents.planner.statement import exact_discomfort
+from ...agents.planner.reference import highs, optimise
+from ...agents.planner.statement import exact_discomfort, household_model
 from ...behaviours.problem import Problem
 from ...environment.errors import SimulationError
 
+PIECE_COUNT = 10
 IMPORTS, EXPORTS, CREDITS_USED, SPILL, BALANCE, EXPORTING, PIECES = range(7)
 IMPORT_ONLY, EXPORT_ONLY = 3, 4
 
 
 def pyomo_highs(problem: Problem, commitments: Commitments) -> float:
     """Ten pieces, the Pyomo model built anew, HiGHS with its defaults."""
-    model = with_tangents(problem, commitments, 0)
-    optimise(highs(), model)
-    return pyo.value(model.cost) + understatement(model, problem, 0).sum()
+    widths, slopes = (part.T.tolist() for part in _pieces(problem))
+    lower, m = problem.lower_kwh[0].tolist(), household_model(problem, commitments, 0)
+    m.K = pyo.RangeSet(0, PIECE_COUNT - 1)
+    m.piece = pyo.Var(m.T, m.K, bounds=lambda m, t, k: (0, widths[t][k]))
+    m.filled = pyo.Constraint(
+        m.T, rule=lambda m, t: m.consumption[t] == lower[t] + sum(m.piece[t, k] for k in m.K)
+    )
+    m.felt = pyo.Constraint(
+        m.T, rule=lambda m, t: m.discomfort[t] == sum(slopes[t][k] * m.piece[t, k] for k in m.K)
+    )
+    optimise(highs(), m)
+    bill = pyo.value(m.cost) - sum(m.discomfort[t].value for t in m.T)
+    return bill + _discomfort(problem, [m.consumption[t].value for t in m.T])
 
 
 def scip(problem: Problem, commitments: Commitments) -> float:
@@ -55,15 +66,15 @@ class WarmHighs:
 
     def __init__(self, horizon: int, rebound_intervals: int) -> None:
         one, window = sparse.identity(horizon), sparse.csr_matrix(np.arange(horizon) < rebound_intervals)
-        step, no_pieces = one - sparse.eye(horizon, k=-1), [None] * FIRST_TANGENTS
+        step, no_pieces = one - sparse.eye(horizon, k=-1), [None] * PIECE_COUNT
         matrix = sparse.bmat(
             [
-                [-one, one, None, one, None, None, *[one] * FIRST_TANGENTS],  # the meter
+                [-one, one, None, one, None, None, *[one] * PIECE_COUNT],  # the meter
                 [one, None, -one, None, None, None, *no_pieces],  # credits offset imports
                 [None, -one, one, None, step, None, *no_pieces],  # the balance
                 [one, None, None, None, None, one, *no_pieces],  # IMPORT_ONLY
                 [None, one, None, None, None, -one, *no_pieces],  # EXPORT_ONLY
-                [*[None] * PIECES, *[window] * FIRST_TANGENTS],  # the rebound
+                [*[None] * PIECES, *[window] * PIECE_COUNT],  # the rebound
             ],
             format="csr",
         )
@@ -88,17 +99,12 @@ class WarmHighs:
         return (cost * values)[:PIECES].sum() + _discomfort(problem, uses.tolist())
 
     def _load_columns(self, problem: Problem) -> np.ndarray:
-        lower, upper = problem.lower_kwh[0], problem.upper_kwh[0]
-        touches = np.linspace(lower, upper, FIRST_TANGENTS)
-        cost = np.zeros((PIECES + FIRST_TANGENTS, len(lower)))
+        cost = np.zeros((PIECES + PIECE_COUNT, problem.price.size))
+        most = np.full(cost.shape, np.inf)
         cost[IMPORTS], cost[EXPORTS] = (problem.price + problem.import_charge)[0], problem.export_charge[0]
         cost[CREDITS_USED] = (problem.credit_charge - problem.price)[0]
-        cost[PIECES:] = problem.discount * (
-            2 * problem.curvature * (touches - problem.expected_kwh) - problem.comfort
-        )
-        most = np.full(cost.shape, np.inf)
         most[SPILL], most[EXPORTING] = problem.solar_kwh[0], 1
-        most[PIECES:] = np.diff([lower, *(touches[1:] + touches[:-1]) / 2, upper], axis=0)
+        most[PIECES:], cost[PIECES:] = _pieces(problem)
         self._highs.changeColsCost(cost.size, self._columns, cost.ravel())
         self._highs.changeColsBounds(cost.size, self._columns, np.zeros(cost.size), most.ravel())
         return cost
@@ -114,6 +120,13 @@ class WarmHighs:
         least = np.concatenate([solar - lower, zero, opening, zero - np.inf, zero - np.inf, owed])
         most = np.concatenate([solar - lower, zero + np.inf, opening, upper, zero, owed])
         self._highs.changeRowsBounds(len(least), self._columns[: len(least)], least, most)
+
+
+def _pieces(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The widths and slopes of the discomfort's chords, pieces by intervals."""
+    edges = np.linspace(problem.lower_kwh[0], problem.upper_kwh[0], PIECE_COUNT + 1)
+    shift = (edges[1:] + edges[:-1]) / 2 - problem.expected_kwh
+    return np.diff(edges, axis=0), problem.discount * (2 * problem.curvature * shift - problem.comfort)
 
 
 def _discomfort(problem: Problem, uses: list[float]) -> float:

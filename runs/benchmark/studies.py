@@ -16,7 +16,7 @@ REPEATS = 3
 
 
 def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
-    """The study with an empty cache, then warm without and with its report; and the command line's quick paths."""
+    """The study with an empty cache, then warm without and with its report; then help and a refusal."""
     quiet = scenario.update({"report.enabled": False})
     with tempfile.TemporaryDirectory() as cache:
         figures = _run("first_run", quiet, cache=cache)
@@ -67,7 +67,7 @@ def measure_data() -> dict[str, float]:
 def measure_scale() -> dict[str, float]:
     """Large synthetic communities, each calibrated before it is timed."""
     paper = Scenario.load("paper").update({"report.enabled": False})
-    figures = {}
+    figures: dict[str, float] = {}
     for name, homes, period in (
         ("50_homes", 50, {}),
         ("500_homes", 500, {}),

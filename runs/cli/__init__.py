@@ -1,5 +1,6 @@
 """The command line. Commands import heavy libraries only when they run, so help and refusals are quick."""
 
+import gc
 import sys
 
 import typer
@@ -26,6 +27,8 @@ cli.add_typer(data.data, name="data")
 
 def main() -> None:
     """Run a command. A fault in the user's input or surroundings ends in a message, not a traceback."""
+    # Most objects are the libraries', and live to the end: sweeping them again and again costs a second.
+    gc.set_threshold(100_000)
     try:
         with shown_by(progress_bar):
             cli(prog_name="foible")
@@ -36,3 +39,5 @@ def main() -> None:
         place = f"{error.filename}: " if error.filename else ""
         complain(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.")
         sys.exit(1)
+    finally:
+        gc.freeze()
