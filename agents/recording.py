@@ -40,6 +40,7 @@ class Playback(mesa.Agent):
     def __init__(self, model: CommunityModel, recording: Recording, beliefs: Beliefs) -> None:
         super().__init__(model)
         self._recording, self._outlooks = recording, recording.outlooks[beliefs]
+        self.unproven_plans = sum(recording.unproven_plans[view] for view in {None, beliefs})
 
     def plan(self, horizon: Horizon) -> None:
         self.outlook = Outlook(*self._outlooks[horizon.step].copy())

@@ -11,7 +11,7 @@ from ..environment.streams import stream
 
 Value = bool | float | tuple[float, float]
 
-_LIMITS = {
+LIMITS = {
     "ge": (operator.ge, "at least"),
     "gt": (operator.gt, "above"),
     "le": (operator.le, "at most"),
@@ -27,7 +27,7 @@ class Parameter:
     """
 
     def __init__(self, default: Value, meaning: str = "", **limits: float) -> None:
-        if unknown := limits.keys() - _LIMITS.keys():
+        if unknown := limits.keys() - LIMITS.keys():
             raise TypeError(f"a Parameter's limits are ge, gt, le and lt, not {', '.join(unknown)}")
         self.default, self.meaning, self.limits = default, meaning, limits
 
@@ -50,7 +50,7 @@ class Parameter:
         if len(numbers) < len(ends) or not all(map(math.isfinite, numbers)):
             raise ValueError(f"must be a number or a range [low, high], not {value!r}")
         for kind, limit in self.limits.items():
-            holds, words = _LIMITS[kind]
+            holds, words = LIMITS[kind]
             if not all(holds(number, limit) for number in numbers):
                 raise ValueError(f"must be {words} {limit:g}, not {value!r}")
         return (min(numbers), max(numbers)) if len(numbers) == 2 else numbers[0]

@@ -81,6 +81,11 @@ class CommunityModel(mesa.Model):
         for _ in track(steps, label, len(steps)):
             self.step()
 
+    @property
+    def unproven_plans(self) -> int:
+        """How many plans of the homes and the operator were feasible, but not proven optimal."""
+        return sum(self.cohorts.get("unproven_plans")) + self.operator.policy.unproven_plans
+
     def community(self) -> pd.DataFrame:
         """The steps so far, one row each."""
         table = self.datacollector.get_model_vars_dataframe().astype(float)

@@ -13,8 +13,7 @@ from ..environment.plugins import import_path
 from ..scenarios.build import dependencies
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .folder import publishing
-from .report import write_report
+from .report import publishing_with_report
 from .simulate import simulate
 from .spreadsheet import write_csv
 from .sweeps.answers import POLICY
@@ -53,7 +52,8 @@ def compare(
     design = Design.of(scenario, {POLICY: everyone}, seeds=SEEDS if seeds is None else seeds)
     count, plan = worker_count(workers), Plan(design)
 
-    with publishing(Path(out)) if out is not None else nullcontext() as stage:
+    destination = nullcontext() if out is None else publishing_with_report(Path(out), scenario.report.enabled)
+    with destination as stage:
         whole_run = []
         if stage:
             lead = next((one for one in contenders if one.to_toml() == scenario.to_toml()), contenders[-1])
@@ -61,9 +61,6 @@ def compare(
         table = _with_shares(_runs(plan, names, count, whole_run), names)
         if stage:
             write_csv(table, stage / "compare.csv")
-            fault = _report_fault(stage) if scenario.report.enabled else None
-    if stage and fault:
-        raise FoibleError(f"The results are in {out}, but their report failed: {fault!r}.") from fault
     return table
 
 
@@ -108,12 +105,3 @@ def _with_shares(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 def _write_run(world: World, scenario: Scenario, folder: Path) -> None:
     warm_up(scenario, world)
     simulate(scenario, world, folder / "households.parquet").write(folder)
-
-
-def _report_fault(folder: Path) -> Exception | None:
-    """A report that fails must not cost the runs."""
-    try:
-        write_report(folder)
-    except Exception as error:
-        return error
-    return None

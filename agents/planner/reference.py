@@ -2,11 +2,9 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.appsi.base import TerminationCondition
-from pyomo.contrib.appsi.solvers import Highs
 
 from ...behaviours.problem import Problem
-from ...environment.errors import SimulationError
+from ..highs import highs, optimise
 from .base import Commitments, Plans
 from .statement import discomfort_tangent, exact_discomfort, household_model
 
@@ -16,7 +14,6 @@ TIE_BREAK = 1e-6
 """The worth given to a spare credit, so that a home exports before it spills and keeps before it spends."""
 FIRST_TANGENTS = 10
 MAX_ROUNDS = 30
-TIME_LIMIT_SECONDS = 60
 
 
 class PyomoPlanner:
@@ -43,25 +40,6 @@ def _with_tangents(problem: Problem, commitments: Commitments, home: int) -> pyo
     return model
 
 
-def highs() -> Highs:
-    solver = Highs(only_child_vars=True)
-    solver.config.time_limit = TIME_LIMIT_SECONDS
-    solver.config.load_solution = False
-    return solver
-
-
-def optimise(solver: Highs, model: pyo.ConcreteModel) -> float:
-    """Load the optimum into the model, and return the solver's lower bound."""
-    result = solver.solve(model)
-    if result.termination_condition != TerminationCondition.optimal:
-        raise SimulationError(
-            f"HiGHS ended a home's problem with the status '{result.termination_condition.name}'. "
-            'Set planner.method = "exact".'
-        )
-    result.solution_loader.load_vars()
-    return result.best_objective_bound
-
-
 def _understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np.ndarray:
     """By how much each interval's tangents fall short of the true discomfort of the solved plan."""
     return np.array(
@@ -74,14 +52,10 @@ def _understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np
 
 def _solve_home(problem: Problem, commitments: Commitments, home: int) -> tuple:
     tolerance = TOLERANCE * max(1.0, (problem.price[home] + problem.import_charge[home]).max())
-    model, solver = _with_tangents(problem, commitments, home), highs()
+    model = _with_tangents(problem, commitments, home)
     tie_break = TIE_BREAK * sum(model.credits_used[t] - model.exports[t] for t in model.T)
     model.cost.expr += tie_break
-    solver.highs_options = {
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": tolerance / 10,
-        "mip_feasibility_tolerance": 1e-8,
-    }
+    solver = highs(mip_rel_gap=0.0, mip_abs_gap=tolerance / 10, mip_feasibility_tolerance=1e-8)
     for _ in range(MAX_ROUNDS):
         bound = optimise(solver, model)
         missing = _understatement(model, problem, home)

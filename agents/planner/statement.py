@@ -16,7 +16,7 @@ def household_model(problem: Problem, commitments: Commitments, home: int) -> py
     lower, upper, solar = problem.lower_kwh[home], problem.upper_kwh[home], problem.solar_kwh[home]
     most_exports = np.minimum(solar, commitments.export_limit_kwh)
 
-    m = pyo.ConcreteModel()
+    m = pyo.ConcreteModel("a household problem")
     m.T = pyo.RangeSet(0, len(solar) - 1)
     m.consumption = pyo.Var(m.T, bounds=lambda m, t: (lower[t], upper[t]))  # (1d)
     m.spill = pyo.Var(m.T, bounds=lambda m, t: (0, solar[t]))  # (1h)

@@ -48,6 +48,9 @@ class Policy:
     believes: ClassVar[tuple[str, ...] | None] = None
     """Read the plans of shadow homes that carry only these behaviours. None reads the real homes'."""
 
+    unproven_plans = 0
+    """How many of its schedules were feasible but not proven optimal."""
+
     def __init__(self, battery: Battery, network: Network, settings: Operation, period: Period) -> None:
         self.battery, self.network, self.settings = battery, network, settings
         self.interval_hours, self.horizon = period.interval_hours, period.horizon_intervals

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 TOLERANCE_KWH = 1e-6
+TOLERANCE_COST = 1e-4
+"""The least saving for which a search goes on."""
 
 
 class DispatchProblem(NamedTuple):
@@ -37,6 +39,8 @@ class Schedule(NamedTuple):
     discharge_kwh: np.ndarray
     import_kwh: np.ndarray
     cost: float
+    proven: bool = True
+    """False if the search stopped short of proving it optimal."""
 
     @property
     def flow_kwh(self) -> np.ndarray:

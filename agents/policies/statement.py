@@ -2,14 +2,12 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.appsi.base import TerminationCondition
-from pyomo.contrib.appsi.solvers import Highs
 
-from ...environment.errors import SimulationError
+from ..highs import highs, optimise
 from .base import Policy
-from .problem import TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
+from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
 
-TIME_LIMIT_SECONDS = 600
+NODE_LIMIT = 500
 
 
 def operator_model(problem: DispatchProblem, policy: Policy, either_or: np.ndarray) -> pyo.ConcreteModel:
@@ -18,7 +16,7 @@ def operator_model(problem: DispatchProblem, policy: Policy, either_or: np.ndarr
     limit = battery.power_kw * policy.interval_hours
     margin = np.broadcast_to(problem.peak_margin_kwh, load.shape)
 
-    m = pyo.ConcreteModel()
+    m = pyo.ConcreteModel("the operator problem")
     m.T = pyo.RangeSet(0, len(load) - 1)
     m.marked = pyo.Set(initialize=np.flatnonzero(either_or).tolist())
     m.charge = pyo.Var(m.T, bounds=(0, limit))  # (9g)
@@ -91,21 +89,13 @@ def solve_statement(problem: DispatchProblem, policy: Policy) -> Schedule:
     either_or = problem.price < 0
     while True:
         model = operator_model(problem, policy, either_or)
-        solver = Highs(only_child_vars=True)
-        solver.config.time_limit, solver.config.load_solution = TIME_LIMIT_SECONDS, False
-        solver.highs_options = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-4}
-        result = solver.solve(model)
-        if result.termination_condition != TerminationCondition.optimal:
-            raise SimulationError(
-                f"HiGHS ended the operator's problem with the status '{result.termination_condition.name}'. "
-                "Try a shorter period or horizon."
-            )
-        result.solution_loader.load_vars()
+        bound = optimise(highs(mip_rel_gap=0.0, mip_abs_gap=TOLERANCE_COST, mip_max_nodes=NODE_LIMIT), model)
         flows = (
             np.array([flow[t].value for t in model.T])
             for flow in (model.charge, model.discharge, model.imports)
         )
-        schedule = Schedule._make((*flows, pyo.value(model.cost)))
+        cost = pyo.value(model.cost)
+        schedule = Schedule._make((*flows, cost, cost - bound <= 2 * TOLERANCE_COST))
         needed = (impossibilities(problem, schedule)[0] > TOLERANCE_KWH) & ~either_or
         if not needed.any():
             return schedule

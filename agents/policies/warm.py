@@ -1,17 +1,15 @@
 """Solving the operator's problem step after step: a warm linear programme, branched only when it must be."""
 
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from .base import Policy
-from .problem import TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
+from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
 from .programme import DISCHARGE, GRID_CHARGE, IMPORT, LOCAL_CHARGE, Programme, SolverStalledError
 
 NODE_LIMIT = 400
 """Past this many branches, the Pyomo statement and HiGHS's own search take the problem over."""
-PRUNING_GAP = 1e-4
-"""The least saving over a horizon for which a branch is explored."""
 
 
 class WarmSolver:
@@ -22,30 +20,45 @@ class WarmSolver:
         self.nodes = 0
         """The linear programmes solved for the latest problem."""
         self._programme = Programme(policy, intervals)
+        self._best: Schedule | None = None
+        self._last_was_proven = True
 
     def solve(self, problem: DispatchProblem) -> Schedule:
+        """The optimum; or, if both searches meet their limits, a feasible schedule that the policy counts."""
         self._programme.load(problem)
-        self.nodes = 0
-        with suppress(SolverStalledError):
-            if schedule := self._search(problem, None):
-                return schedule
+        self.nodes, self._best = 0, None
+        try:
+            self._search(problem)
+            schedule = self._best or self._handed_over(problem)
+        except SolverStalledError:
+            schedule = self._handed_over(problem)
+        self._last_was_proven = schedule.proven
+        self.policy.unproven_plans += not schedule.proven
+        return schedule
+
+    def _handed_over(self, problem: DispatchProblem) -> Schedule:
+        """HiGHS's own search is slow, so it is not asked again about nearly the problem that just beat it."""
         from .statement import solve_statement
 
-        return solve_statement(problem, self.policy)
+        found = [self._best._replace(proven=False)] if self._best else []
+        if self._last_was_proven or not found:
+            found.append(solve_statement(problem, self.policy))
+        return min(found, key=lambda schedule: (not schedule.proven, schedule.cost))
 
-    def _search(self, problem: DispatchProblem, best: Schedule | None) -> Schedule | None:
-        """The better of `best` and the best possible schedule under the present branches."""
+    def _search(self, problem: DispatchProblem) -> None:
+        """Look for a better possible schedule than the best so far, under the present branches."""
         if self.nodes == self.node_limit:
             raise SolverStalledError("node limit")
         self.nodes += 1
         schedule = self._programme.solve()
-        if schedule is None or (best and schedule.cost > best.cost - PRUNING_GAP):
-            return best
+        if schedule is None or (self._best and schedule.cost > self._best.cost - TOLERANCE_COST):
+            return
         branches = self._branches(problem, schedule)
+        if not branches:
+            self._best = schedule
         for branch in branches:
             with branch:
-                best = self._search(problem, best)
-        return best if branches else schedule
+                self._search(problem)
 
     def _branches(self, problem: DispatchProblem, schedule: Schedule) -> list[AbstractContextManager]:
         """The two ways to mend the costliest impossible interval, the likelier first; none if all is well."""

@@ -5,8 +5,8 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
+from ...agents.highs import highs, optimise
 from ...agents.planner.base import Commitments
-from ...agents.planner.reference import highs, optimise
 from ...agents.planner.statement import exact_discomfort, household_model
 from ...behaviours.problem import Problem
 from ...environment.errors import SimulationError

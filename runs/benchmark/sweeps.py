@@ -1,23 +1,16 @@
 """What sharing and workers save in a sweep, and what its size costs the client."""
 
 import math
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import timedelta
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from ...environment.errors import SimulationError
 from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from ..simulate import run
 from ..sweeps.api import sweep
+from .process import time_scenario
 
 CAPACITY = "battery.capacity_kwh"
 MEMORY_GRID: dict[str, list[float]] = {
@@ -65,25 +58,8 @@ def _memory(scenario: Scenario) -> dict[str, float]:
     for size, seeds in MEMORY_SEEDS.items():
         design = scenario.update({"sweep.seeds": seeds, "sweep.vary": MEMORY_GRID})
         figures[f"{size}_runs"] = float(seeds * math.prod(map(len, MEMORY_GRID.values())))
-        figures[f"{size}_runs_client_mb"] = _client_peak_mb(design)
+        figures[f"{size}_runs_client_mb"] = time_scenario("sweep", design)[1]
     return figures
-
-
-def _client_peak_mb(scenario: Scenario) -> float:
-    """The most memory that `foible sweep` itself holds, without its workers."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "design.toml"
-        path.write_text(scenario.to_toml(), encoding="utf-8")
-        command = [sys.executable, "-m", "foible", "sweep", str(path), "--out", str(path.with_suffix(""))]
-        peak_bytes = 0
-        with psutil.Popen(command, stdout=subprocess.DEVNULL) as client:
-            while client.poll() is None:
-                with suppress(psutil.Error):
-                    peak_bytes = max(peak_bytes, client.memory_info().rss)
-                time.sleep(0.02)
-    if client.returncode:
-        raise SimulationError(f"The benchmark's sweep ended with status {client.returncode}.")
-    return peak_bytes / 1e6
 
 
 def _timed(job: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:

@@ -2,13 +2,13 @@
 
 import json
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ...environment.errors import InputError
 from .console import say
-from .options import Changes, key_and_text
+from .options import Changes, settings_from
 
 data = typer.Typer(help="Inspect or fetch meter data and prices.", no_args_is_help=True)
 
@@ -70,13 +70,6 @@ def fetch(
         kind, path = "prices", fetch_aemo(region or "NSW1", start, end, base_url)
     say(f"Saved in {path}")
     say(f'Use it with: foible init --{kind} "{path}"')
-
-
-def settings_from(changes: list[str] | None) -> dict[str, Any]:
-    """The values of `--set`, by key."""
-    from ...scenarios.files import parse_value
-
-    return {key: parse_value(text) for key, text in (key_and_text(one, "--set") for one in changes or ())}
 
 
 def _label(key: str) -> str:

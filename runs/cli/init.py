@@ -10,8 +10,7 @@ import typer
 from ...environment.errors import InputError
 from ...environment.files import write_text
 from .console import say
-from .data import settings_from
-from .options import Changes
+from .options import Changes, settings_from
 
 
 def init(

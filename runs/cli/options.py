@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,11 +18,16 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where results go.
 
 
 def scenario_from(name: str, changes: list[str] | None) -> "Scenario":
-    from ...scenarios.files import parse_value
     from ...scenarios.scenario import Scenario
 
-    pairs = (key_and_text(change, "--set") for change in changes or ())
-    return Scenario.load(name).update({key: parse_value(text) for key, text in pairs})
+    return Scenario.load(name).update(settings_from(changes))
+
+
+def settings_from(changes: list[str] | None) -> dict[str, Any]:
+    """The values of `--set`, by key."""
+    from ...scenarios.files import parse_value
+
+    return {key: parse_value(text) for key, text in (key_and_text(one, "--set") for one in changes or ())}
 
 
 def key_and_text(pair: str, flag: str) -> tuple[str, str]:

@@ -12,7 +12,7 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run
 
 def report(folder: Folder) -> None:
     """Write the report of finished results again, without simulating."""
-    if (folder / "results.parquet").is_file():
+    if (folder / "sweep.json").is_file():
         from ..sweeps.report import write_sweep_report
 
         write_sweep_report(folder)

@@ -35,7 +35,6 @@ def say_origin(origin: dict[str, Any]) -> None:
 
 
 def _say_summary(result: "Result") -> None:
-
     summary, scenario = result.summary, result.scenario
     money = f"{summary['currency']} a year"
     say_origin(summary)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...agents.outlook import Beliefs
-from ...agents.policies.base import policy_class
 from ...agents.recording import Recording, accounts_of
 from ...environment.errors import FoibleError, SimulationError
 from ...environment.plugins import pinned
@@ -45,9 +44,7 @@ def simulate_homes(world: World, scenario: Scenario, beliefs: list[Beliefs]) -> 
 def dispatch(world: World, scenario: Scenario, recording: Recording) -> Operation:
     model = build_replay(scenario, world, recording)
     model.run_model()
-    read = {None, policy_class(scenario.operator.policy).believes}
-    unproven = sum(recording.unproven_plans[beliefs] for beliefs in read)
-    return Operation(model.community(), recording.accounts, unproven)
+    return Operation(model.community(), recording.accounts, model.unproven_plans)
 
 
 def simulate_together(world: World, scenario: Scenario) -> Operation:
@@ -55,8 +52,7 @@ def simulate_together(world: World, scenario: Scenario) -> Operation:
     warm_up(scenario, world)
     model = build_model(scenario, world)
     model.run_model()
-    unproven = sum(cohort.unproven_plans for cohort in model.cohorts)
-    return Operation(model.community(), accounts_of(model), unproven)
+    return Operation(model.community(), accounts_of(model), model.unproven_plans)
 
 
 def value(

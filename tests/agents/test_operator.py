@@ -57,6 +57,17 @@ def test_past_its_node_limit_the_statement_gives_the_same_optimum():
     assert full.nodes > 1
 
 
+def test_a_search_that_neither_solver_can_finish_is_feasible_and_counted():
+    # Paid to import all day, the battery has countless near-equal ways to fill and dump.
+    problem = DispatchProblem(np.full(48, -1.0), np.linspace(3, 9, 48), np.zeros(48), 0, 0, 0)
+    solver = WarmSolver(operator := policy(), 48)
+    schedules = [solver.solve(problem) for _ in range(2)]
+    assert operator.unproven_plans == 2
+    for schedule in schedules:
+        assert np.max(impossibilities(problem, schedule)) <= 1e-6
+        assert schedule.cost < -problem.load_kwh.sum() - 400
+
+
 def test_two_intervals_worked_by_hand():
     # Charging c leaves imports of 10 + c and 29 - 0.9 c, which meet at c = 10.
     problem = DispatchProblem(np.array([0.1, 0.1]), np.array([10.0, 29.0]), np.array([4.0, 0.0]), 0, 5.0, 0)

@@ -87,7 +87,7 @@ def test_an_interrupted_run_changes_nothing(folder):
 
 
 def test_a_failed_report_leaves_the_results(tmp_path, small, monkeypatch):
-    monkeypatch.setattr("foible.runs.simulate.write_report", lambda folder: 1 / 0)
+    monkeypatch.setattr("foible.runs.report.write_report", lambda folder: 1 / 0)
     with pytest.raises(foible.FoibleError, match="their report failed"):
         foible.run(small.update({"report.enabled": True}), tmp_path)
     assert len(foible.load(tmp_path).community) == 96

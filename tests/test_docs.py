@@ -1,0 +1,53 @@
+"""The manual's examples run, its links lead somewhere, and its reference is current."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import foible
+from foible.scenarios.reference import reference as settings_reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", ["tutorial", "extending", "model", "planner", "results"])
+def test_a_pages_examples_run_in_order(name, tmp_path, command):
+    examples = blocks(ROOT / "docs" / f"{name}.md")
+    assert examples
+    for language, code in examples:
+        if file := re.match(r"# (\w+\.(py|toml))\n", code):
+            (tmp_path / file[1]).write_text(code)
+            assert len(code.splitlines()) <= 25
+        elif language == "toml":
+            (tmp_path / "example.toml").write_text(code)
+            assert foible.Scenario.load(tmp_path / "example.toml") != foible.Scenario()
+        elif language == "python":
+            done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+        else:
+            for line in code.splitlines():
+                done = command(*shlex.split(line)[1:])
+                assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], file
+
+
+def test_the_reference_of_settings_is_current():
+    assert (ROOT / "docs/settings.md").read_text(encoding="utf-8") == settings_reference()

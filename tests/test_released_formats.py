@@ -1,0 +1,33 @@
+"""Files that an earlier release wrote still open, whole."""
+
+import shutil
+
+import pytest
+
+import foible
+
+
+@pytest.fixture
+def format_1(root, tmp_path):
+    return shutil.copytree(root / "tests/fixtures/format-1", tmp_path / "format-1")
+
+
+def test_a_results_folder_opens_and_adds_up(format_1):
+    result = foible.load(format_1 / "results")
+    assert result.summary["format_version"] == 1 and result.scenario.battery.capacity_kwh == 6
+    assert (len(result.community), len(result.households), len(result.comparison)) == (48, 144, 4)
+    assert result.households.consumption_kwh.sum() == pytest.approx(74.878056)
+    assert result.books.operating_margin == pytest.approx(result.summary["operating_margin"])
+
+
+@pytest.mark.parametrize("folder", ["results", "sweep"])
+def test_its_report_can_be_written(format_1, command, folder):
+    assert command("report", format_1 / folder).returncode == 0
+    assert "synthetic" in (format_1 / folder / "report.html").read_text(encoding="utf-8").lower()
+
+
+@pytest.mark.parametrize("file", ["scenario.toml", "results/scenario.toml", "sweep/scenario.toml"])
+def test_a_scenario_means_what_it_meant(format_1, file):
+    stored, again = foible.load(format_1 / "results"), foible.run(format_1 / file)
+    assert again.community.net_kwh.to_numpy() == pytest.approx(stored.community.net_kwh, abs=1e-3)
+    assert again.summary["bill_guarantee"] == pytest.approx(stored.summary["bill_guarantee"], rel=1e-3)
