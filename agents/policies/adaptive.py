@@ -36,9 +36,10 @@ class Adaptive(Policy):
             self._loads.forget_open_plans()
         load, spread = self._loads.forecast(situation.outlook, situation.local_hour)
 
-        # The present interval cannot be planned again, so it alone carries the full margin.
+        # The present interval cannot be planned again, so it alone carries a margin.
         guarded = load.copy()
-        guarded[0] += NormalDist().inv_cdf(self.settings.import_confidence) * spread[0]
+        if not self.settings.follow_meter:
+            guarded[0] += NormalDist().inv_cdf(self.settings.import_confidence) * spread[0]
         floor = max(situation.metered_peak_kwh, LEAST_CAP * load.mean())
         self.cap_kwh = cap = lowest_cap(
             battery, hours, stored, guarded[: round(TRUSTED_HOURS / hours)], floor

@@ -25,9 +25,6 @@ class TrustsPlans(Policy):
         self.planned_peak_kwh = max(self.planned_peak_kwh, problem.load_kwh[0] + flow[0])
         return flow
 
-    def import_cap_kwh(self, metered_peak_kwh: float) -> float:
-        return max(metered_peak_kwh, self.planned_peak_kwh)
-
     def problem(self, situation: Situation) -> DispatchProblem:
         settings, outlook = self.settings, situation.outlook
         billings_a_year = DAYS_PER_YEAR if settings.peak_rate == "daily" else 1
