@@ -1,6 +1,7 @@
 """Agent-based simulation of energy communities whose households behave like people."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -29,6 +30,10 @@ __all__ = [
     "run",
     "sweep",
 ]
+
+# In a checkout the five folders lie beside this one, not within it. Python may be started there.
+if not Path(__file__).with_name("runs").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))
 
 # Names load on first use, so that the command line answers before the heavy libraries are in.
 _MODULES = {

@@ -20,7 +20,7 @@ def draw(run: LiveRun, row: int) -> dict[str, str]:
     """Each panel's HTML, with the home at `row` picked."""
     model = run.model
     with run.lock:
-        household, window = model.households[row], Window(run)
+        household, window = list(model.households)[row], Window(run)
         state = {
             "run": run,
             "model": model,

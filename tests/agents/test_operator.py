@@ -128,7 +128,7 @@ def flows_of(model):
 def test_draws_still_to_come_change_no_decision(small, name):
     scenario = small.update({"operator.policy": name})
     plain, changed = foible.build_model(scenario), foible.build_model(scenario)
-    changed.households[0].behaviours[-1].draws_kwh[:, changed.timeline.steps[60] :] += 1
+    next(iter(changed.households)).behaviours[-1].draws_kwh[:, changed.timeline.steps[60] :] += 1
     before, after = flows_of(plain), flows_of(changed)
     assert before[:61].equals(after[:61])
     assert not plain.community().net_kwh.equals(changed.community().net_kwh)

@@ -34,7 +34,7 @@ def test_without_loss_aversion_a_home_buys_in_the_cheapest_intervals(small):
         cheapest[t] += min(
             problem.upper_kwh[0, t] - cheapest[t], problem.expected_kwh[0, :12].sum() - cheapest.sum()
         )
-    assert model.households[0].plan_kwh[:12] == pytest.approx(cheapest)
+    assert next(iter(model.households)).plan_kwh[:12] == pytest.approx(cheapest)
 
 
 def test_loss_aversion_follows_the_bands(small):
@@ -77,7 +77,7 @@ def test_fatigue_narrows_the_bounds_and_wears_off(small):
     model = foible.build_model(
         small.update({"behaviours.response_fatigue": {"wear_per_kwh": 4, "recovery_hours": 0.5}})
     )
-    home, shifts = model.households[0], []
+    home, shifts = next(iter(model.households)), []
     for _ in range(3):
         model.step()
         shifts.append(abs(home.planned_kwh - home.expected_kwh))

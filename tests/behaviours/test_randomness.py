@@ -20,7 +20,7 @@ def dense_kernel(sigma, length_scale=2.1):
 
 def randomness(scenario, **changes):
     model = foible.build_model(scenario.update({"behaviours.gp_randomness": changes}))
-    return model, model.households[0].behaviours[-1]
+    return model, next(iter(model.households)).behaviours[-1]
 
 
 @pytest.mark.parametrize(("minutes", "length_scale"), [(30, 2.1), (60, 1.05)])
@@ -70,7 +70,11 @@ def test_a_homes_draws_and_parameters_are_its_own(small):
         randomness(small.update({"households.count": 6, "period.end": "2021-07-05"})),
     )
     assert np.array_equal(few.draws_kwh, more.draws_kwh[:4, : few.draws_kwh.shape[1]])
-    assert model.households[3].parameters == other.households[3].parameters != model.households[2].parameters
+    assert (
+        list(model.households)[3].parameters
+        == list(other.households)[3].parameters
+        != list(model.households)[2].parameters
+    )
     assert not np.array_equal(few.draws_kwh, randomness(small.update({"seed": 1}))[1].draws_kwh)
 
 

@@ -37,7 +37,7 @@ def test_stepping_by_hand_gives_the_run(small):
     assert isinstance(model, mesa.Model) and all(isinstance(home, mesa.Agent) for home in model.households)
     model.step()
     assert sum(model.households.get("import_kwh")) == pytest.approx(model.homes.metered.import_kwh)
-    assert model.households[0].plan_kwh[0] == model.households[0].planned_kwh
+    assert next(iter(model.households)).plan_kwh[0] == next(iter(model.households)).planned_kwh
     while model.running:
         model.step()
     model.step()

@@ -51,7 +51,7 @@ def test_totals_end_at_the_summary_of_a_run(small, changes):
 
 def test_the_bill_so_far_is_what_the_meter_has_run_up(small):
     run, bill = LiveRun(small), 0.0
-    market, home = run.model.market, run.model.households[0]
+    market, home = run.model.market, next(iter(run.model.households))
     for _ in range(60):
         run.step()
         bill += market.price[run.slot] * (home.import_kwh - home.credits_used_kwh)

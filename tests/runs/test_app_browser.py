@@ -148,7 +148,7 @@ def assert_shows(page, scenario, steps, row=0):
     model = foible.build_model(scenario)
     for _ in range(steps):
         model.step()
-    flows, home, hours = model.community(), model.households[row], scenario.period.interval_hours
+    flows, home, hours = model.community(), list(model.households)[row], scenario.period.interval_hours
     to_one_decimal = {
         "step": steps,
         "peak_without_battery_kw": flows.net_kwh.max() / hours,
