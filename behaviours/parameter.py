@@ -46,14 +46,22 @@ class Parameter:
                 raise ValueError(f"must be true or false, not {value!r}")
             return value
         ends = list(value) if isinstance(value, list | tuple) and len(value) == 2 else [value]
-        numbers = [float(end) for end in ends if isinstance(end, int | float) and not isinstance(end, bool)]
-        if len(numbers) < len(ends) or not all(map(math.isfinite, numbers)):
+        numbers = list(map(_number, ends))
+        if not all(map(math.isfinite, numbers)):
             raise ValueError(f"must be a number or a range [low, high], not {value!r}")
         for kind, limit in self.limits.items():
             holds, words = LIMITS[kind]
             if not all(holds(number, limit) for number in numbers):
                 raise ValueError(f"must be {words} {limit:g}, not {value!r}")
         return (min(numbers), max(numbers)) if len(numbers) == 2 else numbers[0]
+
+
+def _number(value: object) -> float:
+    """NaN for anything but a number, in quotes or not."""
+    try:
+        return float(str(value))
+    except ValueError:
+        return math.nan
 
 
 def parameters_of(kind: type) -> dict[str, Parameter]:

@@ -95,6 +95,12 @@ def test_a_scenario_survives_its_own_file(small, tmp_path):
     assert foible.Scenario.load(tmp_path / "s.toml") == scenario
 
 
+def test_a_number_in_quotes_is_that_number():
+    keys = ("battery.c_rate", "households.flexibility", "behaviours.inattention.threshold_per_kwh")
+    quoted, plain = (foible.Scenario().update(dict.fromkeys(keys, value)) for value in ("0.4", 0.4))
+    assert quoted == plain
+
+
 def test_typed_values():
     typed = ["5", "1e2", "True", "la_ti", "[0.1, 0.5]", "a/b c.csv", ""]
     assert list(map(parse_value, typed)) == [5, 100.0, True, "la_ti", [0.1, 0.5], "a/b c.csv", None]
