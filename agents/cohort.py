@@ -11,6 +11,7 @@ from ..behaviours.component import Component
 from ..behaviours.problem import Problem
 from ..environment.battery import Dispatch
 from ..environment.data.inputs import Inputs
+from ..environment.errors import InputError
 from ..environment.ledger import Ledger, Metered
 from ..environment.market import Horizon
 from ..environment.model import CommunityModel
@@ -72,6 +73,10 @@ class Cohort(mesa.Agent):
         self.problem = problem = self._plain_problem(horizon)
         for component in self._with("shape"):
             component.shape(problem)
+        if fault := problem.fault():
+            raise InputError(
+                f"The homes cannot plan, as {fault}. Give the behaviours less extreme parameters."
+            )
         if not self.retail.credits:
             problem.credit_charge = PROHIBITIVE
         if self.retail.exports_at_spot:

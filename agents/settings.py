@@ -55,7 +55,9 @@ class Planning(Settings):
     method: Literal["exact", "pyomo"] = setting(
         "exact", "The compiled planner, or the Pyomo statement on HiGHS, which is thousands of times slower."
     )
-    threads: int | None = setting(None, "For the exact planner. Unset: every core.", ge=1, le=256)
+    threads: int | None = setting(
+        None, "For the exact planner. Unset: one for each 100 homes, up to the cores.", ge=1, le=256
+    )
 
 
 class Operation(Settings):

@@ -28,6 +28,8 @@ class Component:
         self.homes: slice | np.ndarray = slice(None) if len(rows) == len(inputs.homes) else rows
         """Picks this component's homes from an array, with no copy when that is all of them."""
         self.hooks = {hook for hook in HOOKS if getattr(kind, hook) is not getattr(Behaviour, hook)}
+        self._is_built_in = kind.__module__.startswith(f"{__package__}.")
+        """What these leave is checked once for them all, by the cohort."""
         ids = [inputs.homes[row] for row in rows]
         self.parameters = {key: draw(table[key], seed, ids, f"{name}.{key}") for key in parameters_of(kind)}
         with blamed_on(f"The behaviour {name} cannot be made"):
@@ -50,7 +52,7 @@ class Component:
             raise InputError(
                 f"The behaviour {self.name} returned a value from shape. Change the problem in place."
             )
-        if fault := own.fault():
+        if not self._is_built_in and (fault := own.fault()):
             raise InputError(f"The behaviour {self.name} left a problem that cannot be planned: {fault}.")
         if own is not problem:
             problem.terms[:, self.rows] = own.terms

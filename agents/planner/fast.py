@@ -13,7 +13,7 @@ from .kernel import plan_homes
 from .records import FLOWS, HOME, INTERVAL, PLAN_COUNT
 
 NODE_LIMIT = 5000
-HOMES_PER_THREAD = 20
+HOMES_PER_THREAD = 100
 """With fewer than this, waking a thread takes longer than planning the homes."""
 
 
@@ -29,7 +29,7 @@ class FastPlanner:
     def __init__(
         self, homes: int, horizon: int, threads: int | None = None, node_limit: int = NODE_LIMIT
     ) -> None:
-        threads = max(1, min(threads or numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
+        threads = threads or max(1, min(numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
         self.node_limit = node_limit
         self.homes = np.zeros(homes, HOME)
         self._credit_values = np.zeros((homes, horizon))

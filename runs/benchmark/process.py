@@ -38,7 +38,7 @@ def time_command(arguments: list[str], status: int = 0, cache: str | None = None
         while child.poll() is None:
             with suppress(psutil.Error):
                 peak_bytes = max(peak_bytes, child.memory_info().rss)
-            sleep(0.01)
+            sleep(0.02)
         if child.returncode != status:
             log.seek(0)
             raise SimulationError(f"foible {' '.join(arguments)} failed:\n{log.read().decode()}")

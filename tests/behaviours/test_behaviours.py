@@ -159,6 +159,12 @@ def test_a_faulty_behaviour_is_named(small, tmp_path, hook, body, words):
         foible.run(small.update({"behaviours.mine.class": f"{tmp_path / 'own.py'}:Own"}))
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_parameter_that_overflows_is_refused(small):
+    with pytest.raises(foible.FoibleError, match="less extreme parameters"):
+        foible.run(small.update({"behaviours.hyperbolic_discounting.degree": 1e308}))
+
+
 def test_a_behaviour_installed_by_entry_point(small, tmp_path, monkeypatch):
     (tmp_path / "installed_habit.py").write_text(OWN.format(hook="disturb", body="return self.size"))
     (record := tmp_path / "installed_habit-1.dist-info").mkdir()

@@ -80,8 +80,7 @@ def test_edge_cases_run_and_balance(small, changes, policy):
 
 
 def test_threads_change_no_number(small):
-    many = small.update({"households.count": 40, "behaviours.gp_randomness.enabled": False})
-    one, two = (foible.run(many.update({"planner.threads": threads})) for threads in (1, 2))
+    one, two = (foible.run(small.update({"planner.threads": threads})) for threads in (1, 2))
     assert one.households.equals(two.households) and one.summary == two.summary
 
 
