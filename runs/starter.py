@@ -42,7 +42,7 @@ COMMENTS = {
     RANDOMNESS: f"Random departures from each home's plan. Calibration needs {LEAST_DAYS} days of readings.",
     "tariff.preset": 'Network charges: "paper" or "ausgrid_2025", both of Sydney and in AUD.',
     "battery.capacity_kwh": f"The paper has {BATTERY_KWH_PER_HOME} kWh a home.",
-    "operator.policy": 'What the operator allows for: "la", "la_ti" or "la_ti_br". "none" leaves it idle.',
+    "operator.policy": 'The paper has "la", "la_ti" and "la_ti_br"; "adaptive" learns; "none" stays idle.',
 }
 
 
