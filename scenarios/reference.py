@@ -18,7 +18,7 @@ Every scenario key, generated from the settings by `python -m foible.scenarios.r
 
 The key `battery.capacity_kwh` is `capacity_kwh` under `[battery]` in a TOML file,
 `--set battery.capacity_kwh=50` on the command line, and `scenario.update({"battery.capacity_kwh": 50})` in
-Python. `--set KEY=` unsets a key.
+Python. `--set KEY=`, or `None`, puts a key back to its default.
 Paths in a file are relative to it. A file may be up to 1 MB. Money is in the prices' currency.
 """
 BEHAVIOURS = """## behaviours

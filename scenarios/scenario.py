@@ -81,7 +81,10 @@ class Scenario(Settings):
             return cls.load(path)
 
     def update(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy with some dotted keys changed: `update({"battery.capacity_kwh": 50})`."""
+        """A checked copy with some dotted keys changed: `update({"battery.capacity_kwh": 50})`.
+
+        None puts a key back to its default.
+        """
         sections = deepcopy(self.model_dump())
         if changes.get("tariff.preset", self.tariff.preset) != self.tariff.preset:
             sections["tariff"] = {}
@@ -156,6 +159,8 @@ def _assign(sections: dict[str, Any], key: str, value: Any) -> None:
     if isinstance(value, Mapping) and isinstance(table.get(last), dict):
         for inner, inner_value in value.items():
             _assign(table[last], inner, inner_value)
+    elif value is None and last in table:
+        del table[last]
     elif isinstance(value, BaseModel):
         table[last] = value.model_dump()
     else:

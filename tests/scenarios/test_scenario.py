@@ -101,6 +101,12 @@ def test_a_number_in_quotes_is_that_number():
     assert quoted == plain
 
 
+def test_none_puts_a_key_back_to_its_default(small):
+    assert small.update({"battery.capacity_kwh": None}).battery.capacity_kwh == 100
+    with pytest.raises(foible.FoibleError, match="not a setting"):
+        small.update({"battery.size": None})
+
+
 def test_typed_values():
     typed = ["5", "1e2", "True", "la_ti", "[0.1, 0.5]", "a/b c.csv", ""]
     assert list(map(parse_value, typed)) == [5, 100.0, True, "la_ti", [0.1, 0.5], "a/b c.csv", None]
