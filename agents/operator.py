@@ -7,11 +7,10 @@ import mesa
 import numpy as np
 
 from ..environment.battery import Dispatch
-from ..environment.errors import FoibleError
 from ..environment.ledger import Metered
 from ..environment.market import Horizon
 from ..environment.model import CommunityModel
-from ..environment.plugins import blame
+from ..environment.plugins import blame, blamed_on
 from .policies.base import Policy, Situation
 
 
@@ -49,14 +48,10 @@ class Operator(mesa.Agent):
             horizon.opens_block,
             opens_year,
         )
-        try:
+        with blamed_on(f"The policy {type(self.policy).__name__} failed in decide"):
             self.schedule_kwh = np.array(self.policy.decide(situation), dtype=float, ndmin=1)
             if self.schedule_kwh.ndim != 1 or not math.isfinite(self.schedule_kwh[0]):
                 raise ValueError("it must return a finite number of kWh, or one for each interval")
-        except FoibleError:
-            raise
-        except Exception as error:
-            raise blame(f"The policy {type(self.policy).__name__} failed in decide", error) from error
 
     def settle(self, metered: Metered) -> None:
         """Run the battery as committed, and meter the community at the grid."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..environment.battery import Dispatch
 from ..environment.data.inputs import Inputs
-from ..environment.errors import FoibleError, InputError
-from ..environment.plugins import blame, blamed_on
+from ..environment.errors import InputError
+from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
 from .base import Behaviour, Forecast, Homes, Outcome, Problem, Undeclared
 from .catalogue import behaviour_class
@@ -90,12 +90,8 @@ class Component:
         return problem if isinstance(self.homes, slice) else problem.among(self.rows)
 
     def _call(self, hook: str, argument: object) -> Any:
-        try:
+        with blamed_on(f"The behaviour {self.name} failed in {hook}"):
             return getattr(self.behaviour, hook)(argument)
-        except FoibleError:
-            raise
-        except Exception as error:
-            raise blame(f"The behaviour {self.name} failed in {hook}", error) from error
 
     def _checked(
         self, hook: str, what: str, given: Any, shape: tuple[int, ...], least: float = -np.inf

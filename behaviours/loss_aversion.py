@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..environment.tariff import within
 from .base import Behaviour, Homes, Parameter, Problem
 
 LEAST_REFERENCE_PRICE = 0.001
@@ -23,8 +24,8 @@ class LossAversion(Behaviour):
 
     def start(self, homes: Homes) -> None:
         hour = np.arange(24 * QUARTERS) / QUARTERS
-        peak = _within(hour, self.peak_start_hour, self.peak_end_hour)
-        shoulder = _within(hour, self.shoulder_start_hour, self.shoulder_end_hour)
+        peak = within(hour, self.peak_start_hour, self.peak_end_hour)
+        shoulder = within(hour, self.shoulder_start_hour, self.shoulder_end_hour)
         outside_peak = np.where(shoulder, self.elasticity_shoulder, self.elasticity_off_peak)
         self.elasticity_by_quarter_hour = np.where(peak, self.elasticity_peak, outside_peak)
 
@@ -46,8 +47,3 @@ def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:
     problem.curvature -= reference / (2 * elasticity * np.maximum(expected, NEGLIGIBLE_KWH))
     if not expected.all():
         problem.lower_kwh[expected == 0] = problem.upper_kwh[expected == 0] = 0
-
-
-def _within(hour: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """A band that ends before it starts runs through midnight."""
-    return (hour >= start) ^ (hour >= end) ^ (end < start)

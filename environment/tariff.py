@@ -18,6 +18,11 @@ GRAIN_MINUTES = 5
 LARGEST_CHARGE = 1e6
 
 
+def within(clock: np.ndarray, start: np.ndarray | int, end: np.ndarray | int) -> np.ndarray:
+    """Which times of day lie in a band. One that ends before it starts runs through midnight."""
+    return (clock >= start) ^ (clock >= end) ^ (end < start)
+
+
 class Window(Settings):
     """A charge that holds at certain times on the local clock."""
 
@@ -50,7 +55,7 @@ class Window(Settings):
 
     def holds(self, minute: np.ndarray, weekday: np.ndarray, month: np.ndarray) -> np.ndarray:
         start, end = (int(text[:2]) * 60 + int(text[3:]) for text in (self.start, self.end))
-        in_hours = (minute >= start) ^ (minute >= end) ^ (end < start)
+        in_hours = within(minute, start, end)
         on_day = np.isin(weekday, [WEEKDAYS.index(day) for day in self.weekdays])
         return in_hours & on_day & np.isin(month, self.months)
 

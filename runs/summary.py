@@ -4,6 +4,7 @@ import platform
 from importlib.metadata import version
 from typing import Any
 
+from ..environment.data.phrases import counted
 from ..environment.tariff import PRESET_NOTES
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
@@ -67,7 +68,7 @@ def provenance(scenario: Scenario, world: World) -> dict[str, Any]:
     sources = {"meters": inputs.meter_source, "prices": inputs.price_source}
     return {
         "format_version": FORMAT_VERSION,
-        "synthetic": any(source.synthetic for source in sources.values()),
+        "synthetic": inputs.synthetic,
         "data": {kind: source.description for kind, source in sources.items()},
         "currency": inputs.currency,
         "homes": len(inputs.homes),
@@ -84,6 +85,6 @@ def _notes(scenario: Scenario, world: World) -> list[str]:
     timeline = world.inputs.timeline
     notes = [PRESET_NOTES[scenario.tariff.preset]] if scenario.tariff.preset in PRESET_NOTES else []
     if timeline.days < LEAST_DAYS_FOR_A_YEAR or timeline.step_times.month.nunique() < 12:
-        days = "1 day" if timeline.days == 1 else f"{timeline.days} days"
+        days = counted(timeline.days, "day")
         notes.append(f"Yearly figures are scaled up from {days}, which may not be typical of a year.")
     return notes

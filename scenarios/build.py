@@ -30,12 +30,8 @@ def build_model(scenario: Scenario | str | Path = "paper", world: World | None =
     scenario = Scenario.load(scenario)
     world = world or World.load(scenario)
     policy = _policy(scenario)
+    check_hindsight(scenario, "Choose another operator.policy.")
     if isinstance(policy, Hindsight):
-        if "operator" in dependencies(scenario):
-            raise InputError(
-                "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
-                "reacts to the operator. Choose another operator.policy."
-            )
         policy.foresee(record_homes(scenario, world, []), world.inputs.timeline)
     return _live_model(scenario, world, policy, [policy.believes])
 
@@ -65,6 +61,15 @@ def dependencies(scenario: Scenario) -> set[str]:
         for name, table in scenario.behaviours_of(group).items()
         for subject in behaviour_class(name, table).depends_on
     }
+
+
+def check_hindsight(scenario: Scenario, remedy: str) -> None:
+    """Refuse to foresee homes that react to the operator."""
+    if issubclass(policy_class(scenario.operator.policy), Hindsight) and "operator" in dependencies(scenario):
+        raise InputError(
+            "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
+            f"reacts to the operator. {remedy}"
+        )
 
 
 def _policy(scenario: Scenario) -> Policy:

@@ -111,6 +111,11 @@ class Inputs:
     """What the user should know: gaps filled, years moved, treatments chosen."""
 
     @property
+    def synthetic(self) -> bool:
+        """Whether the homes or the prices are."""
+        return self.meter_source.synthetic or self.price_source.synthetic
+
+    @property
     def consumption_kwh(self) -> np.ndarray:
         """Homes by slots."""
         return self.history.consumption_kwh.take(self.history_rows, axis=1)

@@ -11,6 +11,7 @@ from ...agents.policies.base import policy_class
 from ...environment.data.phrases import counted
 from ...environment.errors import InputError
 from ...environment.progress import shown_by, track
+from ...scenarios.build import check_hindsight
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..summary import provenance
@@ -107,11 +108,7 @@ class Plan:
     def _place(self, point: int) -> None:
         scenario = self._at(point)
         homes_key, dispatch_key = sharing_keys(scenario)
-        if homes_key is None and scenario.operator.policy == "hindsight":
-            raise InputError(
-                "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
-                "reacts to the operator. Leave hindsight out."
-            )
+        check_hindsight(scenario, "Leave hindsight out.")
         groups = self._groups.setdefault(World.key(scenario), {})
         homes = groups.setdefault(homes_key or dispatch_key, SameHomes(homes_key is not None))
         homes.beliefs[policy_class(scenario.operator.policy).believes] = None

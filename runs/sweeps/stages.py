@@ -59,7 +59,7 @@ def value(
     world: World, scenarios: Sequence[Scenario], operation: Operation
 ) -> list[dict[str, Any] | FoibleError]:
     """Each scenario's figures, or its fault."""
-    synthetic = world.inputs.meter_source.synthetic or world.inputs.price_source.synthetic
+    synthetic = world.inputs.synthetic
     rows: list[dict[str, Any] | FoibleError] = []
     for scenario in scenarios:
         try:
