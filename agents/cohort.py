@@ -17,7 +17,9 @@ from ..environment.market import Horizon
 from ..environment.model import CommunityModel
 from ..environment.retail import Retail
 from .outlook import Outlook, community_surprise
-from .planner.base import Commitments, Planner, Plans, rebound_target
+from .planner.base import Commitments, Planner, Plans
+from .rebound import Rebound
+from .settings import Households
 
 PROHIBITIVE = 1e12
 """The credit charge that stands for having no credits."""
@@ -30,7 +32,7 @@ class Premises:
     inputs: Inputs
     flexibility: np.ndarray
     """A column: the share of its expected use by which each home can go up or down."""
-    rebound_intervals: int
+    settings: Households
     export_limit_kwh: float
 
 
@@ -61,7 +63,7 @@ class Cohort(mesa.Agent):
         for component in components:
             component.start(expected_kwh, retail)
         self.ledger = Ledger(model.market, premises.inputs.homes, retail, premises.export_limit_kwh)
-        self.rebound_debt_kwh = np.zeros(len(expected_kwh))
+        self.rebound = Rebound(premises.settings, len(expected_kwh), model.timeline.interval_hours)
         self.unproven_plans = 0
         self.reports = True
         """Whether to work out an `outlook`. No operator reads the rivals'."""
@@ -69,7 +71,7 @@ class Cohort(mesa.Agent):
     def plan(self, horizon: Horizon) -> None:
         """Each home solves the horizon as its behaviours make it look."""
         if horizon.opens_block:
-            self.rebound_debt_kwh[:] = 0
+            self.rebound.debt_kwh[:] = 0
         self.problem = problem = self._plain_problem(horizon)
         for component in self._with("shape"):
             component.shape(problem)
@@ -82,10 +84,9 @@ class Cohort(mesa.Agent):
         if self.retail.exports_at_spot:
             problem.export_charge -= problem.price
 
-        window = self.premises.rebound_intervals
-        target = rebound_target(problem, window, self.rebound_debt_kwh)
+        target = self.rebound.target_kwh(problem)
         self.commitments = Commitments(
-            window, target, self.ledger.credit_balance_kwh, self.premises.export_limit_kwh
+            self.rebound.intervals, target, self.ledger.credit_balance_kwh, self.premises.export_limit_kwh
         )
         self.plans = self.planner.solve(problem, self.commitments)
         self.unproven_plans += len(target) - int(np.count_nonzero(self.plans.proven))
@@ -99,7 +100,7 @@ class Cohort(mesa.Agent):
         consumption = planned.copy()
         for component in self._with("disturb"):
             consumption[component.homes] += component.disturb(slot)
-        self.rebound_debt_kwh += expected - planned
+        self.rebound.settle(expected, planned)
         self.metered = self.ledger.settle(
             expected,
             planned,

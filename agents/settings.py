@@ -1,4 +1,4 @@
-"""Settings for the homes, their planner and the operator."""
+"""Settings for the homes and their planner."""
 
 from typing import Annotated, Literal, Self
 
@@ -7,7 +7,6 @@ from pydantic import BeforeValidator, model_validator
 from ..behaviours.catalogue import Table
 from ..behaviours.parameter import Parameter
 from ..environment.data.settings import Selection
-from ..environment.plugins import import_path
 from ..environment.settings import Settings, setting
 
 Flexibility = Annotated[float | tuple[float, float], BeforeValidator(Parameter(0.5, ge=0, le=1).checked)]
@@ -58,39 +57,3 @@ class Planning(Settings):
     threads: int | None = setting(
         None, "For the exact planner. Unset: one for each 100 homes, up to the cores.", ge=1, le=256
     )
-
-
-class Operation(Settings):
-    """How the battery is run."""
-
-    policy: Annotated[str, BeforeValidator(import_path)] = setting(
-        "la_ti_br",
-        "`none`, `la`, `la_ti`, `la_ti_br`, `adaptive`, `hindsight`, or your own as `file.py:Class`.",
-    )
-    peak_rate: Literal["yearly", "daily"] = setting(
-        "yearly", "The paper's policies weigh a horizon's peak at the incentive for a year, or for a day."
-    )
-    peak_floor: Literal["planned", "metered", "none"] = setting(
-        "planned", "They count no gain below the highest import planned so far, or metered so far."
-    )
-    import_confidence: float = setting(
-        0.999, "For `la_ti_br`: the chance that the planned import covers the real one (eta 1).", ge=0.5, lt=1
-    )
-    grid_charge_confidence: float = setting(
-        0.975, "The same for charging from the grid (eta 2).", ge=0.5, lt=1
-    )
-    import_ceiling_confidence: float = setting(
-        0.999, "The quantile that bounds the planned import from above (eta 3).", ge=0.5, lt=1
-    )
-    follow_meter: bool = setting(
-        False, "The battery leaves its commitment within the interval to hold imports under the policy's cap."
-    )
-
-    @model_validator(mode="after")
-    def _ceiling_is_above_floor(self) -> Self:
-        if self.import_ceiling_confidence < self.import_confidence:
-            raise ValueError(
-                "import_ceiling_confidence is below import_confidence, which can leave no feasible dispatch; "
-                f"raise it to {self.import_confidence} or more"
-            )
-        return self

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .behaviours.base import Behaviour, Forecast, Parameter
     from .environment.errors import FoibleError
     from .runs.comparison import compare
-    from .runs.results import load
+    from .runs.results.result import load
     from .runs.simulate import run
     from .runs.sweeps.api import sweep
     from .scenarios.build import build_model
@@ -45,7 +45,7 @@ _MODULES = {
     "Scenario": "scenarios.scenario",
     "build_model": "scenarios.build",
     "compare": "runs.comparison",
-    "load": "runs.results",
+    "load": "runs.results.result",
     "plan_household": "agents.planner.single",
     "run": "runs.simulate",
     "sweep": "runs.sweeps.api",

@@ -14,8 +14,8 @@ from ..scenarios.build import dependencies
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .report import publishing_with_report
+from .results.spreadsheet import write_csv
 from .simulate import simulate
-from .spreadsheet import write_csv
 from .sweeps.answers import POLICY
 from .sweeps.design import Design
 from .sweeps.engine import finished_runs, workers_for

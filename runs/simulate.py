@@ -8,12 +8,12 @@ from ..scenarios.build import build_model
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .cashflow import Books
-from .coverage import ForecastLog
-from .details import randomness_fit, weekday_plans
 from .report import publishing_with_report
-from .results import Result
-from .summary import figures, provenance
-from .tables import HouseholdLog
+from .results.details import randomness_fit, weekday_plans
+from .results.forecast_log import ForecastLog
+from .results.parquet import HouseholdLog
+from .results.result import Result
+from .results.summary import figures, provenance
 
 
 def run(scenario: Scenario | str | Path = "paper", out: str | Path | None = None) -> Result:

@@ -15,8 +15,8 @@ from .business_case import business_case
 from .cashflow import Books
 from .cli.console import complain
 from .figures.style import worded
-from .intervals import mean_interval
-from .results import Result
+from .results.confidence import mean_interval
+from .results.result import Result
 from .simulate import simulate
 from .sweeps.api import sweep
 

@@ -119,7 +119,7 @@ def _premises(scenario: Scenario, world: World, groups: dict[str | None, np.ndar
             settings.flexibility if own is None else own, scenario.seed, homes, "flexibility"
         )
     export_limit_kw = np.inf if settings.export_limit_kw is None else settings.export_limit_kw
-    return Premises(inputs, flexibility, round(settings.rebound_hours / hours), export_limit_kw * hours)
+    return Premises(inputs, flexibility, settings, export_limit_kw * hours)
 
 
 def _planner(scenario: Scenario, world: World) -> Planner:

@@ -10,7 +10,8 @@ from typing import Any, Self
 from pydantic import BaseModel, ValidationError, field_validator, model_validator
 
 from ..agents.policies.base import BUILT_IN, policy_class
-from ..agents.settings import Households, Operation, Planning
+from ..agents.policies.settings import Operation
+from ..agents.settings import Households, Planning
 from ..behaviours.catalogue import PAPERS_THREE, Table, completed
 from ..environment.battery import Battery
 from ..environment.data.settings import Data

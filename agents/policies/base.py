@@ -9,7 +9,7 @@ from ...environment.errors import InputError
 from ...environment.period import DAYS_PER_YEAR, Period
 from ...environment.plugins import load_class, locate
 from ...environment.tariff import Network
-from ..settings import Operation
+from .settings import Operation
 
 if TYPE_CHECKING:
     from ...environment.ledger import Metered

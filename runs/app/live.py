@@ -13,7 +13,7 @@ from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..cashflow import Books
-from ..summary import provenance
+from ..results.summary import provenance
 from .totals import Totals
 
 MAX_HOMES = 200

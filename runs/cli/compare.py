@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..folder import EARLIER, MARKER
+from ..results.publishing import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 from .run import say_origin
@@ -42,7 +42,7 @@ def compare(
     for policy in filter(str.strip, (policies or "").split(",")):
         settings.update({"operator.policy": policy.strip()})
     from .. import comparison
-    from ..results import read_summary
+    from ..results.result import read_summary
 
     out = out or default_folder(scenario, "-compare")
     had_results = (out / MARKER).exists()

@@ -22,7 +22,7 @@ def init(
     """Write a commented scenario that fits your meter data and prices. Either may be left synthetic."""
     if os.path.lexists(out):
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with --out.")
-    from ..starter import starter
+    from ...scenarios.starter import starter
 
     paths = {
         key: path for key, path in (("data.meters", meters), ("data.prices", prices)) if path is not None

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
-from ..folder import EARLIER, MARKER
+from ..results.publishing import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 
 if TYPE_CHECKING:
-    from ..results import Result
+    from ..results.result import Result
 
 
 def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = None) -> None:

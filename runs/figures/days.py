@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..results import Result
+from ..results.result import Result
 from . import tables
 from .style import (
     BLUE,

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
-from ..results import Result
+from ..results.result import Result
 from . import tables
 from .style import (
     BLUE,

@@ -6,7 +6,7 @@ from matplotlib.ticker import PercentFormatter
 from scipy.special import ndtri
 
 from ...behaviours import gaussian_process
-from ..results import Result
+from ..results.result import Result
 from .style import (
     BLUE,
     GREEN,

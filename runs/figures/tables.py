@@ -6,8 +6,8 @@ import pandas as pd
 from ...environment.errors import InputError
 from ...scenarios.finance import Finance
 from ..business_case import Investment, business_case, lines_by_year
-from ..intervals import mean_interval
-from ..results import Result
+from ..results.confidence import mean_interval
+from ..results.result import Result
 
 LINE_NAMES = {
     "energy_sold": "Energy sold to homes",

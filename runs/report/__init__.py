@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...environment.errors import FoibleError
-from ..folder import publishing
+from ..results.publishing import publishing
 
 
 def write_report(folder: Path) -> Path:

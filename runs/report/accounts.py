@@ -9,7 +9,7 @@ from .. import figures
 from ..business_case import break_even_cost_per_kwh, business_case
 from ..figures import tables
 from ..figures.style import worded
-from ..results import Result
+from ..results.result import Result
 from .page import Table
 from .parts import Item, chart, repricing_note
 

@@ -9,9 +9,9 @@ from ..business_case import business_case
 from ..cashflow import LEAST_LOSS
 from ..figures.style import worded
 from ..figures.tables import policy_name
-from ..intervals import mean_interval
-from ..results import Result
-from ..summary import LEAST_DAYS_FOR_A_YEAR
+from ..results.confidence import mean_interval
+from ..results.result import Result
+from ..results.summary import LEAST_DAYS_FOR_A_YEAR
 from .page import Key
 
 

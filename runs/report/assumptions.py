@@ -6,7 +6,7 @@ from ...environment.data.phrases import counted
 from ...scenarios.scenario import Scenario
 from ..figures.style import worded
 from ..figures.tables import policy_name
-from ..results import Result
+from ..results.result import Result
 from .page import Table
 from .parts import Item, carried
 

@@ -3,7 +3,7 @@
 from .. import figures
 from ..figures import tables
 from ..figures.style import worded
-from ..results import Result
+from ..results.result import Result
 from .page import Table
 from .parts import Item, carried, chart
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...environment.errors import InputError, SimulationError
-from ..folder import MARKER
-from ..results import Result, load
-from ..summary import figures
+from ..results.publishing import MARKER
+from ..results.result import Result, load
+from ..results.summary import figures
 from . import accounts, assumptions, behaviour
 from .answer import Answer
 from .page import Section, write_page

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ...environment.files import atomic, write_text
 from ..figures.style import images, worded
-from ..spreadsheet import write_csv
+from ..results.spreadsheet import write_csv
 
 PAGE = "report.html"
 NUMERIC = re.compile("[0-9+\N{MINUS SIGN}]|none|(yes|no|)$")

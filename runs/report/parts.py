@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from ...behaviours.catalogue import Table as Parameters
 from ...scenarios.scenario import Scenario
 from ..figures import NotApplicable
-from ..results import Result
+from ..results.result import Result
 from .page import Chart, Table
 
 Item = str | Chart | Table

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..intervals import half_width
+from ..results.confidence import half_width
 
 POLICY = "operator.policy"
 NOT_FIGURES = ("seed", "status", "error", "synthetic")

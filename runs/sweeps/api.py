@@ -11,8 +11,8 @@ import pandas as pd
 from ...environment.errors import InputError
 from ...environment.files import atomic
 from ...scenarios.scenario import Scenario
-from ..spreadsheet import write_csv
-from ..tables import write_parquet
+from ..results.parquet import write_parquet
+from ..results.spreadsheet import write_csv
 from .answers import POLICY, differences, means
 from .design import Design
 from .engine import finished_runs, workers_for

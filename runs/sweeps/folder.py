@@ -15,7 +15,7 @@ from ...environment.errors import FoibleError, InputError
 from ...environment.files import write_text
 from ...scenarios.files import PATH_KEYS, anchor
 from ...scenarios.sweep import anchor_sweep, dotted
-from ..folder import MARKER
+from ..results.publishing import MARKER
 from .plan import Plan
 from .sharing import NO_EFFECT
 from .table import Outcome, Rows

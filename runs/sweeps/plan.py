@@ -14,7 +14,7 @@ from ...environment.progress import shown_by, track
 from ...scenarios.build import check_hindsight
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
-from ..summary import provenance
+from ..results.summary import provenance
 from . import stages
 from .design import Design, refusal
 from .schedule import Task

@@ -14,7 +14,7 @@ from ...scenarios.build import build_model, build_replay, record_homes
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..cashflow import Books
-from ..summary import figures
+from ..results.summary import figures
 from .warmup import warm_up
 
 

@@ -120,7 +120,7 @@ def test_the_rebound_debt_counts_plans_alone_and_ends_with_the_week(small):
         owed = owed * (step != 48) + np.subtract(
             model.households.get("expected_kwh"), model.households.get("planned_kwh")
         )
-        assert model.homes.rebound_debt_kwh == pytest.approx(owed)
+        assert model.homes.rebound.debt_kwh == pytest.approx(owed)
 
 
 def test_a_plan_that_breaks_the_books_stops_the_run(small):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from foible.runs.business_case import Investment, business_case
 from foible.runs.figures import tables
-from foible.runs.summary import figures
+from foible.runs.results.summary import figures
 
 
 def investment(cost, *flows, rate=0.05):

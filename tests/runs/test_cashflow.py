@@ -7,7 +7,7 @@ import pytest
 import foible
 from foible.environment.errors import SimulationError
 from foible.runs.figures import tables
-from foible.runs.summary import figures
+from foible.runs.results.summary import figures
 
 SOLAR_HOME, OTHER_HOME = "<script>alert(1)</script>", "=1+1"
 A_DAY = {

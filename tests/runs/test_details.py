@@ -10,7 +10,7 @@ import foible
 from foible.agents.outlook import Outlook
 from foible.environment.period import Period, Site
 from foible.environment.timeline import Timeline
-from foible.runs.coverage import ForecastLog
+from foible.runs.results.forecast_log import ForecastLog
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 
 import foible
 from foible.environment.errors import InputError
-from foible.runs.folder import publishing
 from foible.runs.report import write_report
+from foible.runs.results.publishing import publishing
 
 COMMUNITY = {"timestamp", "price", "net_kwh", "charge_kwh", "discharge_kwh", "stored_kwh", "grid_import_kwh"}
 HOUSEHOLDS = {"timestamp", "household", "credits_used_kwh", "credit_balance_kwh"} | {

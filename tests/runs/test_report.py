@@ -14,8 +14,8 @@ from foible.runs import figures
 from foible.runs.figures.style import images, new_figure, plain, worded
 from foible.runs.report import write_report
 from foible.runs.report.answer import Answer
-from foible.runs.spreadsheet import write_csv
-from foible.runs.summary import figures as summary_figures
+from foible.runs.results.spreadsheet import write_csv
+from foible.runs.results.summary import figures as summary_figures
 
 DRAWN = set(figures.__all__) - {"NotApplicable"}
 OF_RANDOMNESS = {"autocorrelation", "covariance_matrix", "coverage", "forecast_bands", "normality"}

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from foible.environment.errors import InputError
-from foible.runs.starter import starter
+from foible.scenarios.starter import starter
 
 
 def write_readings(path, zone, days=3):

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.stats import qmc
 
 import foible
-from foible.runs.intervals import mean_interval
+from foible.runs.results.confidence import mean_interval
 from foible.runs.sweeps.answers import differences, influence, means
 from foible.runs.sweeps.report import write_sweep_report
 

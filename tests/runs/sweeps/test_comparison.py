@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import foible
-from foible.runs.intervals import mean_interval
+from foible.runs.results.confidence import mean_interval
 
 
 def test_compare_prints_the_papers_table_and_writes_a_run_folder(small, tmp_path, command):

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..agents.cohort import Cohort
-from ..agents.outlook import Beliefs, Outlook
-from ..behaviours.calibration import Calibration
-from ..behaviours.gaussian_process import covariance
-from ..behaviours.gp_randomness import GPRandomness
-from ..environment.progress import shown_by
-from ..environment.timeline import Timeline
-from ..scenarios.build import record_homes
-from ..scenarios.scenario import Scenario
-from ..scenarios.world import World
+from ...agents.cohort import Cohort
+from ...agents.outlook import Beliefs, Outlook
+from ...behaviours.calibration import Calibration
+from ...behaviours.gaussian_process import covariance
+from ...behaviours.gp_randomness import GPRandomness
+from ...environment.progress import shown_by
+from ...environment.timeline import Timeline
+from ...scenarios.build import record_homes
+from ...scenarios.scenario import Scenario
+from ...scenarios.world import World
 
 PLAN_LEADS = 3
 LOSS_AVERSION_ALONE = ("loss_aversion",)

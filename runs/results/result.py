@@ -12,14 +12,14 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, Field
 
-from ..environment.errors import InputError
-from ..environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS, Metered, Readings
-from ..environment.model import OPERATOR_COLUMNS
-from ..scenarios.scenario import Scenario
-from .cashflow import Books
-from .folder import MARKER
+from ...environment.errors import InputError
+from ...environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS, Metered, Readings
+from ...environment.model import OPERATOR_COLUMNS
+from ...scenarios.scenario import Scenario
+from ..cashflow import Books
+from .parquet import write_parquet
+from .publishing import MARKER
 from .summary import FORMAT_VERSION, figures
-from .tables import write_parquet
 
 COMMUNITY_COLUMNS = ("timestamp", "net_kwh", "billing_year", *Metered._fields, *OPERATOR_COLUMNS)
 ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS)

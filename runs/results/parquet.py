@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..environment.data.inputs import Inputs
-from ..environment.ledger import Readings
+from ...environment.data.inputs import Inputs
+from ...environment.ledger import Readings
 
 
 def labelled(table: pa.Table, data: dict[str, str]) -> pa.Table:

@@ -4,12 +4,12 @@ import platform
 from importlib.metadata import version
 from typing import Any
 
-from ..environment.data.phrases import counted
-from ..environment.tariff import PRESET_NOTES
-from ..scenarios.scenario import Scenario
-from ..scenarios.world import World
-from .business_case import break_even_cost_per_kwh, business_case, equivalent_cycles_per_year
-from .cashflow import Books
+from ...environment.data.phrases import counted
+from ...environment.tariff import PRESET_NOTES
+from ...scenarios.scenario import Scenario
+from ...scenarios.world import World
+from ..business_case import break_even_cost_per_kwh, business_case, equivalent_cycles_per_year
+from ..cashflow import Books
 
 FORMAT_VERSION = 1
 LIBRARIES = ("foible", "mesa", "numpy", "pandas", "numba", "highspy", "statsmodels")

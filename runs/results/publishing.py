@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ..environment.errors import InputError
+from ...environment.errors import InputError
 
 MARKER = "summary.json"
 """Moved in last and out first, so a folder that has it is whole."""

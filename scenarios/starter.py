@@ -20,7 +20,7 @@ from ..environment.data.settings import Data
 from ..environment.errors import InputError
 from ..environment.period import Period, Site, years_after
 from ..environment.timeline import Timeline
-from ..scenarios.scenario import Scenario
+from .scenario import Scenario
 
 BATTERY_KWH_PER_HOME = 2
 """The paper's 100 kWh for 50 homes."""
