@@ -34,6 +34,9 @@ class Group(Settings):
 class Households(Selection):
     """The homes."""
 
+    as_metered: bool = setting(
+        False, "Homes do just what their meters show: no response, draws, spill or calibration."
+    )
     flexibility: Flexibility = setting(
         0.5, "How far a home can move its use in an interval, as a share: a number, or a range to draw from."
     )
