@@ -7,6 +7,7 @@ import mesa
 import numpy as np
 
 from ..environment.battery import Dispatch
+from ..environment.contract import Contract
 from ..environment.ledger import Metered
 from ..environment.market import Horizon
 from ..environment.model import CommunityModel
@@ -17,28 +18,35 @@ from .policies.base import Policy, Situation
 class Operator(mesa.Agent):
     """Commits the battery before each interval. Its `_kwh` attributes describe the latest interval."""
 
-    def __init__(self, model: CommunityModel, policy: Policy, believed_homes: Any) -> None:
+    def __init__(
+        self, model: CommunityModel, policy: Policy, contract: Contract, believed_homes: Any
+    ) -> None:
         """`believed_homes` is the cohort whose outlook the policy reads."""
         super().__init__(model)
-        self.policy, self.believed_homes = policy, believed_homes
+        self.policy, self.contract, self.believed_homes = policy, contract, believed_homes
         self.charge_kwh = self.discharge_kwh = 0.0
         self.stored_kwh = policy.battery.least_kwh
         self.grid_import_kwh = self.grid_export_kwh = self.grid_charge_kwh = 0.0
-        self.metered_peak_kwh = 0.0
-        """The highest import from the grid so far in the billing year."""
+        self._peaks_kwh = [0.0] * len(contract.peak_charges)
+        self._periods = [-1] * len(contract.peak_charges)
         self.schedule_kwh = np.zeros(1)
         """The policy's latest intention, from the present interval on; charging is positive."""
-        self._billing_year = -1
+
+    @property
+    def metered_peak_kwh(self) -> float:
+        """The highest import from the grid so far in the billing year."""
+        return self._peaks_kwh[0]
 
     @property
     def battery_state(self) -> Dispatch:
         return Dispatch(self.charge_kwh, self.discharge_kwh, self.stored_kwh)
 
     def dispatch(self, horizon: Horizon) -> None:
-        opens_year = horizon.billing_year != self._billing_year
-        if opens_year:
-            self._billing_year, self.metered_peak_kwh = horizon.billing_year, 0.0
-        situation = Situation(
+        opens_year = horizon.billing_year != self._periods[0]
+        for place, charge in enumerate(self.contract.peak_charges):
+            if (period := charge.period[horizon.slots.start]) != self._periods[place]:
+                self._periods[place], self._peaks_kwh[place] = period, 0.0
+        self._situation = situation = Situation(
             horizon.step,
             horizon.local_hour.copy(),
             horizon.operator_price.copy(),
@@ -46,7 +54,10 @@ class Operator(mesa.Agent):
             self.stored_kwh,
             self.metered_peak_kwh,
             horizon.opens_block,
-            opens_year,
+            bool(opens_year),
+            self.contract,
+            horizon.slots,
+            tuple(self._peaks_kwh),
         )
         with blamed_on(f"The policy {type(self.policy).__name__} failed in decide"):
             self.schedule_kwh = np.array(self.policy.decide(situation), dtype=float, ndmin=1)
@@ -54,17 +65,23 @@ class Operator(mesa.Agent):
                 raise ValueError("it must return a finite number of kWh, or one for each interval")
 
     def settle(self, metered: Metered) -> None:
-        """Run the battery as committed, and meter the community at the grid."""
+        """Run the battery as committed, within the transformer's limits, and meter the street at the grid."""
         policy, wanted = self.policy, float(self.schedule_kwh[0])
         if policy.settings.follow_meter:
-            wanted = min(wanted, policy.import_cap_kwh(self.metered_peak_kwh) - metered.net_kwh)
+            with blamed_on(f"The policy {type(policy).__name__} failed in following the meter"):
+                wanted = float(policy.follow(wanted, metered.net_kwh, self._situation))
+                if math.isnan(wanted):
+                    raise ValueError("it must return a number of kWh")
+        wanted = self.contract.within_limits(wanted, metered.net_kwh)
         done = policy.battery.run(self.stored_kwh, wanted, policy.interval_hours)
         self.charge_kwh, self.discharge_kwh, self.stored_kwh = done
 
         at_grid = metered.net_kwh + done.charge_kwh - done.discharge_kwh
         self.grid_import_kwh, self.grid_export_kwh = max(0.0, at_grid), max(0.0, -at_grid)
         self.grid_charge_kwh = max(0.0, done.charge_kwh - metered.export_kwh)
-        self.metered_peak_kwh = max(self.metered_peak_kwh, self.grid_import_kwh)
+        for place, charge in enumerate(self.contract.peak_charges):
+            if charge.counts[self._situation.slots.start]:
+                self._peaks_kwh[place] = max(self._peaks_kwh[place], getattr(self, charge.flow))
         try:
             policy.learn(metered, done)
         except Exception as error:

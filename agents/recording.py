@@ -54,7 +54,8 @@ class Playback(mesa.Agent):
 
 def accounts_of(model: CommunityModel) -> pd.DataFrame:
     """Each home's totals by season so far: on the `scheme`, and on the `pass_through` offer."""
-    offers = {"scheme": model.homes.accounts(), "pass_through": model.rivals.accounts()}
+    cohorts = {"scheme": model.homes, "pass_through": model.rivals}
+    offers = {offer: cohort.accounts() for offer, cohort in cohorts.items() if cohort}
     return pd.concat(offers, names=["offer"]).reset_index("offer").reset_index(drop=True)
 
 
@@ -72,5 +73,5 @@ def record(model: CommunityModel, label: str) -> Recording:
         for beliefs, cohort in views.items():
             outlooks[beliefs][step] = cohort.outlook
     unproven = {beliefs: cohort.unproven_plans for beliefs, cohort in views.items()}
-    unproven[None] += model.rivals.unproven_plans
+    unproven[None] += model.rivals.unproven_plans if model.rivals else 0
     return Recording(outlooks, metered, accounts_of(model), unproven)

@@ -22,7 +22,7 @@ KWH_ACCOUNTS = (
     "credits_used_kwh",
     "credits_refunded_kwh",
 )
-MONEY_ACCOUNTS = ("energy_cost", "export_income", "import_charges", "export_charges")
+MONEY_ACCOUNTS = ("energy_cost", "export_income", "import_charges", "export_charges", "supply_charges")
 
 
 class Readings(NamedTuple):
@@ -135,10 +135,14 @@ class Ledger:
         self._check(page)
         market = self.market
         slots = market.timeline.steps[steps]
-        price = market.price[slots, None]
+        price = market.household_price[slots, None]
         entries = {name: getattr(page, name) for name in KWH_ACCOUNTS} | {
             "energy_cost": price * (page.import_kwh - page.credits_used_kwh),
-            "export_income": price * page.export_kwh * self.retail.exports_at_spot,
+            "export_income": (price * self.retail.exports_at_spot + market.feed_in[slots, None])
+            * page.export_kwh,
+            "supply_charges": np.full_like(
+                page.import_kwh, market.supply_charge_per_day / market.timeline.per_day
+            ),
             "import_charges": market.import_charge[slots, None] * page.import_kwh,
             "export_charges": market.export_charge[slots, None] * page.export_kwh,
         }

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .tariff import Tariff
+from .retail import Retailer
+from .tariff import Clock, Tariff
 from .timeline import Timeline
 
 
@@ -18,6 +19,7 @@ class Horizon(NamedTuple):
     operator_price: np.ndarray
     import_charge: np.ndarray
     export_charge: np.ndarray
+    """Less any feed-in tariff."""
     opens_block: bool
     """Whether the step before was not the interval before."""
     billing_year: int
@@ -33,13 +35,24 @@ class Market:
         price: np.ndarray,
         household_forecast: np.ndarray,
         operator_forecast: np.ndarray,
+        retailer: Retailer | None = None,
     ) -> None:
+        """With a `retailer`, the homes meet its prices in place of the wholesale price and the tariff."""
         self.timeline = timeline
         self.price = price
         self.household_forecast, self.operator_forecast = household_forecast, operator_forecast
         local = timeline.local_times
         self.local_hour = np.asarray(local.hour + local.minute / 60)
         self.import_charge, self.export_charge = tariff.charges(local, timeline.period.interval_minutes)
+        self.household_price, self.feed_in, self.supply_charge_per_day = price, np.zeros(len(price)), 0.0
+        if retailer:
+            self.household_price, self.feed_in = retailer.prices(
+                Clock(local, timeline.period.interval_minutes)
+            )
+            self.household_forecast = self.household_price[timeline.horizon_slots]
+            self.import_charge = self.export_charge = np.zeros(len(price))
+            self.supply_charge_per_day = retailer.supply_charge_per_day
+        self._export_cost = self.export_charge - self.feed_in
 
     def publish(self, step: int) -> Horizon:
         timeline = self.timeline
@@ -52,7 +65,7 @@ class Market:
             self.household_forecast[step],
             self.operator_forecast[step],
             self.import_charge[slots],
-            self.export_charge[slots],
+            self._export_cost[slots],
             bool(timeline.opens_block[step]),
             int(timeline.billing_year[step]),
         )

@@ -44,7 +44,8 @@ class CommunityModel(mesa.Model):
     """
 
     homes: Any
-    rivals: Any
+    rivals: Any = None
+    """None where the homes keep their own retailer, as there is then no bill to compare."""
     operator: Any
 
     def __init__(self, config: Any, market: Market, seed: int) -> None:

@@ -1,6 +1,7 @@
-"""The network's charges: on each home's imports and exports, and on the battery."""
+"""Charges by time of day, and those that the network puts on each home's imports and exports."""
 
 import re
+from collections.abc import Iterable
 from datetime import time
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
@@ -23,16 +24,29 @@ def within(clock: np.ndarray, start: np.ndarray | int, end: np.ndarray | int) ->
     return (clock >= start) ^ (clock >= end) ^ (end < start)
 
 
-class Window(Settings):
-    """A charge that holds at certain times on the local clock."""
+class Clock:
+    """Some intervals on the local clock, each cut into grains so that a window may cover a part of it."""
 
-    per_kwh: float = setting(..., "The charge; a reward is negative.", ge=-LARGEST_CHARGE, le=LARGEST_CHARGE)
+    def __init__(self, local_times: "pd.DatetimeIndex", interval_minutes: int) -> None:
+        opening = np.asarray(local_times.hour * 60 + local_times.minute)
+        self.minute = opening[:, None] + np.arange(0, interval_minutes, GRAIN_MINUTES)
+        self.weekday = np.asarray(local_times.day_of_week)[:, None]
+        self.month = np.asarray(local_times.month)[:, None]
+        self.date = local_times.tz_localize(None).to_numpy().astype("datetime64[D]")[:, None]
+
+    def rates(self, otherwise: float, windows: Iterable["Window"]) -> np.ndarray:
+        """Each interval's mean rate. Where windows overlap, the last applies."""
+        rate = np.full(self.minute.shape, otherwise, dtype=float)
+        for window in windows:
+            rate[window.holds(self)] = window.per_kwh
+        return rate.mean(axis=1).round(12)
+
+
+class Hours(Settings):
+    """A part of the day, on the local clock."""
+
     start: str = setting("00:00", "When it starts, to 5 minutes.")
     end: str = setting("24:00", "When it ends. An end before the start runs through midnight.")
-    weekdays: tuple[Weekday, ...] = setting(WEEKDAYS, "The days on which it holds.", min_length=1)
-    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = setting(
-        tuple(range(1, 13)), "The months in which it holds.", min_length=1
-    )
 
     @field_validator("start", "end", mode="before")
     @classmethod
@@ -42,22 +56,42 @@ class Window(Settings):
             raise ValueError(f'must be a time such as "14:00" or "06:35", to 5 minutes, not {value!r}')
         return text.zfill(5)
 
-    @field_validator("weekdays", mode="before")
-    @classmethod
-    def _in_any_spelling(cls, days: Any) -> Any:
-        return [str(day).lower()[:3] for day in days] if isinstance(days, list | tuple) else days
-
     @model_validator(mode="after")
     def _lasts(self) -> Self:
         if self.start == self.end:
             raise ValueError("the window starts and ends at once; leave both out for the whole day")
         return self
 
-    def holds(self, minute: np.ndarray, weekday: np.ndarray, month: np.ndarray) -> np.ndarray:
+    def holds(self, clock: Clock) -> np.ndarray:
+        """Intervals by grains."""
         start, end = (int(text[:2]) * 60 + int(text[3:]) for text in (self.start, self.end))
-        in_hours = within(minute, start, end)
-        on_day = np.isin(weekday, [WEEKDAYS.index(day) for day in self.weekdays])
-        return in_hours & on_day & np.isin(month, self.months)
+        return within(clock.minute, start, end)
+
+
+class Recurring(Hours):
+    """The same hours, on certain weekdays and in certain months."""
+
+    weekdays: tuple[Weekday, ...] = setting(WEEKDAYS, "The days on which it holds.", min_length=1)
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = setting(
+        tuple(range(1, 13)), "The months in which it holds.", min_length=1
+    )
+
+    @field_validator("weekdays", mode="before")
+    @classmethod
+    def _in_any_spelling(cls, days: Any) -> Any:
+        return [str(day).lower()[:3] for day in days] if isinstance(days, list | tuple) else days
+
+    def holds(self, clock: Clock) -> np.ndarray:
+        on_day = np.isin(clock.weekday, [WEEKDAYS.index(day) for day in self.weekdays])
+        return super().holds(clock) & on_day & np.isin(clock.month, self.months)
+
+
+class Window(Recurring):
+    """A rate that holds at certain times on the local clock."""
+
+    per_kwh: float = setting(
+        ..., "The rate. In a charge, a reward is negative.", ge=-LARGEST_CHARGE, le=LARGEST_CHARGE
+    )
 
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -112,30 +146,8 @@ class Tariff(Settings):
         self, local_times: "pd.DatetimeIndex", interval_minutes: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Import and export charges for intervals that start at these times, averaged over each interval."""
-        opening = np.asarray(local_times.hour * 60 + local_times.minute)
-        minute = opening[:, None] + np.arange(0, interval_minutes, GRAIN_MINUTES)
-        weekday, month = np.asarray(local_times.day_of_week)[:, None], np.asarray(local_times.month)[:, None]
-
-        def laid_out(otherwise: float, windows: tuple[Window, ...]) -> np.ndarray:
-            charge = np.full(minute.shape, otherwise)
-            for window in windows:
-                charge[window.holds(minute, weekday, month)] = window.per_kwh
-            return charge.mean(axis=1).round(12)
-
-        return laid_out(self.import_per_kwh, self.import_windows), laid_out(
-            self.export_per_kwh, self.export_windows
+        clock = Clock(local_times, interval_minutes)
+        return (
+            clock.rates(self.import_per_kwh, self.import_windows),
+            clock.rates(self.export_per_kwh, self.export_windows),
         )
-
-
-class Network(Settings):
-    """What the network charges and pays the battery's operator."""
-
-    grid_charging_per_kwh: float = setting(
-        0.016098, "On charging beyond what homes export at the time.", ge=0, le=LARGEST_CHARGE
-    )
-    peak_incentive_per_kw_day: float = setting(
-        0.331069, "Paid on the cut in each billing year's peak import.", ge=0, le=LARGEST_CHARGE
-    )
-    fixed_charge_per_kw_day: float = setting(
-        0.05, "On the battery's power. The default is an assumption with no source.", ge=0, le=LARGEST_CHARGE
-    )

@@ -50,9 +50,10 @@ class Timeline:
         self.closes_season = np.append(season_changes, True)
         first_day = self.step_times[0].date()
         anniversaries = [years_after(first_day, n) for n in range(1, MAX_YEARS + 2)]
-        self.billing_year: np.ndarray = pd.DatetimeIndex(anniversaries, tz=site.standard_time).searchsorted(
-            self.step_times, side="right"
-        )
+        self.slot_billing_year: np.ndarray = pd.DatetimeIndex(
+            anniversaries, tz=site.standard_time
+        ).searchsorted(self.times, side="right")
+        self.billing_year = self.slot_billing_year[self.steps]
         """Each step's billing year, counted from the first step."""
 
     def __len__(self) -> int:

@@ -3,15 +3,22 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from ..environment.balances import require_equal, require_not_negative
+from ..environment.contract import HOURS, Contract, metered_flows
 from ..environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS
 from ..environment.period import DAYS_PER_YEAR
+from ..environment.tariff import Clock
 from ..scenarios.scenario import Scenario
 
 LEAST_LOSS = 0.005
 """A yearly loss of under half a cent is rounding."""
+PAYEES = ("market", "network", "upkeep")
+
+Entries = dict[tuple[str, str], np.ndarray]
+"""The operator's income in each interval, by cash line and payee."""
 
 
 @dataclass(frozen=True)
@@ -46,16 +53,40 @@ class Books:
 
     @cached_property
     def _without_battery(self) -> "Books":
-        net = self.community.net_kwh
-        idle = dict.fromkeys(("charge_kwh", "discharge_kwh", "stored_kwh", "grid_charge_kwh"), 0.0)
-        community = self.community.assign(**idle, grid_import_kwh=net.clip(0), grid_export_kwh=(-net).clip(0))
+        flows = self.community
+        idle = metered_flows(flows.net_kwh, flows.export_kwh, np.zeros(len(flows)))
         battery = self.scenario.battery.model_copy(update={"capacity_kwh": 0.0})
-        return Books(self.scenario.model_copy(update={"battery": battery}), community, self.accounts)
+        scenario = self.scenario.model_copy(update={"battery": battery})
+        return Books(scenario, flows.assign(**idle, stored_kwh=0.0), self.accounts)
 
     def peak_kw(self, column: str) -> float:
         """A column's highest value in each billing year, averaged by the years' simulated lengths."""
         peaks = self.community[column].clip(0).groupby(self.community.billing_year).transform("max")
         return float(peaks.mean()) / self.scenario.period.interval_hours
+
+    @cached_property
+    def contract(self) -> Contract:
+        """The battery's charges and limits, by step."""
+        flows = self.community
+        return self.scenario.contract(pd.DatetimeIndex(flows.timestamp), flows.billing_year.to_numpy())
+
+    @cached_property
+    def standing_lines(self) -> set[str]:
+        """The lines that run whatever the battery does."""
+        return {"upkeep", *(charge.line for charge in self.contract.charges if charge.quantity == HOURS)}
+
+    @cached_property
+    def battery_by_interval(self) -> pd.DataFrame:
+        """What the battery changes in each cash line, in each simulated interval. It is not scaled."""
+        without = _by_line(self.without_battery()._entries)
+        lines = {line: income - without.get(line, 0) for line, income in _by_line(self._entries).items()}
+        return pd.DataFrame(lines, self.community.index)
+
+    @cached_property
+    def battery_lines(self) -> dict[str, float]:
+        """What the battery changes in each cash line, in a year."""
+        yearly = (self.yearly_scale * self.battery_by_interval.sum()).round(8) + 0.0
+        return {str(line): float(amount) for line, amount in yearly.items()}
 
     @cached_property
     def bills(self) -> pd.DataFrame:
@@ -64,16 +95,21 @@ class Books:
         bills[[*KWH_ACCOUNTS, *MONEY_ACCOUNTS]] *= self.yearly_scale
         bills["credit_charges"] = retail.credit_charge_per_kwh * bills.credits_used_kwh
         bills["refunds"] = retail.credit_refund_per_kwh * bills.credits_refunded_kwh
-        paid = bills.energy_cost + bills.import_charges + bills.export_charges + bills.credit_charges
-        return bills.assign(bill=paid - bills.export_income - bills.refunds)
+        charges = bills.import_charges + bills.export_charges + bills.credit_charges + bills.supply_charges
+        return bills.assign(bill=bills.energy_cost + charges - bills.export_income - bills.refunds)
 
     @cached_property
     def yearly_bills(self) -> pd.DataFrame:
-        """By home: the `scheme` and `pass_through` bills, the `guarantee` paid, and the `saving` after it."""
-        bills = self.bills.groupby(["household", "offer"], sort=False).bill.sum().unstack(sort=False)
-        loss = (bills.scheme - bills.pass_through).round(8)
+        """By home: the `scheme` and `pass_through` bills, the `guarantee` paid, and the `saving` after it.
+
+        Homes with their own retailer have no pass-through bill, and save nothing.
+        """
+        offers = self.bills.groupby("offer", sort=False)
+        totals = {offer: rows.groupby("household", sort=False).bill.sum() for offer, rows in offers}
+        bills = pd.DataFrame(totals).reindex(columns=["scheme", "pass_through"])
+        loss = (bills.scheme - bills.pass_through).round(8).fillna(0)
         guarantee = loss.clip(0) * self.scenario.retail.bill_guarantee
-        return bills.rename_axis(columns=None).assign(guarantee=guarantee, saving=guarantee - loss)
+        return bills.assign(guarantee=guarantee, saving=guarantee - loss)
 
     @property
     def needs_guarantee(self) -> pd.Series:
@@ -89,21 +125,17 @@ class Books:
     @cached_property
     def cash_lines(self) -> dict[str, float]:
         """The operator's yearly cash flow before the battery's cost."""
-        flows, scenario, scale = self.community, self.scenario, self.yearly_scale
-        retail, network, battery = scenario.retail, scenario.network, scenario.battery
-        sold = flows.import_kwh - flows.credits_used_kwh - flows.export_kwh * retail.exports_at_spot
-        cut_kw = self.peak_kw("net_kwh") - self.peak_kw("grid_import_kwh")
-        lines = {
-            "energy_sold": scale * (flows.price * sold).sum(),
-            "wholesale_cost": -scale * (flows.price * flows.grid_import_kwh).sum(),
-            "grid_charging": -scale * network.grid_charging_per_kwh * flows.grid_charge_kwh.sum(),
-            "throughput_cost": -scale * battery.throughput_cost_per_kwh * flows.charge_kwh.sum(),
-            "peak_service": DAYS_PER_YEAR * network.peak_incentive_per_kw_day * cut_kw,
-            "fixed_charge": -DAYS_PER_YEAR * network.fixed_charge_per_kw_day * battery.power_kw,
-            "credit_charges": scale * retail.credit_charge_per_kwh * flows.credits_used_kwh.sum(),
-            "refunds": -scale * retail.credit_refund_per_kwh * flows.credits_refunded_kwh.sum(),
-            "bill_guarantee": -self.yearly_bills.guarantee.sum(),
-        }
+        flows, retail, scale = self.community, self.scenario.retail, self.yearly_scale
+        lines = {line: scale * income.sum() for line, income in _by_line(self._entries).items()}
+        if retail.by_operator:
+            sold = flows.import_kwh - flows.credits_used_kwh - flows.export_kwh * retail.exports_at_spot
+            lines = {
+                "energy_sold": scale * (flows.price * sold).sum(),
+                **lines,
+                "credit_charges": scale * retail.credit_charge_per_kwh * flows.credits_used_kwh.sum(),
+                "refunds": -scale * retail.credit_refund_per_kwh * flows.credits_refunded_kwh.sum(),
+                "bill_guarantee": -self.yearly_bills.guarantee.sum(),
+            }
         return {name: float(amount) + 0.0 for name, amount in lines.items()}
 
     @property
@@ -118,18 +150,17 @@ class Books:
     @property
     def receipts(self) -> dict[str, float]:
         """Who ends up with that money. It is added up from the intervals, and the bills from the homes."""
-        lines = self.cash_lines
-        from_homes = self.yearly_scale * float(self.community.network_charges.sum())
-        return {
-            "market": -lines["wholesale_cost"],
-            "network": from_homes - lines["grid_charging"] - lines["fixed_charge"] - lines["peak_service"],
-            "upkeep": -lines["throughput_cost"],
-            "operator": self.operating_margin,
-        }
+        received = dict.fromkeys(PAYEES, 0.0) | {"network": float(self.community.network_charges.sum())}
+        for (_, payee), income in self._entries.items():
+            received[payee] -= float(income.sum())
+        if not self.scenario.retail.by_operator:
+            received["retailers"] = self._paid_to_retailers()
+        yearly = {payee: self.yearly_scale * amount for payee, amount in received.items()}
+        return yearly | {"operator": self.operating_margin}
 
     def check(self) -> None:
         """The battery's and the community's energy, and everyone's money, must balance."""
-        flows, battery = self.community, self.scenario.battery
+        flows, battery, contract = self.community, self.scenario.battery, self.contract
         gained = flows.charge_kwh - flows.discharge_kwh / battery.round_trip_efficiency
         require_equal("The battery's energy", battery.least_kwh + gained.cumsum(), flows.stored_kwh)
         require_not_negative("The battery's spare room", battery.most_kwh - flows.stored_kwh)
@@ -138,4 +169,45 @@ class Books:
             flows.grid_import_kwh + flows.discharge_kwh + flows.solar_kwh - flows.spill_kwh,
             flows.grid_export_kwh + flows.charge_kwh + flows.consumption_kwh,
         )
+        for limit_kwh, homes_kwh, at_grid_kwh in (
+            (contract.import_limit_kwh, flows.net_kwh, flows.grid_import_kwh),
+            (contract.export_limit_kwh, -flows.net_kwh, flows.grid_export_kwh),
+        ):
+            require_not_negative(
+                "The transformer's spare room", np.maximum(homes_kwh, limit_kwh) - at_grid_kwh
+            )
         require_equal("The money", self.homes_pay, sum(self.receipts.values()))
+
+    @cached_property
+    def _entries(self) -> Entries:
+        """The contract's lines, then what downtime takes from them, and the upkeep."""
+        finance, capacity_kwh = self.scenario.finance, self.scenario.battery.capacity_kwh
+        entries: Entries = {**self.contract.settle(self.community)}  # type: ignore[dict-item]
+        if capacity_kwh and finance.availability < 1:
+            without = self.without_battery()._entries
+            for (line, payee), income in list(entries.items()):
+                if line not in self.standing_lines:
+                    lost = (1 - finance.availability) * (income - without[line, payee])
+                    entries["downtime", payee] = entries.get(("downtime", payee), 0) - lost
+        if (
+            upkeep := bool(capacity_kwh) * finance.upkeep_per_year
+            + finance.upkeep_per_kwh_year * capacity_kwh
+        ):
+            steps = len(self.community)
+            entries["upkeep", "upkeep"] = np.full(steps, -upkeep / self.yearly_scale / steps)
+        return entries
+
+    def _paid_to_retailers(self) -> float:
+        flows, scenario = self.community, self.scenario
+        local = pd.DatetimeIndex(flows.timestamp).tz_convert(scenario.site.timezone)
+        price, feed_in = scenario.retailer.prices(Clock(local, scenario.period.interval_minutes))
+        home_days = len(self.yearly_bills) * DAYS_PER_YEAR / self.yearly_scale
+        energy = price @ flows.import_kwh - feed_in @ flows.export_kwh
+        return float(energy + home_days * scenario.retailer.supply_charge_per_day)
+
+
+def _by_line(entries: Entries) -> dict[str, np.ndarray]:
+    lines: dict[str, np.ndarray] = {}
+    for (line, _), income in entries.items():
+        lines[line] = lines.get(line, 0) + income
+    return lines

@@ -40,28 +40,41 @@ def compare(
     out: str | Path | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
-    """Run each policy (the paper's three, if unset) on each of `seeds` seeds, and return a row for each run.
+    """Run each policy on each of `seeds` seeds, and return a row for each run.
 
+    Unset, the policies are the paper's three; for a battery that trades, its own policy and the yardsticks.
     With `out`, write the rows to `compare.csv`, beside the results of one whole run and the report.
     """
-    scenario, names = Scenario.load(scenario), policy_names(policies)
-    contenders = [scenario.update({POLICY: name}) for name in names]
+    scenario = Scenario.load(scenario)
     has_yardsticks = scenario.battery.capacity_kwh > 0 and "operator" not in dependencies(scenario)
+    if policies is None and scenario.operator.sells_to_market:
+        policies = dict.fromkeys(
+            [*["none"] * has_yardsticks, scenario.operator.policy, *["hindsight"] * has_yardsticks]
+        )
+    names = policy_names(policies)
+    lead = scenario.update({POLICY: lead_policy(scenario, names)})
+    if seeds is None:
+        seeds = 1 if scenario.households.as_metered and scenario.forecast.operator != "noisy" else SEEDS
     # Hindsight takes longest, so it starts first.
     everyone = list(dict.fromkeys([*YARDSTICKS * has_yardsticks, *names]))
-    design = Design.of(scenario, {POLICY: everyone}, seeds=SEEDS if seeds is None else seeds)
+    design = Design.of(scenario, {POLICY: everyone}, seeds=seeds)
     count, plan = worker_count(workers), Plan(design)
 
     destination = nullcontext() if out is None else publishing_with_report(Path(out), scenario.report.enabled)
     with destination as stage:
         whole_run = []
         if stage:
-            lead = next((one for one in contenders if one.to_toml() == scenario.to_toml()), contenders[-1])
             whole_run = [Task(_write_run, plan.world(World.key(lead)), (lead, stage.absolute()), [])]
         table = _with_shares(_runs(plan, names, count, whole_run), names)
         if stage:
             write_csv(table, stage / "compare.csv")
     return table
+
+
+def lead_policy(scenario: Scenario, names: list[str]) -> str:
+    """The one that the verdict is on: the scenario's own if it is among them, else the last."""
+    same = (name for name in names if scenario.update({POLICY: name}).to_toml() == scenario.to_toml())
+    return next(same, names[-1])
 
 
 def policy_names(policies: Iterable[str | type] | str | None) -> list[str]:

@@ -48,6 +48,7 @@ def simulate(scenario: Scenario, world: World, households_file: Path | None = No
         "unproven_plans": model.unproven_plans,
     }
     details = forecasts.tables(books.community) | randomness_fit(model.homes)
-    details["plans"] = weekday_plans(scenario, world)
+    if not scenario.households.as_metered:
+        details["plans"] = weekday_plans(scenario, world)
     summary |= origin | {"details": {name: list(table.columns) for name, table in details.items()}}
     return Result(model.config, summary, books.community, books.accounts, details, None, readings)

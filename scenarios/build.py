@@ -10,6 +10,7 @@ from ..agents.household import Household
 from ..agents.operator import Operator
 from ..agents.outlook import Beliefs
 from ..agents.planner.base import Planner
+from ..agents.planner.metered import AsMetered
 from ..agents.policies.base import Policy, policy_class
 from ..agents.policies.hindsight import Hindsight
 from ..agents.recording import Playback, Recording, record
@@ -32,7 +33,9 @@ def build_model(scenario: Scenario | str | Path = "paper", world: World | None =
     policy = _policy(scenario)
     check_hindsight(scenario, "Choose another operator.policy.")
     if isinstance(policy, Hindsight):
-        policy.foresee(record_homes(scenario, world, []), world.inputs.timeline)
+        policy.foresee(
+            record_homes(scenario, world, []), world.contract(scenario), world.inputs.timeline.steps
+        )
     return _live_model(scenario, world, policy, [policy.believes])
 
 
@@ -46,10 +49,10 @@ def build_replay(scenario: Scenario, world: World, recording: Recording) -> Comm
     """The model of a scenario whose homes have been recorded already."""
     policy = _policy(scenario)
     if isinstance(policy, Hindsight):
-        policy.foresee(recording, world.inputs.timeline)
+        policy.foresee(recording, world.contract(scenario), world.inputs.timeline.steps)
     model = CommunityModel(world.resolve(scenario), world.market(scenario), scenario.seed)
     homes = Playback(model, recording, policy.believes)
-    model.seat([], [homes], Operator(model, policy, homes))
+    model.seat([], [homes], Operator(model, policy, world.contract(scenario), homes))
     return model
 
 
@@ -95,17 +98,19 @@ def _live_model(
         ]
         return Cohort(model, premises, expected_kwh, components, retail, _planner(scenario, world))
 
-    homes = cohort(scenario.retail, inputs.consumption_kwh)
-    model.rivals = cohort(Retail.pass_through(), inputs.consumption_kwh)
-    model.rivals.reports = False
+    retail = scenario.retail.in_force()
+    homes = cohort(retail, inputs.consumption_kwh)
+    if retail.by_operator:
+        model.rivals = cohort(Retail.pass_through(), inputs.consumption_kwh)
+        model.rivals.reports = False
     for only in dict.fromkeys(beliefs):
         if only is not None:
-            model.shadows[only] = cohort(scenario.retail, homes.expected_kwh.copy(), only)
+            model.shadows[only] = cohort(retail, homes.expected_kwh.copy(), only)
 
     group_of = {int(row): group for group, rows in groups.items() for row in rows}
     households = [Household(model, homes, row, group_of[row]) for row in range(len(inputs.homes))]
-    operator = Operator(model, policy, model.shadows.get(policy.believes, homes))
-    model.seat(households, [homes, model.rivals, *model.shadows.values()], operator)
+    operator = Operator(model, policy, world.contract(scenario), model.shadows.get(policy.believes, homes))
+    model.seat(households, [homes, *filter(None, [model.rivals]), *model.shadows.values()], operator)
     return model
 
 
@@ -118,11 +123,14 @@ def _premises(scenario: Scenario, world: World, groups: dict[str | None, np.ndar
         flexibility[rows] = draw(
             settings.flexibility if own is None else own, scenario.seed, homes, "flexibility"
         )
+    flexibility *= not settings.as_metered
     export_limit_kw = np.inf if settings.export_limit_kw is None else settings.export_limit_kw
     return Premises(inputs, flexibility, settings, export_limit_kw * hours)
 
 
 def _planner(scenario: Scenario, world: World) -> Planner:
+    if scenario.households.as_metered:
+        return AsMetered()
     if scenario.planner.method == "pyomo":
         from ..agents.planner.reference import PyomoPlanner
 

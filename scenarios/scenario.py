@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from copy import deepcopy
+from itertools import permutations
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import BaseModel, ValidationError, field_validator, model_validator
 
@@ -13,18 +14,25 @@ from ..agents.policies.base import BUILT_IN, policy_class
 from ..agents.policies.settings import Operation
 from ..agents.settings import Households, Planning
 from ..behaviours.catalogue import PAPERS_THREE, Table, completed
-from ..environment.battery import Battery
+from ..environment.battery import POWER_KEYS, Battery
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
 from ..environment.forecasts import Forecasts
+from ..environment.network import Network
 from ..environment.period import Period, Site
-from ..environment.retail import Retail
+from ..environment.retail import Retail, Retailer
 from ..environment.settings import Settings, setting
-from ..environment.tariff import Network, Tariff
+from ..environment.tariff import Tariff
 from . import files
 from .finance import Finance, Report
 from .messages import explain
-from .sweep import Sweep, anchor_sweep
+from .sweep import Sweep, anchor_sweep, dotted
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+
+    from ..environment.contract import Contract
 
 FORMAT_VERSION = 1
 
@@ -48,6 +56,7 @@ class Scenario(Settings):
     behaviours: dict[str, Table] = setting({}, "A table for each behaviour.", validate_default=True)
     tariff: Tariff = Tariff()
     retail: Retail = Retail()
+    retailer: Retailer = Retailer()
     network: Network = Network()
     battery: Battery = Battery()
     operator: Operation = Operation()
@@ -78,7 +87,7 @@ class Scenario(Settings):
     @classmethod
     def load_stored(cls, path: Path) -> "Scenario":
         """Read the scenario of a finished run, running none of the code that it names."""
-        with _without_plugins():
+        with without_plugins():
             return cls.load(path)
 
     def update(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -87,8 +96,12 @@ class Scenario(Settings):
         None puts a key back to its default.
         """
         sections = deepcopy(self.model_dump())
-        if changes.get("tariff.preset", self.tariff.preset) != self.tariff.preset:
+        given = dict(dotted(changes))
+        if given.get("tariff.preset", self.tariff.preset) != self.tariff.preset:
             sections["tariff"] = {}
+        for key, other in permutations(POWER_KEYS):
+            if given.get(f"battery.{key}") is not None:
+                sections["battery"][other] = None
         for key, value in changes.items():
             _assign(sections, key, value)
         return Scenario(**sections)
@@ -106,6 +119,17 @@ class Scenario(Settings):
 
     def behaviours_of(self, group: str | None) -> dict[str, Table]:
         """The behaviours of a group's homes, with all their parameters. None is the homes in no group."""
+        return {} if self.households.as_metered else self._behaviours_named(group)
+
+    def contract(self, times: "pd.DatetimeIndex", billing_year: "np.ndarray") -> "Contract":
+        """The battery's charges and limits in the intervals that start at these times."""
+        from ..environment.contract import Calendar, Contract
+
+        calendar = Calendar(times, self.site.timezone, self.period.interval_minutes, billing_year)
+        sells, retails = self.operator.sells_to_market, self.retail.by_operator
+        return Contract(calendar, self.battery, self.network, sells=sells, retails=retails)
+
+    def _behaviours_named(self, group: str | None) -> dict[str, Table]:
         own = self.households.groups[group].behaviours if group else {}
         tables = dict(self.behaviours)
         for name, table in own.items():
@@ -129,16 +153,22 @@ class Scenario(Settings):
                 f"households.rebound_hours ({self.households.rebound_hours}) is longer than "
                 f"period.horizon_hours ({self.period.horizon_hours}); shorten it"
             )
+        if self.households.as_metered and self.households.export_limit_kw is not None:
+            raise ValueError(
+                "households.export_limit_kw would spill solar that homes as metered did export; leave it "
+                "out, or set households.as_metered = false"
+            )
         if _loads_plugins.get():
             for group in self.households.groups:
-                self.behaviours_of(group)
+                self._behaviours_named(group)
             if self.operator.policy not in BUILT_IN:
                 policy_class(self.operator.policy)
         return self
 
 
 @contextmanager
-def _without_plugins() -> Iterator[None]:
+def without_plugins() -> Iterator[None]:
+    """Within the block, a scenario runs none of the code that it names, and so does not check it."""
     token = _loads_plugins.set(False)
     try:
         yield

@@ -1,78 +1,129 @@
-"""A first scenario file for a user's data, with a site and period that fit it."""
+"""A first scenario file for a user's data: `street`, with a site, period, battery and limits that fit it."""
 
 import os
 import textwrap
-from collections.abc import Iterator
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from ..behaviours.remainder import LEAST_DAYS
-from ..environment.data.coverage import Dated, data_start, days_lacking, longest_period
+from ..environment.data.coverage import Dated, longest_period
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
 from ..environment.data.places import likely_site, site_in
 from ..environment.data.reading import read_meters, read_prices
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
-from ..environment.period import Period, Site, years_after
-from ..environment.timeline import Timeline
+from ..environment.period import Period, Site
+from ..environment.tariff import WEEKDAYS
+from .assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
+from .messages import sections
 from .scenario import Scenario
 
-BATTERY_KWH_PER_HOME = 2
-"""The paper's 100 kWh for 50 homes."""
-RANDOMNESS = "behaviours.gp_randomness.enabled"
-PATHS = {"data.meters": "meters.csv", "data.prices": "prices.csv"}
+BATTERY_KWH_PER_HOME = 6
+BATTERY_KW_PER_KWH = 0.4
+"""Both as in `street`."""
+OPENING = """# A foible scenario: what would a battery that trades on the market earn in this street?
+# Money is in {currency}. A setting marked ASSUMPTION is an Australian starting value with no source, or a
+# guess: put your own quote or tariff in its place. A commented-out setting shows its present value, or an
+# example."""
 COMMENTS = {
-    "seed": "Seeds the homes' behaviour.",
     "data.meters": "A file, folder or glob, relative to this file. Without it the homes are synthetic.",
-    "data.prices": "The same for wholesale prices. Without it they are synthetic.",
+    "data.prices": "The same for wholesale prices. Give several years to see how much the answer varies.",
     "site.timezone": "The community's clock, which tariffs follow. Check it: files do not always show it.",
     "site.latitude": "Degrees north; negative in the south.",
     "period.start": "The first day.",
     "period.end": "The last day, included.",
-    "period.days": '"all", or "first_week_of_month" for a quick sample of a year.',
-    "period.interval_minutes": "15, 30 or 60.",
+    "period.days": 'Keep "all": a few days of price spikes give most of a year, and a sample misleads.',
+    "households.as_metered": "The homes do just what their meters show.",
     "households.count": "How many homes take part.",
     "households.solar_share": "The share of them with solar.",
     "households.solar_scale": "Multiplies every home's solar.",
-    RANDOMNESS: f"Random departures from each home's plan. Calibration needs {LEAST_DAYS} days of readings.",
-    "tariff.preset": 'Network charges: "paper" or "ausgrid_2025", both of Sydney and in AUD.',
-    "battery.capacity_kwh": f"The paper has {BATTERY_KWH_PER_HOME} kWh a home.",
-    "operator.policy": 'The paper has "la", "la_ti" and "la_ti_br"; "adaptive" learns; "none" stays idle.',
+    "battery.capacity_kwh": f"Its size. Unless you gave one, {BATTERY_KWH_PER_HOME} kWh a home.",
+    "battery.power_kw": "Its power, which stays the same if you change the size. c_rate would follow it.",
+    "operator.policy": '"stochastic" sees only the past, as a real one does. "hindsight" is the best case.',
+    "network.import_limit_kw": "The most that the transformer can carry into the street.",
+    "network.export_limit_kw": "The most that it can carry out of the street.",
+    "finance.battery_cost_per_kwh": "The installed cost for each kWh. Australia's first funded round came to "
+    "AUD 1,280 all told (press reports: 359 million for 281 MWh), so lower it if you use the next two.",
 }
+EXAMPLES = {
+    "data.meters": "meters.csv",
+    "data.prices": "prices.csv",
+    "network.charging_windows": [{"per_kwh": 0.1, "start": "16:00", "end": "21:00"}],
+    "network.discharging_windows": [
+        {"per_kwh": -0.05, "start": "16:00", "end": "21:00", "months": [1, 2, 12]}
+    ],
+    "network.events": [
+        {"date": date(2024, 2, 29), "start": "16:00", "end": "20:00", "discharging_per_kwh": -1}
+    ],
+    "network.demand_charges": [{"per_kw_month": 10, "start": "16:00", "end": "21:00"}],
+    "retailer.feed_in_windows": [{"per_kwh": 0.1, "start": "16:00", "end": "21:00"}],
+}
+EVERY_DAY = (("weekdays", WEEKDAYS), ("months", tuple(range(1, 13))))
+WRITTEN = (
+    "data.meters",
+    "data.prices",
+    "site.timezone",
+    "site.latitude",
+    "period.start",
+    "period.end",
+    "period.days",
+    "period.interval_minutes",
+    "households.as_metered",
+    "households.count",
+    "households.solar_share",
+    "households.solar_scale",
+    "battery.",
+    "operator.policy",
+    "operator.sells_to_market",
+    "operator.follow_meter",
+    "network.",
+    "finance.",
+    "retail.offer",
+    "retailer.",
+)
+"""The keys that decide the answer, or their sections, in the file's order."""
 
 
 def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     """The text of a scenario file in `folder` that holds the `given` settings, and the inputs it loads."""
-    scenario = Scenario().update(given)
-    if others := [key for key in given if key not in COMMENTS and not key.startswith("data.")]:
-        raise InputError(f"init does not write {others[0]}. Leave it out, and add it to the file afterwards.")
+    base = _as_metered(given)
+    scenario = base.update(given)
     site = site_in(scenario.site.timezone) if "site.timezone" in given else _site(scenario.data)
-    chosen = {"site.timezone": site.timezone, "site.latitude": site.latitude} | given
-    scenario = scenario.update(chosen)
+    fitted: dict[str, Any] = {"site.timezone": site.timezone, "site.latitude": site.latitude}
+    scenario = base.update(fitted | given)
 
     notes: list[str] = []
     prices = market_prices(scenario.data, scenario.site, notes)
     metered = metered_homes(scenario.data, scenario.households, scenario.site, notes)
-    period = _period(scenario, [source for source in (prices, metered) if source], notes)
+    period = _period(scenario.period, [source for source in (prices, metered) if source])
     inputs = inputs_from(prices, metered, scenario.data, scenario.households, period, scenario.site, notes)
 
-    fitted = {f"period.{key}": value for key, value in inputs.timeline.period if f"period.{key}" in COMMENTS}
-    fitted["battery.capacity_kwh"] = BATTERY_KWH_PER_HOME * len(inputs.homes)
-    if inputs.history.days < LEAST_DAYS:
-        fitted[RANDOMNESS] = False
-    chosen = {key: value for key, value in (fitted | chosen).items() if value is not None}
-    scenario = scenario.update(chosen)
-    values = {key: scenario.get(key) for key in COMMENTS | chosen}
-    values |= {f"households.{key}": value for key, value in inputs.selection}
-    values |= {
-        key: _relative(values[key], folder) if values[key] else example for key, example in PATHS.items()
+    fitted |= {f"period.{key}": getattr(inputs.timeline.period, key) for key in ("start", "end", "days")}
+    capacity_kwh = (
+        scenario.battery.capacity_kwh
+        if "battery.capacity_kwh" in given
+        else BATTERY_KWH_PER_HOME * len(inputs.homes)
+    )
+    fitted |= {
+        "battery.capacity_kwh": capacity_kwh,
+        "battery.standby_kw": round(STANDBY_KW_PER_KWH * capacity_kwh, 3),
     }
-    return "\n".join(_lines(values, set(chosen))) + "\n", inputs
+    if capacity_kwh and "battery.c_rate" not in given:
+        fitted["battery.power_kw"] = round(BATTERY_KW_PER_KWH * capacity_kwh, 6)
+    fitted |= dict.fromkeys(LIMITS, guessed_limit_kw(*inputs.metered_peaks_kw))
+    return _text(base.update(fitted | given), given, inputs, folder), inputs
+
+
+def _as_metered(given: dict[str, Any]) -> Scenario:
+    """The battery and the tariffs of `street`, with homes that do not respond unless that is asked for."""
+    kept = street().model_dump(
+        include={"period", "retail", "retailer", "battery", "operator", "network", "finance"}
+    )
+    return Scenario(**kept, households={"as_metered": "households.preset" not in given})
 
 
 def _site(data: Data) -> Site:
@@ -88,18 +139,43 @@ def _site(data: Data) -> Site:
     return found or default
 
 
-def _period(scenario: Scenario, sources: list[Dated], notes: list[str]) -> Period:
-    """The scenario's period if it has dates or the data covers it, else up to a year that the data covers."""
-    period = scenario.period
-    if period.start or period.end:
+def _period(period: Period, sources: list[Dated]) -> Period:
+    """The longest run of days that the data covers, but for an end that the user has given."""
+    if not sources or not (covered := longest_period(sources)):
         return period
-    timeline = Timeline(period.resolved(data_start(sources)), scenario.site)
-    short = next((source for source in sources if days_lacking(timeline, source)), None)
-    if short is None or not (covered := longest_period(sources)):
-        return period
-    start, end = covered[0], min(covered[1], years_after(covered[0], 1) - timedelta(days=1))
-    notes.append(f"The usual year is not covered. {short.shortfall(days_lacking(timeline, short))}")
-    return period.model_copy(update={"start": start, "end": end})
+    start, end = period.start or covered[0], period.end or covered[1]
+    return period.model_copy(update={"start": start, "end": end}) if start <= end else period
+
+
+def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Path) -> str:
+    """Each setting under its comment. One that is not set is commented out."""
+    values = scenario.model_dump(exclude_none=True)
+    meanings = {
+        prefix + name: field.description or ""
+        for prefix, model in sections(Scenario)
+        for name, field in model.model_fields.items()
+    }
+    examples = EXAMPLES | {f"households.{key}": value for key, value in inputs.selection}
+    keys = [key for written in WRITTEN for key in meanings if written in (key, key.rpartition(".")[0] + ".")]
+    tables: dict[str, list[str]] = {"": [OPENING.format(currency=inputs.currency)]}
+    for key in dict.fromkeys([*keys, *(".".join(key.split(".")[:2]) for key in given)]):
+        table, _, name = key.rpartition(".")
+        value = (values[table] if table else values).get(name)
+        is_set = value not in (None, ())
+        if is_set and key in ("data.meters", "data.prices"):
+            value = _relative(str(value), folder)
+        if is_set or key in examples:
+            comment = (COMMENTS.get(key) or meanings.get(key, "")) + _mark(key) * (key not in given)
+            lines = tables.setdefault(table, [f"\n[{table}]"])
+            lines += textwrap.wrap(comment, 110, initial_indent="# ", subsequent_indent="# ")
+            lines.append(_pair(name, value) if is_set else f"# {_pair(name, examples[key])}")
+    return "".join(f"{line}\n" for lines in tables.values() for line in lines)
+
+
+def _mark(key: str) -> str:
+    if key in LIMITS:
+        return " ASSUMPTION: no more than the street's own metered peak. Ask the network for the rating."
+    return " ASSUMPTION." * (key in street_assumptions())
 
 
 def _relative(path: str, folder: Path) -> str:
@@ -112,14 +188,15 @@ def _relative(path: str, folder: Path) -> str:
         return str(Path(path).resolve())
 
 
-def _lines(values: dict[str, Any], active: set[str]) -> Iterator[str]:
-    """Each setting under its comment. One that is left to its default is commented out."""
-    yield "# A foible scenario. A commented-out setting shows its present value, or an example of a path."
-    for section in dict.fromkeys(key.rpartition(".")[0] for key in values):
-        yield f"\n[{section}]" if section else ""
-        for key, value in values.items():
-            table, _, name = key.rpartition(".")
-            if table == section:
-                comment = COMMENTS.get(key) or Data.model_fields[name].description or ""
-                yield from textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")
-                yield ("" if key in active else "# ") + tomli_w.dumps({name: value}).strip()
+def _pair(name: str, value: Any) -> str:
+    return tomli_w.dumps({name: 0}).removesuffix("0\n") + _inline(value)
+
+
+def _inline(value: Any) -> str:
+    """A value as TOML on one line. A window leaves out the weekdays and months when it holds on all."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    if not isinstance(value, dict):
+        return tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
+    shown = {key: inner for key, inner in value.items() if (key, inner) not in EVERY_DAY}
+    return f"{{ {', '.join(_pair(*item) for item in shown.items())} }}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..environment import forecasts
+from ..environment.contract import Contract
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import load_inputs
 from ..environment.data.settings import Selection
@@ -55,8 +56,15 @@ class World:
         return scenario.model_copy(update={"period": self.inputs.timeline.period, "households": households})
 
     def market(self, scenario: Scenario) -> Market:
-        beliefs = (self._forecast(scenario, reader) for reader in ("households", "operator"))
-        return Market(self.inputs.timeline, scenario.tariff, self.inputs.price, *beliefs)
+        households, operator = (self._forecast(scenario, reader) for reader in ("households", "operator"))
+        retailer = None if scenario.retail.by_operator else scenario.retailer
+        return Market(
+            self.inputs.timeline, scenario.tariff, self.inputs.price, households, operator, retailer
+        )
+
+    def contract(self, scenario: Scenario) -> Contract:
+        """The battery's charges and limits, by slot."""
+        return scenario.contract(self.inputs.timeline.times, self.inputs.timeline.slot_billing_year)
 
     def _forecast(self, scenario: Scenario, reader: str) -> np.ndarray:
         timeline, price, method = self.inputs.timeline, self.inputs.price, getattr(scenario.forecast, reader)

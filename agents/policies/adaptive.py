@@ -8,7 +8,8 @@ from ...environment.battery import Dispatch
 from ...environment.ledger import Metered
 from .base import Policy, Situation
 from .load_model import LoadModel
-from .problem import DispatchProblem
+from .problem import Room
+from .rolling import horizon_problem
 from .shaving import hold_cap, lowest_cap, reserve_for
 from .warm import WarmSolver
 
@@ -28,7 +29,7 @@ class Adaptive(Policy):
     def start(self) -> None:
         self.cap_kwh = 0.0
         self._loads = LoadModel(self.horizon, self.interval_hours)
-        self._solver = WarmSolver(self, self.horizon)
+        self._solver = WarmSolver(self)
 
     def decide(self, situation: Situation) -> np.ndarray:
         battery, hours, stored = self.battery, self.interval_hours, situation.stored_kwh
@@ -46,25 +47,23 @@ class Adaptive(Policy):
         )
 
         # Keep what a heavy day would need, as far as it can be stored in time, until a price is worth more.
-        fullest, imports = hold_cap(battery, hours, stored, guarded, cap)
-        reserve = np.minimum(reserve_for(battery, hours, load + RESERVE_DEVIATIONS * spread, cap), fullest)
-        reserve[np.maximum.accumulate(situation.price > RESERVE_WORTH * self.yearly_peak_price)] = (
-            battery.least_kwh
-        )
+        contract, defended, worth = situation.contract, cap, self.yearly_peak_price
+        if contract.import_limit_kwh < (cap if worth else np.inf):
+            defended, worth = contract.import_limit_kwh, contract.overload_weight
+        fullest, imports = hold_cap(battery, hours, stored, guarded, defended)
+        heavy = load + RESERVE_DEVIATIONS * spread
+        reserve = np.minimum(reserve_for(battery, hours, heavy, defended), fullest)
+        reserve[np.maximum.accumulate(situation.price > RESERVE_WORTH * worth)] = battery.least_kwh
 
         # Where even a full battery could not hold the cap, the excess must not lift it elsewhere.
-        margin = guarded - load - np.maximum(imports - cap, 0)
-        problem = DispatchProblem(
-            price=situation.price,
-            load_kwh=load,
-            local_solar_kwh=situation.outlook.export_kwh,
-            stored_kwh=stored,
-            peak_price=self.yearly_peak_price,
-            peak_floor_kwh=cap,
-            peak_margin_kwh=margin,
-            reserve_kwh=reserve,
-        )
-        return self._solver.solve(problem).flow_kwh
+        problem = horizon_problem(self, situation, load, (cap, *situation.metered_peaks_kwh[1:]))
+        yearly, *others = problem.peaks
+        peaks = [yearly._replace(margin_kwh=guarded - load - np.maximum(imports - cap, 0))]
+        peaks += [peak._replace(margin_kwh=(guarded - load) * peak.on_import) for peak in others]
+        room = Room.left_by(contract, guarded, 2 * load - guarded)
+        return self._solver.solve(
+            problem._replace(peaks=tuple(peaks), room=room, reserve_kwh=reserve)
+        ).flow_kwh
 
     def learn(self, metered: Metered, battery: Dispatch) -> None:
         self._loads.learn(metered.net_kwh)

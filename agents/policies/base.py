@@ -6,12 +6,13 @@ import numpy as np
 
 from ...environment.battery import Battery, Dispatch
 from ...environment.errors import InputError
+from ...environment.network import Network
 from ...environment.period import DAYS_PER_YEAR, Period
 from ...environment.plugins import load_class, locate
-from ...environment.tariff import Network
 from .settings import Operation
 
 if TYPE_CHECKING:
+    from ...environment.contract import Contract, Rates
     from ...environment.ledger import Metered
     from ..outlook import Outlook
 
@@ -22,6 +23,14 @@ BUILT_IN = {
     "la_ti_br": f"{__package__}.paper:ChanceConstrained",
     "adaptive": f"{__package__}.adaptive:Adaptive",
     "hindsight": f"{__package__}.hindsight:Hindsight",
+}
+TITLES = {
+    "none": "leaves the battery idle",
+    "la": "expects loss aversion only",
+    "la_ti": "trusts the homes' plans",
+    "la_ti_br": "allows for randomness",
+    "adaptive": "learns as it goes",
+    "hindsight": "knows the future",
 }
 ENTRY_POINTS = "foible.policies"
 
@@ -40,6 +49,17 @@ class Situation(NamedTuple):
     opens_block: bool
     """Whether days were skipped before this step."""
     opens_year: bool
+    contract: "Contract"
+    """The battery's charges and limits, by slot."""
+    slots: slice
+    """Where the horizon lies in the contract."""
+    metered_peaks_kwh: tuple[float, ...]
+    """For each of `contract.peak_charges`, the peak so far in its billing period."""
+
+    @property
+    def rates(self) -> "Rates":
+        """What a kWh of each flow will cost, at the forecast prices."""
+        return self.contract.rates(self.slots, self.price)
 
 
 class Policy:
@@ -75,6 +95,16 @@ class Policy:
         """The import that the battery defends when it follows the meter."""
         return metered_peak_kwh
 
+    def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
+        """With `operator.follow_meter`: the flow to make instead, once the homes' real net load shows.
+
+        It holds the cap and the transformer's limits. Where the peak is free, a limit takes the cap's place.
+        """
+        contract, cap_kwh = situation.contract, self.import_cap_kwh(situation.metered_peak_kwh)
+        if contract.import_limit_kwh < (cap_kwh if self.yearly_peak_price else np.inf):
+            cap_kwh = contract.import_limit_kwh
+        return min(max(wanted_kwh, -contract.export_limit_kwh - net_kwh), cap_kwh - net_kwh)
+
 
 class Idle(Policy):
     """The battery is there, and does nothing."""
@@ -82,8 +112,8 @@ class Idle(Policy):
     def decide(self, situation: Situation) -> float:
         return 0.0
 
-    def import_cap_kwh(self, metered_peak_kwh: float) -> float:
-        return np.inf
+    def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
+        return 0.0
 
 
 def policy_class(name: str) -> type[Policy]:

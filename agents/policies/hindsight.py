@@ -1,92 +1,91 @@
 """The yardstick: the best that the battery could have done."""
 
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...environment.battery import Battery
+from ...environment.contract import Contract, PeakCharge
 from ...environment.errors import SimulationError
-from ...environment.timeline import Timeline
 from .base import Policy, Situation
-from .problem import TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
-from .programme import Programme, SolverStalledError
-from .warm import WarmSolver
+from .problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities
 
 if TYPE_CHECKING:
     from ..recording import Recording
 
-WHOLE_DAYS = 7
-"""A period of up to this many days is solved with its binaries in one piece."""
-REACH_HOURS = 12
-"""In a longer one, how far to either side of an impossible interval the binaries are searched."""
+SEARCHED_INTERVALS = 400_000
+"""The search of the caps may work through this many intervals in all, which takes a few seconds."""
+MOST_TRIES = 300
+CLOSE_ENOUGH = 1e-6
+"""It ends within this share of a cost that nothing can beat."""
 
 
 class Hindsight(Policy):
     """Plans the whole period at once, knowing every metered load and real price."""
 
-    def foresee(self, recording: "Recording", timeline: Timeline) -> None:
+    def foresee(self, recording: "Recording", contract: Contract, slots: np.ndarray) -> None:
         exports = recording.series("export_kwh")
-        problem = DispatchProblem(
-            price=recording.series("price"),
-            load_kwh=recording.series("import_kwh") - exports,
-            local_solar_kwh=exports,
-            stored_kwh=self.battery.least_kwh,
-            peak_price=self.yearly_peak_price / timeline.yearly_scale,
-            peak_floor_kwh=0.0,
-        )
-        self._flow_kwh = self.best_flows(problem, timeline.billing_year)
+        net = recording.series("import_kwh") - exports
+        problem = whole_problem(self.battery, contract, slots, recording.series("price"), net, exports)
+        self._flow_kwh = best_schedule(problem).flow_kwh
 
     def decide(self, situation: Situation) -> np.ndarray:
         return self._flow_kwh[situation.step : situation.step + self.horizon]
 
-    def import_cap_kwh(self, metered_peak_kwh: float) -> float:
+    def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
         """The meter holds no surprise."""
-        return np.inf
+        return wanted_kwh
 
-    def best_flows(self, problem: DispatchProblem, billing_year: np.ndarray) -> np.ndarray:
-        """Solve without binaries, then again with them around the intervals whose answer is impossible.
 
-        A general integer search of a long period takes minutes, and finds the same (docs/operator.md).
-        """
-        if len(billing_year) * self.interval_hours <= 24 * WHOLE_DAYS:
-            return WarmSolver(self, len(billing_year)).solve(problem).flow_kwh
-        relaxed = self._relaxed(problem, billing_year)
-        flow = relaxed.flow_kwh
-        gained = relaxed.charge_kwh - relaxed.discharge_kwh / self.battery.round_trip_efficiency
-        stored = np.clip(
-            problem.stored_kwh + np.append(0, gained.cumsum()), self.battery.least_kwh, self.battery.most_kwh
+def whole_problem(
+    battery: Battery,
+    contract: Contract,
+    intervals: np.ndarray,
+    price: np.ndarray,
+    net_kwh: np.ndarray,
+    export_kwh: np.ndarray,
+) -> DispatchProblem:
+    """The problem whose cost is what `Contract.settle` charges for these intervals, but for a constant."""
+    peaks = (_settled(charge, intervals) for charge in contract.peak_charges)
+    return DispatchProblem(
+        battery,
+        contract.interval_hours,
+        contract.rates(intervals, price),
+        net_kwh,
+        export_kwh,
+        battery.least_kwh,
+        tuple(peak for peak in peaks if peak.price.any()),
+        Room.left_by(contract, net_kwh, net_kwh),
+    )
+
+
+def best_schedule(problem: DispatchProblem) -> Schedule:
+    """Exact with no charge on a peak. With one, a linear programme finds the peaks (docs/operator.md)."""
+    from .capped import search_caps, solve_free
+
+    if not problem.peaks:
+        return solve_free(problem)
+    from .programme import Programme, SolverStalledError
+
+    programme = Programme(problem)
+    programme.load(problem)
+    try:
+        relaxed = programme.solve()
+    except SolverStalledError:
+        relaxed = None
+    if relaxed is None:
+        raise SimulationError(
+            "HiGHS found no dispatch for hindsight in its time limit. Try a shorter period."
         )
-        impossible = np.maximum(*impossibilities(problem, relaxed)) > TOLERANCE_KWH
-        for part in _stretches(impossible, round(REACH_HOURS / self.interval_hours), billing_year):
-            year = billing_year == billing_year[part.start]
-            piece = DispatchProblem(
-                problem.price[part],
-                problem.load_kwh[part],
-                problem.local_solar_kwh[part],
-                stored[part.start],
-                problem.peak_price * year.mean(),
-                relaxed.import_kwh[year].max(),
-                closing_kwh=stored[part.stop] if part.stop < len(flow) else None,
-            )
-            flow[part] = WarmSolver(self, len(piece.price)).solve(piece).flow_kwh
-        return flow
-
-    def _relaxed(self, problem: DispatchProblem, billing_year: np.ndarray) -> Schedule:
-        programme = Programme(self, len(billing_year), billing_year)
-        programme.load(problem)
-        try:
-            relaxed = programme.solve()
-        except SolverStalledError:
-            relaxed = None
-        if relaxed is None:
-            raise SimulationError(
-                "HiGHS found no dispatch for hindsight in its time limit. Try a shorter period."
-            )
+    if np.max(impossibilities(problem, relaxed)) <= TOLERANCE_KWH:
         return relaxed
+    tries = min(SEARCHED_INTERVALS // len(problem.load_kwh), MOST_TRIES)
+    return search_caps(problem, relaxed, tries, CLOSE_ENOUGH * abs(relaxed.cost))
 
 
-def _stretches(marked: np.ndarray, reach: int, billing_year: np.ndarray) -> list[slice]:
-    """The runs of intervals within `reach` of a marked one, cut where the billing year turns."""
-    near = np.convolve(marked, np.ones(2 * reach + 1), mode="same") > 0
-    cuts = [0, *np.flatnonzero(np.diff(near * (billing_year + 1))) + 1, len(near)]
-    return [slice(first, last) for first, last in pairwise(cuts) if near[first]]
+def _settled(charge: PeakCharge, intervals: np.ndarray) -> Peak:
+    """Each period's peak weighs as much as the period has simulated days."""
+    _, period = np.unique(charge.period[intervals], return_inverse=True)
+    price = np.bincount(period, charge.per_kw_day[intervals]) / 24
+    on_import = charge.flow == "grid_import_kwh"
+    return Peak(on_import, np.where(charge.counts[intervals], period, -1), price, np.zeros(len(price)))

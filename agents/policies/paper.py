@@ -4,9 +4,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...environment.period import DAYS_PER_YEAR
 from .base import Policy, Situation
-from .problem import DispatchProblem
+from .problem import DispatchProblem, Room
+from .rolling import horizon_problem
 from .warm import WarmSolver
 
 
@@ -14,29 +14,27 @@ class TrustsPlans(Policy):
     """`la_ti`: takes the homes' plans for the truth (paper, eq. 9)."""
 
     def start(self) -> None:
-        self.planned_peak_kwh = 0.0
-        self._solver = WarmSolver(self, self.horizon)
+        self._planned_kwh: dict[tuple[int, int], float] = {}
+        """The highest first interval planned so far, by peak charge and billing period."""
+        self._solver = WarmSolver(self)
 
     def decide(self, situation: Situation) -> np.ndarray:
-        if situation.opens_year:
-            self.planned_peak_kwh = 0.0
         problem = self.problem(situation)
         flow = self._solver.solve(problem).flow_kwh
-        self.planned_peak_kwh = max(self.planned_peak_kwh, problem.load_kwh[0] + flow[0])
+        for key, peak in zip(_periods(situation), problem.peaks, strict=True):
+            if peak.period[0] >= 0:
+                planned_kwh = problem.load_kwh[0] * peak.on_import + flow[0]
+                self._planned_kwh[key] = max(self._planned_kwh.get(key, 0.0), planned_kwh)
         return flow
 
     def problem(self, situation: Situation) -> DispatchProblem:
-        settings, outlook = self.settings, situation.outlook
-        billings_a_year = DAYS_PER_YEAR if settings.peak_rate == "daily" else 1
-        floors = {"planned": self.planned_peak_kwh, "metered": situation.metered_peak_kwh, "none": 0.0}
-        return DispatchProblem(
-            price=situation.price,
-            load_kwh=outlook.net_kwh,
-            local_solar_kwh=outlook.export_kwh,
-            stored_kwh=situation.stored_kwh,
-            peak_price=self.yearly_peak_price / billings_a_year,
-            peak_floor_kwh=floors[settings.peak_floor],
-        )
+        floors = {
+            "planned": [self._planned_kwh.get(key, 0.0) for key in _periods(situation)],
+            "metered": list(situation.metered_peaks_kwh),
+            "none": [0.0] * len(situation.metered_peaks_kwh),
+        }[self.settings.peak_floor]
+        daily = self.settings.peak_rate == "daily"
+        return horizon_problem(self, situation, situation.outlook.net_kwh, floors, daily)
 
 
 class ExpectsLossAversion(TrustsPlans):
@@ -54,12 +52,24 @@ class ChanceConstrained(TrustsPlans):
         def margin(confidence: float) -> np.ndarray:
             return outlook.surprise_kwh + NormalDist().inv_cdf(confidence) * outlook.deviation_kwh
 
+        contract, high_kwh = situation.contract, outlook.net_kwh + margin(settings.import_confidence)
+        ceiling_kwh = np.maximum(outlook.import_kwh + margin(settings.import_ceiling_confidence), 0)
+        # Where exports earn the price too, nothing inflates the import, and a ceiling would bar sales.
+        needs_ceiling = contract.wholesale.grid_import + contract.wholesale.grid_export != 0
+        low_kwh = 2 * (outlook.net_kwh + outlook.surprise_kwh) - high_kwh
         return (
             super()
             .problem(situation)
             ._replace(
-                load_kwh=outlook.net_kwh + margin(settings.import_confidence),
+                load_kwh=high_kwh,
                 local_solar_kwh=outlook.export_kwh - margin(settings.grid_charge_confidence),
-                ceiling_kwh=np.maximum(outlook.import_kwh + margin(settings.import_ceiling_confidence), 0),
+                ceiling_kwh=ceiling_kwh if needs_ceiling else None,
+                room=Room.left_by(contract, high_kwh, low_kwh),
             )
         )
+
+
+def _periods(situation: Situation) -> list[tuple[int, int]]:
+    """Each peak charge's place in the contract, and its present billing period."""
+    charges = enumerate(situation.contract.peak_charges)
+    return [(place, int(charge.period[situation.slots.start])) for place, charge in charges]

@@ -7,11 +7,11 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from .base import Policy
 from .problem import DispatchProblem, Schedule
 
-LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE = range(5)
-STORAGE, COVER, PEAK, CEILING, POWER = range(5)
+LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE, OVER_INWARD, OVER_OUTWARD = range(7)
+STORAGE, COVER, FIRST_PEAK = range(3)
+"""After a block of rows for each peak come the ceiling, the power and, if it has limits, the transformer."""
 TIME_LIMIT_SECONDS = 300
 
 
@@ -20,30 +20,30 @@ class SolverStalledError(Exception):
 
 
 class Programme:
-    """The linear relaxation of `operator_model`.
+    """The linear relaxation of `operator_model`, for problems of the same shape as the first.
 
     The intervals lie on a ring that turns one place for each problem, so an interval keeps its rows and
     columns, and with them its part of the basis, as it comes nearer. One spare place holds the closing store.
+    A peak with several periods is tied to its places, so such a problem is loaded only once.
     """
 
-    def __init__(self, policy: Policy, intervals: int, billing_year: np.ndarray | int = 0) -> None:
-        """Each billing year has its own peak, weighed by its share of the intervals."""
-        self.policy, self.size = policy, intervals + 1
-        self.limit_kwh = policy.battery.power_kw * policy.interval_hours
-        years = np.append(np.broadcast_to(billing_year, intervals), 0)
-        self._peak_weights = np.bincount(years[:-1]) / intervals
+    def __init__(self, first: DispatchProblem) -> None:
+        self.size, self.limit_kwh = len(first.load_kwh) + 1, first.limit_kwh
+        self._kinds = OVER_INWARD if first.room is None else OVER_OUTWARD + 1
+        self._ceiling = FIRST_PEAK + len(first.peaks)
         self._places = np.arange(self.size) - 1
         self._ceiling_slopes = np.ones((2, self.size))
-        self._highs = self._build(years)
-        self._all = np.arange(self._highs.getNumCol(), dtype=np.int32)
+        self._highs = self._build(first)
+        self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
+        self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
 
     def load(self, problem: DispatchProblem) -> None:
         self._places = (self._places + 1) % self.size
         self._load_columns(problem)
         self._load_rows(problem)
         # A margin beyond the homes' exports pays the grid charge whatever the battery does.
-        shortfall_kwh = np.maximum(-problem.local_solar_kwh, 0).sum()
-        self._fixed_cost = self.policy.network.grid_charging_per_kwh * shortfall_kwh
+        shortfall_kwh, rates = np.maximum(-problem.local_solar_kwh, 0), problem.rates
+        self._fixed_cost = float(rates.grid_charge @ shortfall_kwh - rates.grid_export @ problem.load_kwh)
 
     def solve(self) -> Schedule | None:
         """The optimum, or None if there is no feasible schedule."""
@@ -65,7 +65,7 @@ class Programme:
         """Hold some of an interval's flows at zero."""
         place = self._places[t]
         before = self._upper[:, place].copy()
-        self._limit(place, np.where([kind in flows for kind in range(5)], 0, before), flows)
+        self._limit(place, np.where([kind in flows for kind in range(self._kinds)], 0, before), flows)
         try:
             yield
         finally:
@@ -86,21 +86,26 @@ class Programme:
         for flow in flows:
             self._highs.changeColBounds(flow * self.size + place, 0, upper[flow])
 
-    def _build(self, years: np.ndarray) -> highspy.Highs:
+    def _build(self, first: DispatchProblem) -> highspy.Highs:
         one = sparse.identity(self.size)
         following = sparse.eye(self.size, k=1) + sparse.eye(self.size, k=1 - self.size)
-        drain = one / self.policy.battery.round_trip_efficiency
-        peak = sparse.csr_matrix(np.eye(len(self._peak_weights))[years])
-        matrix = sparse.bmat(
-            [
-                [-one, -one, drain, None, following - one, None],  # STORAGE (9e)
-                [-one, -one, one, one, None, None],  # COVER (9b)
-                [None, None, None, one, None, -peak],  # PEAK (9c)
-                [-one, -one, one, one, None, None],  # CEILING (9d, 14)
-                [one, one, one, None, None, None],  # POWER (9g)
-            ],
-            format="csr",
-        )
+        drain = one / first.battery.round_trip_efficiency
+        charging = {LOCAL_CHARGE: one, GRID_CHARGE: one}
+        inward = charging | {DISCHARGE: -one}
+        outward = {kind: -block for kind, block in inward.items()}
+
+        blocks = [outward | {DISCHARGE: drain, OPENING_STORE: following - one}]  # (9e)
+        blocks.append(outward | {IMPORT: one})  # (9b)
+        for place, peak in enumerate(first.peaks):  # (9c)
+            highest = sparse.csr_matrix(np.eye(len(peak.price))[np.append(peak.period.clip(0), 0)])
+            blocks.append(({IMPORT: one} if peak.on_import else charging) | {self._kinds + place: -highest})
+        blocks.append(outward | {IMPORT: one})  # (9d, 14)
+        blocks.append(charging | {DISCHARGE: one})  # (9g)
+        if first.room is not None:
+            blocks += [inward | {OVER_INWARD: -one}, outward | {OVER_OUTWARD: -one}]
+        kinds = range(self._kinds + len(first.peaks))
+        matrix = sparse.bmat([[row.get(kind) for kind in kinds] for row in blocks], format="csr")
+
         rows, columns = matrix.shape
         highs = highspy.Highs()
         for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
@@ -112,49 +117,56 @@ class Programme:
         return highs
 
     def _load_columns(self, problem: DispatchProblem) -> None:
-        battery, limit, now = self.policy.battery, self.limit_kwh, self._places[:-1]
-        columns = np.zeros((3, len(self._all)))
-        columns[:, 5 * self.size :] = [[problem.peak_price], [problem.peak_floor_kwh], [np.inf]]
-        columns[0, 5 * self.size :] *= self._peak_weights
-        cost, lower, upper = (part[: 5 * self.size].reshape(5, -1) for part in columns)
+        """The export is the import less the load and the flow, so its rate falls on those."""
+        battery, rates, limit, now = problem.battery, problem.rates, self.limit_kwh, self._places[:-1]
+        columns, at = np.zeros((3, len(self._columns))), self._kinds * self.size
+        cost, lower, upper = columns[:, :at].reshape(3, self._kinds, -1)
+        for peak in problem.peaks:
+            own, at = slice(at, at + len(peak.price)), at + len(peak.price)
+            columns[0, own], columns[1, own], columns[2, own] = peak.price, peak.floor_kwh, np.inf
 
-        cost[LOCAL_CHARGE] = battery.throughput_cost_per_kwh
-        cost[GRID_CHARGE] = battery.throughput_cost_per_kwh + self.policy.network.grid_charging_per_kwh
-        cost[IMPORT, now] = problem.price
+        charging = rates.charge - rates.grid_export
+        by_interval = charging, charging + rates.grid_charge, rates.discharge + rates.grid_export
+        cost[:IMPORT, now], cost[:IMPORT, self._places[-1]] = by_interval, [one[-1] for one in by_interval]
+        cost[IMPORT, now] = problem.round_trip_cost
         local = np.minimum(np.maximum(problem.local_solar_kwh, 0), limit)
         upper[LOCAL_CHARGE, now], upper[GRID_CHARGE, now] = local, limit - local
         upper[DISCHARGE, now], upper[IMPORT, now] = limit, np.inf
         lower[OPENING_STORE], upper[OPENING_STORE] = battery.least_kwh, battery.most_kwh
         if problem.reserve_kwh is not None:
             lower[OPENING_STORE, self._places[1:]] = problem.reserve_kwh
-        for place, stored in ((now[0], problem.stored_kwh), (self._places[-1], problem.closing_kwh)):
-            if stored is not None:
-                lower[OPENING_STORE, place] = upper[OPENING_STORE, place] = stored
+        lower[OPENING_STORE, now[0]] = upper[OPENING_STORE, now[0]] = problem.stored_kwh
+        if room := problem.room:
+            cost[OVER_INWARD:] = room.overload_weight
+            upper[OVER_INWARD:, now] = np.maximum(np.negative([room.inward_kwh, room.outward_kwh]), 0)
 
         self._upper = upper
-        self._highs.changeColsCost(len(self._all), self._all, columns[0])
-        self._highs.changeColsBounds(len(self._all), self._all, columns[1], columns[2])
+        self._highs.changeColsCost(len(self._columns), self._columns, columns[0])
+        self._highs.changeColsBounds(len(self._columns), self._columns, columns[1], columns[2])
 
     def _load_rows(self, problem: DispatchProblem) -> None:
-        now = self._places[:-1]
-        least, most = np.full((5, self.size), -np.inf), np.full((5, self.size), np.inf)
+        now, ceiling, shape = self._places[:-1], self._ceiling, (len(self._rows) // self.size, self.size)
+        least, most = np.full(shape, -np.inf), np.full(shape, np.inf)
         least[STORAGE, now] = most[STORAGE, now] = 0
         least[COVER, now] = problem.load_kwh
-        most[PEAK, now] = -problem.peak_margin_kwh
-        most[POWER] = self.limit_kwh
+        for row, peak in enumerate(problem.peaks, FIRST_PEAK):
+            most[row, now] = np.where(peak.period < 0, np.inf, -peak.margin_kwh)
         if problem.ceiling_kwh is not None:
-            most[CEILING, now] = problem.ceiling_kwh
+            most[ceiling, now] = problem.ceiling_kwh
         else:
-            for t in np.flatnonzero(problem.price < 0):
-                most[CEILING, now[t]] = self._tilt_ceiling(now[t], problem.load_kwh[t])
-        self._highs.changeRowsBounds(least.size, self._all[: least.size], least.ravel(), most.ravel())
+            for t in np.flatnonzero(problem.round_trip_cost < 0):
+                most[ceiling, now[t]] = self._tilt_ceiling(now[t], problem.load_kwh[t])
+        most[ceiling + 1] = self.limit_kwh
+        if room := problem.room:
+            most[ceiling + 2 :, now] = room.inward_kwh, room.outward_kwh
+        self._highs.changeRowsBounds(least.size, self._rows, least.ravel(), most.ravel())
 
     def _tilt_ceiling(self, place: int, load_kwh: float) -> float:
         """Cap a paid import by the plane through its true values at idle, full charge and full discharge.
 
         No tighter linear cap holds. Returns the plane's height at idle.
         """
-        limit, row = self.limit_kwh, CEILING * self.size + place
+        limit, row = self.limit_kwh, self._ceiling * self.size + place
         discharging, idle, charging = (max(load_kwh + flow, 0.0) for flow in (-limit, 0, limit))
         rise, fall = ((charging - idle) / limit, (idle - discharging) / limit) if limit else (1.0, 1.0)
         if self._ceiling_slopes[0, place] != rise:

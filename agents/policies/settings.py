@@ -15,6 +15,9 @@ class Operation(Settings):
         "la_ti_br",
         "`none`, `la`, `la_ti`, `la_ti_br`, `adaptive`, `hindsight`, or your own as `file.py:Class`.",
     )
+    sells_to_market: bool = setting(
+        False, "Exports to the grid earn the wholesale price, and pay it when it is negative."
+    )
     peak_rate: Literal["yearly", "daily"] = setting(
         "yearly", "The paper's policies weigh a horizon's peak at the incentive for a year, or for a day."
     )
@@ -31,7 +34,7 @@ class Operation(Settings):
         0.999, "The quantile that bounds the planned import from above (eta 3).", ge=0.5, lt=1
     )
     follow_meter: bool = setting(
-        False, "The battery leaves its commitment within the interval to hold imports under the policy's cap."
+        False, "Within the interval, the battery follows the street's meter to hold its cap and limits."
     )
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ def hold_cap(
     battery: Battery, hours: float, stored_kwh: float, load_kwh: np.ndarray, cap_kwh: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The store and the import when the battery fills all room under the cap and shaves all above it."""
-    limit, efficiency = battery.power_kw * hours, battery.round_trip_efficiency
+    limit, efficiency = battery.limit_kwh(hours), battery.round_trip_efficiency
     least, most = battery.least_kwh, battery.most_kwh
     stores, flows = [], []
     for room in np.clip(cap_kwh - load_kwh, -limit, limit).tolist():
@@ -41,7 +41,7 @@ def lowest_cap(
 
 def reserve_for(battery: Battery, hours: float, load_kwh: np.ndarray, cap_kwh: float) -> np.ndarray:
     """The store needed after each interval to hold the cap through all the later ones."""
-    limit, least, most = battery.power_kw * hours, battery.least_kwh, battery.most_kwh
+    limit, least, most = battery.limit_kwh(hours), battery.least_kwh, battery.most_kwh
     room = np.clip(cap_kwh - load_kwh, -limit, limit)
     gains = np.where(room > 0, room, room / battery.round_trip_efficiency)
     needed = [least]

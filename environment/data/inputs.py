@@ -116,6 +116,14 @@ class Inputs:
         return self.meter_source.synthetic or self.price_source.synthetic
 
     @property
+    def metered_peaks_kw(self) -> tuple[float, float]:
+        """The street's highest import and export on the simulated days, as its meters show them."""
+        steps = self.timeline.steps
+        used_kwh = self.history.consumption_kwh.sum(axis=0)[self.history_rows[steps]]
+        net_kw = (used_kwh - self.solar_kwh.sum(axis=0)[steps]) / self.timeline.interval_hours
+        return float(net_kw.max(initial=0)), float((-net_kw).max(initial=0))
+
+    @property
     def consumption_kwh(self) -> np.ndarray:
         """Homes by slots."""
         return self.history.consumption_kwh.take(self.history_rows, axis=1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ...agents.policies.base import BUILT_IN as POLICIES
+from ...agents.policies.base import TITLES
 from ...behaviours.catalogue import BUILT_IN as BEHAVIOURS
 from ...behaviours.catalogue import Table, behaviour_class, completed
 from ...behaviours.parameter import parameters_of
@@ -13,14 +13,6 @@ from ...scenarios.files import parse_value
 from ...scenarios.scenario import Scenario
 
 DAYS = {"first_week_of_month": "The first week of each month", "all": "Every day"}
-POLICY_TITLES = {
-    "none": "leaves the battery idle",
-    "la": "expects loss aversion only",
-    "la_ti": "trusts the homes' plans",
-    "la_ti_br": "allows for randomness",
-    "adaptive": "learns as it goes",
-    "hindsight": "knows the future",
-}
 
 
 class Control(NamedTuple):
@@ -75,7 +67,7 @@ def behaviour_controls(scenario: Scenario, group: str | None) -> Iterator[Behavi
 def policies(given: Scenario) -> dict[str, str]:
     """A title for each built-in policy, and for the scenario's own."""
     own = given.operator.policy
-    titles = {name: f"{name}: {POLICY_TITLES[name]}" if name in POLICY_TITLES else name for name in POLICIES}
+    titles = {name: f"{name}: {title}" for name, title in TITLES.items()}
     return titles | {own: titles.get(own, own.rpartition(":")[2])}
 
 

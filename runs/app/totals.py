@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...environment.contract import FLOWS, metered_flows
 from ...environment.model import CommunityModel
 from ...environment.period import DAYS_PER_YEAR
 
@@ -23,7 +24,9 @@ class Totals:
         without, with_battery = max(metered.net_kwh, 0.0), model.operator.grid_import_kwh
         self._steps[year] += 1
         self._peaks_kwh[year] = np.maximum(self._peaks_kwh[year], (without, with_battery))
-        self.arbitrage_revenue += metered.price * (without - with_battery)
+        idle = metered_flows(metered.net_kwh, metered.export_kwh, 0.0)
+        for flow, wholesale in zip(FLOWS, model.operator.contract.wholesale, strict=True):
+            self.arbitrage_revenue += wholesale * metered.price * (idle[flow] - getattr(model.operator, flow))
         self.solar_kwh += metered.solar_kwh
         self.spill_kwh += metered.spill_kwh
 
@@ -40,7 +43,9 @@ class Totals:
     def peak_revenue(self) -> float:
         """The present cut in the peak, paid for the days so far."""
         without, with_battery = self.peaks_kw
-        return (without - with_battery) * self.model.config.network.peak_incentive_per_kw_day * self.days
+        return (
+            (without - with_battery) * self.model.operator.contract.peak_charges[0].per_kw_day[0] * self.days
+        )
 
     @property
     def revenue(self) -> float:

@@ -9,22 +9,29 @@ import typer
 from ..results.publishing import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
-from .run import say_origin
+from .run import say_origin, say_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Policies = Annotated[
-    str | None, typer.Option(metavar="A,B", help="Unset: the paper's la, la_ti and la_ti_br.")
+    str | None,
+    typer.Option(
+        metavar="A,B",
+        help="Unset: the paper's three; for a battery that trades, its own policy and the yardsticks.",
+    ),
 ]
-Seeds = Annotated[int | None, typer.Option(metavar="N", min=1, help="How many seeds. Unset: 5.")]
+Seeds = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="How many seeds. Unset: 5, or 1 for homes as metered.")
+]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. Unset: one for each core.")]
 
 COLUMNS = {
+    "battery_npv": ("Battery's NPV", ",.0f"),
     "peak_reduction_kw": ("Peak cut, kW", ",.1f"),
-    "peak_revenue": ("Peak revenue", ",.0f"),
-    "arbitrage_revenue": ("Arbitrage", ",.0f"),
-    "annual_revenue": ("Annual revenue", ",.0f"),
+    "peak_revenue": ("Peak payment", ",.0f"),
+    "arbitrage_revenue": ("Wholesale trade", ",.0f"),
+    "annual_revenue": ("Both", ",.0f"),
     "captured_share": ("Captured share", ".2f"),
 }
 
@@ -43,11 +50,19 @@ def compare(
         settings.update({"operator.policy": policy.strip()})
     from .. import comparison
     from ..results.result import read_summary
+    from ..results.verdict import Verdict
 
     out = out or default_folder(scenario, "-compare")
     had_results = (out / MARKER).exists()
     table = comparison.compare(settings, policies, seeds=seeds, out=out, workers=workers)
-    _say_comparison(table, read_summary(out))
+    _say_comparison(table, summary := read_summary(out))
+    lead = comparison.lead_policy(settings, list(table.policy.unique()))
+    seeds_of_lead = table[table.policy == lead]
+    say_verdict(
+        Verdict(
+            settings.update({"operator.policy": lead}), seeds_of_lead, summary["currency"], summary["days"]
+        )
+    )
     earlier = f"; those that were there are in {out / EARLIER}" if had_results else ""
     say(f"\nResults are in {out}{earlier}")
 
@@ -77,9 +92,15 @@ def _say_comparison(table: "pd.DataFrame", summary: dict[str, Any]) -> None:
     from ..sweeps.answers import differences, means
 
     has_shares = table.captured_share.notna().any()
-    columns = {name: look for name, look in COLUMNS.items() if has_shares or name != "captured_share"}
+    left_out = ["captured_share"] * (not has_shares) + ["peak_revenue", "annual_revenue"] * (
+        not table.peak_revenue.any()
+    )
+    columns = {name: look for name, look in COLUMNS.items() if name not in left_out}
     say_origin(summary)
-    say(f"\n{over_seeds(table.seed.nunique(), summary)}. Money is in {summary['currency']} a year.")
+    say(
+        f"\n{over_seeds(table.seed.nunique(), summary)}. "
+        f"Money is in {summary['currency']}, yearly but for the NPV."
+    )
     each = means(table, ["policy"])
     say_means(each, {"Policy": list(each.policy)}, columns)
     if len(each) > 1:

@@ -35,4 +35,5 @@ def init(
     for note in inputs.notes:
         say(f"Note: {note}")
     say(f"\nWrote {out} for {period.start} to {period.end} in {inputs.timeline.site.timezone}.")
+    say("Open it and replace each ASSUMPTION: the costs, the network's tariff and the transformer's limits.")
     say(f"Run it with: foible run {shlex.quote(out.as_posix())}")

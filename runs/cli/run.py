@@ -9,6 +9,7 @@ from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 
 if TYPE_CHECKING:
     from ..results.result import Result
+    from ..results.verdict import Verdict
 
 
 def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = None) -> None:
@@ -34,7 +35,17 @@ def say_origin(origin: dict[str, Any]) -> None:
         say(f"Note: {note}")
 
 
+def say_verdict(verdict: "Verdict") -> None:
+    """In plain characters, which any console shows."""
+    for sentence in verdict.sentences():
+        say("\n" + sentence.replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-"))
+
+
 def _say_summary(result: "Result") -> None:
+    import pandas as pd
+
+    from ..results.verdict import Verdict
+
     summary, scenario = result.summary, result.scenario
     money = f"{summary['currency']} a year"
     say_origin(summary)
@@ -43,27 +54,33 @@ def _say_summary(result: "Result") -> None:
         f"{summary['steps']:,} steps, a {scenario.battery.capacity_kwh:g} kWh battery run by "
         f"{scenario.operator.policy}" + (", on synthetic data" if summary["synthetic"] else "")
     )
-    peaks = f"from {summary['peak_without_battery_kw']:,.1f} to {summary['peak_with_battery_kw']:,.1f}"
-    for label, figure, unit in (
-        ("Peak cut", f"{summary['peak_reduction_kw']:,.1f}", f"kW, {peaks}"),
-        ("Peak revenue", f"{summary['peak_revenue']:,.0f}", money),
-        ("Arbitrage revenue", f"{summary['arbitrage_revenue']:,.0f}", money),
-        ("Annual revenue", f"{summary['annual_revenue']:,.0f}", money),
-        ("Operating margin", f"{summary['operating_margin']:,.0f}", money),
-        ("Battery alone, NPV", f"{summary['battery_npv']:,.0f}", _worth(summary, "battery_irr")),
-        ("Whole scheme, NPV", f"{summary['npv']:,.0f}", _worth(summary, "irr")),
-        ("Bill guarantee", f"{summary['bill_guarantee']:,.0f}", money),
-        ("Solar spilled", f"{100 * summary['solar_spilled_share']:.1f}", "%"),
+    has_battery, retails = scenario.battery.capacity_kwh > 0, scenario.retail.by_operator
+    rate = "with no IRR" if summary["battery_irr"] is None else f"IRR {summary['battery_irr']:.1%}"
+    for label, name, spec, unit, applies in (
+        ("Battery's NPV", "battery_npv", ",.0f", f"{summary['currency']}, {rate}", has_battery),
+        ("Battery's earnings", "battery_margin", ",.0f", f"{money}, after running costs", has_battery),
+        ("Wholesale trade", "arbitrage_revenue", ",.0f", money, has_battery),
+        ("Peak payment", "peak_revenue", ",.0f", money, summary["peak_revenue"]),
+        ("Peak as metered", "metered_peak_kw", ",.1f", "kW", True),
+        ("Peak without battery", "peak_without_battery_kw", ",.1f", "kW", not scenario.households.as_metered),
+        ("Peak with battery", "peak_with_battery_kw", ",.1f", "kW", has_battery),
+        ("Scheme's margin", "operating_margin", ",.0f", f"{money}, sales to homes included", retails),
+        ("Bill guarantee", "bill_guarantee", ",.0f", money, retails and scenario.retail.bill_guarantee),
+        ("Solar spilled", "solar_spilled_share", ".1%", "of all solar", summary["solar_spilled_share"]),
     ):
-        say(f"  {label:<20}{figure:>10} {unit}")
+        if applies:
+            say(f"  {label:<22}{summary[name]:>z10{spec}} {unit}")
+    for way in ("import", "export"):
+        without, with_battery = (
+            summary[f"{way}_over_limit_hours_{case}_battery"] for case in ("without", "with")
+        )
+        if without:
+            say(f"  Over the {way} limit {with_battery:>10,.1f} hours a year, {without:,.1f} with no battery")
     unproven = summary["unproven_plans"]
     proof = (
         f"{unproven:,} plans are feasible but not proven optimal"
         if unproven
         else "every plan is proven optimal"
     )
-    say(f"Energy, credits and money balance, and {proof}.")
-
-
-def _worth(summary: dict[str, Any], irr: str) -> str:
-    return f"{summary['currency']}, " + ("with no IRR" if summary[irr] is None else f"IRR {summary[irr]:.1%}")
+    say(f"Energy and money balance, and {proof}.")
+    say_verdict(Verdict(scenario, pd.DataFrame([summary]), summary["currency"], summary["days"]))

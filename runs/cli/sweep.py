@@ -9,7 +9,7 @@ from ...environment.errors import FoibleError, InputError, SimulationError
 from .compare import Workers, over_seeds, say_means, say_unproven
 from .console import errors, say
 from .options import Changes, Out, ScenarioName, default_folder, key_and_text, scenario_from
-from .run import say_origin
+from .run import say_origin, say_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,10 +30,10 @@ Method = Annotated[str | None, typer.Option(metavar="sobol|lhs", help="How to dr
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 
 COLUMNS = {
+    "battery_npv": ("Battery's NPV", ",.0f"),
+    "battery_margin": ("Its yearly earnings", ",.0f"),
     "peak_reduction_kw": ("Peak cut, kW", ",.1f"),
-    "annual_revenue": ("Annual revenue", ",.0f"),
-    "operating_margin": ("Operating margin", ",.0f"),
-    "npv": ("NPV", ",.0f"),
+    "operating_margin": ("Scheme's yearly margin", ",.0f"),
 }
 MOST_LINES = 20
 RESUME = "Finished runs are saved: the same command resumes."
@@ -91,6 +91,7 @@ def _varied(pairs: list[str] | None) -> dict[str, str] | None:
 
 def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any], out: Path) -> None:
     from ..sweeps.answers import means
+    from ..sweeps.best import best_point
     from ..sweeps.table import FAILED
 
     failed = table[table.status == FAILED]
@@ -99,10 +100,18 @@ def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any]
         shown = points.head(MOST_LINES)
         labels = {key: [_label(value) for value in shown[key]] for key in design.keys}
         say(f"\n{over_seeds(len(design.seeds), origin)}. Money is in {origin['currency']}.")
-        say_means(shown, labels, COLUMNS)
+        retails = not table.operating_margin.round(4).equals(table.battery_margin.round(4))
+        say_means(
+            shown,
+            labels,
+            {name: look for name, look in COLUMNS.items() if retails or name != "operating_margin"},
+        )
         if len(points) > len(shown):
             say(f"... and {len(points) - len(shown):,} more in means.csv")
         say_unproven(table)
+        if best := best_point(design, table, origin):
+            say(f"\n{best.place}")
+            say_verdict(best.verdict)
     say(f"\nResults are in {out}")
     if len(failed):
         raise SimulationError(

@@ -3,6 +3,7 @@
 from .bills import bills_by_season, savings_by_credit_charge
 from .days import peak_day, planned_consumption, solar_spilled
 from .money import irr_grid, operator_revenue, profit_waterfall
+from .project import earnings_by_month, npv_sensitivity, transformer_load
 from .randomness import autocorrelation, covariance_matrix, coverage, forecast_bands, normality
 from .tables import NotApplicable
 
@@ -12,13 +13,16 @@ __all__ = [
     "bills_by_season",
     "covariance_matrix",
     "coverage",
+    "earnings_by_month",
     "forecast_bands",
     "irr_grid",
     "normality",
+    "npv_sensitivity",
     "operator_revenue",
     "peak_day",
     "planned_consumption",
     "profit_waterfall",
     "savings_by_credit_charge",
     "solar_spilled",
+    "transformer_load",
 ]

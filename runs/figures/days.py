@@ -68,6 +68,8 @@ def peak_day(result: Result) -> Figure:
             highest_kw, color=BLUE, linestyle=":", linewidth=1.2, label="Run's highest from the grid"
         )
         _stored_energy(grid[1], result, day, edges)
+    if (limit_kw := scenario.network.import_limit_kw) is not None:
+        power.axhline(limit_kw, color=RED, linestyle="--", linewidth=1.2, label="The transformer's limit")
     power.use_sticky_edges = False
     power.margins(y=0.06)
     power.set_ylabel("Power (kW)")

@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
 from ..results.result import Result
+from ..results.wording import policy_name
 from . import tables
 from .style import (
     BLUE,
     GREY,
     INK,
+    LOSS_TO_GAIN,
     ORANGE,
-    PALE,
     SKY,
     legend_above,
     new_figure,
@@ -25,26 +25,29 @@ from .style import (
     worded,
 )
 
-RATES = LinearSegmentedColormap.from_list("rates", [ORANGE, "white", SKY]).with_extremes(bad=PALE)
 RATE_SPAN = 0.35
 """How far from the discount rate an IRR takes the full colour."""
 
 
 def profit_waterfall(result: Result) -> Figure:
     """From each cash line to the lifetime profit, for the whole scheme and for the battery alone."""
-    lines = tables.cash_lines(result).set_index("line").drop("operating_margin")
-    views = {"Whole scheme": lines.scheme_lifetime, "Battery alone": lines.battery_lifetime}
-    if not result.scenario.battery.capacity_kwh:
-        del views["Battery alone"]
+    lines = tables.shown_lines(result).set_index("line").drop("operating_margin")
+    views = {name: lines[f"{view}_lifetime"] for view, name in tables.views(result).items()}
+    if not views:
+        raise tables.NotApplicable("With no battery and no homes to sell to, the operator has no business.")
     figure, grid = new_figure(
-        1, len(views), height=4.1, synthetic=result.summary["synthetic"], sharey=True, squeeze=False
+        1,
+        len(views),
+        height=1.1 + 0.27 * len(lines),
+        synthetic=result.summary["synthetic"],
+        sharey=True,
+        squeeze=False,
     )
     for axes, (name, amounts) in zip(grid[0], views.items(), strict=True):
         _waterfall(axes, amounts)
         title(axes, name)
-        years = result.scenario.finance.lifetime_years
-        axes.set_xlabel(f"{plain(result.summary['currency'])} over {years} year{'s' * (years > 1)}")
-    grid[0, 0].set_yticks(range(len(lines)), [tables.LINE_NAMES[name] for name in lines.index])
+        axes.set_xlabel(f"{plain(result.summary['currency'])} over its life")
+    grid[0, 0].set_yticks(range(len(lines)), lines.label)
     grid[0, 0].invert_yaxis()
     return figure
 
@@ -86,13 +89,13 @@ def operator_revenue(result: Result) -> Figure:
     table = tables.operators(result)
     figure, axes = new_figure(height=1.3 + 0.52 * len(table), synthetic=result.summary["synthetic"])
     rows = np.arange(len(table))
-    axes.barh(rows - 0.27, table.arbitrage_revenue, 0.25, color=SKY, label="Arbitrage")
-    axes.barh(rows, table.peak_revenue, 0.25, color=ORANGE, label="Peak service")
+    axes.barh(rows - 0.27, table.arbitrage_revenue, 0.25, color=SKY, label="Wholesale trade")
+    axes.barh(rows, table.peak_revenue, 0.25, color=ORANGE, label="Peak payment")
     half_width = table.annual_revenue_half_width.fillna(0)
     axes.barh(rows + 0.27, table.annual_revenue, 0.25, xerr=half_width, color=BLUE, ecolor=INK, label="Both")
     for row, total, reach in zip(rows, table.annual_revenue, half_width, strict=True):
         _label_right(axes, worded(total, ",.0f"), max(total + reach, 0), row + 0.27)
-    axes.set_yticks(rows, [plain(tables.policy_name(policy), 20) for policy in table.policy])
+    axes.set_yticks(rows, [plain(policy_name(policy), 20) for policy in table.policy])
     axes.invert_yaxis()
     axes.set_xlabel(f"Revenue ({plain(result.summary['currency'])} a year)")
     axes.margins(x=0.12)
@@ -121,7 +124,7 @@ def _waterfall(axes: Axes, amounts: pd.Series) -> None:
 
 def _rate_cells(axes: Axes, rates: np.ndarray, boxed: np.ndarray, discount_rate: float) -> None:
     low, high = discount_rate - RATE_SPAN, discount_rate + RATE_SPAN
-    axes.pcolormesh(rates, cmap=RATES, vmin=low, vmax=high, edgecolors="white", linewidth=1.5)
+    axes.pcolormesh(rates, cmap=LOSS_TO_GAIN, vmin=low, vmax=high, edgecolors="white", linewidth=1.5)
     for (row, column), rate in np.ndenumerate(rates):
         text = worded(rate, ".1%" if abs(rate) < 1 else ",.0%")
         axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=9.5, color=INK)

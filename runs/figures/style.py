@@ -3,21 +3,25 @@
 import warnings
 from datetime import date
 from io import BytesIO
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, FuncFormatter
 
 from ...scenarios.scenario import Scenario
+from ..results.wording import worded as worded
 
 # Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, PALE = "#1F2933", "#6B7480", "#E4E7EB"
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK)
+LOSS_TO_GAIN = LinearSegmentedColormap.from_list("loss to gain", [ORANGE, "white", SKY]).with_extremes(
+    bad=PALE
+)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 WIDTH_INCHES = 6.4
@@ -84,20 +88,6 @@ def plain(text: object, longest: int = 40) -> str:
     line = "".join(char if char.isprintable() else " " for char in str(text))
     line = line if len(line) <= longest else f"{line[: longest - 1]}\N{HORIZONTAL ELLIPSIS}"
     return line.replace("$", r"\$")
-
-
-def worded(value: Any, spec: str | None = None) -> str:
-    """A value for people: `none` for a missing one, a true minus sign, and no negative zero."""
-    if value is None or value is pd.NA or value != value:
-        return "none"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if not isinstance(value, Real):
-        return str(value)
-    number = float(value)
-    text = format(number, spec or (",.0f" if isinstance(value, Integral) or abs(number) >= 1000 else ".4g"))
-    is_zero = not text.strip("-+0.,%")
-    return text.lstrip("-+") if is_zero else text.replace("-", "\N{MINUS SIGN}")
 
 
 def written_date(day: date) -> str:

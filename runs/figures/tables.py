@@ -5,31 +5,44 @@ import pandas as pd
 
 from ...environment.errors import InputError
 from ...scenarios.finance import Finance
-from ..business_case import Investment, business_case, lines_by_year
+from ..business_case import Investment, Project, business_case, lines_by_year
 from ..results.confidence import mean_interval
 from ..results.result import Result
 
 LINE_NAMES = {
     "energy_sold": "Energy sold to homes",
-    "wholesale_cost": "Wholesale cost",
-    "grid_charging": "Grid charging",
-    "throughput_cost": "Throughput cost",
-    "peak_service": "Peak service",
-    "fixed_charge": "Fixed charge",
-    "credit_charges": "Credit charges",
+    "wholesale_cost": "Wholesale purchases",
+    "market_sales": "Wholesale sales",
+    "network_charging": "Network rate on charging",
+    "network_discharging": "Network rate on discharging",
+    "critical_peak": "Critical-peak events",
+    "grid_charging": "Charging from the grid",
+    "throughput_cost": "Wear",
+    "peak_service": "Peak payment",
+    "demand_charge": "Demand charge",
+    "fixed_charge": "Fixed network charge",
+    "supply_charge": "Daily charge",
+    "standby": "Standby power",
+    "downtime": "Downtime",
+    "upkeep": "Upkeep",
+    "credit_charges": "Credits used by homes",
     "refunds": "Refunds",
     "bill_guarantee": "Bill guarantee",
     "operating_margin": "Operating margin",
-    "battery_cost": "Battery cost",
+    "battery_cost": "Installed cost",
+    "grant": "Grant",
     "lifetime_profit": "Lifetime profit",
 }
+SAVING_NAMES = {"wholesale_cost": "Wholesale purchases saved", "demand_charge": "Demand charge saved"}
+"""For lines that the battery lowers, where they show for the battery alone."""
 OFFER_NAMES = {"scheme": "This scheme", "pass_through": "Pass-through retailer"}
 OPERATOR_FIGURES = (
     "peak_reduction_kw",
     "peak_revenue",
     "arbitrage_revenue",
     "annual_revenue",
-    "operating_margin",
+    "battery_margin",
+    "battery_npv",
     "captured_share",
 )
 CHARGE_MULTIPLES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2)
@@ -46,11 +59,21 @@ def detail(result: Result, name: str, otherwise: str) -> pd.DataFrame:
     return result.details[name]
 
 
+def require_battery(result: Result) -> None:
+    if not result.scenario.battery.capacity_kwh:
+        raise NotApplicable("With no battery, nothing is invested or earned.")
+
+
+def views(result: Result) -> dict[str, str]:
+    """The investments that differ in this run, with their names."""
+    names = {"battery": "Battery alone"} if result.scenario.battery.capacity_kwh else {}
+    return ({"scheme": "Whole scheme"} if result.scenario.retail.by_operator else {}) | names
+
+
 def cash_lines(result: Result) -> pd.DataFrame:
     """Each line and total, in the first year and over the lifetime, for the scheme and the battery alone."""
-    books = result.books
-    scheme = pd.DataFrame(lines_by_year(books))
-    battery = (scheme - pd.DataFrame(lines_by_year(books.without_battery()))).round(8) + 0.0
+    project, scheme = Project.of(result.books), pd.DataFrame(lines_by_year(result.books))
+    battery = pd.DataFrame(project.lines_by_year).reindex(columns=scheme.columns, fill_value=0.0)
     table = pd.DataFrame(
         {
             "scheme_first_year": scheme.iloc[0],
@@ -60,23 +83,35 @@ def cash_lines(result: Result) -> pd.DataFrame:
         }
     )
     table.loc["operating_margin"] = margin = table.sum()
-    cost = business_case(books).scheme.cost
-    table.loc["battery_cost"] = [np.nan, np.nan, 0.0 - cost, 0.0 - cost]
-    table.loc["lifetime_profit"] = margin + table.loc["battery_cost"]
+    at_start = {"battery_cost": 0.0 - project.installed_cost}
+    if grant := project.installed_cost - project.investment.cost:
+        at_start["grant"] = grant
+    for line, amount in at_start.items():
+        table.loc[line] = [np.nan, np.nan, amount, amount]
+    table.loc["lifetime_profit"] = margin + table.loc[list(at_start)].sum(min_count=1)
     return table.rename_axis("line").reset_index()
+
+
+def shown_lines(result: Result) -> pd.DataFrame:
+    """The totals and the lines that are not zero, each with a `label` that fits its sign."""
+    table = cash_lines(result)
+    is_total = table.line.isin(["operating_margin", "lifetime_profit"])
+    table = table[is_total | (table.drop(columns="line").abs().max(axis=1) >= 0.005)]
+    saved = table.line.map(SAVING_NAMES).where((table.scheme_lifetime > 0) & (table.battery_lifetime > 0))
+    return table.assign(label=saved.where(saved.notna(), table.line.map(LINE_NAMES)))
 
 
 def irr_by_cost_and_charge(result: Result) -> pd.DataFrame:
     """The IRR of the scheme and of the battery alone, around the run's battery cost and credit charge."""
-    scenario = result.scenario
-    if not scenario.battery.capacity_kwh:
-        raise NotApplicable("With no battery nothing is invested, so there is no rate of return to show.")
-    usual_cost = scenario.finance.battery_cost_per_kwh or Finance().battery_cost_per_kwh
-    rows = []
+    require_battery(result)
+    if not result.scenario.retail.by_operator:
+        raise NotApplicable("The homes keep their own retailer, so there is no credit charge to vary.")
+    usual_cost = result.scenario.finance.battery_cost_per_kwh or Finance().battery_cost_per_kwh
+    project, rows = Project.of(result.books), []
     for charge in _credit_charges(result):
         case = business_case(result.books.at_credit_charge(charge))
         for cost in usual_cost * np.array(COST_MULTIPLES):
-            outlay = cost * scenario.battery.capacity_kwh
+            outlay = project.with_finance(battery_cost_per_kwh=cost).investment.cost
             rates = (Investment(outlay, view.yearly_flows, view.discount_rate).irr for view in case)
             rows.append((cost, charge, *rates))
     columns = ["battery_cost_per_kwh", "credit_charge_per_kwh", "irr", "battery_irr"]
@@ -133,11 +168,6 @@ def operators(result: Result) -> pd.DataFrame:
             row[name], row[f"{name}_half_width"] = mean_interval(seeds[name])
         table.append(row)
     return pd.DataFrame(table)
-
-
-def policy_name(policy: str) -> str:
-    """A user's own policy goes by its class, without the path to its file."""
-    return policy.rpartition(":")[2]
 
 
 def uses_credits(result: Result) -> bool:

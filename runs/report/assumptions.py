@@ -1,12 +1,15 @@
 """The report's last section: the settings that the answer turns on, and the model's limits."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from ...environment.data.phrases import counted
+from ...environment.tariff import Hours, Recurring, Window
+from ...scenarios.assumptions import LIMITS, assumed_keys, guessed_limit_kw
 from ...scenarios.scenario import Scenario
-from ..figures.style import worded
-from ..figures.tables import policy_name
 from ..results.result import Result
+from ..results.wording import policy_name, worded
 from .page import Table
 from .parts import Item, carried
 
@@ -16,93 +19,194 @@ FORECASTS = {
     "noisy": "prices with an error that grows with the lead",
     "table": "the forecasts in forecast.table",
 }
+Row = tuple[str, str, tuple[str, ...]]
+"""A subject, its setting in words, and the keys behind it."""
 
 
 def assumptions(result: Result) -> list[Item]:
-    scenario = result.scenario
-    rows = _community(result) | _battery(scenario) | _charges(scenario, result.summary["currency"])
-    table = pd.DataFrame(rows.items(), columns=["subject", "assumption"])
-    caption = "The main settings; scenario.toml has them all"
-    limits = [
+    scenario, words = result.scenario, _Words(result.summary["currency"])
+    rows = list(_community(result))
+    if scenario.battery.capacity_kwh:
+        rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
+    rows += (
+        _wholesale_offer(scenario, words) if scenario.retail.by_operator else _own_retailer(scenario, words)
+    )
+    assumed = assumed_keys(scenario)
+    if metered_kw := result.summary.get("metered_peak_kw"):
+        guess = guessed_limit_kw(metered_kw, result.summary["metered_export_peak_kw"])
+        assumed |= {key for key in LIMITS if scenario.get(key) == guess}
+    table = pd.DataFrame(
+        [(subject, text, bool(assumed.intersection(keys))) for subject, text, keys in rows if text],
+        columns=["subject", "assumption", "has_no_source"],
+    )
+    marked = table.assumption + table.has_no_source.map({True: " (assumption)", False: ""})
+    shown = pd.DataFrame({"Subject": table.subject, "Setting": marked})
+    caption = "The main settings; scenario.toml has them all."
+    if table.has_no_source.any():
+        caption += " An assumption is a starting value of foible's with no source: put your own in its place."
+    return [Table("assumptions", table, caption, shown=shown), *_limits(result)]
+
+
+def _limits(result: Result) -> Iterator[str]:
+    finance = result.scenario.finance
+    yield (
         "Money is settled on metered flows at the real price, and scaled to a year from "
-        f"{counted(result.summary['days'], 'day')}. The peak is the highest of those days, in each billing "
-        "year. Tax, retail overheads, hedging, finance costs and any value left in the battery are not "
-        "counted, and exports from the community earn the operator nothing."
-    ]
-    if scenario.finance.capacity_fade_per_year:
-        limits.append(
-            "Capacity fade is approximate: the battery's effect on each cash line, but for the fixed "
-            "charge, shrinks in proportion to its capacity. A smaller battery earns more a kWh, so this "
-            "tends to overstate the loss."
+        f"{counted(result.summary['days'], 'day')}. Later years repeat those prices, though more batteries "
+        "may narrow the market's spreads. Tax, retail overheads, market fees, frequency services, hedging, "
+        "finance costs and any value left in the battery are not counted. The street is one node, with no "
+        "voltages or losses."
+    )
+    if finance.capacity_fade_per_year or finance.capacity_fade_per_cycle:
+        yield (
+            "Capacity fade is approximate: what the battery's dispatch earns shrinks in proportion to its "
+            "capacity. A smaller battery earns more a kWh, so this tends to overstate the loss."
         )
-    return [Table("assumptions", table, caption, shown=table.rename(columns=str.capitalize)), *limits]
+    if finance.availability < 1:
+        yield "Downtime takes its share of the earnings. The peaks and overloads are a working battery's."
 
 
-def _community(result: Result) -> dict[str, str]:
+class _Words:
+    def __init__(self, currency: str) -> None:
+        self.currency = currency
+
+    def rate(self, amount: float, unit: str = "a kWh") -> str:
+        return f"{_number(amount)} {self.currency} {unit}".strip()
+
+    def rates(self, **by_unit: float) -> str:
+        """Those that are not zero."""
+        parts = [self.rate(amount, unit.replace("_", " ")) for unit, amount in by_unit.items() if amount]
+        return ", plus ".join(parts)
+
+    def by_time(self, otherwise: float, windows: tuple[Window, ...]) -> str:
+        timed = [f"{self.rate(window.per_kwh)} {_when(window)}" for window in windows]
+        return (
+            "; ".join([*timed, f"otherwise {self.rate(otherwise)}"]) if timed else self.rates(a_kWh=otherwise)
+        )
+
+
+def _community(result: Result) -> Iterator[Row]:
     scenario, summary, period = result.scenario, result.summary, result.scenario.period
     days = "every day" if period.days == "all" else "the first week of each month"
-    forecast = scenario.forecast
-    return {
-        "Homes": f"{summary['homes']:,}, of which {summary['solar_homes']:,} with solar",
-        "Behaviours": ", ".join(carried(scenario)) or "none",
-        "Period": f"{period.start} to {period.end}, {days}, in steps of {period.interval_minutes} minutes, "
-        f"planning {counted(period.horizon_hours, 'hour')} ahead",
-        "Price forecasts": f"homes plan on {FORECASTS[forecast.households]}, the operator on "
-        f"{FORECASTS[forecast.operator]}",
-    }
+    yield "Homes", f"{summary['homes']:,}, of which {summary['solar_homes']:,} with solar", ()
+    if scenario.households.as_metered:
+        yield "Behaviours", "none: the homes do just what their meters show", ()
+    else:
+        yield "Behaviours", ", ".join(carried(scenario)) or "none", ()
+        if scenario.retail.by_operator:
+            yield "The homes plan on", FORECASTS[scenario.forecast.households], ()
+    steps = f"steps of {period.interval_minutes} minutes, planning {period.horizon_hours} h ahead"
+    yield "Period", f"{period.start} to {period.end}, {days}, in {steps}", ()
 
 
-def _battery(scenario: Scenario) -> dict[str, str]:
-    battery, finance = scenario.battery, scenario.finance
-    return {
-        "Battery": f"{_number(battery.capacity_kwh)} kWh, {_number(battery.power_kw)} kW, "
-        f"{_percent(battery.round_trip_efficiency)} round trip",
-        "Policy": policy_name(scenario.operator.policy)
-        + ", following the meter" * scenario.operator.follow_meter,
-        "Finance": f"{counted(finance.lifetime_years, 'year')}, discounted at "
-        f"{_percent(finance.discount_rate)}; capacity fades by {_percent(finance.capacity_fade_per_year)} "
-        f"and prices grow by {_percent(finance.price_escalation_per_year)} a year",
-    }
-
-
-def _charges(scenario: Scenario, currency: str) -> dict[str, str]:
-    retail, network, tariff = scenario.retail, scenario.network, scenario.tariff
-
-    def rate(amount: float, unit: str = "kWh") -> str:
-        return f"{_number(amount)} {currency}/{unit}"
-
-    def by_time(otherwise: float, windows: tuple) -> str:
-        timed = [
-            f"{rate(window.per_kwh)} from {window.start} to {window.end}"
-            + " on some days" * (len(window.weekdays) < 7 or len(window.months) < 12)
-            for window in windows
-        ]
-        return "; ".join([*timed, f"otherwise {rate(otherwise)}"]) if timed else rate(otherwise)
-
-    credits = (
-        f"a credit a kWh, charged {rate(retail.credit_charge_per_kwh)} when used, or refunded at "
-        f"{rate(retail.credit_refund_per_kwh)} at the season's end"
+def _battery(scenario: Scenario, words: _Words) -> Iterator[Row]:
+    battery, operator = scenario.battery, scenario.operator
+    yield "Battery", f"{_number(battery.capacity_kwh)} kWh, {_number(battery.power_kw)} kW", ()
+    yield "Round trip", _percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
+    yield (
+        "Wear",
+        words.rates(a_kWh_charged=battery.throughput_cost_per_kwh),
+        ("battery.throughput_cost_per_kwh",),
     )
-    return {
-        "Battery costs": f"{rate(scenario.finance.battery_cost_per_kwh)} to install, "
-        f"{rate(scenario.battery.throughput_cost_per_kwh)} charged, and "
-        f"{rate(network.grid_charging_per_kwh)} more when charged from the grid",
-        "Peak service": f"{rate(network.peak_incentive_per_kw_day, 'kW')} a day on the cut in the yearly "
-        "peak",
-        "Fixed charge": f"{rate(network.fixed_charge_per_kw_day, 'kW')} a day on the battery's power"
-        + " (a default with no source)"
-        * (network.fixed_charge_per_kw_day == type(network)().fixed_charge_per_kw_day),
-        "Network charge on imports": by_time(tariff.import_per_kwh, tariff.import_windows),
-        "Network charge on exports": by_time(tariff.export_per_kwh, tariff.export_windows),
-        "Exports earn": credits
-        if retail.credits
-        else "the wholesale price"
-        if retail.exports_at_spot
-        else "nothing",
-        "Bill guarantee": "the operator makes up each home's yearly loss"
-        if retail.bill_guarantee
-        else "none",
-    }
+    yield (
+        "Standby power",
+        f"{_number(battery.standby_kw)} kW" * bool(battery.standby_kw),
+        ("battery.standby_kw",),
+    )
+    yield "Policy", policy_name(operator.policy) + ", following the meter" * operator.follow_meter, ()
+
+
+def _finance(scenario: Scenario, words: _Words) -> Iterator[Row]:
+    terms = scenario.finance
+    cost = words.rates(
+        a_kWh=terms.battery_cost_per_kwh, a_kW=terms.battery_cost_per_kw, fixed=terms.fixed_cost
+    )
+    upkeep = words.rates(a_year=terms.upkeep_per_year, a_kWh_a_year=terms.upkeep_per_kwh_year)
+    by_time, by_use = _percent(terms.capacity_fade_per_year), _percent(terms.capacity_fade_per_cycle)
+    fade = f"{by_time} of its capacity a year, and {by_use} a cycle"
+    if terms.end_of_life_capacity:
+        fade += f"; retired at {_percent(terms.end_of_life_capacity)}"
+    fades = (
+        "finance.capacity_fade_per_year",
+        "finance.capacity_fade_per_cycle",
+        "finance.end_of_life_capacity",
+    )
+    yield "Installed cost", cost or "nothing", ("finance.battery_cost_per_kwh",)
+    yield "Grant", words.rates(at_the_start=terms.grant), ()
+    yield "Upkeep", upkeep, ("finance.upkeep_per_kwh_year",)
+    yield "Availability", _percent(terms.availability) * (terms.availability < 1), ("finance.availability",)
+    yield "Ageing", fade * bool(terms.capacity_fade_per_year or terms.capacity_fade_per_cycle), fades
+    yield "Years counted", str(terms.lifetime_years), ("finance.lifetime_years",)
+    yield "Discount rate", _percent(terms.discount_rate), ("finance.discount_rate",)
+    yield "Growth of prices", f"{_percent(terms.price_escalation_per_year)} a year", ()
+
+
+def _network(scenario: Scenario, words: _Words) -> Iterator[Row]:
+    network = scenario.network
+    demand = (
+        f"{words.rate(charge.per_kw_month, 'a kW a month')} on the {charge.on}'s peak {_when(charge)}"
+        for charge in network.demand_charges
+    )
+    peak = words.rates(a_kW_a_day_on_the_cut_in_the_yearly_peak=network.peak_incentive_per_kw_day)
+    yield "Network rate on charging", words.by_time(network.charging_per_kwh, network.charging_windows), ()
+    yield (
+        "Added for charging from the grid",
+        words.rates(a_kWh=network.grid_charging_per_kwh),
+        ("network.grid_charging_per_kwh",),
+    )
+    yield (
+        "Network rate on discharging",
+        words.by_time(network.discharging_per_kwh, network.discharging_windows),
+        (),
+    )
+    yield "Critical-peak events", counted(len(network.events), "event") * bool(network.events), ()
+    yield "Demand charge", "; ".join(demand), ()
+    yield "Peak payment", peak or "none", ("network.peak_incentive_per_kw_day",)
+    yield (
+        "Fixed network charge",
+        words.rates(a_kW_a_day=network.fixed_charge_per_kw_day),
+        ("network.fixed_charge_per_kw_day",),
+    )
+    yield "Daily charge", words.rates(a_day=network.supply_charge_per_day), ("network.supply_charge_per_day",)
+    for way, limit_kw in (("import", network.import_limit_kw), ("export", network.export_limit_kw)):
+        limit = "none" if limit_kw is None else f"{_number(limit_kw)} kW"
+        yield f"Transformer's {way} limit", limit, (f"network.{way}_limit_kw",)
+
+
+def _wholesale_offer(scenario: Scenario, words: _Words) -> Iterator[Row]:
+    retail, tariff = scenario.retail, scenario.tariff
+    credits = (
+        f"a credit a kWh, charged {words.rate(retail.credit_charge_per_kwh)} when used, or refunded at "
+        f"{words.rate(retail.credit_refund_per_kwh)} at the season's end"
+    )
+    otherwise = "the wholesale price" if retail.exports_at_spot else "nothing"
+    yield "Network charge on homes' imports", words.by_time(tariff.import_per_kwh, tariff.import_windows), ()
+    yield "Network charge on homes' exports", words.by_time(tariff.export_per_kwh, tariff.export_windows), ()
+    yield "Homes' exports earn", credits if retail.credits else otherwise, ()
+    yield (
+        "Bill guarantee",
+        "the operator makes up each home's yearly loss" if retail.bill_guarantee else "none",
+        (),
+    )
+
+
+def _own_retailer(scenario: Scenario, words: _Words) -> Iterator[Row]:
+    own = scenario.retailer
+    yield "Homes' price", words.by_time(own.price_per_kwh, own.price_windows), ("retailer.price_per_kwh",)
+    yield (
+        "Feed-in tariff",
+        words.by_time(own.feed_in_per_kwh, own.feed_in_windows),
+        ("retailer.feed_in_per_kwh",),
+    )
+    yield (
+        "Homes' daily charge",
+        words.rates(a_day=own.supply_charge_per_day),
+        ("retailer.supply_charge_per_day",),
+    )
+
+
+def _when(hours: Hours) -> str:
+    some = isinstance(hours, Recurring) and (len(hours.weekdays) < 7 or len(hours.months) < 12)
+    return f"from {hours.start} to {hours.end}" + " on some days" * some
 
 
 def _number(value: float) -> str:

@@ -8,15 +8,16 @@ from ...environment.errors import InputError, SimulationError
 from ..results.publishing import MARKER
 from ..results.result import Result, load
 from ..results.summary import figures
-from . import accounts, assumptions, behaviour
+from . import assumptions, behaviour, bills, business, operation
 from .answer import Answer
 from .page import Section, write_page
 
 TITLE = "Does the battery pay, and for whom?"
 SECTIONS: dict[str, Callable[[Result], list]] = {
-    "The business case": accounts.business,
-    "The battery at work": accounts.operation,
-    "The homes' bills": accounts.households,
+    "The business case": business.business,
+    "The battery at work": operation.operation,
+    "The transformer": operation.transformer,
+    "The homes' bills": bills.households,
     "How the homes respond": behaviour.response,
     "The homes' randomness": behaviour.randomness,
     "Assumptions": assumptions.assumptions,
@@ -27,13 +28,18 @@ def write_document(folder: Path) -> Path:
     result = load(folder)
     _require_agreement(result, folder)
     answer = Answer(result)
-    # Figures that are left out for one reason give it once.
-    sections = [Section(title, _once(items(result))) for title, items in SECTIONS.items()]
+    sections = [
+        Section(title, items)
+        for title, make in SECTIONS.items()
+        if _applies(make, result) and (items := make(result))
+    ]
     return write_page(folder, TITLE, answer.sentences(), answer.keys(), sections, result.summary)
 
 
-def _once(items: list) -> list:
-    return [item for at, item in enumerate(items) if not (isinstance(item, str) and item in items[:at])]
+def _applies(section: Callable[[Result], list], result: Result) -> bool:
+    if section is behaviour.randomness:
+        return bool({"coverage", "normality"} & result.details.keys())
+    return section is not behaviour.response or not result.scenario.households.as_metered
 
 
 def _require_agreement(result: Result, folder: Path) -> None:

@@ -11,16 +11,17 @@ from ..results.result import Result
 from .page import Chart, Table
 
 Item = str | Chart | Table
+MONEY = ",.0f"
 
 
 def chart(
     draw: Callable[[Result], Figure], result: Result, caption: str, *more: Callable[[Result], Item]
 ) -> list[Item]:
-    """A figure under its function's name, and what goes with it; or else the sentence that says why not."""
+    """A figure under its function's name, and what goes with it; or nothing, if it does not apply."""
     try:
         return [Chart(draw.__name__, draw(result), caption), *(make(result) for make in more)]
-    except NotApplicable as reason:
-        return [str(reason)]
+    except NotApplicable:
+        return []
 
 
 def carried(scenario: Scenario) -> dict[str, list[Parameters]]:

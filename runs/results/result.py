@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from io import BytesIO
@@ -12,7 +12,7 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, Field
 
-from ...environment.errors import InputError
+from ...environment.errors import InputError, SimulationError
 from ...environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS, Metered, Readings
 from ...environment.model import OPERATOR_COLUMNS
 from ...scenarios.scenario import Scenario
@@ -23,6 +23,8 @@ from .summary import FORMAT_VERSION, figures
 
 COMMUNITY_COLUMNS = ("timestamp", "net_kwh", "billing_year", *Metered._fields, *OPERATOR_COLUMNS)
 ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS)
+ADDED_IN_FORMAT_2 = ("supply_charges",)
+"""Columns that results of format 1 lack, and that were zero in them."""
 
 
 @dataclass(repr=False, eq=False)
@@ -62,6 +64,8 @@ class Result:
         with _blamed_on(path):
             table = pd.read_csv(path, dtype={"policy": str}, keep_default_na=False, na_values=[""])
             numbers = ["seed", "captured_share", *figures(self.books)]
+            if self.summary["format_version"] == 1:
+                numbers = [name for name in numbers if name in table or name in ("seed", "battery_npv")]
             _require(table, ["policy", *numbers])
             if table.empty or table.policy.isna().any():
                 raise ValueError("it lacks rows or policies")
@@ -88,15 +92,19 @@ def load(folder: str | Path) -> Result:
     summary = read_summary(folder)
     if not (folder / "scenario.toml").is_file():
         raise InputError(f"{folder / 'scenario.toml'} is missing. Restore it, or run the scenario again.")
-    details = summary.get("details", {})
-    return Result(
+    details, is_format_1 = summary.get("details", {}), summary["format_version"] == 1
+    result = Result(
         Scenario.load_stored(folder / "scenario.toml"),
         summary,
         _read_table(folder / "community.parquet", COMMUNITY_COLUMNS),
-        _read_table(folder / "accounts.parquet", ACCOUNT_COLUMNS),
+        _read_table(folder / "accounts.parquet", ACCOUNT_COLUMNS, ADDED_IN_FORMAT_2 * is_format_1),
         {name: _read_table(folder / "details" / f"{name}.parquet", details[name]) for name in details},
         folder,
     )
+    if is_format_1:  # The figures that it lacks follow from its tables.
+        with suppress(SimulationError, TypeError, ValueError, AttributeError):
+            result.summary = figures(result.books) | summary
+    return result
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -133,9 +141,12 @@ class _Origin(BaseModel, defer_build=True):
     details: dict[str, list[str]] = {}
 
 
-def _read_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+def _read_table(path: Path, columns: Sequence[str], zero_if_absent: Sequence[str] = ()) -> pd.DataFrame:
     with _blamed_on(path):
         table = pd.read_parquet(path)
+        table = table.assign(
+            **{name: 0.0 for name in columns if name in zero_if_absent and name not in table}
+        )
         _require(table, columns)
         if table.empty:
             raise ValueError("it has no rows")

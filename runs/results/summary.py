@@ -5,13 +5,17 @@ from importlib.metadata import version
 from typing import Any
 
 from ...environment.data.phrases import counted
-from ...environment.tariff import PRESET_NOTES
+from ...environment.period import DAYS_PER_YEAR
+from ...environment.timeline import Timeline
+from ...scenarios.cautions import cautions
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
-from ..business_case import break_even_cost_per_kwh, business_case, equivalent_cycles_per_year
+from ..business_case import Project, business_case, by_billing_year
 from ..cashflow import Books
+from .earnings import best_days_share, earnings_by_source
+from .transformer import transformer_figures
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LIBRARIES = ("foible", "mesa", "numpy", "pandas", "numba", "highspy", "statsmodels")
 LEAST_DAYS_FOR_A_YEAR = 84
 MEASURES = ("lifetime_profit", "npv", "irr", "payback_years")
@@ -20,38 +24,45 @@ MEASURES = ("lifetime_profit", "npv", "irr", "payback_years")
 def figures(books: Books) -> dict[str, Any]:
     """The numbers of `summary.json`, `compare.csv` and a sweep's rows, once the balances have closed."""
     books.check()
-    lines, flows = books.cash_lines, books.community
+    flows, earned = books.community, earnings_by_source(books).sum() * books.yearly_scale
     without, with_battery = books.peak_kw("net_kwh"), books.peak_kw("grid_import_kwh")
-    arbitrage = lines["wholesale_cost"] - books.without_battery().cash_lines["wholesale_cost"]
+    arbitrage, peak_service = float(earned.wholesale), books.cash_lines["peak_service"]
     solar = flows.solar_kwh.sum()
     return {
         "peak_without_battery_kw": without,
         "peak_with_battery_kw": with_battery,
         "peak_reduction_kw": without - with_battery,
-        "peak_revenue": lines["peak_service"],
+        "peak_revenue": peak_service,
         "arbitrage_revenue": arbitrage,
-        "annual_revenue": lines["peak_service"] + arbitrage,
+        "annual_revenue": peak_service + arbitrage,
         "operating_margin": books.operating_margin,
         "solar_spilled_share": float(flows.spill_kwh.sum() / solar) if solar else 0.0,
         **_investment_figures(books),
         **_household_figures(books),
+        "best_five_days_share": best_days_share(books),
+        **transformer_figures(books),
     }
 
 
 def _investment_figures(books: Books) -> dict[str, float | None]:
-    case, capacity_kwh = business_case(books), books.scenario.battery.capacity_kwh
+    case, project, npvs = business_case(books), Project.of(books), by_billing_year(books).battery_npv.dropna()
     return {
         "battery_margin": float(case.battery.yearly_flows[0]),
         **{name: getattr(case.scheme, name) for name in MEASURES},
         **{f"battery_{name}": getattr(case.battery, name) for name in MEASURES},
-        "break_even_battery_cost_per_kwh": break_even_cost_per_kwh(case.battery, capacity_kwh),
-        "equivalent_cycles_per_year": equivalent_cycles_per_year(books),
+        "break_even_battery_cost_per_kwh": project.break_even_cost_per_kwh(case.battery),
+        "equivalent_cycles_per_year": project.cycles_per_year,
+        "installed_cost": project.installed_cost,
+        "break_even_grant": project.break_even_grant,
+        "battery_life_years": project.life_years,
+        "battery_npv_worst_year": float(npvs.min()) if len(npvs) > 1 else None,
+        "battery_npv_best_year": float(npvs.max()) if len(npvs) > 1 else None,
     }
 
 
 def _household_figures(books: Books) -> dict[str, float | None]:
     bills, solar = books.yearly_bills, books.solar_bills
-    saving = float(solar.saving.mean()) if len(solar) else None
+    saving = float(solar.saving.mean()) if len(solar) and books.scenario.retail.by_operator else None
     return {
         "bill_guarantee": float(bills.guarantee.sum()),
         "homes_needing_guarantee": int(books.needs_guarantee.sum()),
@@ -75,16 +86,17 @@ def provenance(scenario: Scenario, world: World) -> dict[str, Any]:
         "solar_homes": int(inputs.solar_kwh.any(axis=1).sum()),
         "days": inputs.timeline.days,
         "steps": len(inputs.timeline),
-        "notes": [*inputs.notes, *_notes(scenario, world)],
+        **dict(zip(("metered_peak_kw", "metered_export_peak_kw"), inputs.metered_peaks_kw, strict=True)),
+        "notes": [*inputs.notes, *cautions(scenario, inputs), *_period_notes(inputs.timeline)],
         "input_hashes": world.input_hashes,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
     }
 
 
-def _notes(scenario: Scenario, world: World) -> list[str]:
-    timeline = world.inputs.timeline
-    notes = [PRESET_NOTES[scenario.tariff.preset]] if scenario.tariff.preset in PRESET_NOTES else []
+def _period_notes(timeline: Timeline) -> list[str]:
+    days, years = counted(timeline.days, "day"), timeline.days / DAYS_PER_YEAR
     if timeline.days < LEAST_DAYS_FOR_A_YEAR or timeline.step_times.month.nunique() < 12:
-        days = counted(timeline.days, "day")
-        notes.append(f"Yearly figures are scaled up from {days}, which may not be typical of a year.")
-    return notes
+        return [f"Yearly figures are scaled up from {days}, which may not be typical of a year."]
+    if years > 1 and abs(years - round(years)) > 1 / 24:
+        return [f"The {days} are not a whole number of years, so some seasons count more than others."]
+    return []

@@ -1,16 +1,22 @@
 """A sweep's figures. Each has a panel for each measure."""
 
+import textwrap
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.tri import Triangulation
 
 from ..figures.style import (
     BLUE,
+    GREY,
     INK,
+    LOSS_TO_GAIN,
     MARKERS,
     PALE,
     PALETTE,
@@ -20,12 +26,18 @@ from ..figures.style import (
     thousands,
     title,
 )
+from ..results.wording import worded
 from .answers import HALF_WIDTH
+from .labels import plain_name
 
 MOST_LINES = len(PALETTE)
 MOST_MARKS = 40
 MOST_TICKS = 8
 MOST_BARS = 12
+MOST_NUMBERED = (16, 24)
+"""The columns and rows of a heat map whose cells have room for their numbers."""
+SIZES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
+LOW_TO_HIGH = LinearSegmentedColormap.from_list("low to high", ["#F2FAF7", "#4FC3A1"])
 ROUND_STEPS = (1, 2, 5, 10)
 
 
@@ -37,6 +49,8 @@ class Measure(NamedTuple):
     unit: str
     spec: str = ",.0f"
     headline: bool = False
+    breaks_even: bool = False
+    """Whether zero is the line between yes and no."""
 
 
 def is_number(values: pd.Series) -> bool:
@@ -68,24 +82,57 @@ def lines(points: pd.DataFrame, key: str, by: str | None, measures: list[Measure
             _name_ticks(axes.xaxis, levels)
             axes.set_xlim(-0.5, len(levels) - 0.5)
         axes.yaxis.set_major_formatter(thousands())
-        _widen_if_flat(axes, points[measure.name])
+        if measure.breaks_even:
+            axes.axhline(0, color=INK, linestyle="--", linewidth=1)
+            where: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
+            axes.annotate("Break-even", (1, 0), (0, -3), ha="right", va="top", size=9, color=INK, **where)
     if by:
-        legend_above(panels[0], title=plain(by, 70))
+        legend_above(panels[0], title=plain(plain_name(by), 70))
     return figure
 
 
 def heat_maps(points: pd.DataFrame, across: str, up: str, measures: list[Measure], synthetic: bool) -> Figure:
     """A cell for each point. One whose runs all failed is left blank."""
-    figure, panels = _panels(measures, synthetic, across, up)
     columns, rows = (_levels(points[key]) for key in (across, up))
+    height = float(np.clip(1.1 + 0.27 * len(rows), 2, 6))
+    figure, panels = _panels(measures, synthetic, across, up, 1 if len(columns) > 4 else 2, height)
     for axes, measure in zip(panels, measures, strict=True):
         cells = np.full((len(rows), len(columns)), np.nan)
         cells[rows.get_indexer(points[up]), columns.get_indexer(points[across])] = points[measure.name]
-        image = axes.imshow(cells, origin="lower", aspect="auto", interpolation="none", **_scale(cells))
-        _colour_bar(figure, axes, image)
-        _name_ticks(axes.xaxis, columns)
-        _name_ticks(axes.yaxis, rows)
+        image = axes.imshow(
+            cells, origin="lower", aspect="auto", interpolation="none", **_scale(cells, measure)
+        )
+        if len(columns) <= MOST_NUMBERED[0] and len(rows) <= MOST_NUMBERED[1]:
+            for (row, column), value in np.ndenumerate(cells):
+                size = 9 if len(columns) <= 10 else 6.5
+                axes.text(column, row, _short(value), ha="center", va="center", size=size, color=INK)
+        else:
+            _colour_bar(figure, axes, image)
+        if measure.breaks_even:
+            _mark_break_even(axes, cells)
+        _name_ticks(axes.xaxis, columns, wide=len(columns) > 4 or len(measures) == 1)
+        _name_ticks(axes.yaxis, rows, wide=True)
     return figure
+
+
+def _mark_break_even(axes: Axes, cells: np.ndarray) -> None:
+    """Draw each edge that has a gain on one side and a loss on the other."""
+    side = np.where(np.isnan(cells), 0, np.where(cells >= 0, 1, -1))
+    look: dict[str, Any] = {"color": INK, "linewidth": 2.2, "capstyle": "projecting"}
+    row, column = np.nonzero(side[:, :-1] * side[:, 1:] < 0)
+    axes.vlines(column + 0.5, row - 0.5, row + 0.5, **look)
+    row, column = np.nonzero(side[:-1] * side[1:] < 0)
+    axes.hlines(row + 0.5, column - 0.5, column + 0.5, **look)
+    axes.set(xlim=(-0.5, cells.shape[1] - 0.5), ylim=(-0.5, cells.shape[0] - 0.5))
+
+
+def _short(value: float) -> str:
+    """Three figures, as in 12.3k."""
+    if np.isnan(value):
+        return ""
+    rounded = float(f"{value:.3g}")
+    size, letter = next(((size, letter) for size, letter in SIZES if abs(rounded) >= size), (1, ""))
+    return worded(round(rounded / size, 2), "g") + letter
 
 
 def scatter_maps(
@@ -93,12 +140,22 @@ def scatter_maps(
 ) -> Figure:
     """The heat map of points that lie on no grid."""
     figure, panels = _panels(measures, synthetic, across, up)
-    look = {"s": np.clip(3000 / len(points), 4, 60), "linewidths": 0, "rasterized": len(points) > 500}
+    look = {
+        "s": np.clip(3000 / len(points), 4, 60),
+        "linewidths": 0.3,
+        "edgecolors": GREY,
+        "rasterized": len(points) > 500,
+    }
     for axes, measure in zip(panels, measures, strict=True):
         values = points[measure.name].to_numpy()
-        _colour_bar(
-            figure, axes, axes.scatter(points[across], points[up], c=values, **look, **_scale(values))
-        )
+        dots = axes.scatter(points[across], points[up], c=values, **look, **_scale(values, measure))
+        _colour_bar(figure, axes, dots)
+        known = points[np.isfinite(values)]
+        if measure.breaks_even and len(known) > 3 and np.nanmin(values) < 0 < np.nanmax(values):
+            x, y = (known[key].to_numpy(float) for key in (across, up))
+            with suppress(ValueError, RuntimeError):  # Points on one line have no triangles.
+                triangles = Triangulation(x / np.ptp(x), y / np.ptp(y)).triangles
+                axes.tricontour(Triangulation(x, y, triangles), known[measure.name], [0], colors=INK)
     return figure
 
 
@@ -121,19 +178,22 @@ def ranking(shares: pd.DataFrame, measures: list[Measure], synthetic: bool) -> F
     return figure
 
 
-def _panels(measures: list[Measure], synthetic: bool, across: str, up: str = "") -> tuple[Figure, list[Axes]]:
-    rows = -(-len(measures) // 2)
+def _panels(
+    measures: list[Measure], synthetic: bool, across: str, up: str = "", columns: int = 2, height: float = 2.3
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, len(measures))
+    rows = -(-len(measures) // columns)
     figure, grid = new_figure(
-        rows, 2, height=2.3 * rows + 0.5, synthetic=synthetic, squeeze=False, sharey=bool(up)
+        rows, columns, height=height * rows + 0.5, synthetic=synthetic, squeeze=False, sharey=bool(up)
     )
     panels = _used(grid, len(measures))
     for axes, measure in zip(panels, measures, strict=True):
         axes.set_title(f"{measure.label}\n{plain(measure.unit)}", loc="left", size=10, color=INK)
         axes.grid(not up, axis="y")
-    for axes in panels[-2:]:
+    for axes in panels[-columns:]:
         axes.set_xlabel(_key_label(across), size=9.5, color=INK)
-    if up:
-        figure.supylabel(plain(up, 70), size=9.5, color=INK)
+    for axes in panels[::columns] if up else ():
+        axes.set_ylabel(_key_label(up), size=9.5, color=INK)
     return figure, panels
 
 
@@ -152,30 +212,26 @@ def _curve(axes: Axes, group: pd.DataFrame, key: str, name: str, look: dict[str,
     axes.xaxis.set_major_formatter(thousands())
 
 
-def _widen_if_flat(axes: Axes, values: pd.Series) -> None:
-    """Rounding error must not look like a trend."""
-    if np.ptp(axes.get_ylim()) < 1e-4:
-        axes.set_ylim(values.mean() - 1, values.mean() + 1)
-
-
 def _levels(values: pd.Series) -> pd.Index:
     levels = pd.Index(values.unique())
     return levels.sort_values() if is_number(values) else levels
 
 
-def _name_ticks(axis: Any, levels: pd.Index) -> None:
-    places = range(0, len(levels), -(-len(levels) // MOST_TICKS))
+def _name_ticks(axis: Any, levels: pd.Index, wide: bool = False) -> None:
+    places = range(0, len(levels), -(-len(levels) // (MOST_TICKS * (1 + wide))))
     names = [plain(_tail(label(levels[place]), 16)) for place in places]
-    is_crowded = axis.axis_name == "x" and len(names) * (1 + max(map(len, names))) > 22
+    is_crowded = axis.axis_name == "x" and len(names) * (1 + max(map(len, names))) > (64 if wide else 22)
     axis.set_ticks(
         places, names, **({"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {})
     )
 
 
-def _scale(values: np.ndarray) -> dict[str, Any]:
-    low, high = np.nanmin(values), np.nanmax(values)
-    margin = 1 if high - low < 1e-4 else 0
-    return {"cmap": "viridis", "vmin": low - margin, "vmax": high + margin}
+def _scale(values: np.ndarray, measure: Measure) -> dict[str, Any]:
+    """Pale enough for dark numbers. An NPV is blue where it is a gain, and orange where a loss."""
+    if measure.breaks_even:
+        reach = np.nanmax(np.abs(values))
+        return {"cmap": LOSS_TO_GAIN, "vmin": -reach, "vmax": reach}
+    return {"cmap": LOW_TO_HIGH, "vmin": np.nanmin(values), "vmax": np.nanmax(values)}
 
 
 def _colour_bar(figure: Figure, axes: Axes, image: Any) -> None:
@@ -187,10 +243,7 @@ def _colour_bar(figure: Figure, axes: Axes, image: Any) -> None:
 
 
 def _key_label(key: str) -> str:
-    """A long key takes two lines."""
-    section, _, name = key.removeprefix("behaviours.").rpartition(".")
-    parts = [key] if len(key) <= 30 else [f"{section}.", name]
-    return "\n".join(plain(_tail(part, 30)) for part in parts)
+    return "\n".join(plain(line) for line in textwrap.wrap(plain_name(key), 30, max_lines=3))
 
 
 def _tail(text: str, longest: int) -> str:

@@ -54,6 +54,8 @@ class Plan:
         self._groups: dict[str, dict[str, SameHomes]] = {}
         self._hashes: dict[str, Any] = {}
         self._loaded: dict[str, World] = {}
+        self._ends: list[Scenario] = []
+        """The first and the last point, between which every varied key changes."""
         points = range(design.points)
         for point in track(points, "Checking the design", len(points) if len(points) > 1000 else 0):
             self._place(point)
@@ -114,6 +116,8 @@ class Plan:
         homes.beliefs[policy_class(scenario.operator.policy).believes] = None
         homes.dispatches.setdefault(dispatch_key, []).append(point)
         self.plugins |= plugins_of(scenario)
+        if point in (0, self.design.points - 1):
+            self._ends.append(scenario)
 
     def _check_world(self, key: str) -> None:
         for homes in self._groups[key].values():
@@ -124,7 +128,8 @@ class Plan:
                 if len(self._groups) == len(self._groups[key]) == 1:
                     raise
                 raise refusal(self.design.values(homes.point), error) from error.__cause__
-        self.origin = _merged(provenance(scenario, self.world(key)), self.origin)
+        for one in (scenario, *(end for end in self._ends if World.key(end) == key)):
+            self.origin = _merged(provenance(one, self.world(key)), self.origin)
 
     def _input_hashes(self) -> dict[str, dict[str, str]]:
         """Of all that the runs read, the plug-ins' code included. Namesakes share an entry."""
@@ -174,6 +179,7 @@ def _merged(origin: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
     return {
         "synthetic": origin["synthetic"] or others["synthetic"],
         "data": data,
+        "days": origin["days"] if origin["days"] == others["days"] else None,
         "currency": "/".join(dict.fromkeys([origin["currency"], *others["currency"].split("/")])),
         "notes": list(dict.fromkeys([*origin["notes"], *others["notes"]]))[:MOST_REMARKS],
         "versions": origin["versions"],

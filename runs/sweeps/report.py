@@ -7,14 +7,20 @@ import pandas as pd
 
 from ...environment.data.phrases import counted, listed
 from ...environment.errors import InputError
-from ..report.page import Chart, Key, Section, Table, worded, write_page
+from ...scenarios.scenario import Scenario, without_plugins
+from ..report.page import Chart, Key, Section, Table, write_page
+from ..results.wording import worded
 from . import charts
 from .answers import HALF_WIDTH, POLICY, differences, influence, means
+from .best import best_point
 from .charts import Measure
+from .design import Design
 from .folder import RESULTS, read_manifest
+from .labels import plain_name
 from .table import FAILED
 
 MOST_CELLS_A_SIDE = 40
+EMPTY = pd.Series(dtype=float)
 
 
 def write_sweep_report(folder: Path) -> Path:
@@ -22,14 +28,17 @@ def write_sweep_report(folder: Path) -> Path:
     manifest = read_manifest(folder)
     table, keys = _read_results(folder, manifest), manifest["keys"]
     measures = [
-        one for one in _measures(manifest["currency"]) if one.name in table and table[one.name].notna().any()
+        one for one in _measures(manifest["currency"], table) if table.get(one.name, EMPTY).notna().any()
     ]
     points = means(table, keys)
     varied = [key for key in keys if table[key].nunique() > 1]
 
     sections, headline = [], []
     if measures:
-        drawn = _charts(table, points, varied, manifest, measures)
+        moving = [one for one in measures if points[one.name].round(4).nunique() > 1]
+        drawn = _charts(table, points, varied, manifest, moving) if moving else []
+        if varied and (still := [one.label for one in measures if one not in moving]):
+            drawn.append(f"The same at every point, and so not drawn: {'; '.join(still)}.")
         sections += [Section("What changes", drawn)] if drawn else []
         sections.append(
             Section("Every point", [_table("means", points, keys, measures, "The mean of each point.")])
@@ -42,19 +51,28 @@ def write_sweep_report(folder: Path) -> Path:
     if len(failed := table[table.status == FAILED]):
         rows = Table("failures", failed[[*keys, "seed", "error"]], "The same command tries these runs again.")
         sections.append(Section("Failed runs", [rows]))
-    title = f"A sweep of {(listed(keys) or 'seeds') if len(keys) <= 2 else counted(len(keys), 'setting')}"
-    return write_page(folder, title, _lead(table, points), headline, sections, manifest)
+    names = " and ".join(plain_name(key, unit=False).lower() for key in keys) or "seeds"
+    title = f"A sweep of {names if len(keys) <= 2 else counted(len(keys), 'setting')}"
+    lead = _lead(table, points)
+    with without_plugins():
+        best = measures and best_point(Design(Scenario.load(folder / "scenario.toml")), table, manifest)
+    if best:
+        headline_sentence, *reasons = best.verdict.sentences()
+        lead = [headline_sentence, best.place, *reasons, *lead]
+    return write_page(folder, title, lead, headline, sections, manifest)
 
 
-def _measures(currency: str) -> list[Measure]:
+def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:
     yearly = f"{currency} a year"
+    margins = table.reindex(columns=["operating_margin", "battery_margin"]).round(4)
+    retails = not margins.operating_margin.equals(margins.battery_margin)
     return [
-        Measure("npv", "Scheme NPV", currency, headline=True),
-        Measure("battery_npv", "Battery NPV", currency),
-        Measure("operating_margin", "Operating margin", yearly, headline=True),
-        Measure("annual_revenue", "Annual revenue", yearly),
+        Measure("battery_npv", "The battery's NPV", currency, headline=True, breaks_even=True),
+        Measure("battery_margin", "The battery's earnings", yearly, headline=True),
         Measure("peak_reduction_kw", "Peak cut", "kW", ",.1f", headline=True),
-        Measure("solar_home_saving", "Solar home's saving", yearly),
+        Measure("import_over_limit_hours_with_battery", "Over the import limit", "hours a year", ",.1f"),
+        *[Measure("operating_margin", "Whole scheme's margin", yearly)] * retails,
+        Measure("solar_home_saving", "A solar home's saving", yearly),
     ]
 
 
@@ -98,7 +116,7 @@ def _charts(
     numbers = [key for key in varied if charts.is_number(points[key])]
     if len(varied) == 1:
         figure = charts.lines(points, varied[0], None, measures, synthetic)
-        return [Chart("lines", figure, f"Each figure against {varied[0]}, with its interval.")]
+        return [Chart("lines", figure, f"Each figure against {varied[0]}.")]
     if len(varied) != 2:
         return _ranking(table, varied, measures, synthetic) if varied else []
 
@@ -107,7 +125,11 @@ def _charts(
     is_grid &= len(numbers) < 2 or points[across].nunique() <= MOST_CELLS_A_SIDE
     figure = (charts.heat_maps if is_grid else charts.scatter_maps)(points, across, up, measures, synthetic)
     items: list[str | Chart | Table] = [
-        Chart("heat_map", figure, f"Each figure's mean by {across} and {up}.")
+        Chart(
+            "heat_map",
+            figure,
+            f"Each figure by {across} and {up}. In the NPV, a black line marks break-even.",
+        )
     ]
     if points[up].nunique() <= charts.MOST_LINES and up not in manifest["sampled"]:
         figure = charts.lines(points, across, up, measures, synthetic)
@@ -138,7 +160,7 @@ def _ranking(
             rows,
             "The keys that matter, the most first.",
             dict.fromkeys(labels.values(), ".0%"),
-            rows.assign(key=rows.key.map(_in_words)).rename(columns=labels),
+            rows.assign(key=rows.key.map(plain_name)).rename(columns=labels),
         ),
     ]
 
@@ -148,7 +170,7 @@ def _best(points: pd.DataFrame, keys: list[str], measure: Measure) -> Key:
     value = f"{worded(points[measure.name][best], measure.spec)} {measure.unit}"
     if points[measure.name].round(6).nunique() == 1:
         return Key(measure.label, value, "at every point")
-    place = listed(f"{key} = {charts.label(points[key][best])}" for key in keys)
+    place = listed(f"{plain_name(key)}: {charts.label(points[key][best])}" for key in keys)
     return Key(
         f"{measure.label}, at best", value, place if len(keys) <= 2 else f"point {best + 1} of means.csv"
     )
@@ -156,7 +178,7 @@ def _best(points: pd.DataFrame, keys: list[str], measure: Measure) -> Key:
 
 def _table(name: str, frame: pd.DataFrame, labels: list[str], measures: list[Measure], caption: str) -> Table:
     """The page shows the headline measures, and the file holds every figure."""
-    shown = frame[labels].map(charts.label).rename(columns=_in_words)
+    shown = frame[labels].map(charts.label).rename(columns=plain_name)
     for measure in (one for one in measures if one.headline):
         pairs = zip(frame[measure.name], frame[measure.name + HALF_WIDTH], strict=True)
         shown[f"{measure.label}, {measure.unit}"] = [
@@ -165,8 +187,3 @@ def _table(name: str, frame: pd.DataFrame, labels: list[str], measures: list[Mea
             for mean, half in pairs
         ]
     return Table(name, frame, caption, shown=shown)
-
-
-def _in_words(key: str) -> str:
-    """With spaces, so that a heading can wrap."""
-    return key.removeprefix("behaviours.").replace(".", ": ").replace("_", " ")

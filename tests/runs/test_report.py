@@ -18,6 +18,7 @@ from foible.runs.results.spreadsheet import write_csv
 from foible.runs.results.summary import figures as summary_figures
 
 DRAWN = set(figures.__all__) - {"NotApplicable"}
+DRAWN -= {"earnings_by_month"}  # It needs more than one month.
 OF_RANDOMNESS = {"autocorrelation", "covariance_matrix", "coverage", "forecast_bands", "normality"}
 
 
@@ -99,7 +100,7 @@ def test_the_command_needs_the_folder_alone_and_names_stay_text(by_hand, tmp_pat
     assert "Yes: at AUD 100 a kWh, the 10 kWh battery pays for itself." in text
     assert "cuts the community's peak by 4.0 kW, and earns its operator AUD 920 a year" in text
     assert "a solar home pays AUD 164 a year more" in text
-    assert "Synthetic" not in text
+    assert "Synthetic" not in text and "The homes' randomness" not in text
     assert saved(folder) == DRAWN - OF_RANDOMNESS - {"operator_revenue"}
     assert "<script" not in (folder / "report.html").read_text(encoding="utf-8")
     assert "<script>alert(1)</script>" in text
@@ -126,7 +127,7 @@ def test_the_command_refuses_a_folder_with_no_run(command):
         (
             {"households.count": 1, "households.solar_share": 0, "battery.capacity_kwh": 0}
             | {"period.interval_minutes": 60, "period.horizon_hours": 1, "households.rebound_hours": 1},
-            {"irr_grid", "savings_by_credit_charge", "solar_spilled"},
+            {"irr_grid", "npv_sensitivity", "savings_by_credit_charge", "solar_spilled"},
             ["This scenario has no battery.", "No home has solar", "checks the arithmetic"],
         ),
         (

@@ -1,11 +1,13 @@
 import json
+import re
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from foible.environment.errors import InputError
+import foible
 from foible.scenarios.starter import starter
 
 
@@ -21,7 +23,7 @@ def test_a_short_record_gets_a_scenario_that_runs(command, tmp_path):
     assert command("init", "--meters", "my home.csv", "--out", "study/first.toml").returncode == 0
     written = tomllib.loads((tmp_path / "study/first.toml").read_text())
     assert written["data"] == {"meters": "../my home.csv"}
-    assert written["behaviours"]["gp_randomness"] == {"enabled": False}
+    assert written["households"] == {"as_metered": True}
     done = command("run", "study/first.toml", "--set", "report.enabled=false", "--out", "out")
     assert done.returncode == 0, done.stderr
     assert json.loads((tmp_path / "out/summary.json").read_text())["steps"] == 3 * 48
@@ -29,7 +31,7 @@ def test_a_short_record_gets_a_scenario_that_runs(command, tmp_path):
 
 def test_init_needs_no_files_and_never_overwrites(command, tmp_path):
     assert "synthetic" in command("init").stdout
-    assert tomllib.loads((tmp_path / "scenario.toml").read_text())["battery"] == {"capacity_kwh": 100}
+    assert tomllib.loads((tmp_path / "scenario.toml").read_text())["battery"]["capacity_kwh"] == 300
     (tmp_path / "scenario.toml").write_text("mine")
     assert command("init").returncode == 2
     assert (tmp_path / "scenario.toml").read_text() == "mine"
@@ -66,6 +68,48 @@ def test_the_site_follows_the_market(reference, tmp_path):
         }
 
 
-def test_a_setting_that_init_does_not_write_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"battery\.c_rate"):
-        starter({"battery.c_rate": 1}, tmp_path)
+def test_it_takes_every_day_and_writes_what_decides_the_answer_under_comments(tmp_path):
+    text, inputs = starter(
+        {"data.meters": write_readings(tmp_path / "home.csv", "Etc/GMT-10", 400)}, tmp_path
+    )
+    written, lines = tomllib.loads(text), text.splitlines()
+    assert inputs.timeline.days == 400 and written["period"]["days"] == "all"
+    assert (written["battery"]["capacity_kwh"], written["battery"]["power_kw"]) == (6, 2.4)
+    assert (written["network"]["import_limit_kw"], written["finance"]["battery_cost_per_kwh"]) == (1, 1280)
+    assert all(lines[at - 1].startswith("# ") for at, line in enumerate(lines) if re.match(r"\w+ = ", line))
+    assert "ASSUMPTION" in text.partition("\nbattery_cost_per_kwh")[0].rpartition("[finance]")[2]
+
+
+def test_every_commented_example_can_be_switched_on(tmp_path):
+    text = re.sub(r"(?m)^# (\w+ = )", r"\1", starter({"households.count": 2}, tmp_path)[0])
+    (tmp_path / "all.toml").write_text(text)
+    network = foible.Scenario.load(tmp_path / "all.toml").network
+    assert network.events and network.demand_charges and network.charging_windows
+
+
+def test_any_setting_that_is_given_is_written(tmp_path):
+    given = {
+        "seed": 4,
+        "battery.c_rate": 1,
+        "households.count": 2,
+        "behaviours.inattention.threshold_per_kwh": 0.2,
+    }
+    (tmp_path / "own.toml").write_text(starter(given, tmp_path)[0])
+    scenario = foible.Scenario.load(tmp_path / "own.toml")
+    assert {key: scenario.get(key) for key in given} == given and scenario.battery.power_kw == 12
+
+
+def test_a_real_home_keeps_all_its_metered_exports(reference, tmp_path):
+    path = str(reference / "nem12/Example_NEM12_month_solar.csv")
+    (tmp_path / "home.toml").write_text(
+        starter({"data.meters": path, "operator.policy": "none"}, tmp_path)[0]
+    )
+    flows = foible.run(tmp_path / "home.toml").community
+    lines = [line.split(",") for line in Path(path).read_text().splitlines()]
+    totals, suffix = {"B1": 0.0, "E1": 0.0}, None
+    for line in lines:
+        suffix = line[4] if line[0] == "200" else suffix
+        if line[0] == "300":
+            totals[suffix] += sum(map(float, line[2:290]))
+    assert flows.spill_kwh.sum() == 0
+    assert (flows.solar_kwh.sum(), flows.consumption_kwh.sum()) == pytest.approx((totals["B1"], totals["E1"]))

@@ -1,0 +1,129 @@
+"""The operator's problem with each peak held at a cap. The intervals are then tied by the store alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .problem import TOLERANCE_COST, DispatchProblem, Schedule, peaks_of
+from .recursion import cheapest_gains
+
+SLACK_KWH = 1e-7
+"""Caps that a linear programme found hold only to its tolerance."""
+FIRST_STRIDE = 0.1
+"""A search moves a cap by this share of the battery's power, and then by less."""
+
+
+def solve_capped(problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None = None) -> Schedule:
+    """The exact optimum under a cap for each peak in each period, or with no regard for the peaks.
+
+    If the caps cannot be held, the schedule comes near them. Its cost is the true one either way.
+    """
+    battery, load = problem.battery, problem.load_kwh
+    low, high, import_cap = _bounds(problem, caps_kwh)
+    corners = [low, high, 0 * load, problem.local_solar_kwh, -load]
+    if room := problem.room:
+        corners += [room.inward_kwh, -room.outward_kwh]
+    if problem.ceiling_kwh is not None:
+        corners.append(import_cap - problem.ceiling_kwh)
+    flows = np.sort(np.clip(corners, low, high), axis=0)
+    gains = np.where(flows > 0, flows, flows / battery.round_trip_efficiency)
+    least = np.full(len(load), battery.least_kwh) if problem.reserve_kwh is None else problem.reserve_kwh
+    costs = _costs(problem, flows, _imports(problem, flows, import_cap))
+    gain = cheapest_gains(
+        gains.T.copy(), costs.T.copy(), least.astype(float), battery.most_kwh, float(problem.stored_kwh)
+    )
+
+    stored = np.clip(problem.stored_kwh + gain.cumsum(), battery.least_kwh, battery.most_kwh)
+    if np.abs(np.diff(stored, prepend=problem.stored_kwh) - gain).max() > 100 * SLACK_KWH:
+        gain = np.diff(stored, prepend=problem.stored_kwh)
+    flow = np.where(gain > 0, gain, gain * battery.round_trip_efficiency)
+    imports = _imports(problem, flow, import_cap)
+    schedule = Schedule(np.maximum(flow, 0), np.maximum(-flow, 0), imports, 0.0, proven=False)
+    peaks = zip(problem.peaks, peaks_of(problem, schedule), strict=True)
+    cost = _costs(problem, flow, imports).sum() + sum(peak.price @ highest for peak, highest in peaks)
+    return schedule._replace(cost=float(cost))
+
+
+def solve_free(problem: DispatchProblem) -> Schedule:
+    """The optimum with no regard for the peaks. That is the true one if it lifts none that has a price."""
+    schedule = solve_capped(problem)
+    lifts = zip(problem.peaks, peaks_of(problem, schedule), strict=True)
+    return schedule._replace(
+        proven=sum(peak.price @ (highest - peak.floor_kwh) for peak, highest in lifts) <= TOLERANCE_COST
+    )
+
+
+def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, close_enough: float) -> Schedule:
+    """Start from the peaks of the linear relaxation, and move one cap at a time while that pays.
+
+    It ends after `tries` moves, or within `close_enough` of the relaxation's cost, which nothing can beat.
+    """
+    caps = peaks_of(problem, relaxed)
+    best, stride = solve_capped(problem, caps), FIRST_STRIDE * problem.limit_kwh
+    priced = [(k, period) for k, peak in enumerate(problem.peaks) for period in np.flatnonzero(peak.price)]
+    while priced and tries > 0 and stride > SLACK_KWH and best.cost > relaxed.cost + close_enough:
+        before = best.cost
+        for k, period in priced:
+            for move in (stride, -stride):
+                if tries > 0 and caps[k][period] + move >= problem.peaks[k].floor_kwh[period]:
+                    moved = [cap.copy() for cap in caps]
+                    moved[k][period] += move
+                    tries, schedule = tries - 1, solve_capped(problem, moved)
+                    if schedule.cost < best.cost - TOLERANCE_COST and _keeps_its_word(problem, schedule):
+                        best, caps = schedule, moved
+                        break
+        stride /= 1 if best.cost < before else 3
+    return best._replace(proven=best.cost <= relaxed.cost + TOLERANCE_COST)
+
+
+def _keeps_its_word(problem: DispatchProblem, schedule: Schedule) -> bool:
+    """Whether it holds the reserve, which a cap that is too low can rule out."""
+    gains = schedule.charge_kwh - schedule.discharge_kwh / problem.battery.round_trip_efficiency
+    stored = problem.stored_kwh + gains.cumsum()
+    return problem.reserve_kwh is None or bool((stored >= problem.reserve_kwh - 100 * SLACK_KWH).all())
+
+
+def _bounds(
+    problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The least and the most flow in each interval, and the cap on its import."""
+    low, high, import_cap = np.outer(
+        [-problem.limit_kwh, problem.limit_kwh, np.inf], np.ones_like(problem.load_kwh)
+    )
+    for peak, caps in zip(problem.peaks, caps_kwh or (), strict=False):
+        applies = (peak.period >= 0) & (peak.price[peak.period] > 0)
+        cap = np.where(applies, caps[peak.period] + SLACK_KWH - peak.margin_kwh, np.inf)
+        if peak.on_import:
+            import_cap = np.minimum(import_cap, cap)
+        high = np.minimum(high, cap - problem.load_kwh * peak.on_import)
+    if room := problem.room:
+        low, high = (
+            np.maximum(low, np.minimum(-room.outward_kwh, 0)),
+            np.minimum(high, room.inward_kwh.clip(0)),
+        )
+    if problem.ceiling_kwh is not None:
+        low = np.maximum(low, -problem.ceiling_kwh)
+    return low, np.maximum(high, low), import_cap
+
+
+def _imports(problem: DispatchProblem, flow: np.ndarray, import_cap: np.ndarray) -> np.ndarray:
+    needed = np.maximum(problem.load_kwh + flow, 0)
+    if problem.ceiling_kwh is None:
+        return needed
+    allowed = np.maximum(np.minimum(problem.ceiling_kwh + flow, import_cap), needed)
+    return np.where(problem.round_trip_cost < 0, allowed, needed)
+
+
+def _costs(problem: DispatchProblem, flow: np.ndarray, imports: np.ndarray) -> np.ndarray:
+    rates, charge = problem.rates, np.maximum(flow, 0)
+    cost = (
+        rates.charge * charge
+        + rates.grid_charge * np.maximum(charge - problem.local_solar_kwh, 0)
+        + rates.discharge * (charge - flow)
+        + rates.grid_import * imports
+        + rates.grid_export * (imports - problem.load_kwh - flow)
+    )
+    if room := problem.room:
+        overload = np.maximum(flow - room.inward_kwh, 0) + np.maximum(-flow - room.outward_kwh, 0)
+        cost += room.overload_weight * overload
+    return cost

@@ -1,0 +1,44 @@
+"""Compiling a function with Numba, and keeping its machine code in foible's cache."""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from .cache import cache_folder, fingerprint
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """A function that only other compiled functions call."""
+    return cast(
+        Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    )
+
+
+def cached(function: Function) -> Function:
+    """A compiled function that Python calls. All that it calls must be in its own file."""
+    return cached_in(code_folder([Path(function.__code__.co_filename)]), function, error_model="numpy")
+
+
+def cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
+    """A writable folder named for these files' content, or None if the cache cannot be written."""
+    folder = cache_folder() / "compiled" / fingerprint(*more, *(path.read_bytes() for path in sources))[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder

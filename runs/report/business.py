@@ -1,0 +1,140 @@
+"""The report's section on the operator's money."""
+
+import math
+
+import pandas as pd
+
+from .. import figures
+from ..business_case import Project, business_case, by_billing_year
+from ..figures import tables
+from ..results import earnings, sensitivity
+from ..results.result import Result
+from ..results.wording import worded
+from .page import Table
+from .parts import MONEY, Item, chart, repricing_note
+
+
+def business(result: Result) -> list[Item]:
+    scenario = result.scenario
+    if not tables.views(result):
+        return []
+    both = (
+        "The verdict is on the battery alone: what changes against the same scheme, with the same homes, and "
+        "no battery. The whole scheme is everything that the operator earns and pays, as retailer too."
+    )
+    colours = (
+        "The internal rate of return. Blue is above the discount rate, orange below, and grey has no rate. "
+        f"The box is this run. {repricing_note(scenario)}"
+    )
+    flat = " Once every solar home needs the guarantee, a higher charge goes straight back to them." * (
+        scenario.retail.bill_guarantee and tables.uses_credits(result)
+    )
+    moves = (
+        "What moves the NPV most. The dispatch stays as it was, and the changes are examples, not forecasts."
+    )
+    months = "What the battery earned on each month's simulated days. A yearly payment is spread evenly."
+    waterfall = "From income and savings (blue) and costs (orange) to the lifetime profit, undiscounted."
+    return [
+        *[both] * (len(tables.views(result)) > 1),
+        _cash_lines(result),
+        *chart(figures.profit_waterfall, result, waterfall),
+        *chart(figures.npv_sensitivity, result, moves, _sensitivity_table),
+        *chart(figures.earnings_by_month, result, months, _months_table),
+        *_years(result),
+        _measures(result),
+        *chart(figures.irr_grid, result, colours + flat, _irr_table),
+    ]
+
+
+def _cash_lines(result: Result) -> Table:
+    table, views = tables.cash_lines(result), tables.views(result)
+    shown = tables.shown_lines(result)
+    headings = {
+        f"{view}_{span}": f"{view.capitalize()}, {words}" if len(views) > 1 else words.capitalize()
+        for view in views
+        for span, words in (("first_year", "year 1"), ("lifetime", "lifetime"))
+    }
+    amounts = shown[list(headings)].map(lambda amount: "" if math.isnan(amount) else worded(amount, MONEY))
+    amounts = amounts.rename(columns=headings)
+    amounts.insert(0, "Line", shown.label)
+    totals = [
+        place for place, line in enumerate(shown.line) if line in ("operating_margin", "lifetime_profit")
+    ]
+    caption = f"The operator's cash lines ({result.summary['currency']}). Income and savings are positive."
+    return Table("cash_lines", table, caption, shown=amounts, bold=totals)
+
+
+def _measures(result: Result) -> Table:
+    currency, project, cases = (
+        result.summary["currency"],
+        Project.of(result.books),
+        business_case(result.books),
+    )
+    rows, shown = [], {}
+    for view, heading in tables.views(result).items():
+        case = getattr(cases, view)
+        break_even = project.break_even_cost_per_kwh(case)
+        rows.append(
+            (view, case.lifetime_profit, case.npv, case.irr, case.why_no_irr, case.payback_years, break_even)
+        )
+        shown[heading] = {
+            f"Paid at the start, after any grant ({currency})": worded(case.cost, MONEY),
+            f"Lifetime profit ({currency})": worded(case.lifetime_profit, MONEY),
+            f"Net present value ({currency})": worded(case.npv, MONEY),
+            "Internal rate of return": f"none: {case.why_no_irr}"
+            if case.irr is None
+            else worded(case.irr, ".1%"),
+            "Payback (years)": "none within its life"
+            if case.payback_years is None
+            else f"{case.payback_years:.1f}",
+        }
+    columns = [
+        "view",
+        "lifetime_profit",
+        "npv",
+        "irr",
+        "why_no_irr",
+        "payback_years",
+        "break_even_cost_per_kwh",
+    ]
+    table = pd.DataFrame(shown).rename_axis("Measure").reset_index()
+    return Table(
+        "business_case", pd.DataFrame(rows, columns=columns), "What the investment returns", shown=table
+    )
+
+
+def _years(result: Result) -> list[Item]:
+    table = by_billing_year(result.books)
+    if len(table) < 2 or not result.scenario.battery.capacity_kwh:
+        return []
+    shown = pd.DataFrame(
+        {
+            "Year": [f"{start} to {end}" for start, end in zip(table.start, table.end, strict=True)],
+            "Days simulated": table.days,
+            "Earnings, as a year": table.battery_margin,
+            "NPV, were all years like it": table.battery_npv,
+        }
+    )
+    caption = f"Each year on its own ({result.summary['currency']})"
+    caption += "" if table.whole.all() else ". A part of a year gets no NPV."
+    return [Table("years", table, caption, dict.fromkeys(shown, MONEY), shown)]
+
+
+def _sensitivity_table(result: Result) -> Table:
+    table, headings = sensitivity.npv_sensitivity(result.books), ["Change", "NPV if lower", "NPV if higher"]
+    shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
+    return Table("npv_sensitivity", table, "The changes as a table", formats, shown, folded=True)
+
+
+def _months_table(result: Result) -> Table:
+    table = earnings.earnings_by_month(result.books).astype({"month": str})
+    headings = ["Month", "Days", "Trading", "Peaks", "Running costs", "Net"]
+    shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
+    return Table("earnings_by_month", table, "The months as a table", formats, shown, folded=True)
+
+
+def _irr_table(result: Result) -> Table:
+    table = tables.irr_by_cost_and_charge(result)
+    headings = ["Battery cost a kWh", "Credit charge", "IRR of the whole scheme", "IRR of the battery alone"]
+    shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings[2:], ".1%")
+    return Table("irr_grid", table, "The rates of return as a table", formats, shown, folded=True)

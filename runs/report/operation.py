@@ -1,0 +1,106 @@
+"""The report's sections on what the battery does: its days, its policy and the transformer."""
+
+import math
+
+import pandas as pd
+
+from ...environment.data.phrases import counted
+from .. import figures
+from ..figures import tables
+from ..results.result import Result
+from ..results.wording import policy_name, worded
+from .page import Table
+from .parts import MONEY, Item, chart
+
+TRANSFORMER_ROWS = {
+    "peak_{}_kw": ("Highest import (kW)", ",.1f"),
+    "export_peak_{}_kw": ("Highest export (kW)", ",.1f"),
+    "import_over_limit_hours_{}": ("Hours a year over the import limit", ",.1f"),
+    "import_over_limit_kwh_{}": ("kWh a year over the import limit", ",.1f"),
+    "export_over_limit_hours_{}": ("Hours a year over the export limit", ",.1f"),
+    "export_over_limit_kwh_{}": ("kWh a year over the export limit", ",.1f"),
+    "solar_kept_kwh_{}": ("Solar kept in the street (kWh a year)", ",.0f"),
+}
+
+
+def operation(result: Result) -> list[Item]:
+    if not result.scenario.battery.capacity_kwh:
+        return []
+    revenue = "Mean yearly revenue by policy. With several seeds, the whisker is the total's 95% interval."
+    return [
+        f"The battery does {result.summary['equivalent_cycles_per_year']:,.0f} full cycles a year.",
+        *chart(figures.peak_day, result, "The day of the homes' highest demand."),
+        *([_operators(result)] if result.comparison is not None else []),
+        *chart(figures.operator_revenue, result, revenue),
+    ]
+
+
+def transformer(result: Result) -> list[Item]:
+    network, has_battery = result.scenario.network, result.scenario.battery.capacity_kwh > 0
+    limits = {"into": network.import_limit_kw, "out of": network.export_limit_kw}
+    carried = [f"{worded(kw)} kW {way} the street" for way, kw in limits.items() if kw is not None]
+    opening = (
+        f"The transformer can carry {' and '.join(carried)}."
+        + " The battery never takes it past that, but the homes may." * has_battery
+        if carried
+        else "The transformer has no limit here. network.import_limit_kw and export_limit_kw set them."
+    )
+    cases = {"without_battery": "Without the battery"} | ({"with_battery": "With it"} if has_battery else {})
+    rows = {
+        name: [result.summary[name.format(case)] for case in cases]
+        for name in TRANSFORMER_ROWS
+        if result.summary[name.format("with_battery")] is not None
+        and (result.summary["solar_homes"] or "solar" not in name)
+    }
+    shown = [
+        (TRANSFORMER_ROWS[name][0], *(worded(one, TRANSFORMER_ROWS[name][1]) for one in row))
+        for name, row in rows.items()
+    ]
+    table = Table(
+        "transformer",
+        pd.DataFrame(
+            [(name.replace("_{}", ""), *row) for name, row in rows.items()], columns=["figure", *cases]
+        ),
+        "What the transformer carries",
+        shown=pd.DataFrame(shown, columns=["Figure", *cases.values()]),
+    )
+    kept = (
+        "Solar counts as kept when the street's homes use it, at once or by way of the battery. What the "
+        "battery loses or sells on does not count."
+    )
+    return [
+        opening,
+        table,
+        *[kept] * bool(has_battery and result.summary["solar_homes"]),
+        *chart(figures.transformer_load, result, "Every simulated interval, sorted by its load."),
+        *([] if has_battery else chart(figures.peak_day, result, "The day of the homes' highest demand.")),
+    ]
+
+
+def _operators(result: Result) -> Table:
+    table = tables.operators(result)
+    headings = (
+        "Peak cut (kW)",
+        "Peak payment",
+        "Wholesale trade",
+        "Both",
+        "After all charges",
+        "The battery's NPV",
+        "Captured share",
+    )
+    shown = {"Policy": table.policy.map(policy_name)}
+    for name, heading, spec in zip(
+        tables.OPERATOR_FIGURES, headings, (",.1f", *[MONEY] * 5, ".2f"), strict=True
+    ):
+        if table[name].notna().any():
+            shown[heading] = [
+                worded(mean, spec)
+                + ("" if math.isnan(half) else f" \N{PLUS-MINUS SIGN}\N{NO-BREAK SPACE}{worded(half, spec)}")
+                for mean, half in zip(table[name], table[f"{name}_half_width"], strict=True)
+            ]
+    caption = f"The operator's results ({result.summary['currency']}, yearly but for the NPV)"
+    if result.comparison is not None:
+        seeds = int(table.seeds.max())
+        caption += f", over {counted(seeds, 'seed')}" + " with 95% intervals" * (seeds > 1)
+        caption += ". The captured share runs from 0 for an idle battery to 1 for perfect hindsight."
+    return Table("operators", table, caption, shown=pd.DataFrame(shown))

@@ -1,0 +1,52 @@
+"""Where the battery's earnings come from, and when."""
+
+import pandas as pd
+
+from ..cashflow import Books
+
+BEST_DAYS = 5
+
+
+def earnings_by_source(books: Books) -> pd.DataFrame:
+    """The battery's income in each interval, before downtime: `wholesale`, `peaks` and other `per_kwh`."""
+    lines, contract = books.battery_by_interval, books.contract
+    varying = [line for line in lines if line not in {"downtime", *books.standing_lines}]
+    sources = {
+        "wholesale": {charge.line for charge in contract.charges if charge.wholesale},
+        "peaks": {charge.line for charge in contract.peak_charges},
+    }
+    sources["per_kwh"] = set(varying).difference(*sources.values())
+    return pd.DataFrame(
+        {name: lines[[line for line in varying if line in own]].sum(axis=1) for name, own in sources.items()}
+    )
+
+
+def trading_by_day(books: Books) -> pd.Series:
+    """Each simulated day's wholesale trade, less the charges on each kWh that it moved."""
+    earned = earnings_by_source(books)
+    return (earned.wholesale + earned.per_kwh).groupby(books.community.timestamp.dt.normalize()).sum()
+
+
+def best_days_share(books: Books) -> float | None:
+    """The part of all trading that its best five days gave. None if it lost money, or had no other days."""
+    days = trading_by_day(books)
+    return (
+        float(days.nlargest(BEST_DAYS).sum() / days.sum())
+        if days.sum() > 0.005 and len(days) > BEST_DAYS
+        else None
+    )
+
+
+def earnings_by_month(books: Books) -> pd.DataFrame:
+    """What the simulated days of each month gave. A yearly payment is spread evenly over its days."""
+    earned, times = earnings_by_source(books), books.community.timestamp.dt
+    total = books.battery_by_interval.sum(axis=1)
+    parts = {
+        "days": pd.Series(1, earned.index),
+        "trading": earned.wholesale + earned.per_kwh,
+        "peaks": earned.peaks,
+        "running_costs": total - earned.sum(axis=1),
+        "battery_margin": total,
+    }
+    table = pd.DataFrame(parts).groupby(times.tz_localize(None).dt.to_period("M").rename("month")).sum()
+    return table.assign(days=table.days // books.scenario.period.intervals_per_day).reset_index()

@@ -1,0 +1,71 @@
+"""What moves the battery's NPV. Each case values the same dispatch again, with one thing changed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from ..business_case import Project
+from ..cashflow import Books
+from .earnings import BEST_DAYS, trading_by_day
+
+COSTS = ("battery_cost_per_kwh", "battery_cost_per_kw", "fixed_cost")
+FADES = ("capacity_fade_per_year", "capacity_fade_per_cycle")
+LEAST_SWING = 0.5
+
+
+def npv_sensitivity(books: Books) -> pd.DataFrame:
+    """A row for each change that matters, the widest first, with the NPV at its `lower` and `higher` end."""
+    project, finance = Project.of(books), books.scenario.finance
+    lines, days = project.first_year, trading_by_day(books)
+    peaks = {charge.line for charge in books.contract.peak_charges}
+    standing = lines.keys() & project.standing_lines
+
+    def scaled(keys: Iterable[str], *factors: float) -> list[Project]:
+        return [
+            project.with_finance(
+                **{key: min(factor * getattr(finance, key), 1 if key in FADES else 1e15) for key in keys}
+            )
+            for factor in factors
+        ]
+
+    def earning(amount: float) -> list[Project]:
+        extra = (sign * amount * finance.availability for sign in (-1, 1))
+        return [replace(project, first_year={**lines, "change": change}) for change in extra]
+
+    def moved(key: str, step: float, least: float) -> list[Project]:
+        return [
+            project.with_finance(**{key: max(getattr(finance, key) + way, least)}) for way in (-step, step)
+        ]
+
+    cases = {
+        "Installed cost, by 20%": scaled(COSTS, 0.8, 1.2),
+        "Earnings from trading, by 30%": earning(0.3 * books.yearly_scale * abs(days.sum())),
+        "The best five days, lost or doubled": earning(
+            books.yearly_scale * days.nlargest(BEST_DAYS).sum() * (len(days) > BEST_DAYS)
+        ),
+        "Money on peaks, by 30%": [
+            replace(
+                project,
+                first_year={
+                    **lines,
+                    "change": way * finance.availability * sum(lines[line] for line in peaks),
+                },
+            )
+            for way in (-0.3, 0.3)
+        ],
+        "Running costs, by 30%": [
+            replace(project, first_year={**lines, **{line: factor * lines[line] for line in standing}})
+            for factor in (0.7, 1.3)
+        ],
+        "Discount rate, by 2 points": moved("discount_rate", 0.02, 0),
+        "Yearly growth of prices, by 2 points": moved("price_escalation_per_year", 0.02, -0.99),
+        "Years counted, by 3": moved("lifetime_years", 3, 1),
+        "Speed of ageing, by half": scaled(FADES, 0.5, 1.5),
+    }
+    rows = [(change, *(end.investment.npv for end in ends)) for change, ends in cases.items()]
+    table = pd.DataFrame(rows, columns=["change", "npv_if_lower", "npv_if_higher"])
+    swing = (table.npv_if_higher - table.npv_if_lower).abs()
+    return table.loc[
+        swing[swing > LEAST_SWING].sort_values(ascending=False, kind="stable").index
+    ].reset_index(drop=True)

@@ -1,0 +1,43 @@
+"""What the street's transformer carries, with and without the battery."""
+
+import numpy as np
+
+from ...environment.balances import TOLERANCE
+from ..cashflow import Books
+
+
+def transformer_figures(books: Books) -> dict[str, float | None]:
+    """Yearly hours and kWh over each limit (None with no limit), the export peak and the solar kept."""
+    limits = {"import": books.contract.import_limit_kwh, "export": books.contract.export_limit_kwh}
+    figures: dict[str, float | None] = {}
+    for case, own in {"without_battery": books.without_battery(), "with_battery": books}.items():
+        for way, limit_kwh in limits.items():
+            excess = own.community[f"grid_{way}_kwh"].to_numpy() - limit_kwh
+            over = excess[excess > TOLERANCE]
+            for unit, total in (("hours", len(over) * books.contract.interval_hours), ("kwh", over.sum())):
+                yearly = float(books.yearly_scale * total) if np.isfinite(limit_kwh) else None
+                figures[f"{way}_over_limit_{unit}_{case}"] = yearly
+        figures[f"export_peak_{case}_kw"] = own.peak_kw("grid_export_kwh")
+        figures[f"solar_kept_kwh_{case}"] = books.yearly_scale * solar_kept_kwh(own)
+    return figures
+
+
+def solar_kept_kwh(books: Books) -> float:
+    """The solar that the street's homes used, at once or by way of the battery.
+
+    The store is taken to be well mixed, so solar that the battery loses, or sells on, is not counted.
+    """
+    flows = books.community
+    surplus, need = (-flows.net_kwh).clip(0), flows.net_kwh.clip(0)
+    kept = float((flows.solar_kwh - flows.spill_kwh - surplus).sum())
+    columns = (np.minimum(flows.charge_kwh, surplus), flows.discharge_kwh, need, flows.stored_kwh)
+    moving = np.array(columns)[:, (columns[0] > 0) | (flows.discharge_kwh > 0)]
+    battery, solar_in_store = books.scenario.battery, 0.0
+    for absorbed, discharge, needed, stored in moving.T.tolist():
+        solar_in_store += absorbed
+        if discharge:
+            drawn = discharge / battery.round_trip_efficiency
+            solar_share = min(solar_in_store / (stored - battery.least_kwh + drawn), 1.0)
+            kept += solar_share * min(discharge, needed)
+            solar_in_store -= solar_share * drawn
+    return kept

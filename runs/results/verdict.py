@@ -1,0 +1,164 @@
+"""Whether the battery pays, in the same words for a run, a comparison and a sweep."""
+
+import pandas as pd
+
+from ...agents.policies.base import TITLES
+from ...environment.data.phrases import counted
+from ...scenarios.scenario import Scenario
+from .confidence import mean_interval
+from .wording import policy_name, worded
+
+NOTABLE_RISE = 1.1
+"""A battery that takes the street to this many times its own peak may need a larger transformer."""
+LEAST_DAYS_OF_A_WHOLE_YEAR = 360
+READS_PLANS = ("la", "la_ti", "la_ti_br", "adaptive")
+
+
+class Verdict:
+    """It rests on one number: the net present value of the battery alone, as a mean over `seeds`."""
+
+    def __init__(self, scenario: Scenario, seeds: pd.DataFrame, currency: str, days: int | None) -> None:
+        """`seeds` has a row of figures for each. Stored results may lack the newer ones, and their `days`."""
+        self.scenario, self.seeds, self.currency, self.days = scenario, seeds, currency, days
+
+    def mean(self, name: str) -> float:
+        """NaN for a figure that does not exist."""
+        return mean_interval(self.seeds.get(name, []))[0]
+
+    def money(self, amount: float) -> str:
+        return f"{self.currency}\N{NO-BREAK SPACE}{worded(amount, ',.0f')}"
+
+    @property
+    def discount_rate(self) -> str:
+        return f"{worded(100 * self.scenario.finance.discount_rate)}%"
+
+    @property
+    def life(self) -> str:
+        years, most = self.mean("battery_life_years"), self.scenario.finance.lifetime_years
+        return f"{years:.1f} years" if years < most else counted(most, "year")
+
+    @property
+    def break_even(self) -> tuple[float, float]:
+        """The installed cost a kWh at which the NPV is zero, or 0 if there is none; and the least grant."""
+        battery, finance = self.scenario.battery, self.scenario.finance
+        cost = finance.installed_cost(battery)
+        worth = self.mean("battery_npv") + max(cost - finance.grant, 0)
+        return (worth > 0) * (worth + finance.grant) / battery.capacity_kwh, max(cost - worth, 0)
+
+    def sentences(self) -> list[str]:
+        """The answer, the reasons for it, and what it takes for granted."""
+        if not self.scenario.battery.capacity_kwh:
+            return ["This scenario has no battery.", self._days()]
+        grounds = (self._best_days(), self._days(), self._foresight(), self._selling())
+        return [self.headline(), self._worth(), " ".join(filter(None, grounds))]
+
+    def headline(self) -> str:
+        npv, half_width = mean_interval(self.seeds.battery_npv)
+        battery, finance = self.scenario.battery, self.scenario.finance
+        cost = finance.installed_cost(battery)
+        grant = f" less a grant of {self.money(min(finance.grant, cost))}" * bool(finance.grant)
+        size = worded(battery.capacity_kwh, ",.10g")
+        subject = f"at {self.money(cost / battery.capacity_kwh)} a kWh{grant}, the {size} kWh battery"
+        if abs(npv) < half_width:
+            return f"Too close to call: {subject} breaks even to within the spread between seeds."
+        if npv < 0 <= self.mean("battery_lifetime_profit"):
+            return f"No: {subject} earns back its cost, but returns less than the discount rate."
+        if npv < 0:
+            return f"No: {subject} does not pay for itself."
+        if strain := self._strain():
+            return f"Only if the transformer can take it: {subject} pays for itself, but {strain}."
+        if self.mean("battery_npv_worst_year") < 0:
+            return (
+                f"On average, yes: {subject} pays for itself, but not if its years are like the worst here."
+            )
+        return f"Yes: {subject} pays for itself."
+
+    def _worth(self) -> str:
+        finance, margin = self.scenario.finance, self.mean("battery_margin")
+        steady = not (
+            finance.capacity_fade_per_year
+            or finance.capacity_fade_per_cycle
+            or finance.price_escalation_per_year
+        )
+        cut_kw = self.mean("peak_reduction_kw")
+        peak = f"{'cuts' if cut_kw > 0 else 'raises'} the community's peak by {abs(cut_kw):,.1f} kW"
+        sentences = [
+            f"It costs {self.money(finance.installed_cost(self.scenario.battery))}, "
+            f"{peak if abs(cut_kw) >= 0.05 else 'leaves the peak as it was'}, and "
+            f"{'earns' if margin >= 0 else 'loses'} its operator {self.money(abs(margin))} "
+            f"{'a year' if steady else 'in the first year'}.",
+            f"Over {self.life} at a discount rate of {self.discount_rate}, its net present value (NPV) is "
+            f"{self.money(self.mean('battery_npv'))}.",
+        ]
+        worst, best = self.mean("battery_npv_worst_year"), self.mean("battery_npv_best_year")
+        if worst == worst:
+            sentences.append(
+                f"Were every year like the worst or the best of those simulated, that would be from "
+                f"{self.money(worst)} to {self.money(best)}."
+            )
+        return " ".join([*sentences, self._break_even()])
+
+    def _break_even(self) -> str:
+        cost, grant = self.break_even
+        if cost <= 0:
+            return "It would gain nothing even if it were free."
+        with_grant = f", or at its present cost with a grant of {self.money(grant)} in all" * bool(grant)
+        return f"It breaks even at {self.money(cost)} a kWh installed{with_grant}."
+
+    def _strain(self) -> str:
+        """How far the battery takes the street past its own peak, in a direction that has no limit."""
+        own = max(self.mean("peak_without_battery_kw"), self.mean("export_peak_without_battery_kw"))
+        for way, figure in (("import", "peak_with_battery_kw"), ("export", "export_peak_with_battery_kw")):
+            reached = self.mean(figure)
+            if getattr(self.scenario.network, f"{way}_limit_kw") is None and reached > NOTABLE_RISE * own:
+                return (
+                    f"it takes a street whose own peak is {own:,.0f} kW to an {way} of {reached:,.0f} kW, "
+                    f"and network.{way}_limit_kw sets no limit"
+                )
+        return ""
+
+    def _best_days(self) -> str:
+        share = self.mean("best_five_days_share")
+        if share != share:
+            return ""
+        rest = ", as the other days together lost money" * (share > 1)
+        return f"The best five days gave {share:.0%} of what it earned by trading{rest}."
+
+    def _days(self) -> str:
+        period = self.scenario.period
+        days = f"The {counted(self.days, 'simulated day')}" if self.days else "The simulated days"
+        if (period.days or ("all" if period.start or period.end else "")) != "all":
+            return (
+                f"{days} are a sample, the first week of each month, and can miss a year's price spikes or "
+                'multiply them; period.days = "all" takes every day.'
+            )
+        if self.days and self.days < LEAST_DAYS_OF_A_WHOLE_YEAR:
+            verb = "are" if self.days > 1 else "is"
+            return f"{days} {verb} only a sample of a year, scaled up to a whole one."
+        return f"{days} are not a sample: they are every day of the period."
+
+    def _foresight(self) -> str:
+        scenario, policy = self.scenario, policy_name(self.scenario.operator.policy)
+        operator = f"The operator (policy {policy}{f', which {TITLES[policy]}' if policy in TITLES else ''})"
+        if policy == "none":
+            return f"{operator} used no future price."
+        if policy == "hindsight":
+            return (
+                f"{operator} knew all future prices and loads, as no real one does, so this is the best case."
+            )
+        method = scenario.forecast.operator
+        if policy == "stochastic" and method != "table":
+            method = "table" if scenario.forecast.table else "yesterday"
+        prices = {
+            "perfect": "knew future prices exactly, as no real one does, so this flatters the battery",
+            "noisy": "knew future prices but for some noise, spikes included, as no real one does",
+            "yesterday": "did not know future prices",
+            "table": "did not know future prices, and had the forecasts in forecast.table",
+        }[method]
+        loads = " It also saw plans that were made from the homes' true future use." * (policy in READS_PLANS)
+        return f"{operator} {prices}.{loads}"
+
+    def _selling(self) -> str:
+        if self.scenario.operator.sells_to_market:
+            return "It could sell to the market."
+        return "It could not sell to the market (operator.sells_to_market)."

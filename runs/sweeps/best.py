@@ -1,0 +1,37 @@
+"""The point of a sweep at which the battery is worth most, and the verdict there."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..results.verdict import Verdict
+from .design import Design, as_text
+
+
+class Best(NamedTuple):
+    place: str
+    """A sentence that says which point it is, and at how many the battery pays."""
+    verdict: Verdict
+
+
+def best_point(design: Design, table: pd.DataFrame, origin: Mapping[str, Any]) -> Best | None:
+    """Among the points that have a battery. `table` has a row for each run, in the design's order."""
+    point_of = pd.Series(range(len(table)), table.index) // len(design.seeds)
+    npvs = (
+        table.battery_npv.where(table.break_even_battery_cost_per_kwh.notna())
+        .groupby(point_of)
+        .mean()
+        .dropna()
+    )
+    if npvs.empty:
+        return None
+    point = int(npvs.idxmax())
+    seeds = table[(point_of == point) & table.battery_npv.notna()]
+    values = design.values(point) | {key: seeds[key].iloc[0].item() for key in design.spans}
+    verdict = Verdict(design.base.update(values), seeds, origin["currency"], origin.get("days"))
+    if len(npvs) == 1 or npvs.round(4).nunique() == 1:
+        return Best("The battery's NPV is the same wherever there is one.", verdict)
+    where = ", ".join(f"{key} = {as_text(value)}" for key, value in values.items())
+    paying = f"The battery pays at {int((npvs >= 0).sum()):,} of the {len(npvs):,} points that have one."
+    return Best(f"The verdict is on the point with the highest NPV: {where}. {paying}", verdict)

@@ -1,0 +1,69 @@
+"""Likely slips, and settings with no effect, get a note; sound scenarios get none."""
+
+import pytest
+
+import foible
+from foible.scenarios.cautions import cautions
+from foible.scenarios.world import World
+
+
+@pytest.fixture(scope="module")
+def inputs(small):
+    return World.load(small).inputs
+
+
+@pytest.mark.parametrize("name", ["paper", "street"])
+def test_the_bundled_scenarios_need_no_note(inputs, name):
+    assert cautions(foible.Scenario.load(name), inputs) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("street", {"retailer.feed_in_per_kwh": 5}, "If that is cents, write 0.05"),
+        ("street", {"network.charging_windows": [{"per_kwh": -12}]}, "write -0.12"),
+        ("paper", {"tariff": {"preset": "none", "import_per_kwh": 9}}, "write 0.09"),
+        ("paper", {"network.peak_incentive_per_kw_day": 73}, "If that is a yearly rate, write 0.2"),
+        ("street", {"network.supply_charge_per_day": 730}, "If that is a yearly rate, write 2"),
+        ("street", {"network.demand_charges": [{"per_kw_month": 120}]}, "yearly rate, write 10"),
+        (
+            "paper",
+            {"tariff.import_per_kwh": 0.1},
+            "windows of the preset paper still apply: 0.2726 from 14:00",
+        ),
+        ("street", {"retailer.price_per_kwh": 0.25}, "set retailer.price_windows = []"),
+        ("street", {"tariff.preset": "ausgrid_2025"}, "no effect, as the homes pay their own retailer"),
+        ("paper", {"retailer.price_per_kwh": 0.4}, "retailer.price_per_kwh has no effect"),
+        ("paper", {"households": {"as_metered": True, "flexibility": 0.123}}, "flexibility has no effect"),
+        ("street", {"operator.sells_to_market": False}, "has no buyer"),
+        ("street", {"finance.grant": 1e6}, "only 384,000 of it counts"),
+    ],
+)
+def test_a_likely_slip_gets_one_note(inputs, name, changes, words):
+    (note,) = cautions(foible.Scenario.load(name).update(changes), inputs)
+    assert words in note
+
+
+def test_either_measure_of_power_replaces_the_other(tmp_path):
+    fixed = foible.Scenario().update({"battery.power_kw": 30})
+    assert (fixed.battery.c_rate, fixed.update({"battery.capacity_kwh": 10}).battery.power_kw) == (0.3, 30)
+    following = fixed.update({"battery": {"c_rate": 2}}).update({"battery.capacity_kwh": 10})
+    assert following.battery.power_kw == 20
+    assert fixed.update({"battery.power_kw": None}) == foible.Scenario()
+    for scenario in (fixed, following):
+        (tmp_path / "kept.toml").write_text(scenario.to_toml())
+        assert foible.Scenario.load(tmp_path / "kept.toml") == scenario
+    with pytest.raises(foible.FoibleError, match="keep one"):
+        fixed.update({"battery.c_rate": 1, "battery.power_kw": 5})
+
+
+def test_homes_as_metered_are_their_meters(small):
+    scenario = small.update({"households.as_metered": True})
+    inputs, homes = World.load(scenario).inputs, foible.run(scenario).households
+    steps = inputs.timeline.steps
+    assert list(homes.consumption_kwh) == list(inputs.consumption_kwh[:, steps].T.ravel())
+    assert list(homes.export_kwh) == list(
+        (inputs.solar_kwh - inputs.consumption_kwh)[:, steps].T.ravel().clip(0)
+    )
+    with pytest.raises(foible.FoibleError, match="would spill"):
+        scenario.update({"households.export_limit_kw": 1})
