@@ -14,6 +14,7 @@ from ..scenarios.build import dependencies
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .report import publishing_with_report
+from .results.capture import NEGLIGIBLE_GAIN
 from .results.spreadsheet import write_csv
 from .simulate import simulate
 from .sweeps.answers import POLICY
@@ -28,8 +29,6 @@ from .sweeps.warmup import warm_up
 PAPERS_POLICIES = ("la", "la_ti", "la_ti_br")
 YARDSTICKS = ("hindsight", "none")
 SEEDS = 5
-NEGLIGIBLE_GAIN = 0.01
-"""Money a year. When hindsight gains no more than this, there is nothing to take a share of."""
 
 
 def compare(

@@ -9,6 +9,7 @@ from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .cashflow import Books
 from .report import publishing_with_report
+from .results.capture import capture_details, capture_figures
 from .results.details import randomness_fit, weekday_plans
 from .results.forecast_log import ForecastLog
 from .results.parquet import HouseholdLog
@@ -50,5 +51,10 @@ def simulate(scenario: Scenario, world: World, households_file: Path | None = No
     details = forecasts.tables(books.community) | randomness_fit(model.homes)
     if not scenario.households.as_metered:
         details["plans"] = weekday_plans(scenario, world)
-    summary |= origin | {"details": {name: list(table.columns) for name, table in details.items()}}
+    details |= capture_details(books)
+    summary |= (
+        capture_figures(details)
+        | origin
+        | {"details": {name: list(table.columns) for name, table in details.items()}}
+    )
     return Result(model.config, summary, books.community, books.accounts, details, None, readings)

@@ -30,7 +30,7 @@ def build_model(scenario: Scenario | str | Path = "paper", world: World | None =
     """The Mesa model of a scenario, before its first step. A `world` saves loading the data again."""
     scenario = Scenario.load(scenario)
     world = world or World.load(scenario)
-    policy = _policy(scenario)
+    policy = _policy(scenario, world)
     check_hindsight(scenario, "Choose another operator.policy.")
     if isinstance(policy, Hindsight):
         policy.foresee(
@@ -41,13 +41,13 @@ def build_model(scenario: Scenario | str | Path = "paper", world: World | None =
 
 def record_homes(scenario: Scenario, world: World, beliefs: Iterable[Beliefs]) -> Recording:
     """Simulate the homes beside an idle battery, for operators that hold any of these beliefs."""
-    idle = _policy(scenario.update({"operator.policy": "none"}))
+    idle = _policy(scenario.update({"operator.policy": "none"}), world)
     return record(_live_model(scenario, world, idle, beliefs), "Simulating the homes")
 
 
 def build_replay(scenario: Scenario, world: World, recording: Recording) -> CommunityModel:
     """The model of a scenario whose homes have been recorded already."""
-    policy = _policy(scenario)
+    policy = _policy(scenario, world)
     if isinstance(policy, Hindsight):
         policy.foresee(recording, world.contract(scenario), world.inputs.timeline.steps)
     model = CommunityModel(world.resolve(scenario), world.market(scenario), scenario.seed)
@@ -75,10 +75,12 @@ def check_hindsight(scenario: Scenario, remedy: str) -> None:
         )
 
 
-def _policy(scenario: Scenario) -> Policy:
+def _policy(scenario: Scenario, world: World) -> Policy:
     kind = policy_class(scenario.operator.policy)
     with blamed_on(f"The policy {kind.__name__} failed in start"):
-        return kind(scenario.battery, scenario.network, scenario.operator, scenario.period)
+        policy = kind(scenario.battery, scenario.network, scenario.operator, scenario.period)
+        policy.remember(world.past(scenario))
+    return policy
 
 
 def _live_model(

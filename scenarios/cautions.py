@@ -9,7 +9,7 @@ import numpy as np
 from ..environment.data.inputs import Inputs
 from ..environment.data.phrases import counted, listed
 from ..environment.period import DAYS_PER_YEAR
-from ..environment.tariff import PRESET_NOTES, PRESETS, Tariff
+from ..environment.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
 from .assumptions import street
 from .scenario import Scenario
 from .sweep import dotted
@@ -140,8 +140,8 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
     if finance.grant > (cost := finance.installed_cost(battery)):
         yield f"finance.grant is more than the installed cost, so only {cost:,.0f} of it counts."
     if network.events:
-        days = set(timeline.local_times[timeline.steps].date)
-        if missed := [str(event.date) for event in network.events if event.date not in days]:
+        clock = Clock(timeline.local_times[timeline.steps], timeline.period.interval_minutes)
+        if missed := [str(event.date) for event in network.events if not event.holds(clock).any()]:
             yield f"No simulated day has the network.events of {listed(missed)}, so they count for nothing."
         if len(missed) < len(network.events) and timeline.days < DAYS_PER_YEAR:
             yield (

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..agents.policies.base import Past
 from ..environment import forecasts
 from ..environment.contract import Contract
 from ..environment.data.inputs import Inputs
@@ -61,6 +62,9 @@ class World:
         return Market(
             self.inputs.timeline, scenario.tariff, self.inputs.price, households, operator, retailer
         )
+
+    def past(self, scenario: Scenario) -> Past:
+        return Past(self.inputs.timeline.local_times, np.zeros(0), scenario.forecast.operator == "table")
 
     def contract(self, scenario: Scenario) -> Contract:
         """The battery's charges and limits, by slot."""

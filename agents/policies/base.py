@@ -12,6 +12,8 @@ from ...environment.plugins import load_class, locate
 from .settings import Operation
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ...environment.contract import Contract, Rates
     from ...environment.ledger import Metered
     from ..outlook import Outlook
@@ -33,6 +35,17 @@ TITLES = {
     "hindsight": "knows the future",
 }
 ENTRY_POINTS = "foible.policies"
+
+
+class Past(NamedTuple):
+    """What an operator knows before the period."""
+
+    times: "pd.DatetimeIndex"
+    """The start of each slot, on the local clock."""
+    earlier_price: np.ndarray
+    """Per kWh, for up to a year of whole days that end as the period starts. There may be none."""
+    has_forecast_table: bool
+    """Whether `situation.price` will hold the user's own forecasts."""
 
 
 class Situation(NamedTuple):
@@ -80,6 +93,9 @@ class Policy:
 
     def start(self) -> None:
         """Set up any state before the first step."""
+
+    def remember(self, past: "Past") -> None:
+        """Learn from what was known before the first step."""
 
     def decide(self, situation: Situation) -> float | np.ndarray:
         """The kWh to charge (positive) or discharge (negative) now, or a schedule that starts with it.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import highspy
 import numpy as np
@@ -36,6 +37,25 @@ class Programme:
         self._highs = self._build(first)
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
         self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """HiGHS does not pickle, so its matrix and basis go in its place. The next `load` sets the rest."""
+        matrix, basis = self._highs.getLp().a_matrix_, self._highs.getBasis()
+        kind = sparse.csc_matrix if matrix.format_ == highspy.MatrixFormat.kColwise else sparse.csr_matrix
+        shape = (len(self._rows), len(self._columns))
+        statuses = [[int(status) for status in part] for part in (basis.col_status, basis.row_status)]
+        stored = kind((matrix.value_, matrix.index_, matrix.start_), shape).tocsr()
+        return vars(self) | {"_highs": (stored, statuses if basis.valid else None)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        matrix, statuses = state["_highs"]
+        self._highs = _holding(matrix)
+        if statuses:
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = ([*map(highspy.HighsBasisStatus, part)] for part in statuses)
+            basis.valid, basis.alien = True, False
+            self._highs.setBasis(basis)
 
     def load(self, problem: DispatchProblem) -> None:
         self._places = (self._places + 1) % self.size
@@ -105,16 +125,7 @@ class Programme:
             blocks += [inward | {OVER_INWARD: -one}, outward | {OVER_OUTWARD: -one}]
         kinds = range(self._kinds + len(first.peaks))
         matrix = sparse.bmat([[row.get(kind) for kind in kinds] for row in blocks], format="csr")
-
-        rows, columns = matrix.shape
-        highs = highspy.Highs()
-        for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
-            highs.setOptionValue(option, value)
-        highs.addVars(columns, np.zeros(columns), np.zeros(columns))
-        highs.addRows(
-            rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
-        return highs
+        return _holding(matrix)
 
     def _load_columns(self, problem: DispatchProblem) -> None:
         """The export is the import less the load and the flow, so its rate falls on those."""
@@ -176,3 +187,15 @@ class Programme:
             self._highs.changeCoeff(row, DISCHARGE * self.size + place, fall)
         self._ceiling_slopes[:, place] = rise, fall
         return idle
+
+
+def _holding(matrix: sparse.csr_matrix) -> highspy.Highs:
+    rows, columns = matrix.shape
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
+        highs.setOptionValue(option, value)
+    highs.addVars(columns, np.zeros(columns), np.zeros(columns))
+    highs.addRows(
+        rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+    )
+    return highs

@@ -1,5 +1,7 @@
 """The operator's solvers against each other, and by hand."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -41,7 +43,7 @@ def random_problem(rng, intervals, kind):
     problem = papers_problem(price, load, exports - rng.choice([0, 2]), rng.choice([0, 40, 100]), 0)._replace(
         peaks=(
             peak(
-                rng.choice([0, 0.66, 240]),
+                rng.choice([0 if kind == "contract" else 0.01, 0.66, 240]),
                 rng.choice([0, 30]),
                 intervals,
                 rng.choice([0, 1]) * rng.random(intervals),
@@ -149,3 +151,13 @@ def test_hindsight_keeps_a_peak_for_each_period():
     imports = load + best_schedule(problem).flow_kwh
     # The first is held by the power. The second year opens full, and spreads 90 kWh over its 480 intervals.
     assert (imports[:480].max(), imports[480:].max()) == pytest.approx((35, 10 + (20 - 90) / 480))
+
+
+def test_a_pickled_solver_goes_on_as_the_first_does():
+    rng, solver = np.random.default_rng(3), WarmSolver(policy())
+    problems = [random_problem(rng, 12, "paper") for _ in range(12)]
+    for problem in problems[:6]:
+        solver.solve(problem)
+    twin = pickle.loads(pickle.dumps(solver))
+    for problem in problems[6:]:
+        assert twin.solve(problem).cost == pytest.approx(solver.solve(problem).cost, abs=1e-6)

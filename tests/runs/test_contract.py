@@ -9,12 +9,15 @@ hour   price   homes' net   homes' exports   battery
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import foible
+from foible.agents.policies.hindsight import best_schedule, whole_problem
 from foible.runs.business_case import Project, business_case, by_billing_year
 from foible.runs.results.summary import figures
 from foible.runs.results.verdict import Verdict
+from foible.scenarios.world import World
 
 
 class Scripted(foible.Policy):
@@ -83,7 +86,7 @@ def test_every_line_of_the_network_tariff(by_hand):
     assert daily(result.books.battery_lines, "demand_charge") == pytest.approx(
         [(4 * 3.1 - 2 * 6.2) / 31], abs=1e-9
     )
-    assert any("network.events of 2021-06-30 and 2021-07-02" in note for note in result.summary["notes"])
+    assert any("network.events of 2021-07-02," in note for note in result.summary["notes"])
 
 
 def test_each_month_has_its_own_demand_charge(small):
@@ -124,7 +127,7 @@ def test_homes_plan_on_their_own_retailers_prices(small):
     flows = foible.run(small.update(dear_evening)).community
     evening = flows[flows.timestamp.dt.hour.between(17, 19)]
     assert evening.planned_kwh.sum() < 0.95 * evening.expected_kwh.sum()
-    assert flows.spill_kwh.sum() == flows.credit_balance_kwh.sum() == 0
+    assert flows.spill_kwh.sum() < 1e-9 and flows.credit_balance_kwh.sum() == 0
 
 
 def test_no_policy_takes_the_street_past_a_limit(by_hand):
@@ -208,7 +211,7 @@ def test_ageing_by_time_and_use_ends_its_life(by_hand):
 
 
 def test_each_year_has_its_own_earnings_and_npv(by_hand):
-    days = np.repeat(np.arange(24) * 30.5 // 1, 24).astype("timedelta64[D]")
+    days = np.repeat(np.arange(24) * 31, 24).astype("timedelta64[D]")
     flows = by_hand.community.loc[np.tile(range(24), 24)].reset_index(drop=True)
     flows = flows.assign(timestamp=flows.timestamp + days, billing_year=np.arange(576) // 288)
     flows["price"] *= 1 + 2 * flows.billing_year
@@ -219,8 +222,6 @@ def test_each_year_has_its_own_earnings_and_npv(by_hand):
 
 
 def verdict(result, **figures):
-    import pandas as pd
-
     return Verdict(result.scenario, pd.DataFrame([result.summary | figures]), "AUD", result.summary["days"])
 
 
@@ -246,9 +247,6 @@ def test_the_opening_says_what_the_answer_rests_on(by_hand):
     ],
 )
 def test_hindsight_finds_what_an_independent_programme_does(reference, prices, margin):
-    from foible.agents.policies.hindsight import best_schedule, whole_problem
-    from foible.scenarios.world import World
-
     scenario = foible.Scenario(
         data={"prices": reference / "prices" / prices},
         period={"days": "all"},

@@ -1,0 +1,51 @@
+"""How much of what hindsight would have earned an operator captured, and where the rest went."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...environment.contract import metered_flows
+from ..cashflow import Books
+from .earnings import earnings_by_source
+
+MEASURED = ("stochastic",)
+"""The policies whose every run is held against hindsight. `foible compare` does so for any."""
+SPIKE_MULTIPLE = 5
+"""A day has a spike if its price reaches this many times the run's median."""
+NEGLIGIBLE_GAIN = 0.01
+"""Money a year. When hindsight gains no more than this, there is nothing to take a share of."""
+
+
+def capture_details(books: Books) -> dict[str, pd.DataFrame]:
+    """The table `capture`: yearly earnings from spikes, peaks and the daily spread, beside hindsight's.
+
+    Hindsight meets the same metered loads. Downtime and running costs are left out of both.
+    """
+    scenario, flows = books.scenario, books.community
+    if scenario.operator.policy not in MEASURED or not scenario.battery.capacity_kwh:
+        return {}
+    from ...agents.policies.hindsight import best_schedule, whole_problem
+
+    price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
+    problem = whole_problem(scenario.battery, books.contract, np.arange(len(flows)), price, net, exports)
+    best = flows.assign(**metered_flows(net, exports, best_schedule(problem).flow_kwh))
+    dearest = flows.price.groupby(flows.timestamp.dt.normalize()).transform("max")
+    spiking = dearest >= SPIKE_MULTIPLE * flows.price.abs().median()
+
+    def parts(own: Books) -> list[float]:
+        earned = earnings_by_source(own) * own.yearly_scale
+        trading = earned.wholesale + earned.per_kwh
+        return [trading[spiking].sum(), earned.peaks.sum(), trading[~spiking].sum()]
+
+    table = {"part": ["spikes", "peaks", "daily_spread"], "earned": parts(books)}
+    return {"capture": pd.DataFrame(table | {"hindsight": parts(replace(books, community=best))})}
+
+
+def capture_figures(details: Mapping[str, pd.DataFrame]) -> dict[str, float | None]:
+    """`captured_share`, for a run that has the table."""
+    if "capture" not in details:
+        return {}
+    earned, best = details["capture"][["earned", "hindsight"]].sum()
+    return {"captured_share": float(earned / best) if best > NEGLIGIBLE_GAIN else None}
