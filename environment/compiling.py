@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,8 +21,8 @@ def compiled(function: Function) -> Function:
 
 
 def cached(function: Function) -> Function:
-    """A compiled function that Python calls. All that it calls must be in its own file."""
-    return cached_in(code_folder([Path(function.__code__.co_filename)]), function, error_model="numpy")
+    """A compiled function that Python calls. All that it uses must be in its own folder."""
+    return cached_in(_folder_for(Path(function.__code__.co_filename).parent), function, error_model="numpy")
 
 
 def cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
@@ -42,3 +43,9 @@ def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
     except OSError:
         return None
     return folder
+
+
+@cache
+def _folder_for(package: Path) -> Path | None:
+    """Numba watches only a function's own file, so the folder is named for all the source beside it."""
+    return code_folder(sorted(package.glob("*.py")))

@@ -89,17 +89,23 @@ class Contract:
         )
         self.overload_weight = network.overload_weight_per_kwh
 
-        self._rates, self._wholesale = np.zeros((len(FLOWS), len(calendar.times))), np.zeros((len(FLOWS), 1))
+        self.fixed_rates = np.zeros((len(FLOWS), len(calendar.times)))
+        """Flows by intervals: all the charges on energy added up, but for the wholesale price."""
+        self.wholesale_shares = np.zeros(len(FLOWS))
+        """How much of the wholesale price each flow's rate holds."""
         for charge in self.charges:
             if charge.quantity != HOURS:
-                self._rates[FLOWS.index(charge.quantity)] += charge.rate
-                self._wholesale[FLOWS.index(charge.quantity)] += charge.wholesale
-        self.wholesale = Rates(*self._wholesale[:, 0])
-        """How much of the wholesale price each flow's rate holds."""
+                self.fixed_rates[FLOWS.index(charge.quantity)] += charge.rate
+                self.wholesale_shares[FLOWS.index(charge.quantity)] += charge.wholesale
+        self.wholesale = Rates(*self.wholesale_shares)
 
     def rates(self, intervals: slice | np.ndarray, price: np.ndarray | float) -> Rates:
-        """All the charges on energy, added up, at these wholesale prices."""
-        return Rates._make(self._rates[:, intervals] + self._wholesale * price)
+        """What a kWh of each flow costs in these intervals, at these wholesale prices."""
+        return Rates._make(self.fixed_rates[:, intervals] + self.wholesale_shares[:, None] * price)
+
+    def rates_at(self, interval: int, price: float) -> np.ndarray:
+        """The same for one interval, in the order of `FLOWS`."""
+        return self.fixed_rates[:, interval] + self.wholesale_shares * price
 
     def within_limits(self, wanted_kwh: float, net_kwh: float) -> float:
         """As much of a flow as takes the street past no limit, nor further past one."""

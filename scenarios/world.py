@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from ..agents.policies.base import Past
 from ..environment import forecasts
@@ -30,7 +31,7 @@ class World:
         inputs = load_inputs(scenario.data, selection, scenario.period, scenario.site)
         hashes = {"meters": inputs.meter_source.hashes, "prices": inputs.price_source.hashes, "forecast": {}}
         table = None
-        if scenario.forecast.table and "table" in (scenario.forecast.households, scenario.forecast.operator):
+        if scenario.forecast.table and _reads_table(scenario):
             from ..environment.data.price_forecasts import read_forecasts
 
             notes = list(inputs.notes)
@@ -47,7 +48,7 @@ class World:
                 "site": True,
                 "period": True,
                 "households": set(Selection.model_fields),
-                **({"forecast": {"table", "households", "operator"}} if scenario.forecast.table else {}),
+                **({"forecast": {"table"}} if _reads_table(scenario) else {}),
             }
         )
 
@@ -64,14 +65,22 @@ class World:
         )
 
     def past(self, scenario: Scenario) -> Past:
-        return Past(self.inputs.timeline.local_times, np.zeros(0), scenario.forecast.operator == "table")
+        timeline, earlier = self.inputs.timeline, self.inputs.earlier_price
+        step = pd.Timedelta(minutes=timeline.period.interval_minutes)
+        times = pd.date_range(
+            end=timeline.local_times[timeline.steps[0]] - step, periods=len(earlier), freq=step
+        )
+        simulated = np.zeros(len(timeline.times), bool)
+        simulated[timeline.steps] = True
+        has_table = _method(scenario, "operator") == "table"
+        return Past(timeline.local_times, simulated, pd.Series(earlier, times), has_table)
 
     def contract(self, scenario: Scenario) -> Contract:
         """The battery's charges and limits, by slot."""
         return scenario.contract(self.inputs.timeline.times, self.inputs.timeline.slot_billing_year)
 
     def _forecast(self, scenario: Scenario, reader: str) -> np.ndarray:
-        timeline, price, method = self.inputs.timeline, self.inputs.price, getattr(scenario.forecast, reader)
+        timeline, price, method = self.inputs.timeline, self.inputs.price, _method(scenario, reader)
         if method == "table" and self.forecast_table is not None:
             return self.forecast_table
         if method == "noisy":
@@ -79,3 +88,14 @@ class World:
                 timeline, price, scenario.forecast.error_at_24_hours, scenario.seed, reader
             )
         return {"perfect": forecasts.perfect, "yesterday": forecasts.yesterday}[method](timeline, price)
+
+
+def _method(scenario: Scenario, reader: str) -> str:
+    """`stochastic` is handed the user's table if there is one, and otherwise nothing that lies ahead."""
+    if reader == "operator" and scenario.operator.policy == "stochastic":
+        return "table" if scenario.forecast.table else "yesterday"
+    return getattr(scenario.forecast, reader)
+
+
+def _reads_table(scenario: Scenario) -> bool:
+    return "table" in (_method(scenario, "households"), _method(scenario, "operator"))

@@ -24,6 +24,7 @@ BUILT_IN = {
     "la_ti": f"{__package__}.paper:TrustsPlans",
     "la_ti_br": f"{__package__}.paper:ChanceConstrained",
     "adaptive": f"{__package__}.adaptive:Adaptive",
+    "stochastic": f"{__package__}.stochastic.policy:Stochastic",
     "hindsight": f"{__package__}.hindsight:Hindsight",
 }
 TITLES = {
@@ -32,6 +33,7 @@ TITLES = {
     "la_ti": "trusts the homes' plans",
     "la_ti_br": "allows for randomness",
     "adaptive": "learns as it goes",
+    "stochastic": "sees only the past",
     "hindsight": "knows the future",
 }
 ENTRY_POINTS = "foible.policies"
@@ -42,8 +44,10 @@ class Past(NamedTuple):
 
     times: "pd.DatetimeIndex"
     """The start of each slot, on the local clock."""
-    earlier_price: np.ndarray
-    """Per kWh, for up to a year of whole days that end as the period starts. There may be none."""
+    simulated: np.ndarray
+    """Whether each slot will be a step."""
+    earlier_price: "pd.Series"
+    """Per kWh by local time, for up to a year that ends as the period starts. It may be empty."""
     has_forecast_table: bool
     """Whether `situation.price` will hold the user's own forecasts."""
 

@@ -13,7 +13,8 @@ class Operation(Settings):
 
     policy: Annotated[str, BeforeValidator(import_path)] = setting(
         "la_ti_br",
-        "`none`, `la`, `la_ti`, `la_ti_br`, `adaptive`, `hindsight`, or your own as `file.py:Class`.",
+        "`none`, `la`, `la_ti`, `la_ti_br`, `adaptive`, `stochastic`, `hindsight`, or your own as "
+        "`file.py:Class`.",
     )
     sells_to_market: bool = setting(
         False, "Exports to the grid earn the wholesale price, and pay it when it is negative."

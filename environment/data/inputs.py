@@ -109,6 +109,8 @@ class Inputs:
     price_source: Source
     notes: tuple[str, ...]
     """What the user should know: gaps filled, years moved, treatments chosen."""
+    earlier_price: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """The prices of the whole days just before the period, for up to a year, as far as the data has them."""
 
     @property
     def synthetic(self) -> bool:

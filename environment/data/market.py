@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 
 from ..errors import InputError
+from ..period import DAYS_PER_YEAR
 from ..timeline import Timeline
 from .calendar import slot_seconds
 from .gaps import days_touched, filled, whole_days
@@ -74,3 +75,12 @@ class MarketPrices:
         if not known[look_ahead].all():
             notes.append("The last day's prices are repeated for the look-ahead past their end.")
         return price
+
+    def before(self, timeline: Timeline) -> np.ndarray:
+        """The price of each interval of the unbroken days that end as the timeline's steps begin."""
+        first = stop = int(slot_seconds(timeline)[timeline.steps[0]]) // DAY
+        while stop - first < DAYS_PER_YEAR and self.covers(first - 1):
+            first -= 1
+        if first == stop:
+            return np.zeros(0)
+        return filled(self.per_kwh.window(first * DAY, stop * DAY)).means(DAY // timeline.per_day)

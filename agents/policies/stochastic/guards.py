@@ -1,0 +1,116 @@
+"""What it takes to hold the street under its peaks and within the transformer's limits.
+
+A guard is a threshold on the street's load in each interval, with a price on passing it. Each quantile of
+the load is taken as a whole path, and the store is worked out that would carry the battery through it.
+"""
+
+import numpy as np
+
+from ....environment.compiling import cached, compiled
+from .loads import LEVELS, MIDDLE, WEIGHTS
+
+PEAK, INWARD, OUTWARD = range(3)
+"""A guard on a peak of the import, or on the transformer's limit in either direction."""
+HELD = MIDDLE + 1
+"""A peak's cap is the lowest that could be held were the load to follow this quantile."""
+BISECTIONS = 12
+
+
+@cached
+def guard(
+    kinds: np.ndarray,
+    prices: np.ndarray,
+    thresholds: np.ndarray,
+    quantiles: np.ndarray,
+    bounds: np.ndarray,
+    battery: np.ndarray,
+    stored: float,
+    caps: np.ndarray,
+    shortfall: np.ndarray,
+) -> None:
+    """Narrow `bounds`, the least and the most flow by interval, and fill in `caps` and `shortfall`.
+
+    `thresholds` is guards by intervals, and `battery` holds its usable kWh, its kWh an interval and its
+    efficiency. A cap is the import to discharge down to now. `shortfall` is intervals by levels of the
+    store: the expected cost of ending that interval with that store, for a need that begins in the next.
+    Its last row holds the whole of that cost for the present interval.
+    """
+    usable, limit, efficiency = battery[0], battery[1], battery[2]
+    horizon, levels = thresholds.shape[1], shortfall.shape[1]
+    for t in range(horizon + 1):
+        for level in range(levels):
+            shortfall[t, level] = 0.0
+    for one in range(len(kinds)):
+        sign = -1 if kinds[one] == OUTWARD else 1
+        caps[one] = thresholds[one, 0]
+        if kinds[one] == PEAK:
+            caps[one] += _least_rise(thresholds[one], quantiles[HELD], bounds[1], battery, stored)
+        for path in range(len(LEVELS)):
+            needed, over = 0.0, 0
+            for t in range(horizon - 1, 0, -1):
+                excess = sign * quantiles[path, t] - thresholds[one, t]
+                if excess > 0:
+                    needed += min(excess, limit) / (efficiency if sign > 0 else 1)
+                    needed, over = min(needed, usable), over + 1
+                elif needed:
+                    needed = max(needed - min(-excess, bounds[1, t] if sign > 0 else limit), 0.0)
+                    over *= needed > 0
+                if not needed:
+                    continue
+                # A kWh short lifts a peak by a part of it, as the rest is spread over the other intervals.
+                worth = WEIGHTS[path] * prices[one] * efficiency / (over if kinds[one] == PEAK else 1)
+                if t == 1:
+                    _add_shortfall(shortfall[horizon], needed, usable, worth, sign)
+                elif excess > 0 and sign * quantiles[path, t - 1] <= thresholds[one, t - 1]:
+                    _add_shortfall(shortfall[t - 1], needed, usable, worth, sign)
+
+    for one in range(len(kinds)):
+        for t in range(horizon):
+            if kinds[one] == OUTWARD:
+                bounds[0, t] = max(bounds[0, t], min(-thresholds[one, t] - quantiles[MIDDLE, t], 0.0))
+            else:
+                bounds[1, t] = min(bounds[1, t], max(thresholds[one, t] - quantiles[MIDDLE, t], 0.0))
+
+
+@compiled
+def _add_shortfall(costs: np.ndarray, needed: float, usable: float, worth: float, sign: int) -> None:
+    """Against imports the battery needs energy, and against exports room."""
+    for level in range(len(costs)):
+        share = level / (len(costs) - 1)
+        costs[level] += worth * max(needed - usable * (share if sign > 0 else 1 - share), 0.0)
+
+
+@compiled
+def _least_rise(
+    thresholds: np.ndarray, load: np.ndarray, most_charge: np.ndarray, battery: np.ndarray, stored: float
+) -> float:
+    """How far the peak must rise for the store to last. A battery that runs dry has held nothing."""
+    low = high = 0.0
+    for t in range(len(load)):
+        high = max(high, load[t] - thresholds[t])
+    if high == 0 or _lasts(thresholds, 0.0, load, most_charge, battery, stored):
+        return 0.0
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        if _lasts(thresholds, middle, load, most_charge, battery, stored):
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+@compiled
+def _lasts(
+    thresholds: np.ndarray,
+    rise: float,
+    load: np.ndarray,
+    most_charge: np.ndarray,
+    battery: np.ndarray,
+    stored: float,
+) -> bool:
+    for t in range(len(load)):
+        room = thresholds[t] + rise - load[t]
+        stored = min(stored + (min(room, most_charge[t]) if room > 0 else room / battery[2]), battery[0])
+        if stored < 0 or -room > battery[1]:
+            return False
+    return True

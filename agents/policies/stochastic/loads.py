@@ -1,0 +1,186 @@
+"""Quantiles of the street's coming net load, from its own past.
+
+The likely load is the last days' profile, plus a regression for each lead on how far from it the street
+has lately been. The quantiles are multiples of each lead's error, tuned until they hold as often as promised.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ....environment.compiling import cached, compiled
+
+LEVELS = np.array([0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998])
+WEIGHTS = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1]]))
+"""The share of outcomes that each quantile stands for."""
+MIDDLE = len(LEVELS) // 2
+
+PROFILE_DAYS, SPREAD_DAYS, FIT_DAYS = 7.0, 14.0, 90.0
+"""The age at which a reading counts half: in the profile, in its spread, and in the regressions."""
+TREND_HOURS = (2.0, 12.0)
+"""The regression reads the last departure from the profile, its means with these half-lives, and the
+departure a day before the interval that is forecast."""
+TERMS = 4
+PRIOR_HOURS = 24.0
+"""The starting belief, that a departure fades over a few hours, weighs as much as this many of readings."""
+CALIBRATION_STEP = 0.01
+TOTAL, WEIGHT, MEAN, SQUARES, SQUARES_WEIGHT, SPREAD, DEPARTURE, NEIGHBOURS_SOLAR = range(8)
+
+
+class LoadModel:
+    def __init__(self, interval_hours: float, horizon: int) -> None:
+        self._hours = interval_hours
+        self._profile = np.zeros((8, round(24 / interval_hours)))
+        """By time of day. A departure is in spreads."""
+        self._trends = np.zeros(TERMS - 1)
+        lasts = np.exp(-np.arange(1, horizon + 1) * interval_hours / 6)
+        self._weights = np.outer(lasts, [0.6, 0.3, 0, 0]) + np.array([0, 0, 0.1, 0.1])
+        prior = PRIOR_HOURS / interval_hours
+        self._sums = np.zeros((horizon, TERMS, TERMS + 1))
+        """By lead, the regression's normal equations."""
+        self._prior = prior * np.dstack([np.tile(np.eye(TERMS), (horizon, 1, 1)), self._weights])
+        self._errors = np.array([prior * (1.2 - lasts**2), np.full(horizon, prior)])
+        """By lead, the sum of squared errors and its weight."""
+        self._multiples = np.tile(ndtri(LEVELS), (2, 1))
+        """For the next interval, and for later ones."""
+        self._open = np.full((horizon, horizon, TERMS + 3), np.nan)
+        """For each of the last forecasts, by lead: its terms, and its profile, spread and departure."""
+        self._steps = 0
+        self.quantiles_kwh = np.zeros((len(LEVELS), horizon))
+        self.neighbours_solar_kwh = np.zeros(horizon)
+        """What homes export to one another at those times, which the net load hides."""
+
+    @property
+    def has_begun(self) -> bool:
+        return self._steps > 0
+
+    def forget_present(self) -> None:
+        """After skipped days, no reading will answer the open forecasts."""
+        self._open[:], self._trends[:], self._profile[DEPARTURE] = np.nan, 0, 0
+
+    def forecast(self, times_of_day: np.ndarray) -> None:
+        """Fill in `quantiles_kwh` and `neighbours_solar_kwh` for the horizon."""
+        _forecast(
+            times_of_day,
+            self._profile,
+            self._trends,
+            self._weights,
+            self._errors,
+            self._multiples,
+            self._open[self._steps % len(self._open)],
+            self.quantiles_kwh,
+            self.neighbours_solar_kwh,
+        )
+
+    def learn(self, net_kwh: float, export_kwh: float, time_of_day: int) -> None:
+        if self.has_begun:
+            _score(net_kwh, self._steps, self._open, self._sums, self._errors, self._multiples)
+        _learn(net_kwh, export_kwh, time_of_day, self._hours, self._profile, self._trends)
+        if not self.has_begun:
+            self._open[:] = np.nan
+        self._steps += 1
+        if self._steps % self._profile.shape[1] == 0:
+            self._sums *= 0.5 ** (1 / FIT_DAYS)
+            self._errors *= 0.5 ** (1 / SPREAD_DAYS)
+            sums = self._sums + self._prior
+            self._weights = np.linalg.solve(sums[:, :, :TERMS], sums[:, :, TERMS:])[:, :, 0]
+
+
+@cached
+def _forecast(
+    times: np.ndarray,
+    profile: np.ndarray,
+    trends: np.ndarray,
+    weights: np.ndarray,
+    errors: np.ndarray,
+    multiples: np.ndarray,
+    made: np.ndarray,
+    quantiles: np.ndarray,
+    neighbours_solar: np.ndarray,
+) -> None:
+    for lead in range(len(times)):
+        time, departure = times[lead], 0.0
+        for term in range(TERMS):
+            made[lead, term] = trends[term] if term < TERMS - 1 else profile[DEPARTURE, time]
+            departure += weights[lead, term] * made[lead, term]
+        mean, spread = profile[MEAN, time], profile[SPREAD, time]
+        made[lead, TERMS], made[lead, TERMS + 1], made[lead, TERMS + 2] = mean, spread, departure
+        error = np.sqrt(errors[0, lead] / errors[1, lead])
+        for level in range(len(LEVELS)):
+            quantiles[level, lead] = mean + spread * (departure + error * multiples[min(lead, 1), level])
+        neighbours_solar[lead] = profile[NEIGHBOURS_SOLAR, time]
+
+
+@cached
+def _score(
+    net: float, step: int, made: np.ndarray, sums: np.ndarray, errors: np.ndarray, multiples: np.ndarray
+) -> None:
+    """Hold every open forecast against the reading."""
+    for lead in range(len(made)):
+        one = made[(step - lead) % len(made), lead]
+        if not one[TERMS + 1] > 0:
+            continue
+        departure = _tamed((net - one[TERMS]) / one[TERMS + 1])
+        for row in range(TERMS):
+            sums[lead, row, TERMS] += one[row] * departure
+            for column in range(TERMS):
+                sums[lead, row, column] += one[row] * one[column]
+        error = departure - one[TERMS + 2]
+        if lead == 0 or lead == 1 + step % max(len(made) - 1, 1):
+            _calibrate(multiples[min(lead, 1)], error / np.sqrt(errors[0, lead] / errors[1, lead]))
+        errors[0, lead] += error**2
+        errors[1, lead] += 1
+
+
+@compiled
+def _calibrate(multiples: np.ndarray, score: float) -> None:
+    """A quantile that is passed steps outwards, and one that is not creeps back, in balance at its level."""
+    for level in range(len(LEVELS)):
+        share = LEVELS[level]
+        step = CALIBRATION_STEP / np.sqrt(4 * share * (1 - share))
+        multiples[level] += step * (share - (score <= multiples[level]))
+        if level:
+            multiples[level] = max(multiples[level], multiples[level - 1])
+
+
+@cached
+def _learn(
+    net: float, export: float, time: int, hours: float, profile: np.ndarray, trends: np.ndarray
+) -> None:
+    per_day, error = profile.shape[1], net - profile[MEAN, time]
+    departure = _tamed(error / profile[SPREAD, time]) if profile[SPREAD, time] else 0.0
+    profile[DEPARTURE, time] = trends[0] = departure
+    for term in range(len(TREND_HOURS)):
+        trends[term + 1] += (1 - 0.5 ** (hours / TREND_HOURS[term])) * (departure - trends[term + 1])
+
+    kept = 0.5 ** (1 / SPREAD_DAYS)
+    seen = profile[WEIGHT, time] > 0
+    profile[SQUARES, time] = kept * profile[SQUARES, time] + (error**2 if seen else (0.3 * net) ** 2)
+    profile[SQUARES_WEIGHT, time] = kept * profile[SQUARES_WEIGHT, time] + 1
+    kept = 0.5 ** (1 / PROFILE_DAYS)
+    profile[TOTAL, time], profile[WEIGHT, time] = (
+        kept * profile[TOTAL, time] + net,
+        kept * profile[WEIGHT, time] + 1,
+    )
+    hidden = export - max(-net, 0.0)
+    profile[NEIGHBOURS_SOLAR, time] += (hidden - profile[NEIGHBOURS_SOLAR, time]) / profile[WEIGHT, time]
+    profile[MEAN, time] = profile[TOTAL, time] / profile[WEIGHT, time]
+
+    squares = weight = 0.0
+    for other in range(per_day):
+        squares, weight = squares + profile[SQUARES, other], weight + profile[SQUARES_WEIGHT, other]
+    usual, reach = squares / weight, round(1 / hours)
+    for other in range(per_day):
+        if not profile[WEIGHT, other]:  # On the first day, the rest is taken to be like the present.
+            profile[MEAN, other], profile[SPREAD, other] = net, np.sqrt(usual)
+    for other in range(time - reach, time + reach + 1):
+        squares, weight = usual, 1.0
+        for near in range(other - reach, other + reach + 1):
+            squares += profile[SQUARES, near % per_day]
+            weight += profile[SQUARES_WEIGHT, near % per_day]
+        profile[SPREAD, other % per_day] = np.sqrt(squares / weight)
+
+
+@compiled
+def _tamed(departure: float) -> float:
+    """One wild reading must not rule the regressions for months."""
+    return min(max(departure, -10.0), 10.0)

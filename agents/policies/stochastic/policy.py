@@ -1,0 +1,161 @@
+"""`stochastic`: it learns prices and load as they come, and values its store under their distributions."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....environment.battery import Dispatch
+from ....environment.ledger import Metered
+from ..base import Past, Policy, Situation
+from . import guards, loads, prices, values
+from .terms import Terms
+
+REVALUE_HOURS = 2.0
+"""The store is valued again this often, and in every interval while the price is high."""
+RISES = (0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5)
+"""Each day it weighs raising a peak by these multiples of the battery's power, for more room to charge."""
+CERTAIN = np.ones(1)
+
+
+class Bands(NamedTuple):
+    """The 10%, 50% and 90% quantiles, by intervals of the horizon."""
+
+    price: np.ndarray
+    net_kwh: np.ndarray
+
+
+class Stochastic(Policy):
+    """Of a situation it reads the present price, its store, its meters and its contract, and no more."""
+
+    def start(self) -> None:
+        hours, horizon, battery = self.interval_hours, self.horizon, self.battery
+        self.prices, self.loads = prices.PriceModel(hours, horizon), loads.LoadModel(hours, horizon)
+        usable_kwh = battery.most_kwh - battery.least_kwh
+        self._battery = np.array([usable_kwh, battery.limit_kwh(hours), battery.round_trip_efficiency])
+        self._bounds = np.empty((2, horizon))
+        self._shortfall = np.zeros((horizon + 1, values.LEVELS))
+        self._worth = np.zeros(
+            (min(max(round(REVALUE_HOURS / hours), 1), horizon), values.LEVELS, len(prices.NODES))
+        )
+        self._age = 0
+        """How many intervals ago the store was valued."""
+        self._terms: Terms | None = None
+
+    def remember(self, past: Past) -> None:
+        self._times, self._has_table = self._times_of_day(past.times), past.has_forecast_table
+        self._simulated = past.simulated
+        if len(earlier := past.earlier_price):
+            self.prices.learn(earlier.to_numpy(float, copy=True), self._times_of_day(earlier.index))
+
+    def decide(self, situation: Situation) -> float:
+        slots = situation.slots
+        self._now = times = self._times[slots]
+        if situation.opens_block and situation.step:
+            self.prices.forget_present()
+            self.loads.forget_present()
+        self.prices.learn(situation.price[:1], times)
+        if self._has_table:
+            self.prices.read_table(situation.price, times)
+        self.loads.forecast(times)
+        if not self._battery[0]:
+            return 0.0
+
+        terms = self._terms = self._terms or Terms(situation.contract, self._simulated, self.horizon)
+        stored_kwh = situation.stored_kwh - self.battery.least_kwh
+        if terms.peaks and (terms.turn_periods(slots.start) or times[0] == 0):
+            self._review_peaks(situation, terms)
+        self._guard(situation, terms, stored_kwh, self._shortfall)
+        self._age += 1
+        if self._age >= len(self._worth) or situation.opens_block or self.prices.place[0] >= prices.HIGH:
+            self._value(situation, self.prices.node_prices(times), self._shortfall, self._worth)
+            self._age = 0
+        self._rates = situation.contract.rates_at(slots.start, situation.price[0])
+        if self.settings.follow_meter:
+            return self._flow(situation, self.loads.quantiles_kwh[loads.MIDDLE, :1].copy(), CERTAIN)
+        if not self.loads.has_begun and len(terms.kinds):
+            return 0.0
+        return self._flow(situation, self.loads.quantiles_kwh[:, 0].copy(), loads.WEIGHTS)
+
+    def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
+        """The same choice again, with the load now known."""
+        return self._flow(situation, np.array([net_kwh]), CERTAIN) if self._battery[0] else 0.0
+
+    def learn(self, metered: Metered, battery: Dispatch) -> None:
+        self.loads.learn(metered.net_kwh, metered.export_kwh, self._now[0])
+
+    def bands(self) -> Bands:
+        """The forecasts behind the latest decision."""
+        levels = np.array([0.1, 0.5, 0.9])
+        net_kwh = self.loads.quantiles_kwh[np.searchsorted(loads.LEVELS, levels)]
+        return Bands(self.prices.quantiles(self._now, levels), net_kwh)
+
+    def _flow(self, situation: Situation, net_kwh: np.ndarray, weights: np.ndarray) -> float:
+        terms = self._terms
+        assert terms
+        return values.best_flow(
+            self._worth[self._age],
+            *self.prices.place,
+            self._shortfall[-1],
+            self._rates,
+            net_kwh,
+            weights,
+            self.loads.neighbours_solar_kwh[0],
+            terms.kinds,
+            terms.prices,
+            terms.thresholds[:, 0].copy(),
+            terms.caps,
+            terms.own_peak,
+            self._battery,
+            situation.stored_kwh - self.battery.least_kwh,
+        )
+
+    def _guard(self, situation: Situation, terms: Terms, stored_kwh: float, shortfall: np.ndarray) -> None:
+        """Set the bounds on the flow, the caps, and the cost of too little or too much in store."""
+        self._bounds[0], self._bounds[1] = -self._battery[1], self._battery[1]
+        terms.lay_out(situation, self._bounds[1])
+        arguments = (self.loads.quantiles_kwh, self._bounds, self._battery, stored_kwh, terms.caps, shortfall)
+        guards.guard(terms.kinds, terms.prices, terms.thresholds, *arguments)
+
+    def _value(
+        self, situation: Situation, node_prices: np.ndarray, shortfall: np.ndarray, worth: np.ndarray
+    ) -> None:
+        contract = situation.contract
+        values.value_store(
+            node_prices,
+            self.prices.chances(),
+            self._now,
+            contract.fixed_rates[:, situation.slots].copy(),
+            contract.wholesale_shares,
+            self.loads.quantiles_kwh[loads.MIDDLE],
+            self.loads.neighbours_solar_kwh,
+            self._bounds,
+            shortfall,
+            self._battery,
+            self.prices.mean * contract.wholesale_shares.max(),
+            worth,
+        )
+
+    def _review_peaks(self, situation: Situation, terms: Terms) -> None:
+        """Raise a peak on purpose while the trade of the days that are left pays for it."""
+        ordinary = self.prices.node_prices(self._now, ordinary=True)
+        nothing, worth = np.zeros_like(self._shortfall), np.empty_like(self._worth[:1])
+        for peak in terms.peaks:
+            floor_kwh, best = situation.metered_peaks_kwh[peak.place], (-np.inf, 0.0)
+            horizons_left = peak.steps_left[situation.slots.start] / self.horizon
+            for rise_kwh in self._battery[1] * np.array(RISES):
+                peak.allowed_kwh = floor_kwh + rise_kwh
+                self._guard(situation, terms, 0.0, self._shortfall)
+                self._value(situation, ordinary, nothing, worth)
+                gain = horizons_left * worth[0, values.LEVELS // 2, prices.CALM] - peak.price * rise_kwh
+                if (
+                    gain < best[0]
+                    and floor_kwh + rise_kwh > peak.on_import * self.loads.quantiles_kwh[loads.MIDDLE].mean()
+                ):
+                    break
+                best = max(best, (gain, peak.allowed_kwh))
+            peak.allowed_kwh = best[1]
+
+    def _times_of_day(self, times: pd.Index) -> np.ndarray:
+        clock = pd.DatetimeIndex(times)
+        return np.asarray((clock.hour * 60 + clock.minute) // round(60 * self.interval_hours), dtype=np.int64)

@@ -1,0 +1,179 @@
+"""What stored energy is worth under the prices' distribution, and the flow that makes the most of it."""
+
+import numpy as np
+from numba import uint64
+
+from ....environment.compiling import cached, compiled
+from .guards import INWARD, OUTWARD
+from .prices import SCORES
+
+NODES = len(SCORES)
+LEVELS = 21
+"""Of the store, evenly spaced. Between them its worth is taken to be a straight line."""
+PARTS = 2
+"""Ahead, the battery may use these many equal parts of its power."""
+
+
+@cached
+def value_store(
+    prices: np.ndarray,
+    chances: np.ndarray,
+    times: np.ndarray,
+    rates: np.ndarray,
+    wholesale: np.ndarray,
+    load: np.ndarray,
+    neighbours_solar: np.ndarray,
+    bounds: np.ndarray,
+    shortfall: np.ndarray,
+    battery: np.ndarray,
+    closing_price: float,
+    worth: np.ndarray,
+) -> None:
+    """Backward induction over the horizon.
+
+    `worth[t, level, node]` becomes the expected income after interval t, had its price been at that node.
+    """
+    usable, efficiency = battery[0], battery[2]
+    before, after, price = np.empty(LEVELS * NODES), np.empty(LEVELS * NODES), np.empty(LEVELS * NODES)
+    """Levels by nodes, laid flat so that the compiler can work on many at once."""
+    grid_before, grid_after = before.reshape(LEVELS, NODES), after.reshape(LEVELS, NODES)
+    flows = np.empty(2 * PARTS + 2)
+    for place in range(len(before)):
+        before[place] = closing_price * efficiency * usable * (place // NODES) / (LEVELS - 1)
+
+    for t in range(len(times) - 1, -1, -1):
+        np.dot(grid_before, chances[times[t]], grid_after)
+        for place in range(len(after) if t < len(worth) else 0):
+            worth[t, place // NODES, place % NODES] = after[place]
+        if t == 0:
+            break
+        for level in range(LEVELS if shortfall[t, 0] or shortfall[t, -1] else 0):
+            for node in range(NODES):
+                grid_after[level, node] -= shortfall[t, level]
+        for place in range(LEVELS * NODES):
+            before[place], price[place] = after[place], prices[t, place % NODES]
+
+        local = max(-load[t], 0.0) + neighbours_solar[t]
+        for part in range(2 * PARTS):
+            flows[part] = bounds[part % 2, t] * (part // 2 + 1) / PARTS
+        flows[-2] = -load[t] if wholesale[3] + wholesale[4] else 0.0
+        flows[-1] = local if rates[1, t] else 0.0
+        for flow in flows:
+            if abs(flow) > 1e-9 and bounds[0, t] - 1e-9 <= flow <= bounds[1, t] + 1e-9:
+                fixed, exposed = (
+                    _cost(rates[:, t], flow, load[t], local),
+                    _cost(wholesale, flow, load[t], local),
+                )
+                move = (flow if flow > 0 else flow / efficiency) * (LEVELS - 1) / usable
+                _allow(before, after, price, fixed, exposed, move)
+
+
+@compiled
+def _allow(
+    before: np.ndarray, after: np.ndarray, price: np.ndarray, fixed: float, exposed: float, move: float
+) -> None:
+    """Raise `before` wherever a move by this many levels pays. One that meets an end of the store is cut.
+
+    Unsigned places, and adding a gain that may be zero, let the compiler work on many places at once.
+    """
+    whole = int(np.floor(move))
+    first, stop = min(max(-whole, 0), LEVELS), max(min(LEVELS - 1 - whole, LEVELS), 0)
+    start, lower, share = uint64(first * NODES), uint64((first + whole) * NODES), move - whole
+    for place in range(uint64(max(stop - first, 0) * NODES)):
+        below, above = after[lower + place], after[lower + place + uint64(NODES)]
+        income = below + share * (above - below) - fixed - exposed * price[place]
+        before[start + place] += max(income - before[start + place], 0.0)
+    end = LEVELS - 1 if move > 0 else 0
+    for level in range(stop, LEVELS - 1) if move > 0 else range(1, first):
+        start, lower, done = uint64(level * NODES), uint64(end * NODES), (end - level) / move
+        for place in range(uint64(NODES)):
+            income = after[lower + place] - done * (fixed + exposed * price[place])
+            before[start + place] += max(income - before[start + place], 0.0)
+
+
+@cached
+def best_flow(
+    worth: np.ndarray,
+    node: int,
+    share: float,
+    shortfall: np.ndarray,
+    rates: np.ndarray,
+    loads: np.ndarray,
+    weights: np.ndarray,
+    neighbours_solar: float,
+    kinds: np.ndarray,
+    prices: np.ndarray,
+    thresholds: np.ndarray,
+    caps: np.ndarray,
+    own_peak: np.ndarray,
+    battery: np.ndarray,
+    stored: float,
+) -> float:
+    """The flow with the best expected income now and later, for a net load of `loads` with these `weights`.
+
+    `rates` hold the real price. `own_peak` is the charging that is paid for already, and the price of more.
+    """
+    usable, limit, efficiency = battery[0], battery[1], battery[2]
+    low, high, likely = -min(limit, stored * efficiency), min(limit, usable - stored), loads[len(loads) // 2]
+    for one in range(len(kinds)):
+        if kinds[one] == INWARD:
+            high = min(high, max(thresholds[one] - likely, 0.0))
+        elif kinds[one] == OUTWARD:
+            low = max(low, min(-thresholds[one] - likely, 0.0))
+
+    # The income is piecewise linear, so the best flow is at one of its corners.
+    corners = np.zeros(2 + LEVELS + len(loads) * (2 + 2 * len(kinds)))
+    corners[1], count = own_peak[0], 2
+    for level in range(LEVELS):
+        gain = usable * level / (LEVELS - 1) - stored
+        corners[count], count = gain if gain > 0 else gain * efficiency, count + 1
+    for load in loads:
+        corners[count], corners[count + 1], count = -load, max(-load, 0.0) + neighbours_solar, count + 2
+        for one in range(len(kinds)):
+            sign = -1 if kinds[one] == OUTWARD else 1
+            corners[count], corners[count + 1] = sign * thresholds[one] - load, sign * caps[one] - load
+            count += 2
+
+    best, most, last = 0.0, -np.inf, np.nan
+    for corner in corners:
+        flow = min(max(corner, low), high)
+        if flow == last:
+            continue
+        end = (stored + (flow if flow > 0 else flow / efficiency)) * (LEVELS - 1) / usable
+        below = max(min(int(end), LEVELS - 2), 0)
+        income, last = -own_peak[1] * max(flow - own_peak[0], 0.0) - 1e-9 * abs(flow), flow
+        for level, part in ((below, below + 1 - end), (below + 1, end - below)):
+            income += part * (
+                (1 - share) * worth[level, node] + share * worth[level, node + 1] - shortfall[level]
+            )
+        for path in range(len(loads)):
+            load = loads[path]
+            cost = _cost(rates, flow, load, max(-load, 0.0) + neighbours_solar)
+            for one in range(len(kinds)):
+                cost += prices[one] * _excess(kinds[one], thresholds[one], caps[one], load, flow)
+            income -= weights[path] * cost
+        if income > most:
+            best, most = flow, income
+    return best
+
+
+@compiled
+def _excess(kind: int, threshold: float, cap: float, load: float, flow: float) -> float:
+    """The battery cannot add to an overload. It can add to a peak, by charging above the threshold."""
+    if kind == OUTWARD:
+        return max(-load - max(flow, 0.0) - threshold, 0.0)
+    excess = max(load + min(flow, 0.0) - cap, 0.0)
+    return excess if kind == INWARD else excess + max(min(flow, load + flow - threshold), 0.0)
+
+
+@compiled
+def _cost(rates: np.ndarray, flow: float, load: float, local_solar: float) -> float:
+    """What a flow adds to an idle battery's cost, at the contract's five rates."""
+    charge, at_grid = max(flow, 0.0), load + flow
+    return (
+        rates[0] * charge
+        + rates[1] * max(charge - local_solar, 0.0)
+        + rates[2] * (charge - flow)
+        + rates[3] * (max(at_grid, 0.0) - max(load, 0.0))
+        + rates[4] * (max(-at_grid, 0.0) - max(-load, 0.0))
+    )
