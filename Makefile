@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
 FOLDERS := environment behaviours agents scenarios runs
+LOWEST_TESTS := tests/test_whole_study.py tests/runs/test_cashflow.py tests/environment/data/test_portals.py
 
-.PHONY: run app test lint bench
+.PHONY: run app test test-lowest lint bench
 
 run: .venv/.run
 	$(BIN)/foible run paper
@@ -12,6 +14,16 @@ app: .venv/.app
 
 test: .venv/.dev
 	$(BIN)/python -m pytest
+
+# Runs, a sweep, a report and the readers, on the oldest release that pyproject.toml allows of each library.
+test-lowest: $(LOWEST)/.installed
+	FOIBLE_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/python -m pytest -q $(LOWEST_TESTS)
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\([^"]*\)".*/\1/p' pyproject.toml | sed 's/>=/==/' > $(LOWEST)/versions.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile -r $(LOWEST)/versions.txt -e . pytest hypothesis
+	touch $@
 
 bench: .venv/.bench
 	$(BIN)/python -m foible.runs.benchmark $(PARTS)

@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from .errors import suggest
 from .settings import Settings, setting
@@ -81,6 +81,16 @@ class Period(Settings):
     @classmethod
     def _in_quotes_too(cls, minutes: object) -> object:
         return int(minutes) if isinstance(minutes, str) and minutes.isdecimal() else minutes
+
+    @field_validator("start", "end", mode="wrap")
+    @classmethod
+    def _is_a_date(cls, given: object, parse: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return parse(given)
+        except ValidationError:
+            raise ValueError(
+                f"{given!s:.40} is not a date in the form YYYY-MM-DD, such as 2021-07-31"
+            ) from None
 
     @field_validator("start", "end")
     @classmethod

@@ -49,6 +49,11 @@ def homes_of(meters: Meters, data: Data, offset: int, notes: list[str]) -> list[
     if any(Channel.CONTROLLED_LOAD in channels for channels in meters.homes.values()):
         treatment = "counts as consumption" if data.controlled_load else "is left out"
         notes.append(f"Controlled load {treatment} (data.controlled_load).")
+    elif not data.controlled_load:
+        notes.append(
+            "data.controlled_load = false leaves nothing out, as no channel is a controlled load. "
+            "data.meter_columns or data.meter_labels can name one."
+        )
     if partial := [home.name for home in homes if _solar_is_partial(meters.homes[home.name], home)]:
         notes.append(
             f"Solar is taken as zero before its first reading and after its last: home {listed(partial)}."

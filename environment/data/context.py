@@ -1,6 +1,7 @@
 """What the readers know beyond a file's content, and where they leave their notes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import Literal
 
 from ..errors import InputError
@@ -15,11 +16,41 @@ class UnrecognisedError(InputError):
 
 
 @dataclass(frozen=True)
+class Findings:
+    """What the readers learn besides the values. It outlasts a refusal."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    """The meanings that the columns and labels were given, as maps."""
+    portals: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    used: set[tuple[str, str]] = field(default_factory=set)
+    """Each key of a user's map that named something, after the name of its map."""
+    seen: dict[str, dict[str, None]] = field(default_factory=dict)
+    """All that each map could have named."""
+    places: list[str] = field(default_factory=list)
+    """The time zones of the portals that the files came from."""
+    clocks: list[tzinfo] = field(default_factory=list)
+    """The clocks that the files, or the settings, name."""
+    offsets: list[tuple[int, int]] = field(default_factory=list)
+    """Instants, each with the offset from UTC that a file states for it."""
+    foreign_words: list[str] = field(default_factory=list)
+    """Words of the headers that are not English."""
+    markets: list[tuple[str, str | None]] = field(default_factory=list)
+    """The region and currency of each table of prices."""
+
+
+@dataclass(frozen=True)
 class Context:
     kind: Kind
     data: Data
     site: Site
     notes: list[str]
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def unit(self) -> str | None:
+        return self.data.meter_unit if self.kind == "meters" else self.data.price_unit
 
     @property
     def stamps(self) -> str | None:

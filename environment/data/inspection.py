@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 
 from ..period import Site
+from .context import Findings, Kind
 from .phrases import counted, listed
-from .reading import kind_of, read_meters, read_prices
+from .reading import MOST_PROBLEMS, kind_of, read_meters, read_prices
 from .records import Channel, Meters, Prices
 from .series import DAY, HOUR, MINUTE, Series
 from .settings import Data
 
 
-def inspect(pattern: str, data: Data, site: Site) -> dict[str, Any]:
+def inspect(pattern: str, data: Data, site: Site, kind: Kind | None = None) -> dict[str, Any]:
     """A description of the meter data or prices in a file, folder or glob, ready for JSON."""
     notes: list[str] = []
-    kind = kind_of(pattern)
+    kind, findings = kind or kind_of(pattern, data), Findings()
     found: Meters | Prices
     if kind == "meters":
-        found, source = read_meters(pattern, data, site, notes)
+        found, source = read_meters(pattern, data, site, notes, findings)
         figures = _meter_figures(found)
         named = {
             f"home {home} {channel.replace('_', ' ')}": series
@@ -27,11 +28,11 @@ def inspect(pattern: str, data: Data, site: Site) -> dict[str, Any]:
             for channel, series in channels.items()
         }
     else:
-        found, source = read_prices(pattern, data, site, notes)
+        found, source = read_prices(pattern, data, site, notes, findings)
         figures, named = _price_figures(found), {"prices": found.per_kwh}
     problems = _gap_problems(named, found.zone, data.max_gap_hours)
     if isinstance(found, Meters):
-        problems += _home_problems(found)
+        problems += _home_problems(found) + findings.problems[:MOST_PROBLEMS]
     return {
         "kind": kind,
         "format": found.format,
@@ -41,6 +42,9 @@ def inspect(pattern: str, data: Data, site: Site) -> dict[str, Any]:
         "interval_minutes": min(series.step for series in named.values()) // MINUTE,
         **figures,
         "missing_intervals": sum(int(np.isnan(series.values).sum()) for series in named.values()),
+        "portal": " and ".join(dict.fromkeys(findings.portals)) or None,
+        "columns": findings.columns,
+        "labels": findings.labels,
         "problems": problems,
         "notes": list(dict.fromkeys(notes)),
     }
@@ -94,6 +98,11 @@ def _home_problems(meters: Meters) -> list[str]:
         "Every reading is zero": [home for home, series in use.items() if series and not series.total],
         "A shorter record than the other homes": [
             home for home, series in use.items() if series and series.end - series.start < longest - DAY
+        ],
+        "Consumption or imports stop while another channel goes on": [
+            home
+            for home, series in use.items()
+            if series and any(other.end > series.end + DAY for other in meters.homes[home].values())
         ],
     }
     return [f"{fault}: home {listed(homes)}." for fault, homes in faults.items() if homes]

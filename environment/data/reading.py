@@ -8,31 +8,47 @@ import numpy as np
 from ..errors import InputError
 from ..period import Site
 from ..text import decode
-from .context import Context, Kind, UnrecognisedError
+from .context import Context, Findings, Kind, UnrecognisedError
 from .documents import Document, read_documents
 from .formats.ausgrid import is_ausgrid, read_ausgrid
-from .formats.meter_columns import speaks_of_meters
+from .formats.green_button import is_green_button, read_green_button
 from .formats.meter_table import read_meter_table
 from .formats.nem12 import Nem12Reader, is_nem12
 from .formats.price_table import mms_section, read_price_table
 from .inputs import Source
+from .layouts.maps import Names, portal_of, require_used
+from .layouts.words import wording
 from .phrases import listed
 from .records import Channel, Channels, Meters, Prices
 from .series import Series, aligned, require_short_span, time_of
 from .settings import Data
 from .tables.delimited import delimited_sheet
-from .tables.headers import is_price
+from .tables.headers import is_price, says
 from .tables.sheet import Sheet, stacked
 
 Found = TypeVar("Found")
+MOST_PROBLEMS = 10
 NOUNS = {"meters": "meter data", "prices": "prices"}
 
 
-def read_meters(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple[Meters, Source]:
-    context, hashes, skipped = Context("meters", data, site, notes), dict[str, str](), list[InputError]()
-    nem12 = Nem12Reader(context)
-    sheets, nem12_files = _sheets(pattern, context, hashes, skipped, nem12.read)
-    found = [nem12.meters(pattern)] if nem12_files else []
+def read_meters(
+    pattern: str, data: Data, site: Site, notes: list[str], findings: Findings | None = None
+) -> tuple[Meters, Source]:
+    """Problems go to `findings` if it is given, and otherwise to the notes."""
+    context = Context("meters", data, site, notes, findings or Findings())
+    hashes, skipped, found = dict[str, str](), list[InputError](), list[Meters]()
+    nem12, nem12_files = Nem12Reader(context), list[str]()
+
+    def read_text(document: Document, text: str) -> None:
+        if is_nem12(text):
+            nem12.read(document.name, text)
+            nem12_files.append(document.name)
+        else:
+            found.append(read_green_button(document.name, document.stem, text, context))
+
+    sheets = _sheets(pattern, context, hashes, skipped, read_text)
+    if nem12_files:
+        found.insert(0, nem12.meters(pattern))
     if any(map(is_ausgrid, sheets)):
         # The published archive also holds monthly totals, under the same customer numbers.
         others = [sheet.name for sheet in sheets if not is_ausgrid(sheet)]
@@ -40,6 +56,10 @@ def read_meters(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple
         sheets = list(filter(is_ausgrid, sheets))
     found += _each(sheets, _read_meter_sheet, context, skipped)
     _report_skipped(skipped, pattern, context, bool(found))
+    require_used(context, pattern)
+
+    if findings is None:
+        notes += context.findings.problems[:MOST_PROBLEMS]
 
     parts: dict[str, dict[Channel, list[Series]]] = {}
     for meters in found:
@@ -56,11 +76,15 @@ def read_meters(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple
     return meters, Source(f"{meters.format}: {listed(hashes)}", False, hashes)
 
 
-def read_prices(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple[Prices, Source]:
-    context, hashes, skipped = Context("prices", data, site, notes), dict[str, str](), list[InputError]()
-    sheets, _ = _sheets(pattern, context, hashes, skipped, None)
+def read_prices(
+    pattern: str, data: Data, site: Site, notes: list[str], findings: Findings | None = None
+) -> tuple[Prices, Source]:
+    context = Context("prices", data, site, notes, findings or Findings())
+    hashes, skipped = dict[str, str](), list[InputError]()
+    sheets = _sheets(pattern, context, hashes, skipped, None)
     found = _each(sheets, read_price_table, context, skipped)
     _report_skipped(skipped, pattern, context, bool(found))
+    require_used(context, pattern)
 
     currency = _only_one("currency", [prices.currency for prices in found], pattern)
     region = _only_one("region", [prices.region for prices in found], pattern)
@@ -70,44 +94,63 @@ def read_prices(pattern: str, data: Data, site: Site, notes: list[str]) -> tuple
     return prices, Source(f"{market}: {listed(hashes)}", False, hashes)
 
 
-def kind_of(pattern: str) -> Kind:
-    """What the first document that shows it holds; meter data if none does."""
+def kind_of(pattern: str, data: Data | None = None) -> Kind:
+    """What the first document that shows it holds. If it could be either, the settings that are given decide."""
+    data = data or Data()
+    for_prices = data.price_unit or data.region or data.price_columns or data.price_labels
+    likely: Kind = "prices" if for_prices and not (data.meter_unit or data.meter_columns) else "meters"
     for document in read_documents(pattern, {}):
         try:
-            kinds = _kinds(read_document(document))
+            kinds = _kinds(read_document(document), data)
         except UnrecognisedError:
             continue
         if kinds:
-            return kinds[0]
-    return "meters"
+            return likely if for_prices and likely in kinds else kinds[0]
+    return likely
 
 
 def read_document(document: Document) -> Sheet | str:
-    """A sheet, or the text of a NEM12 file."""
+    """A sheet, or the text of a NEM12 or Green Button file."""
     if document.content.startswith(b"PAR1"):
         from .tables.parquet import parquet_sheet
 
         return parquet_sheet(document)
+    if document.content.startswith((b"ARROW1", b"FEA1")):
+        from .tables.feather import feather_sheet
+
+        return feather_sheet(document)
     if document.content.startswith(b"\xd0\xcf\x11\xe0"):
         raise UnrecognisedError(f"{document.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
     try:
         text = decode(document.content, document.name)
     except InputError as error:
-        raise UnrecognisedError(f"{error} Data may also be in Excel (.xlsx), Parquet or zip files.") from None
-    return text if is_nem12(text) else delimited_sheet(document, *mms_section(text))
+        raise UnrecognisedError(
+            f"{error} Data may also be in Excel (.xlsx), Parquet, Feather or zip files."
+        ) from None
+    return text if is_nem12(text) or is_green_button(text) else delimited_sheet(document, *mms_section(text))
 
 
-def _kinds(opened: Sheet | str) -> list[Kind]:
-    """What a document shows itself to hold: one kind, both, or neither."""
+def _kinds(opened: Sheet | str, data: Data) -> list[Kind]:
+    """What a document shows itself to hold, the likelier first: one kind, both, or neither."""
     if isinstance(opened, str) or is_ausgrid(opened):
         return ["meters"]
+    maps: dict[Kind, dict[str, str] | None] = {"meters": data.meter_columns, "prices": data.price_columns}
+    names = Names(opened.header)
+    mapped = [kind for kind in maps if any(map(names.opening, maps[kind] or {}))]
+    if portal := portal_of(opened.header):
+        return [*mapped, portal.kind]
     if "RRP" in opened.header:
-        return ["prices"]
-    shown: dict[Kind, bool] = {
-        "meters": any(map(speaks_of_meters, opened.header)),
-        "prices": any(map(is_price, opened.header)),
-    }
-    return [kind for kind in shown if shown[kind]]
+        return [*mapped, "prices"]
+    cells = [cell for cell in opened.sample[:50] if cell[:1].isalpha() and wording(cell).is_plain]
+    metered = [
+        text
+        for text in (*opened.header[:1000], *cells)
+        if not is_price(text) and (wording(text).unit or wording(text).channel)
+    ]
+    shown: dict[Kind, bool] = {"meters": bool(metered), "prices": any(map(is_price, opened.header[:1000]))}
+    kinds = [kind for kind in shown if shown[kind]]
+    is_wholesale = all(says(text, {"mw", "mwh"}) for text in metered)
+    return mapped + (kinds[::-1] if is_wholesale else kinds)
 
 
 def _sheets(
@@ -115,28 +158,29 @@ def _sheets(
     context: Context,
     hashes: dict[str, str],
     skipped: list[InputError],
-    read_nem12: Callable[[str, str], None] | None,
-) -> tuple[list[Sheet], int]:
-    """The tables that may be of the wanted kind, and the number of NEM12 files handed on."""
-    sheets, nem12_files = [], 0
+    read_text: Callable[[Document, str], None] | None,
+) -> list[Sheet]:
+    """The tables that may be of the wanted kind. Meter data in other forms is handed on."""
+    sheets = []
     for document in read_documents(pattern, hashes):
         try:
             opened = read_document(document)
-            kinds = _kinds(opened)
+            kinds = _kinds(opened, context.data)
             if kinds and context.kind not in kinds:
+                remedy = f", or say what its columns mean in {context.key('columns')}" * isinstance(
+                    opened, Sheet
+                )
                 raise UnrecognisedError(
                     f"{document.name} holds {NOUNS[kinds[0]]}, not {NOUNS[context.kind]}. "
-                    f"Give it as data.{kinds[0]}."
+                    f"Give it as data.{kinds[0]}{remedy}."
                 )
+            if isinstance(opened, Sheet):
+                sheets.append(opened)
+            elif read_text:
+                read_text(document, opened)
         except UnrecognisedError as error:
             skipped.append(error)
-            continue
-        if isinstance(opened, Sheet):
-            sheets.append(opened)
-        elif read_nem12:
-            read_nem12(document.name, opened)
-            nem12_files += 1
-    return stacked(sheets), nem12_files
+    return stacked(sheets)
 
 
 def _read_meter_sheet(sheet: Sheet, context: Context) -> Meters:

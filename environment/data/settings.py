@@ -1,11 +1,13 @@
 """Settings that say where the data is and how to read it."""
 
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from ..period import known_timezone
 from ..settings import Settings, setting
+from .layouts.meanings import meaning_of
 
 MAX_HOMES = 20_000
 STUDY_HOMES = 50
@@ -22,7 +24,8 @@ class Data(Settings):
         0, "Seeds the synthetic community, and the choice of homes when the files hold more.", ge=0
     )
     region: str | None = setting(
-        None, "The market region, when the price files hold several. Unset: the site's, in Australia."
+        None,
+        "The market, when the price files have rows or columns for several. Unset: the site's, in Australia.",
     )
     controlled_load: bool = setting(
         True, "Count separately metered controlled load, such as off-peak hot water, as consumption."
@@ -52,6 +55,32 @@ class Data(Settings):
         None, "How to read dates such as 01/02/2024 in a file that fits both orders."
     )
 
+    meter_columns: dict[str, str] | None = setting(
+        None, "What a meter table's columns mean, as a [map](data.md#maps). Unset: as their words say."
+    )
+    meter_labels: dict[str, str] | None = setting(
+        None, 'The same for the labels of its rows, and for NEM12 suffixes: `E2 = "controlled_load"`.'
+    )
+    price_columns: dict[str, str] | None = setting(
+        None, 'What the columns of a price table mean, such as `SpotPriceEUR = "price"`.'
+    )
+    price_labels: dict[str, str] | None = setting(
+        None, "Which labels mark the rows to read, when a price table holds several auctions."
+    )
+
+    @field_validator("meter_columns", "meter_labels", "price_columns", "price_labels", mode="before")
+    @classmethod
+    def _is_a_map(cls, entries: Any, info: ValidationInfo) -> Any:
+        if not isinstance(entries, Mapping):
+            return entries
+        flat = dict(_undotted(entries))
+        for key, text in flat.items():
+            try:
+                meaning_of(str(text), str(info.field_name))
+            except ValueError as error:
+                raise ValueError(f"for {key!r}, {error}") from None
+        return flat or None
+
     @field_validator("meter_timezone", "price_timezone")
     @classmethod
     def _is_a_timezone(cls, name: str | None) -> str | None:
@@ -63,6 +92,15 @@ class Data(Settings):
         if path is not None and not path.strip():
             raise ValueError("the path is empty; name a file, or leave the key out for synthetic data")
         return path
+
+
+def _undotted(entries: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A header with full stops in it, such as 1.8.0, arrives from `--set` as tables within tables."""
+    for key, value in entries.items():
+        if isinstance(value, Mapping):
+            yield from _undotted(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key}", value
 
 
 class Selection(Settings):

@@ -8,7 +8,7 @@ import typer
 from ...environment.errors import FoibleError
 from ...environment.progress import shown_by
 from . import app, compare, data, init, report, run, sweep
-from .console import complain, progress_bar
+from .console import complain, print_any_text, progress_bar
 
 cli = typer.Typer(
     help="Simulate an energy community whose households behave like people.",
@@ -29,9 +29,11 @@ def main() -> None:
     """Run a command. A fault in the user's input or surroundings ends in a message, not a traceback."""
     # Most objects are the libraries', and live to the end: sweeping them again and again costs a second.
     gc.set_threshold(100_000)
+    print_any_text()
     try:
         with shown_by(progress_bar):
-            cli(prog_name="foible")
+            # The commands expand globs themselves. On Windows, Typer would do it first, quoted or not.
+            cli(prog_name="foible", windows_expand_args=False)
     except FoibleError as error:
         complain(str(error))
         sys.exit(error.exit_status)

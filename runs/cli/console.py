@@ -1,5 +1,7 @@
 """What the commands print. Markup is off, so users' text stays text."""
 
+import io
+import sys
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
@@ -9,6 +11,13 @@ Item = TypeVar("Item")
 
 console = Console(markup=False, highlight=False, emoji=False)
 errors = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+def print_any_text() -> None:
+    """Escape what the output's encoding lacks. Windows redirects in a code page, which has few letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(text: str = "") -> None:

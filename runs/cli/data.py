@@ -1,7 +1,9 @@
 """`foible data inspect` and `foible data fetch`."""
 
 import json
+import re
 from enum import StrEnum
+from itertools import groupby
 from typing import Annotated
 
 import typer
@@ -12,6 +14,7 @@ from .options import Changes, settings_from
 
 data = typer.Typer(help="Inspect or fetch meter data and prices.", no_args_is_help=True)
 
+LONGEST_RUN = 12
 ENDINGS = {"_kwh": " (kWh)", "_per_mwh": " per MWh", "_minutes": " (minutes)"}
 
 
@@ -20,11 +23,17 @@ class Publisher(StrEnum):
     AEMO = "aemo"
 
 
+class Holding(StrEnum):
+    METERS = "meters"
+    PRICES = "prices"
+
+
 @data.command()
 def inspect(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A file, a folder or a quoted glob.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     changes: Changes = None,
+    kind: Annotated[Holding | None, typer.Option(help="What it holds. Unset: as its content shows.")] = None,
 ) -> None:
     """Say what a file holds and what is wrong with it."""
     from ...environment.data import inspection
@@ -32,14 +41,17 @@ def inspect(
     from ...scenarios.scenario import Scenario
 
     scenario = Scenario().update(settings_from(changes))
-    found = inspection.inspect(file, scenario.data, scenario.site)
+    found = inspection.inspect(file, scenario.data, scenario.site, kind and kind.value)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
         return
     problems, notes = found.pop("problems"), found.pop("notes")
+    maps = {"Column": found.pop("columns"), "Label": found.pop("labels")}
     for key, value in (found | {"files": listed(found["files"])}).items():
         if value is not None:
             say(f"{_label(key):<24}" + (f"{value:,.2f}" if isinstance(value, float) else str(value)))
+    for heading, meanings in maps.items():
+        _say_meanings(heading, meanings)
     say()
     for line in [*(f"Note: {note}" for note in notes), *(f"Problem: {problem}" for problem in problems)]:
         say(line)
@@ -70,6 +82,23 @@ def fetch(
         kind, path = "prices", fetch_aemo(region or "NSW1", start, end, base_url)
     say(f"Saved in {path}")
     say(f'Use it with: foible init --{kind} "{path}"')
+
+
+def _say_meanings(heading: str, meanings: dict[str, str]) -> None:
+    """A line for each name, or for each run of names that mean the same, as the intervals of a day do."""
+    lines = []
+    for _, run in groupby(meanings, key=lambda name: meanings[name].split(" of ")[0].split()[0]):
+        names = list(run)
+        if len(names) > LONGEST_RUN:
+            shared = re.sub(" of .*", " of a home each", meanings[names[0]])
+            lines.append((f"{names[0]} ... {names[-1]} ({len(names):,})", shared))
+        else:
+            lines += [(name, meanings[name]) for name in names]
+    if lines:
+        width = max(len(name) for name, _ in lines) + 2
+        say()
+        for name, meaning in [(heading, "Read as"), *lines]:
+            say(f"{name:<{max(width, 24)}}{meaning}")
 
 
 def _label(key: str) -> str:

@@ -3,17 +3,17 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from copy import deepcopy
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from filelock import FileLock, Timeout
-
 from ...environment.cache import fingerprint
 from ...environment.errors import FoibleError, InputError
-from ...environment.files import write_text
+from ...environment.files import locked, write_text
 from ...scenarios.files import PATH_KEYS, anchor
+from ...scenarios.scenario import Scenario
 from ...scenarios.sweep import anchor_sweep, dotted
 from ..results.publishing import MARKER
 from .plan import Plan
@@ -64,22 +64,21 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Journal]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, and results need a folder. {ELSEWHERE}")
     manifest = _manifest(plan)
-    _require_free_or_same(folder, manifest)
+    _require_free_or_same(folder, manifest, plan.design.base)
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".sweep.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"Another sweep is running in {folder}. Wait for it to end. {ELSEWHERE}") from None
-    try:
-        _require_free_or_same(folder, manifest)
+    with ExitStack() as held:
+        try:
+            held.enter_context(locked(folder / ".sweep.lock", waits=False))
+        except TimeoutError:
+            raise InputError(
+                f"Another sweep is running in {folder}. Wait for it to end. {ELSEWHERE}"
+            ) from None
+        _require_free_or_same(folder, manifest, plan.design.base)
         if _is_unused(folder):
             write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
             write_text(folder / "scenario.toml", _scenario_text(plan))
         with (folder / JOURNAL).open("a+b") as file:
             yield Journal(file)
-    finally:
-        lock.release()
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -104,9 +103,6 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 def _manifest(plan: Plan) -> dict[str, Any]:
     """Data files count by their content, so they may move."""
     design = plan.design
-    settings = anchor(design.base.model_dump(mode="json", exclude=NO_EFFECT), Path.cwd())
-    for section, key in PATH_KEYS:
-        del settings[section][key]
     values = {key: design.settings.vary[key] for key in design.keys}
     manifest = {
         "format_version": FORMAT_VERSION,
@@ -119,9 +115,32 @@ def _manifest(plan: Plan) -> dict[str, Any]:
             "the seeds": fingerprint(list(design.seeds))[:16],
             "the sample": fingerprint(*design.samples.values())[:16],
         },
-        "settings": settings,
+        "settings": _settings(design.base),
     }
     return json.loads(json.dumps(manifest | plan.origin))
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    settings = anchor(scenario.model_dump(mode="json", exclude=NO_EFFECT), Path.cwd())
+    for section, key in PATH_KEYS:
+        del settings[section][key]
+    return settings
+
+
+def _with_defaults(stored: dict[str, Any], base: Scenario) -> dict[str, Any]:
+    """Stored settings as this release would write them: a key that they lack takes its default.
+
+    Checking them loads the classes that they name, so it is done only if the present sweep names the same.
+    """
+    now, sections = dict(dotted(_settings(base))), deepcopy(stored)
+    if any(now.get(key) != value for key, value in dotted(stored) if key.endswith((".class", ".policy"))):
+        return stored
+    try:
+        for section, key in PATH_KEYS:
+            sections.setdefault(section, {})[key] = base.get(f"{section}.{key}")
+        return _settings(Scenario(**sections))
+    except (InputError, TypeError):
+        return stored
 
 
 def _anchored(vary: dict[str, Any]) -> dict[str, Any]:
@@ -135,14 +154,18 @@ def _scenario_text(plan: Plan) -> str:
     return f"{heading}\n{scenario.model_copy(update={'sweep': sweep}).to_toml()}"
 
 
-def _require_free_or_same(folder: Path, manifest: dict[str, Any]) -> None:
+def _require_free_or_same(folder: Path, manifest: dict[str, Any], base: Scenario) -> None:
     if (folder / MARKER).exists():
         raise InputError(f"{folder} holds the results of a run or comparison. {ELSEWHERE}")
     if not (folder / MANIFEST).exists():
         if taken := [name for name in (*NAMES, *REPORT_NAMES) if (folder / name).exists()]:
             raise InputError(f"{folder} already has {taken[0]}, which a sweep would replace. {ELSEWHERE}")
         return
-    before, now = _identity(read_manifest(folder)), _identity(manifest)
+    stored = read_manifest(folder)
+    before, now = (
+        _identity(stored | {"settings": _with_defaults(stored["settings"], base)}),
+        _identity(manifest),
+    )
     changed = [name for name in before | now if before.get(name) != now.get(name)]
     if changed and not _is_unused(folder):
         raise InputError(

@@ -5,10 +5,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from ...behaviours.calibration import calibrate
 from ...environment.cache import cache_folder, fingerprint
+from ...environment.files import locked
 from ...scenarios.groups import group_rows
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
@@ -52,8 +52,8 @@ def _turn(name: str, waits: bool) -> Iterator[bool]:
     """Yield whether the job is this worker's. A cache that cannot be written leaves nothing to share."""
     with ExitStack() as held:
         is_mine = False
-        with suppress(Timeout, OSError):
-            held.enter_context(FileLock(cache_folder() / "locks" / name, timeout=-1 if waits else 0))
+        with suppress(OSError):
+            held.enter_context(locked(cache_folder() / "locks" / name, waits))
             is_mine = True
         yield is_mine
 

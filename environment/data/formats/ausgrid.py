@@ -36,6 +36,11 @@ def read_ausgrid(sheet: Sheet, context: Context) -> Meters:
     category = _categories(sheet, names.index("consumption category"))
 
     zone = ZoneInfo(context.timezone or SYDNEY)
+    roles = {"customer": "home", "consumption category": "label", "date": "date"}
+    for header, name in zip(sheet.header, names, strict=True):
+        context.findings.columns[header] = roles.get(name, "interval kWh" if ":" in header else "ignore")
+    context.findings.labels.update({label: channel.value for label, channel in CATEGORIES.items()})
+    context.findings.clocks.append(zone)
     homes: dict[str, Channels] = {}
     repeats = 0
     for code, rows in grouped(customer * len(CATEGORIES) + category).items():

@@ -1,133 +1,227 @@
-"""General meter tables: long, with a column that names the home, or wide, with a column a home."""
+"""Meter tables: from the meanings of their columns and labels to each home's channels."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...errors import InputError
 from ..context import Context
+from ..layouts.columns import Columns, home_column
+from ..layouts.labels import Labelled, find_labels, labelled, row_units
+from ..layouts.maps import Layout
+from ..layouts.meanings import CHANNELS, IGNORE, TO_KILO, Meaning
+from ..layouts.times import Table, find_times, timed
+from ..layouts.words import wording
 from ..phrases import listed, quoted
-from ..records import MAX_POWER_KW, Channel, Channels, Meters
+from ..records import Channel, Channels, Meters
+from ..registers import combined, is_running_total
 from ..series import Series
-from ..tables.headers import energy_unit, words
+from ..tables.headers import energy_unit
 from ..tables.intervals import intervals_of
-from ..tables.numbers import numbers, refuse_any
 from ..tables.sheet import Sheet, grouped
-from ..tables.stamps import Stamps, read_stamps, time_columns
-from .meter_columns import NET, Column, home_column, value_columns
+from .readings import Readings, channels_of, signed
 
-TO_KILO = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3, "kW": 1.0, "W": 1e-3}
-STANDBY_KW = 0.1
-"""An inverter draws a little at night, which some record as negative solar."""
+SAMPLE_ROWS = 20_000
+"""What a column's values look like is judged on this many of one home's."""
+
+
+@dataclass(frozen=True)
+class _Homes:
+    rows: dict[str, np.ndarray]
+    sample: np.ndarray
+    """Some rows of the home that has most, in the order of time."""
 
 
 def read_meter_table(sheet: Sheet, context: Context) -> Meters:
-    sheet, stamps = read_stamps(sheet, times := time_columns(sheet), context)
-    naming = home_column(sheet)
-    columns = value_columns(
-        sheet, taken={*times, naming}, has_home_column=naming is not None, context=context
-    )
-    units = [_unit(sheet, column, columns, context) for column in columns]
-    values = [_values(sheet, column, unit, context) for column, unit in zip(columns, units, strict=True)]
-    if naming is not None:
-        groups = _rows_by_home(sheet, naming)
-    elif columns[0].home:
-        groups = {"": np.arange(len(sheet))}
-    else:
-        groups = _rows_by_file(sheet, stamps, context)
+    layout = Layout(sheet, context)
+    find_times(sheet, layout)
+    table = timed(sheet, layout)
+    if not layout.having("home") and (naming := home_column(table.sheet, layout.open)) is not None:
+        layout.columns[naming] = Meaning("home")
+    codes, names = _home_names(table.sheet, layout)
+    find_labels(table, layout, codes)
+    everything = np.arange(len(table.sheet))
+    rows = grouped(table.sheet.part_of(everything) if codes is None else codes)
+    sample = max(rows.values(), key=len)[:SAMPLE_ROWS]
+    sample = sample[np.argsort(table.stamps.wall[table.stamps.codes[sample]], kind="stable")]
+    Columns(table, layout, sample).infer()
 
+    columns = layout.having(*CHANNELS, "readings") + layout.having("interval")[:1]
+    labels = _labels(table, layout, columns, codes)
+    if any(meaning.doubt for meaning in (*layout.columns.values(), *layout.labels.values())):
+        layout.settle()
+    if codes is not None:
+        groups = {names[code]: found for code, found in rows.items()}
+    elif any(layout.columns[index].home for index in columns):
+        groups = {sheet.parts[0].stem: everything}
+    else:
+        groups = _rows_by_file(table, rows, context)
+    readings = [
+        one for index in columns for label in labels for one in _readings(table, layout, index, label)
+    ]
+    if not readings:
+        raise InputError(
+            f"{sheet.name} has no readings of electricity. Check the export, or data.meter_labels."
+        )
+    readings = _with_running_totals(readings, sample)
+    readings = [signed(one, readings, table, context) for one in readings]
+    _record(readings, layout)
+    layout.settle()
+    table.parsed.clear()
+    return _meters(table, readings, groups, context)
+
+
+def _home_names(sheet: Sheet, layout: Layout) -> tuple[np.ndarray | None, list[str]]:
+    if not (columns := layout.having("home")):
+        return None, []
+    if len(columns) > 1 or any(meaning.home for meaning in layout.columns.values()):
+        raise InputError(f"data.meter_columns names the homes of {sheet.name} in two ways. Keep one.")
+    codes, names = sheet.labels(columns[0])
+    if not any(names) and columns[0] not in layout.own:
+        layout.columns[columns[0]] = IGNORE
+        return None, []
+    if "" in names:
+        row = int(np.argmax(codes == names.index("")))
+        raise InputError(
+            f"{sheet.place(row)} names no home under {quoted(sheet.header[columns[0]])}. Fill it in."
+        )
+    return codes, [name.lstrip('="') for name in names]
+
+
+def _labels(
+    table: Table, layout: Layout, columns: list[int], homes: np.ndarray | None
+) -> list[Labelled | None]:
+    if not (naming := layout.having("label")) or not columns:
+        return [None]
+    if len(columns) > 1:
+        for index in set(columns) - set(layout.own):
+            doubt = f"is one of {len(columns)} columns of readings, where each row names one channel"
+            layout.columns[index] = Meaning("readings" if index == columns[0] else "ignore", doubt=doubt)
+    role = layout.columns[columns[0]].role
+    are_parallel = any(table.separates(table.sheet.labels(index)[0], homes) for index in naming)
+    return [*labelled(table.sheet, layout, role if role in CHANNELS else "consumption", are_parallel)]
+
+
+def _readings(table: Table, layout: Layout, index: int, label: Labelled | None) -> list[Readings]:
+    """A column's readings under a label, in kWh or kW. Rows of power yield to rows of energy."""
+    meaning, header = layout.columns[index], table.sheet.header[index]
+    rows = label.rows if label else None
+    if label:
+        own = label.meaning
+        running = meaning.running if own.running is None else own.running
+        meaning = replace(
+            own, unit=meaning.unit or own.unit, running=running, reversed=own.reversed != meaning.reversed
+        )
+    elif meaning.role not in CHANNELS:
+        meaning = replace(meaning, role="consumption")
+    values = table.values(index) if rows is None else np.where(rows, table.values(index), np.nan)
+    unit = layout.columns[index].unit or layout.context.unit or meaning.unit or energy_unit(header)
+    factor: float | np.ndarray = TO_KILO.get(unit or "", 1)
+    if stated := row_units(table.sheet, layout, index):
+        codes, units = stated
+        values = np.where(np.array([one == "ignore" for one in units])[codes], np.nan, values)
+        present = [units[code] for code in np.unique(codes[~np.isnan(values)])]
+        if not unit and any(present):
+            table.refuse_any(
+                np.array([one is None for one in units])[codes] & ~np.isnan(values),
+                index,
+                "has no known unit in its row. Correct the row, or set data.meter_unit.",
+            )
+            unit = min(filter(None, present), key=lambda one: not one.endswith("h"))
+            alike = [one if one and one.endswith("h") == unit.endswith("h") else "" for one in units]
+            factor = np.array([TO_KILO.get(one, np.nan) for one in alike])[codes]
+    if (label or stated) and np.isnan(values).all():
+        return []
+    if not unit:
+        unit = _unit_elsewhere(table.sheet, layout, index)
+        factor = TO_KILO[unit]
+    if meaning.reversed or np.any(factor != 1):
+        values = values * factor * (-1 if meaning.reversed else 1)
+    name = quoted(label.name if label else header)
+    is_stated = index in layout.own or bool(label and layout.context.data.meter_labels)
+    running = meaning.running if meaning.running is not None or not wording(header).is_running else True
+    return [Readings(name, index, replace(meaning, unit=unit, running=running), values, rows, is_stated)]
+
+
+def _unit_elsewhere(sheet: Sheet, layout: Layout, index: int) -> str:
+    siblings = [sheet.header[other] for other, meaning in layout.columns.items() if meaning.holds_readings]
+    units = {unit for text in (*siblings, sheet.title) if (unit := energy_unit(text))}
+    if len(units) != 1:
+        raise InputError(
+            f"{sheet.name}: the column {quoted(sheet.header[index])} names no unit, and energy cannot be told from "
+            'power by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit in the header.'
+        )
+    note = f"{sheet.name}: columns with no unit are read as {min(units)}, which it names elsewhere."
+    if note not in layout.context.notes:
+        layout.context.notes.append(note)
+    return min(units)
+
+
+def _with_running_totals(readings: list[Readings], sample: np.ndarray) -> list[Readings]:
+    """Where the map does not say whether values are running totals, they show it."""
+    for beside_one in (False, True):
+        if beside_one and not any(one.meaning.running for one in readings):
+            break
+        readings = [
+            replace(one, meaning=replace(one.meaning, running=True))
+            if one.meaning.running is None
+            and one.is_energy
+            and one.meaning.role != "net"
+            and is_running_total(one.values[sample], beside_one)
+            else one
+            for one in readings
+        ]
+    return readings
+
+
+def _record(readings: list[Readings], layout: Layout) -> None:
+    """Put the units and all else that the values showed into the map."""
+    for one in readings:
+        if one.rows is None and layout.columns[one.index].role != "interval":
+            layout.columns[one.index] = one.meaning
+        else:
+            role = "interval" if layout.having("interval") else "readings"
+            layout.columns |= dict.fromkeys(
+                layout.having("interval") or [one.index], Meaning(role, one.meaning.unit)
+            )
+
+
+def _meters(
+    table: Table, readings: list[Readings], groups: dict[str, np.ndarray], context: Context
+) -> Meters:
+    """Readings that share their rows and their kind of time are placed in time together."""
+    batches: dict[tuple[int, bool], list[Readings]] = {}
+    for one in readings:
+        batches.setdefault((id(one.rows), bool(one.meaning.running)), []).append(one)
+    readings.clear()
+    registers: dict[tuple[str, Channel], dict[str, Series]] = {}
+    for (_, running), batch in batches.items():
+        stamps = table.stamps
+        if running and not stamps.are_ranges:
+            stamps = replace(stamps, edge="instant")
+        intervals = intervals_of(table.sheet, stamps, groups, [one.values for one in batch], context)
+        while batch:
+            one = batch.pop(0)
+            for name, rows in intervals.items():
+                home = one.meaning.home or name
+                for channel, series in channels_of(one, rows, home).items():
+                    parts = registers.setdefault((home, channel), {})
+                    parts[one.name + "'" * (one.name in parts) * len(parts)] = series
     homes: dict[str, Channels] = {}
-    intervals = intervals_of(sheet, stamps, groups, values, context)
-    for column, unit in zip(columns, units, strict=True):
-        readings = values.pop(0)
-        for name, rows in intervals.items():
-            if series := rows.series(readings, is_energy=unit.endswith("h")):
-                home = column.home or name
-                _check_power(series, f"{sheet.name}: {quoted(sheet.header[column.index])} of home {home}")
-                homes.setdefault(home, {}).update(_channels(column, series))
+    for (home, channel), parts in registers.items():
+        homes.setdefault(home, {})[channel] = combined(parts, f"Home {home}", context.findings.problems)
     return Meters("meter table", homes, next(iter(intervals.values())).clock.zone)
 
 
-def _unit(sheet: Sheet, column: Column, columns: list[Column], context: Context) -> str:
-    header = sheet.header[column.index]
-    if unit := context.data.meter_unit or energy_unit(header):
-        return unit
-    elsewhere = {energy_unit(sheet.header[other.index]) for other in columns} | {energy_unit(sheet.title)}
-    for index, name in enumerate(sheet.header):
-        if words(name) in (["unit"], ["units"], ["uom"]):
-            elsewhere.update(map(energy_unit, sheet.labels(index)[1]))
-    units = [unit for unit in elsewhere if unit]
-    if len(units) != 1:
-        raise InputError(
-            f"{sheet.name}: the column {quoted(header)} names no unit, and energy cannot be told from power "
-            'by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit in the header.'
-        )
-    note = f"{sheet.name}: columns with no unit are read as {units[0]}, which it names elsewhere."
-    if note not in context.notes:
-        context.notes.append(note)
-    return units[0]
-
-
-def _values(sheet: Sheet, column: Column, unit: str, context: Context) -> np.ndarray:
-    """In kWh or kW."""
-    values = numbers(sheet, column.index)
-    if TO_KILO[unit] != 1:
-        values = values * TO_KILO[unit]
-    if column.channel == NET or not (values < 0).any():
-        return values
-    header = quoted(sheet.header[column.index])
-    if column.channel in (Channel.SOLAR, Channel.EXPORT) and not (values > 0).any():
-        context.notes.append(f"{sheet.name}: {header} is never positive, so its sign is reversed.")
-        return -values
-    allowed = -STANDBY_KW if column.channel == Channel.SOLAR else 0
-    refuse_any(
-        values < allowed,
-        sheet,
-        column.index,
-        "is negative. Leave a missing reading blank; name a column of imports less exports net_kwh.",
-    )
-    context.notes.append(f"{sheet.name}: small negative readings under {header} are taken as zero.")
-    return values.clip(0)
-
-
-def _check_power(series: Series, subject: str) -> None:
-    changes = np.diff(series.values)
-    if len(changes) > 20 and not (changes < 0).any() and (changes > 0).mean() > 0.25:
-        raise InputError(f"{subject} only ever rises, like a running total. Give each interval's own energy.")
-    if (peak_kw := np.nanmax(np.abs(series.values))) > MAX_POWER_KW:
-        raise InputError(
-            f"{subject} reaches {peak_kw:,.0f} kW, over the limit of {MAX_POWER_KW:,} kW. Check "
-            "data.meter_unit, and leave missing readings blank."
-        )
-
-
-def _channels(column: Column, series: Series) -> Channels:
-    if column.channel != NET:
-        return {Channel(column.channel): series}
-    return {
-        Channel.IMPORT: replace(series, values=series.values.clip(0)),
-        Channel.EXPORT: replace(series, values=(-series.values).clip(0)),
-    }
-
-
-def _rows_by_home(sheet: Sheet, index: int) -> dict[str, np.ndarray]:
-    codes, names = sheet.labels(index)
-    if "" in names:
-        row = int(np.argmax(codes == names.index("")))
-        raise InputError(f"{sheet.place(row)} names no home under {quoted(sheet.header[index])}. Fill it in.")
-    return {names[code]: rows for code, rows in grouped(codes).items()}
-
-
-def _rows_by_file(sheet: Sheet, stamps: Stamps, context: Context) -> dict[str, np.ndarray]:
+def _rows_by_file(table: Table, files: dict[int, np.ndarray], context: Context) -> dict[str, np.ndarray]:
     """Each file is a home, unless they follow one another in time: then they are one home's."""
-    everything = np.arange(len(sheet))
-    files = grouped(sheet.part_of(everything))
+    sheet, stamps = table.sheet, table.stamps
     stems = [sheet.parts[part].stem for part in files]
     times = [stamps.wall[stamps.codes[rows]] for rows in files.values()]
     spans = sorted((wall.min(), wall.max()) for wall in times)
     if len(files) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans)):
         context.notes.append(f"{listed(stems)} follow one another in time, so they are read as one home.")
-        return {stems[0]: everything}
+        return {stems[0]: np.arange(len(sheet))}
     names = stems if len(set(stems)) == len(stems) else [sheet.parts[part].name for part in files]
     return dict(zip(names, files.values(), strict=True))

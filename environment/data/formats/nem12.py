@@ -12,9 +12,12 @@ import numpy as np
 
 from ...errors import InputError
 from ..context import Context
+from ..layouts.maps import mapped
+from ..layouts.meanings import Meaning
 from ..phrases import counted, listed, quoted
 from ..records import MAX_POWER_KW, Channel, Channels, Meters
-from ..series import DAY, HOUR, MINUTE, Series, date_of, from_intervals, require_short_span, summed
+from ..registers import combined, run_together
+from ..series import DAY, HOUR, MINUTE, Series, date_of, from_intervals, require_short_span
 from ..tables.clock import unfolded
 from ..tables.dates import day_of
 from ..tables.headers import MARKET_TIME
@@ -89,14 +92,20 @@ class Nem12Reader:
                 f"{name} has no E or B channel with readings in kWh or Wh. Ask for interval data."
             )
         zone = ZoneInfo(self.context.timezone) if self.context.timezone else MARKET_TIME
-        parts: dict[tuple[str, Channel], list[Series]] = {}
-        for (nmi, suffix), days in self.days.items():
+        self.context.findings.clocks.append(zone)
+        parts: dict[tuple[str, Channel], dict[str, Series]] = {}
+        for (nmi, suffix), role in self._roles().items():
+            days = self.days[nmi, suffix]
             require_short_span(min(days) * DAY, max(days) * DAY, f"{name}: meter {nmi}")
-            series = unfolded(_series(days), zone, summed=True)
-            parts.setdefault((nmi, DIRECTIONS[suffix[0]]), []).append(series)
+            parts.setdefault((nmi, Channel(role)), {})[suffix] = unfolded(_series(days), zone, summed=True)
         homes: dict[str, Channels] = {}
-        for (nmi, direction), channels in parts.items():
-            homes.setdefault(nmi, {})[direction] = summed(channels)
+        for (nmi, channel), registers in parts.items():
+            registers = dict(sorted(registers.items()))
+            if channel == Channel.IMPORT:
+                _require_controlled_named(name, nmi, registers, self.context)
+            homes.setdefault(nmi, {})[channel] = combined(
+                registers, f"Home {nmi}", self.context.findings.problems
+            )
 
         notes = self.context.notes
         if self.ignored:
@@ -110,6 +119,30 @@ class Nem12Reader:
                 f"NEM12 marks readings on {counted(estimated, 'channel-day')} as estimated; they are used."
             )
         return Meters("NEM12", homes, zone)
+
+    def _roles(self) -> dict[tuple[str, str], str]:
+        """The channel of each suffix that is read. `data.meter_labels` may name it, alone or after its NMI."""
+        entries, roles = self.context.data.meter_labels or {}, {}
+        suffixes = sorted({suffix for _, suffix in self.days})
+        shared = mapped(
+            suffixes, {key: entries[key] for key in entries if len(key) <= 2}, "meter_labels", self.context
+        )
+        names = [f"{nmi} {suffix}" for nmi, suffix in self.days]
+        own = mapped(
+            names, {key: entries[key] for key in entries if len(key) > 2}, "meter_labels", self.context
+        )
+        for place, (nmi, suffix) in enumerate(self.days):
+            usual = Meaning(DIRECTIONS[suffix[0]].value)
+            meaning = own.get(place) or shared.get(suffixes.index(suffix)) or usual
+            if meaning != Meaning(meaning.role) or meaning.role == "net":
+                raise InputError(
+                    f"data.meter_labels: {suffix} cannot be {quoted(meaning)}, as NEM12 states its own units, homes "
+                    'and signs. Give just a channel, such as "controlled_load".'
+                )
+            self.context.findings.labels[names[place] if place in own else suffix] = meaning.role
+            if meaning.role != "ignore":
+                roles[nmi, suffix] = meaning.role
+        return roles
 
     def _channel(self, fields: list[str]) -> _Channel:
         _, nmi, _, _, suffix, _, _, unit, minutes = [text.strip() for text in [*fields, *[""] * 9][:9]]
@@ -148,6 +181,20 @@ class Nem12Reader:
                 return None
         days[number] = day
         return day
+
+
+def _require_controlled_named(name: str, nmi: str, imports: dict[str, Series], context: Context) -> None:
+    """NEM12 does not say what a second channel is, so controlled load cannot be left out until it is named."""
+    if context.data.controlled_load:
+        return
+    main, *others = imports
+    named = {key.upper()[-2:] for key in context.data.meter_labels or {}}
+    for suffix in others:
+        if suffix not in named and run_together(imports[main], imports[suffix]):
+            raise InputError(
+                f"data.controlled_load is false, but {name} does not say whether {suffix} of meter {nmi} is a "
+                f'controlled load. Set data.meter_labels.{suffix} to "controlled_load" if it is, or to "import".'
+            )
 
 
 def _readings(fields: list[str], expected: int) -> np.ndarray:

@@ -2,28 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
-from ..context import Context, UnrecognisedError
+from ..context import Context
+from ..layouts.maps import Layout
+from ..layouts.markets import NEM_REGIONS, chosen, column_named, one_market, price_column
+from ..layouts.meanings import IGNORE, UNITS_PER_KWH, Meaning
+from ..layouts.times import find_times, timed
 from ..phrases import counted, listed, quoted
 from ..records import Prices
 from ..tables import headers
 from ..tables.intervals import intervals_of
-from ..tables.numbers import is_numeric, numbers
+from ..tables.numbers import numbers
 from ..tables.sheet import Sheet
-from ..tables.stamps import read_stamps, time_columns
 
-NEM_REGIONS = {
-    "NSW1": "Australia/Sydney",
-    "QLD1": "Australia/Brisbane",
-    "SA1": "Australia/Adelaide",
-    "TAS1": "Australia/Hobart",
-    "VIC1": "Australia/Melbourne",
-}
-REGION_HEADERS = {"region", "regionid", "area", "pricearea", "zone", "biddingzone", "bzn"}
-UNITS_PER_KWH = {"per_MWh": 1000, "per_kWh": 1, "cents_per_kWh": 100}
 MMS_PRICES = re.compile(r'(?im)^"?I"?[,;\t].*\bREGIONID\b.*\bRRP\b.*\n(?:"?D"?[,;\t].*\n?|[,;\t]*\n)*')
 
 
@@ -35,44 +30,45 @@ def mms_section(text: str) -> tuple[str, int]:
 
 
 def read_price_table(sheet: Sheet, context: Context) -> Prices:
-    sheet, times = _without_interventions(sheet, context), time_columns(sheet)
-    sheet, region = _one_region(sheet, context)
-    sheet, stamps = read_stamps(sheet, times, context)
-    values, header = prices_per_kwh(sheet, times, context)
-    intervals = intervals_of(sheet, stamps, {"": np.arange(len(sheet))}, [values], context)[""]
+    layout = Layout(sheet, context)
+    sheet = _without_interventions(sheet, context)
+    find_times(sheet, layout)
+    sheet, region, wanted = one_market(sheet, layout)
+    table = timed(sheet, layout)
+    sheet = table.sheet
+    index = next(iter(layout.having("interval")), None)
+    if index is None:
+        index = price_column(sheet, layout, wanted)
+    values = _per_kwh(sheet, index, table.values(index), layout)
 
+    header = sheet.header[index]
     is_aemo = headers.says(header, {"rrp"})
+    if not region and (named := _region_in(header, sheet.header)):
+        region = chosen([named], "regions", sheet, context, wanted)
+    currency = _currency(sheet, index, layout) or ("AUD" if is_aemo else None)
+    layout.columns[index] = replace(layout.columns[index], currency=None if currency == "$" else currency)
+    context.findings.markets.append((region or re.split(r" ?[\[(]", header)[0], currency))
+    layout.settle()
+
+    intervals = intervals_of(sheet, table.stamps, {"": np.arange(len(sheet))}, [values], context)[""]
     per_kwh = intervals.series(values, False)
     assert per_kwh is not None
-    if not region and (named := _region_in(header, sheet.header)):
-        region = _chosen([named], "regions", sheet, context)
-    format = "ENTSO-E prices" if headers.says(stamps.header, {"mtu"}) else "price table"
-    return Prices(
-        format="AEMO prices" if is_aemo else format,
-        per_kwh=per_kwh,
-        currency=_currency(sheet, header, context) or ("AUD" if is_aemo else None),
-        region=region,
-        zone=intervals.clock.zone,
-    )
+    format = "ENTSO-E prices" if headers.says(table.stamps.header, {"mtu"}) else "price table"
+    return Prices("AEMO prices" if is_aemo else format, per_kwh, currency, region, intervals.clock.zone)
 
 
 def prices_per_kwh(sheet: Sheet, times: Sequence[int], context: Context) -> tuple[np.ndarray, str]:
-    """Each row's price, and the header of the column that holds it."""
-    index = _price_column(sheet, times, context)
-    header, values = sheet.header[index], numbers(sheet, index)
-    by_custom = "per_MWh" if headers.says(header, {"rrp"}) else None
-    unit = context.data.price_unit or headers.price_unit(header) or by_custom
-    return values / UNITS_PER_KWH[unit or _unit(sheet, header, values, context)], header
-
-
-def _column_named(sheet: Sheet, names: set[str]) -> int | None:
-    found = (index for index, header in enumerate(sheet.header) if "".join(headers.words(header)) in names)
-    return next(found, None)
+    """Each row's price, and the header of the column that holds it. The maps, being of other files, are not used."""
+    data = context.data.model_copy(update={"price_columns": None, "price_labels": None})
+    layout = Layout(sheet, replace(context, data=data))
+    layout.columns |= dict.fromkeys(times, IGNORE)
+    index = price_column(sheet, layout, data.region)
+    return _per_kwh(sheet, index, numbers(sheet, index), layout), sheet.header[index]
 
 
 def _without_interventions(sheet: Sheet, context: Context) -> Sheet:
     """When AEMO intervenes it dispatches twice, and the run without the intervention sets the price."""
-    index = _column_named(sheet, {"intervention"})
+    index = column_named(sheet, {"intervention"})
     if index is None:
         return sheet
     codes, flags = sheet.labels(index)
@@ -82,59 +78,30 @@ def _without_interventions(sheet: Sheet, context: Context) -> Sheet:
     return sheet.only(~intervened)
 
 
-def _one_region(sheet: Sheet, context: Context) -> tuple[Sheet, str | None]:
-    index = _column_named(sheet, REGION_HEADERS)
-    if index is None:
-        return sheet, None
-    codes, labels = sheet.labels(index)
-    regions = [label for label in labels if label and label != sheet.header[index]]
-    if not regions:
-        return sheet, None
-    region = _chosen(regions, "regions", sheet, context)
-    if len(regions) > 1:
-        sheet = sheet.only(codes == labels.index(region))
-    return sheet, region.removeprefix("BZN|")
+def _per_kwh(sheet: Sheet, index: int, values: np.ndarray, layout: Layout) -> np.ndarray:
+    header, meaning = sheet.header[index], layout.columns[index]
+    by_custom = "per_MWh" if headers.says(header, {"rrp"}) else None
+    unit = meaning.unit or layout.context.unit or headers.price_unit(header) or by_custom
+    if not unit and (naming := _naming(sheet, layout, "unit", {"unit", "units", "uom"})) is not None:
+        codes, labels = sheet.labels(naming)
+        units = [headers.price_unit(label) for label in labels]
+        if all(units[code] for code in np.unique(codes[~np.isnan(values)])):
+            return values / np.array([UNITS_PER_KWH.get(one or "", np.nan) for one in units])[codes]
+    unit = unit or headers.price_unit(sheet.title) or _unit_by_size(sheet, header, values, layout.context)
+    layout.columns[index] = replace(meaning, unit=unit)
+    return values / UNITS_PER_KWH[unit]
 
 
-def _chosen(options: list[str], what: str, sheet: Sheet, context: Context) -> str:
-    """The region or column that `data.region` names, the only one, or that of the site."""
-    wanted = context.data.region
-    if len(options) == 1 and not wanted:
-        return options[0]
-    local = next((region for region, zone in NEM_REGIONS.items() if zone == context.site.timezone), "")
-    name = (wanted or local).lower()
-    matches = [option for option in options if option.lower() == name] or [
-        option for option in options if name and headers.says(option, {name, f"{name}1"})
-    ]
-    if len(matches) != 1:
-        lacks = f", not {quoted(wanted)}" if wanted else ""
-        raise (UnrecognisedError if wanted else InputError)(
-            f"{sheet.name} holds the {what} {listed(options, most=12)}{lacks}. Set data.region to one."
-        )
-    if not wanted:
-        context.notes.append(f"{sheet.name}: {matches[0]} is chosen, as the site's region (data.region).")
-    return matches[0]
+def _naming(sheet: Sheet, layout: Layout, role: str, names: set[str]) -> int | None:
+    """The column that has this role in the map, or else one of these names."""
+    index = next(iter(layout.having(role)), column_named(sheet, names))
+    if index is None or layout.columns.setdefault(index, Meaning(role)).role != role:
+        return None
+    return index
 
 
-def _price_column(sheet: Sheet, times: Sequence[int], context: Context) -> int:
-    others = [index for index, header in enumerate(sheet.header) if header and index not in times]
-    for candidates in (
-        [index for index in others if sheet.header[index].upper() == "RRP"],
-        [index for index in others if headers.says(sheet.header[index], {"ahead"})],
-        [index for index in others if headers.is_price(sheet.header[index])],
-        others,
-    ):
-        if found := {sheet.header[index]: index for index in candidates if is_numeric(sheet, index)}:
-            names = list(found)
-            return found[names[0] if len(names) == 1 else _chosen(names, "price columns", sheet, context)]
-    raise UnrecognisedError(f"{sheet.name} has no column of prices. Name one price_per_mwh, and fill it in.")
-
-
-def _unit(sheet: Sheet, header: str, values: np.ndarray, context: Context) -> str:
-    """From the title or a unit column, else from the size: a kWh costs under 1, a MWh over 25."""
-    index = _column_named(sheet, {"unit", "units"})
-    if unit := headers.price_unit(sheet.title if index is None else sheet.sample[index]):
-        return unit
+def _unit_by_size(sheet: Sheet, header: str, values: np.ndarray, context: Context) -> str:
+    """A kWh costs under 1, and a MWh over 25."""
     typical = np.nanmedian(np.abs(values))
     if 1 <= typical < 25 or headers.says(header, headers.CENT_WORDS):
         raise InputError(
@@ -149,13 +116,22 @@ def _unit(sheet: Sheet, header: str, values: np.ndarray, context: Context) -> st
     return unit
 
 
-def _currency(sheet: Sheet, header: str, context: Context) -> str | None:
-    index = _column_named(sheet, {"currency"})
-    labels = [] if index is None else sorted({label.upper() for label in sheet.labels(index)[1]} - {""})
+def _currency(sheet: Sheet, index: int, layout: Layout) -> str | None:
+    header, naming = sheet.header[index], _naming(sheet, layout, "currency", {"currency"})
+    labels = [] if naming is None else sorted({label.upper() for label in sheet.labels(naming)[1]} - {""})
+    labels = labels or sorted(
+        {
+            code
+            for one in layout.having("unit")
+            for label in sheet.labels(one)[1]
+            if (code := headers.currency(label))
+        }
+    )
     if len(labels) > 1:
         raise InputError(f"{sheet.name} mixes the currencies {listed(labels)}. Convert them to one.")
-    found = labels[0] if labels else headers.currency(header) or headers.currency(sheet.title)
-    in_australia = context.site.timezone.startswith("Australia/") or headers.says(header, {"rrp"})
+    found = layout.columns[index].currency or next(iter(labels), None)
+    found = found or headers.currency(header) or headers.currency(sheet.title)
+    in_australia = layout.context.site.timezone.startswith("Australia/") or headers.says(header, {"rrp"})
     return "AUD" if found == "$" and in_australia else found
 
 

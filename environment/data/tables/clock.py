@@ -46,6 +46,7 @@ def clock_of(
     sheet: Sheet, stamps: Stamps, groups: list[np.ndarray], zero: np.ndarray, context: Context
 ) -> Clock:
     """`groups` holds each home's rows that have a value; `zero` flags the rows whose values are all zero."""
+    _record_clock(stamps, context)
     marks_end = _marks_end(sheet, stamps, context)
     stated = stamps.offset != NO_OFFSET
     if stated.all():
@@ -118,6 +119,22 @@ def on_clock(stamps: Stamps, zone: tzinfo, marks_end: bool, lag: int) -> Clock:
     return Clock(zone, marks_end, np.minimum(*passes), np.maximum(*passes))
 
 
+def _record_clock(stamps: Stamps, context: Context) -> None:
+    """Keep what the times say of their place: a named clock, or the offsets round each change."""
+    if (stamps.offset == NO_OFFSET).any():
+        named = ZoneInfo(context.timezone) if context.timezone else headers.clock(stamps.header)
+    elif not stamps.are_ranges or stamps.zone is None:
+        order = np.argsort(stamps.wall - stamps.offset)
+        changes = np.flatnonzero(np.diff(stamps.offset[order]))[:20]
+        named, rows = stamps.zone, order[[0, *changes, *(changes + 1), -1]]
+        instants, offsets = (stamps.wall - stamps.offset)[rows].tolist(), stamps.offset[rows].tolist()
+        context.findings.offsets.extend(zip(instants, offsets, strict=True))
+    else:
+        named = None
+    if named:
+        context.findings.clocks.append(named)
+
+
 def _ignores_repeated_hour(clock: Clock, sheet: Sheet, stamps: Stamps, rows: np.ndarray) -> bool:
     """Whether the rows pass only once through a repeated hour, and show no skipped hour either."""
     codes = stamps.codes[rows]
@@ -131,10 +148,10 @@ def _ignores_repeated_hour(clock: Clock, sheet: Sheet, stamps: Stamps, rows: np.
 
 def _marks_end(sheet: Sheet, stamps: Stamps, context: Context) -> bool:
     """Told by the settings, the header, or a record that opens or closes on a midnight."""
-    if stamps.are_ranges:
-        return False
-    if context.stamps:
-        return context.stamps == "end"
+    if stamps.are_ranges or stamps.edge == "instant":
+        return not stamps.are_ranges
+    if edge := context.stamps or stamps.edge:
+        return edge == "end"
     says_end = headers.says(stamps.header, headers.END_WORDS)
     if says_end != headers.says(stamps.header, headers.START_WORDS):
         return says_end

@@ -40,6 +40,7 @@ class Layout:
 
 def delimited_sheet(document: Document, text: str, lines_skipped: int = 0) -> Sheet:
     head = [line[0] for line in islice(re.compile(r".*\n?").finditer(text, 0, HEAD_CHARACTERS), HEAD_LINES)]
+    _require_few_columns(document.name, head)
     layouts = [layout for delimiter in DELIMITERS for layout in _layouts(head, delimiter)]
     if not layouts:
         raise UnrecognisedError(f"{document.name} {_why_no_table(head)}")
@@ -58,6 +59,16 @@ def delimited_sheet(document: Document, text: str, lines_skipped: int = 0) -> Sh
     sample = [*layout.sample, *[""] * width][:width]
     title = " ".join(re.findall(r"[^\W\d]+|[/$€£¢]", "".join(head[: layout.header_line])))
     return Sheet(tuple(layout.header), tuple(sample), title, layout.delimiter, (part,))
+
+
+def _require_few_columns(name: str, head: list[str]) -> None:
+    """Judged on the first long line, the header, since decimal commas swell the others."""
+    line = next((line for line in head if len(line) >= MAX_COLUMNS), "")
+    width = 1 + max(map(line.count, DELIMITERS))
+    if width > MAX_COLUMNS and not _holds_values(re.split(f"[{DELIMITERS}]", line[:100])):
+        raise InputError(
+            f"{name} has {width:,} columns, over the limit of {MAX_COLUMNS:,}. Keep only the homes you need."
+        )
 
 
 def _likeliest(layouts: list[Layout]) -> Layout:

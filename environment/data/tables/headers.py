@@ -1,18 +1,24 @@
 """What a column's header says: its subject, unit, currency and clock."""
 
 import re
+import unicodedata
 from datetime import timedelta, timezone, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 MARKET_TIME = timezone(timedelta(hours=10))
 """The clock of Australia's National Electricity Market, all year."""
 
 TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "settlementdate", "mtu", "ts", "utc", "epoch"}
+TIME_WORDS |= {"datum", "fecha", "giorno", "tijd", "zeit", "zeitstempel", "horodate"}
 START_WORDS = {"start", "starting", "begin", "beginning", "from", "startdate", "starttime"}
-END_WORDS = {"end", "ending", "to", "until", "enddate", "endtime", "settlementdate"}
+START_WORDS |= {"van", "von", "beginn", "début", "debut", "inicio", "desde", "fra", "alkuaika"}
+END_WORDS = {"end", "ending", "to", "until", "enddate", "endtime", "settlementdate", "hourending"}
+END_WORDS |= {"tot", "bis", "ende", "einde", "fin", "hasta", "til", "loppuaika"}
 PRICE_WORDS = {"price", "prices", "rrp", "lmp", "spot", "preis", "prix", "precio", "prezzo", "prijs", "cena"}
+PRICE_WORDS |= {"lbmp", "hinta", "pris", "preço", "spotprice"}
 ENERGY_UNITS = {"kwh": "kWh", "wh": "Wh", "mwh": "MWh", "kw": "kW", "w": "W", "watts": "W"}
-CENT_WORDS = {"c", "ct", "cent", "cents", "¢", "p", "pence", "öre", "øre", "ore"}
+CENT_WORDS = {"c", "ct", "cent", "cents", "¢", "p", "pence", "snt", "öre", "øre", "ore"}
 CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "zł": "PLN", "euro": "EUR"}
 CURRENCY_CODES = {"aud", "eur", "usd", "gbp", "nzd", "cad", "chf", "sek", "nok", "dkk", "pln", "czk", "jpy"}
 NAMED_CLOCKS = {
@@ -24,11 +30,30 @@ NAMED_CLOCKS = {
     "nem": "Australia/Brisbane",
 }
 WORD = re.compile(r"[^\W_]+|[/$€£¥¢%]")
+SPELLED_UNIT = re.compile(
+    r"(?i)(?<![a-z])(?:(kilo|mega)?[ _-]?watt?s?(?:[ _-]?(hours?|hrs?|uur|uren|stunden?|heures?|ora))?"
+    r"|([km])wh(?:rs?|e|s))(?![a-z])"
+)
 
 
+def _symbol(unit: re.Match[str]) -> str:
+    """kWh for kilowatt-hours, and MWh for MWHr."""
+    prefix = (unit[1] or unit[3] or "")[:1].lower().replace("m", "M")
+    return f"{' ' * (unit[0][0] in ' _-')}{prefix}W{'h' * bool(unit[2] or unit[3])}"
+
+
+def folded(text: str) -> str:
+    """In lower case, and without accents."""
+    return "".join(
+        part for part in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(part)
+    )
+
+
+@lru_cache(maxsize=4096)
 def spaced(header: str) -> str:
     """The header with the words of CamelCase, and a unit that is run into a word, set apart."""
     header = re.sub(r"(?i)settlement[ _]?date", "settlementdate", header)
+    header = SPELLED_UNIT.sub(_symbol, header)
     header = re.sub(r"(?i)(?<=[^\W_])(?=[km]wh)|(?<=[km]wh)(?=[^\W_])", " ", header)
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
 

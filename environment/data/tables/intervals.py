@@ -16,8 +16,8 @@ from .stamps import Stamps
 STEADY_RUN = 12
 """This many equal spacings in a row are a change of interval, not missing rows."""
 REPEAT_REMEDY = {
-    "meters": "Remove one; if they are different homes, name the homes in a column called household.",
-    "prices": "Keep one source of prices for each interval.",
+    "meters": "Remove one. If a column tells homes or channels apart, call it home or label in data.meter_columns.",
+    "prices": "Keep one. If a column tells markets apart, call it region or label in data.price_columns.",
 }
 
 
@@ -44,6 +44,13 @@ class Intervals:
             starts, lengths, values[rows] * (HOUR / lengths) if is_energy else values[rows]
         )
         return unfolded(series, self.clock.zone, summed=is_energy) if self.clock.folded else series
+
+    def at_ends(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The instants at which these rows end, and a column's value at each that has one."""
+        known = ~np.isnan(values[self.rows])
+        self._check_repeats(self.rows[known], self.starts[known], values)
+        ends, firsts = np.unique((self.starts + self.lengths)[known], return_index=True)
+        return ends, values[self.rows[known]][firsts]
 
     def _check_repeats(self, rows: np.ndarray, starts: np.ndarray, values: np.ndarray) -> None:
         repeats = np.flatnonzero(np.diff(starts) == 0)

@@ -21,7 +21,7 @@ def parquet_sheet(document: Document) -> Sheet:
 
     try:
         fields = [
-            field for field in pq.read_schema(pa.BufferReader(document.content)) if _is_plain(field.type)
+            field for field in pq.read_schema(pa.BufferReader(document.content)) if is_plain(field.type)
         ]
         names = [field.name for field in fields]
         labels = [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
@@ -40,7 +40,7 @@ def parquet_sheet(document: Document) -> Sheet:
     return Sheet(header, sample, "", ",", (part,))
 
 
-def _is_plain(kind: pa.DataType) -> bool:
+def is_plain(kind: pa.DataType) -> bool:
     """Lists, structures and blobs hold no readings."""
     opaque = isinstance(kind, pa.BaseExtensionType) or pa.types.is_binary(kind) or pa.types.is_null(kind)
     return not (opaque or pa.types.is_nested(kind))

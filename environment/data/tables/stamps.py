@@ -25,7 +25,7 @@ NO_OFFSET = DAY
 TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d")
 RANGE = re.compile(r" (?:-|to) | ?\u2013 ?")
 """Parts a start from an end. A bare hyphen after a date and time opens an offset from UTC instead."""
-HOUSEKEEPING = {"lastchanged", "updated", "created", "modified", "exported", "loaded"}
+HOUSEKEEPING = {"lastchanged", "updated", "created", "modified", "exported", "loaded", "revision"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Stamps:
     are_ranges: bool = False
     """Written as start and end, of which `wall` has the start."""
     zone: tzinfo | None = None
+    edge: str | None = None
+    """It is "start" or "end" if a map says so, and "instant" for the readings of a running total."""
 
 
 def time_columns(sheet: Sheet) -> list[int]:

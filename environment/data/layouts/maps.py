@@ -1,0 +1,195 @@
+"""A table's map: what the user or a known portal says of it, what is inferred, and what is in doubt."""
+
+import json
+import re
+import shlex
+import tomllib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.resources import files
+
+from ...errors import InputError
+from ..context import Context, Kind
+from ..phrases import listed, quoted
+from ..tables.headers import folded, words
+from ..tables.sheet import Sheet
+from .meanings import IGNORE, Meaning, meaning_of
+from .words import NOT_ENGLISH
+
+MOST_SHOWN = 40
+"""A wider table's map is printed with its doubtful entries alone."""
+
+
+@dataclass(frozen=True)
+class Portal:
+    """An entry of `portals.toml`."""
+
+    name: str
+    kind: Kind
+    columns: dict[str, str]
+    labels: dict[str, str] = field(default_factory=dict)
+    site: str | None = None
+    date_order: str | None = None
+
+
+@cache
+def portals() -> list[Portal]:
+    entries = tomllib.loads((files(__package__) / "portals.toml").read_text(encoding="utf-8"))
+    return [Portal(name, **entry) for name, entry in entries.items()]
+
+
+def portal_of(header: Sequence[str]) -> Portal | None:
+    """The first portal whose columns are all there. A key that opens with ? may be missing."""
+    names = Names(header)
+    return next(
+        (one for one in portals() if all(key[0] == "?" or names.called(key) for key in one.columns)), None
+    )
+
+
+class Names:
+    """Headers or labels, found whatever their case, accents, spaces and punctuation."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self._bare = names, [_bare(name) for name in names]
+        self._positions: dict[str, list[int]] = {}
+        for position, bare in enumerate(self._bare):
+            self._positions.setdefault(bare, []).append(position)
+
+    def called(self, key: str) -> list[int]:
+        """Those with this whole name, in which * stands for anything."""
+        found = self._positions.get(_bare(key), [])
+        if exact := [position for position in found if self.names[position] == key]:
+            return exact
+        if "*" not in key:
+            return found
+        pattern = re.compile(".*".join(re.escape(_bare(part)) for part in re.split(r"\*+", key, maxsplit=3)))
+        return [position for position, bare in enumerate(self._bare) if pattern.fullmatch(bare)]
+
+    def opening(self, key: str) -> list[int]:
+        """Those with this whole name or, failing any, those that it opens."""
+        return self.called(key) or (self.called(f"{key}*") if _bare(key) else [])
+
+
+def mapped(
+    names: Sequence[str], entries: Mapping[str, str], map_name: str, context: Context
+) -> dict[int, Meaning]:
+    """What a user's map says of each name. A key is a name, a unique prefix, a pattern or a place like #3."""
+    meanings, index = {}, Names(names)
+    for key in sorted(entries, key=lambda key: ("*" not in key, key.startswith("#"), len(key))):
+        place = int(key[1:]) - 1 if re.fullmatch(r"#[1-9]\d{0,5}", key) else len(names)
+        found = [place] if place < len(names) else index.opening(key)
+        if len(found) > 1 and "*" not in key and not index.called(key):
+            raise InputError(
+                f"data.{map_name}: {quoted(key)} opens {listed(quoted(names[one]) for one in found)}. "
+                f"Give more of the name, or write {quoted(key + '*')} for them all."
+            )
+        meanings |= dict.fromkeys(found, meaning_of(entries[key], map_name))
+        if found:
+            context.findings.used.add((map_name, key))
+    context.findings.seen.setdefault(map_name, {}).update(dict.fromkeys(names))
+    return meanings
+
+
+class Layout:
+    """The meanings of one table's columns and labels, filled in as it is read."""
+
+    def __init__(self, sheet: Sheet, context: Context) -> None:
+        self.name, self.header = sheet.name, sheet.header
+        portal = portal_of(sheet.header)
+        self.portal = portal if portal and portal.kind == context.kind else None
+        if self.portal and self.portal.site:
+            context.findings.places.append(self.portal.site)
+        context.findings.foreign_words.extend(
+            NOT_ENGLISH.findall(folded(" ".join(words(" ".join(sheet.header[:50])))))
+        )
+        if self.portal and not context.data.date_order:
+            context = replace(
+                context, data=context.data.model_copy(update={"date_order": self.portal.date_order})
+            )
+        self.context = context
+        self.own, self.columns = self._given("columns", sheet.header)
+        """What the user's map says, and that with the portal's and, in time, all that is inferred."""
+        self.labels: dict[str, Meaning] = {}
+
+    def having(self, *roles: str) -> list[int]:
+        return sorted(index for index, meaning in self.columns.items() if meaning.role in roles)
+
+    @property
+    def open(self) -> list[int]:
+        """The columns that have no meaning yet."""
+        return [index for index in range(len(self.header)) if index not in self.columns]
+
+    def given_labels(self, labels: Sequence[str]) -> dict[str, Meaning]:
+        return {labels[position]: meaning for position, meaning in self._given("labels", labels)[1].items()}
+
+    def settle(self) -> None:
+        """Refuse with the best map if anything is in doubt, and otherwise keep it for `inspect`."""
+        counts = Counter(self.header)
+        keys = [
+            name if counts[name] == 1 and _bare(name) and not set("=*") & set(name) else f"#{index + 1}"
+            for index, name in enumerate(self.header)
+        ]
+        maps = {
+            "columns": {key: self.columns.get(index, IGNORE) for index, key in enumerate(keys)},
+            "labels": self.labels,
+        }
+        if any(meaning.doubt for entries in maps.values() for meaning in entries.values()):
+            raise InputError(self._best_map(maps))
+        findings = self.context.findings
+        for found, entries in zip((findings.columns, findings.labels), maps.values(), strict=True):
+            found.update({key: str(meaning) for key, meaning in entries.items()})
+        if self.portal:
+            findings.portals.append(self.portal.name)
+
+    def _given(self, part: str, names: Sequence[str]) -> tuple[dict[int, Meaning], dict[int, Meaning]]:
+        map_name, index = self.context.key(part).removeprefix("data."), Names(names)
+        own = mapped(names, getattr(self.context.data, map_name) or {}, map_name, self.context)
+        known = {}
+        for key, text in getattr(self.portal, part, {}).items():
+            meaning = meaning_of(text, map_name)
+            if self.context.unit:
+                meaning = replace(meaning, unit=None)
+            known |= dict.fromkeys(index.called(key.removeprefix("?")), meaning)
+        return own, known | own
+
+    def _best_map(self, maps: dict[str, dict[str, Meaning]]) -> str:
+        doubts = [(key, one) for entries in maps.values() for key, one in entries.items() if one.doubt]
+        lines = [
+            f"{self.name}: {quoted(doubts[0][0])} {doubts[0][1].doubt}, so the file is not read. Below is the "
+            "best guess at its map. Correct the lines marked unsure, and add it to the end of the scenario."
+        ]
+        flags = []
+        for part, entries in maps.items():
+            if len(entries) > MOST_SHOWN:
+                entries = {key: one for key, one in entries.items() if one.doubt or one.role == "label"}
+            lines += ["", f"[{self.context.key(part)}]"] * bool(entries)
+            for key, one in list(entries.items())[: 10 * MOST_SHOWN]:
+                entry = " = ".join(json.dumps(text, ensure_ascii=False) for text in (key, str(one)))
+                lines.append(entry + f"  # unsure: it {one.doubt}" * bool(one.doubt))
+                if one.doubt or one.holds_readings or one.role in ("label", "price"):
+                    flags.append(f"--set {_argument(f'{self.context.key(part)}.{key}={one}')}")
+        return "\n".join([*lines, "", f"Or, on the command line: {' '.join(flags)}"])
+
+
+def require_used(context: Context, pattern: str) -> None:
+    """A key that names nothing in any file is a slip, and must not pass in silence."""
+    for part in ("columns", "labels"):
+        map_name = context.key(part).removeprefix("data.")
+        for key in getattr(context.data, map_name) or {}:
+            if (map_name, key) not in context.findings.used:
+                seen = listed(map(quoted, context.findings.seen.get(map_name, ())), most=12)
+                has = f"Its {part} are {seen}." if seen else f"It has no {part} that a map can name."
+                if part == "labels" and not seen:
+                    has = f'Give their column the meaning "label" in {context.key("columns")}.'
+                raise InputError(f"data.{map_name}: {pattern} has no {part[:-1]} {quoted(key)}. {has}")
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[^\w+]|_", "", folded(name))
+
+
+def _argument(text: str) -> str:
+    """In double quotes where they are safe, as every shell takes those."""
+    return shlex.quote(text) if set('"$`\\!') & set(text) else f'"{text}"'

@@ -1,0 +1,149 @@
+"""The words by which headers and row labels name channels, homes and everything else.
+
+They are matched in lower case and without accents.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..tables.headers import ENERGY_UNITS, TIME_WORDS, WORD, energy_unit, folded, is_price, spaced, words
+
+
+def _any(alternatives: str) -> re.Pattern[str]:
+    """Alternatives are parted by spaces, and _ is a space within one."""
+    return re.compile(rf"(?<!\w)(?:{'|'.join(alternatives.split()).replace('_', ' ')})(?!\w)")
+
+
+ENGLISH = {
+    "controlled_load": "controlled(?:load)? cl",
+    "export": "export(?:s|ed)? feed feedin returned inject(?:ion|ed) surplus to_(?:the_)?grid net_generation sold",
+    "import": "import(?:s|ed)? offtake from_(?:the_)?grid purchased",
+    "net": "net",
+    "solar": "solar pv generation generated production produced gg",
+    "consumption": "consumption consumed load use usage used demand gc generalusage",
+}
+OTHER_LANGUAGES = {
+    "export": "injectie teruglevering teruggeleverd (?:netz)?einspeisung injectee immessa immissione exportada "
+    "injecao injetada inyectada excedentes? vertida myynti",
+    "import": "afname levering (?:netz)?bezug prelevement soutirage prelevata prelievo importada osto",
+    "solar": "opwek(?:king)? opgewekt productie erzeugung produktion produzione produccion producao generacion "
+    "tuotanto",
+    "consumption": "(?:stroom)?verbruik consumptie (?:strom)?verbrauch consumo consommation kulutus forbrug "
+    "forbruk forbrukning zuzycie",
+}
+NOT_ENGLISH = _any(
+    " ".join([*OTHER_LANGUAGES.values(), "datum fecha giorno zeit tijd hinta prijs preis prix pris"])
+)
+CHANNEL_WORDS = {
+    channel: _any(f"{ENGLISH[channel]} {OTHER_LANGUAGES.get(channel, '')}") for channel in ENGLISH
+}
+"""The first that matches is the channel, so that "solar export" is an export."""
+METER_CODES = {
+    "import": re.compile(r"(?<![\w.])(?:1\.(?:8|29)\.\d(?![\d.])|[ap]\+|\+[ap]\b)"),
+    "export": re.compile(r"(?<![\w.])(?:2\.(?:8|29)\.\d(?![\d.])|[ap]-(?!\w)|-[ap]\b)"),
+}
+"""OBIS codes, and the signs of active energy."""
+SUFFIX = re.compile(r"(?<![a-z])([eb])[1-9](?!\w)")
+SUFFIX_CHANNELS = {"e": "import", "b": "export"}
+REGISTER = _any(
+    r"[tl][1-4] (?:tariff?|tarief|rate|register|phase|fase)_?[1-4abc] (?:off|on)_?peak peak shoulder day night "
+    r"low high normal dag nacht laag hoog normaal dal piek ht nt hp hc jour nuit"
+)
+UNIT_FILLER = {"energy", "power", "electricity", "active", "gross", "general", "grid", "value", "reading"}
+UNIT_FILLER |= {"in", "average", "mean", "hh", "per", "half", "hour", "interval", *ENERGY_UNITS}
+"""With the channels' words, these are left out of a home's name."""
+NEUTRAL = _any(
+    r"amount volume quantity read readings real electric supply meter metered rooftop house home household site "
+    r"total tariff cumulative register from to the of avg / energie energia stroom strom elektriciteit waarde wert "
+    r"menge valeur valor valore maara ativa activa attiva actief registad[oa] (?:meter|zahler)?stand(?:en)?"
+)
+TOTAL = _any(r"total totaal sum community aggregate gesamt summe")
+RUNNING = _any(r"cumulative cumulatief accumulated lifetime running (?:meter|zahler)stand(?:en)?")
+BATTERY = _any(r"batter(?:y|ies|ij|ie) akku")
+APPLIANCE = _any(
+    r"batter(?:y|ies|ij|ie) akku (?:dis)?charg(?:e|ed|er|ing) ev car heat(?:ing|er)? pump hot_water boiler "
+    r"hvac aircon cooling fridge freezer oven dishwasher washer dryer lights lighting kitchen pool other "
+    r"delivered received appliance\d* circuit\d* sub_?metering"
+)
+"""A part of a home's use, or a direction that depends on who speaks. Neither is a home or a channel."""
+NOT_ELECTRICITY = _any(
+    r"gas gaz gas(?:verbruik|verbrauch) aardgas erdgas water(?:verbruik)? wasser m3 therms? ccf litres? gallons? "
+    r"\w*temperat\w+ temp lampotila celsius weather humidity irradiance radiation wind_speed voltage volts "
+    r"spanning spannung amps frequency hz k?varh? kvah? reactive reactief reativa reactiva blind\w+ inductie[fv]e? "
+    r"capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % soc max min maximum minimum "
+    r"forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed"
+)
+CLERICAL = _any(
+    r"id no nr number serial key code ean quality flag status tariff index row postcode year month weekday "
+    r"duration hour interval period current events? estimated latitude longitude"
+)
+HOME_HEADERS = re.findall(
+    r"\w+",
+    "household home house customer nmi lclid dataid dwelling site building user participant consumer mpan icp "
+    "mprn ean cups esiid pod prm cpe zahlpunkt meteringpoint mittauspisteentunnus meter contador compteur "
+    "zahler id name meterserial account",
+)
+"""In order of preference: a connection outlasts its meter."""
+UNIT_HEADER = _any(r"units? uom eenheid einheit unite unidad unidade unita yksikko\w* enhed enhet")
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What a header or a label says."""
+
+    channel: str | None
+    unit: str | None
+    name: str
+    """The text less its channel and unit, which in a wide table is a home's name."""
+    is_plain: bool
+    """Every word is known."""
+    registers: tuple[str, ...]
+    is_total: bool
+    is_running: bool
+    is_appliance: bool
+    is_other: bool
+    """It names something that is not a reading of electrical energy."""
+
+
+@lru_cache(maxsize=4096)
+def wording(text: str) -> Wording:
+    coded = next((channel for channel, code in METER_CODES.items() if code.search(text.lower())), None)
+    line = folded(" ".join(words(text)))
+    channel = next((channel for channel, known in CHANNEL_WORDS.items() if known.search(line)), coded)
+    unit = energy_unit(text)
+    unknown = line
+    for known in (*CHANNEL_WORDS.values(), REGISTER, NEUTRAL):
+        unknown = known.sub("", unknown)
+    left = [word for word in unknown.split() if word not in UNIT_FILLER]
+    registers = REGISTER.findall(line)
+    if coded and all(len(word) == 1 or word.isdigit() for word in left):
+        left, registers = [], [*registers, *re.findall(r"\.(?:8|29)\.([1-9])", text)]
+    is_appliance = bool(APPLIANCE.search(line))
+    is_numbered = any(character.isdigit() for character in line)
+    is_clerical = CLERICAL.search(line) or not TIME_WORDS.isdisjoint(line.split())
+    is_other = (
+        is_price(text)
+        or bool(NOT_ELECTRICITY.search(line.replace("hot water", "")) and not re.search(r"\d min\b", line))
+        or "°" in text
+        or bool(is_clerical and not (channel or unit or is_numbered or (registers and not left)))
+    )
+    return Wording(
+        channel,
+        unit,
+        _name(text),
+        not left,
+        tuple(registers),
+        bool(TOTAL.search(line)),
+        bool(RUNNING.search(line)),
+        is_appliance,
+        is_other,
+    )
+
+
+def _name(text: str) -> str:
+    def is_filler(word: str) -> bool:
+        return word in UNIT_FILLER or any(known.fullmatch(word) for known in CHANNEL_WORDS.values())
+
+    left = WORD.sub(lambda word: "" if is_filler(folded(word[0])) else word[0], spaced(text))
+    return re.sub(r"[(\[][\W_]*[)\]]|^[\W_]+|[\W_]+$", "", left).strip(" _-")
