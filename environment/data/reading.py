@@ -23,7 +23,7 @@ from .records import Channel, Channels, Meters, Prices
 from .series import Series, aligned, require_short_span, time_of
 from .settings import Data
 from .tables.delimited import delimited_sheet
-from .tables.headers import is_price, says
+from .tables.headers import PRICE_WORDS, is_price, says
 from .tables.sheet import Sheet, stacked
 
 Found = TypeVar("Found")
@@ -149,7 +149,8 @@ def _kinds(opened: Sheet | str, data: Data) -> list[Kind]:
     ]
     shown: dict[Kind, bool] = {"meters": bool(metered), "prices": any(map(is_price, opened.header[:1000]))}
     kinds = [kind for kind in shown if shown[kind]]
-    is_wholesale = all(says(text, {"mw", "mwh"}) for text in metered)
+    names_a_price = any(says(header, PRICE_WORDS) for header in opened.header[:1000])
+    is_wholesale = all(says(text, {"mw", "mwh"}) or (names_a_price and text in cells) for text in metered)
     return mapped + (kinds[::-1] if is_wholesale else kinds)
 
 

@@ -22,6 +22,7 @@ from ...scenarios.world import World
 from .schedule import Task
 from .stages import perform
 
+DASK = version("distributed")
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120
 """How long the cluster may be without a worker."""
@@ -42,11 +43,17 @@ class ClusterWorkers:
         try:
             if not _ADDRESS.fullmatch(address):
                 raise ValueError("it is not a host and a port")
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            with silence_logging_cmgr(logging.CRITICAL):
+                self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"No Dask scheduler answers at {address} ({error}). Check the address, such as "
                 "tcp://127.0.0.1:8786, or leave --scheduler out to use this machine."
+            ) from None
+        except Exception as error:  # Releases of Dask misunderstand each other in many ways.
+            raise InputError(
+                f"The scheduler at {address} answers, but not as Dask {DASK} expects ({_cause(error)}). Give "
+                f'it and its workers the same release: pip install "dask[distributed]=={DASK}".'
             ) from None
 
     def __enter__(self) -> Self:
@@ -137,11 +144,15 @@ class ClusterWorkers:
         try:
             yield
         except Exception as error:
-            cause = str(error).partition("\n")[0].rstrip(".")
             raise SimulationError(
-                f"The cluster at {self._address} failed ({type(error).__name__}: {cause}). "
-                "Check that its scheduler is running and has foible installed."
+                f"The cluster at {self._address} failed ({_cause(error)}). "
+                f"Check that its scheduler is running, and has foible and Dask {DASK} installed."
             ) from None
+
+
+def _cause(error: Exception) -> str:
+    first_line = str(error).partition("\n")[0].rstrip(".")
+    return f"{type(error).__name__}: {first_line}"
 
 
 def _kept(world: World) -> World:

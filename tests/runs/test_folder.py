@@ -1,7 +1,9 @@
 """A run's folder: what it holds, that it repeats, and that nothing in it is lost."""
 
+import errno
 import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -84,6 +86,41 @@ def test_an_interrupted_run_changes_nothing(folder):
         (stage / "summary.json").write_text("half")
         raise KeyboardInterrupt
     assert contents(folder) == before
+
+
+def publish(folder):
+    with publishing(folder) as stage:
+        for name in ("summary.json", "community.parquet", "report.html"):
+            (stage / name).write_text(f"new {name}")
+
+
+@pytest.mark.parametrize("failing", range(1, 10))
+def test_a_move_that_fails_loses_neither_the_old_results_nor_the_new(folder, monkeypatch, failing):
+    before, rename, moves = contents(folder), Path.rename, []
+
+    def rename_unless_open_in_excel(source, target):
+        moves.append(source)
+        if len(moves) == failing:
+            raise PermissionError(errno.EACCES, "The file is in use", str(source))
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", rename_unless_open_in_excel)
+    with pytest.raises(foible.FoibleError, match=r"in use.*They are in .*unplaced.1"):
+        publish(folder)
+    new = contents(folder / "unplaced/1")
+    assert sorted(new.values()) == [b"new community.parquet", b"new report.html", b"new summary.json"]
+    shutil.rmtree(folder / "unplaced")
+    assert contents(folder) | {Path(".lock"): b""} == before | {Path(".lock"): b""}
+
+
+def test_a_disk_without_locks_takes_the_results(folder, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
+    publish(folder)
+    assert (folder / "summary.json").read_text() == "new summary.json"
+    assert foible.load(folder / "earlier/1").summary["steps"] == 96
 
 
 def test_a_failed_report_leaves_the_results(tmp_path, small, monkeypatch):

@@ -1,36 +1,30 @@
 """Meter tables: from the meanings of their columns and labels to each home's channels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...errors import InputError
 from ..context import Context
-from ..layouts.columns import Columns, home_column
-from ..layouts.labels import Labelled, find_labels, labelled, row_units
+from ..layouts.columns import find_readings
+from ..layouts.homes import home_column
+from ..layouts.labels import Labelled, find_labels, labelled
 from ..layouts.maps import Layout
-from ..layouts.meanings import CHANNELS, IGNORE, TO_KILO, Meaning
+from ..layouts.meanings import CHANNELS, IGNORE, Meaning
+from ..layouts.shapes import Shapes
 from ..layouts.times import Table, find_times, timed
-from ..layouts.words import wording
 from ..phrases import listed, quoted
 from ..records import Channel, Channels, Meters
 from ..registers import combined, is_running_total
 from ..series import Series
-from ..tables.headers import energy_unit
 from ..tables.intervals import intervals_of
 from ..tables.sheet import Sheet, grouped
 from .readings import Readings, channels_of, signed
+from .units import readings_in
 
 SAMPLE_ROWS = 20_000
 """What a column's values look like is judged on this many of one home's."""
-
-
-@dataclass(frozen=True)
-class _Homes:
-    rows: dict[str, np.ndarray]
-    sample: np.ndarray
-    """Some rows of the home that has most, in the order of time."""
 
 
 def read_meter_table(sheet: Sheet, context: Context) -> Meters:
@@ -45,7 +39,7 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
     rows = grouped(table.sheet.part_of(everything) if codes is None else codes)
     sample = max(rows.values(), key=len)[:SAMPLE_ROWS]
     sample = sample[np.argsort(table.stamps.wall[table.stamps.codes[sample]], kind="stable")]
-    Columns(table, layout, sample).infer()
+    find_readings(layout, Shapes(table, sample))
 
     columns = layout.having(*CHANNELS, "readings") + layout.having("interval")[:1]
     labels = _labels(table, layout, columns, codes)
@@ -58,7 +52,7 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
     else:
         groups = _rows_by_file(table, rows, context)
     readings = [
-        one for index in columns for label in labels for one in _readings(table, layout, index, label)
+        one for index in columns for label in labels for one in readings_in(table, layout, index, label)
     ]
     if not readings:
         raise InputError(
@@ -73,10 +67,15 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
 
 
 def _home_names(sheet: Sheet, layout: Layout) -> tuple[np.ndarray | None, list[str]]:
-    if not (columns := layout.having("home")):
+    columns = layout.having("home")
+    has_own = {bool(one.home) for one in layout.columns.values() if one.holds_readings}
+    if len(columns) > 1 or (True in has_own and (columns or False in has_own)):
+        raise InputError(
+            f"data.meter_columns names the homes of {sheet.name} in two ways. Give it one column that is "
+            '"home", or end the meaning of every column of readings with "of NAME".'
+        )
+    if not columns:
         return None, []
-    if len(columns) > 1 or any(meaning.home for meaning in layout.columns.values()):
-        raise InputError(f"data.meter_columns names the homes of {sheet.name} in two ways. Keep one.")
     codes, names = sheet.labels(columns[0])
     if not any(names) and columns[0] not in layout.own:
         layout.columns[columns[0]] = IGNORE
@@ -101,61 +100,6 @@ def _labels(
     role = layout.columns[columns[0]].role
     are_parallel = any(table.separates(table.sheet.labels(index)[0], homes) for index in naming)
     return [*labelled(table.sheet, layout, role if role in CHANNELS else "consumption", are_parallel)]
-
-
-def _readings(table: Table, layout: Layout, index: int, label: Labelled | None) -> list[Readings]:
-    """A column's readings under a label, in kWh or kW. Rows of power yield to rows of energy."""
-    meaning, header = layout.columns[index], table.sheet.header[index]
-    rows = label.rows if label else None
-    if label:
-        own = label.meaning
-        running = meaning.running if own.running is None else own.running
-        meaning = replace(
-            own, unit=meaning.unit or own.unit, running=running, reversed=own.reversed != meaning.reversed
-        )
-    elif meaning.role not in CHANNELS:
-        meaning = replace(meaning, role="consumption")
-    values = table.values(index) if rows is None else np.where(rows, table.values(index), np.nan)
-    unit = layout.columns[index].unit or layout.context.unit or meaning.unit or energy_unit(header)
-    factor: float | np.ndarray = TO_KILO.get(unit or "", 1)
-    if stated := row_units(table.sheet, layout, index):
-        codes, units = stated
-        values = np.where(np.array([one == "ignore" for one in units])[codes], np.nan, values)
-        present = [units[code] for code in np.unique(codes[~np.isnan(values)])]
-        if not unit and any(present):
-            table.refuse_any(
-                np.array([one is None for one in units])[codes] & ~np.isnan(values),
-                index,
-                "has no known unit in its row. Correct the row, or set data.meter_unit.",
-            )
-            unit = min(filter(None, present), key=lambda one: not one.endswith("h"))
-            alike = [one if one and one.endswith("h") == unit.endswith("h") else "" for one in units]
-            factor = np.array([TO_KILO.get(one, np.nan) for one in alike])[codes]
-    if (label or stated) and np.isnan(values).all():
-        return []
-    if not unit:
-        unit = _unit_elsewhere(table.sheet, layout, index)
-        factor = TO_KILO[unit]
-    if meaning.reversed or np.any(factor != 1):
-        values = values * factor * (-1 if meaning.reversed else 1)
-    name = quoted(label.name if label else header)
-    is_stated = index in layout.own or bool(label and layout.context.data.meter_labels)
-    running = meaning.running if meaning.running is not None or not wording(header).is_running else True
-    return [Readings(name, index, replace(meaning, unit=unit, running=running), values, rows, is_stated)]
-
-
-def _unit_elsewhere(sheet: Sheet, layout: Layout, index: int) -> str:
-    siblings = [sheet.header[other] for other, meaning in layout.columns.items() if meaning.holds_readings]
-    units = {unit for text in (*siblings, sheet.title) if (unit := energy_unit(text))}
-    if len(units) != 1:
-        raise InputError(
-            f"{sheet.name}: the column {quoted(sheet.header[index])} names no unit, and energy cannot be told from "
-            'power by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit in the header.'
-        )
-    note = f"{sheet.name}: columns with no unit are read as {min(units)}, which it names elsewhere."
-    if note not in layout.context.notes:
-        layout.context.notes.append(note)
-    return min(units)
 
 
 def _with_running_totals(readings: list[Readings], sample: np.ndarray) -> list[Readings]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..tables.headers import energy_unit, folded, is_only_a_unit, words
+from ..tables.headers import ENERGY_UNITS, energy_unit, folded, words
 from ..tables.numbers import BLANKS, is_numeric
 from ..tables.sheet import Sheet
 from .maps import Layout
@@ -14,6 +14,7 @@ from .times import Table
 from .words import CHANNEL_WORDS, SUFFIX, SUFFIX_CHANNELS, UNIT_HEADER, wording
 
 MOST_LABELS = 50
+UNIT_WORDS = {*ENERGY_UNITS, "per", "/", "hh", "interval"}
 PRECEDENCE = ["ignore", *CHANNEL_WORDS]
 
 
@@ -30,7 +31,9 @@ class Labelled:
 def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
     """Give their meanings to the columns of text that name a unit or a channel."""
     sheet = table.sheet
-    texts = [index for index in layout.open if not is_numeric(sheet, index)]
+    texts = [
+        index for index in layout.open if wording(sheet.sample[index]).channel or not is_numeric(sheet, index)
+    ]
     channels = [wording(sheet.header[index]).channel for index in layout.open if index not in texts]
     is_named = any(channels) or bool(layout.having(*CHANNELS))
     is_mapped, undecided = bool(layout.having("label")), []
@@ -40,11 +43,11 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
         if not 0 < len(labels) <= MOST_LABELS:
             continue
         is_unit_header = UNIT_HEADER.search(folded(" ".join(words(sheet.header[index]))))
-        are_units = [
-            is_only_a_unit(label) and not wording(label).name and not wording(label).channel
-            for label in labels
-        ]
-        if any(are_units) or (is_unit_header and any(wording(label).is_other for label in labels)):
+        are_units = [energy_unit(label) and set(words(label)) <= UNIT_WORDS for label in labels]
+        is_a_flag = "W" in labels and not is_unit_header
+        if (any(are_units) and not is_a_flag) or (
+            is_unit_header and any(wording(label).is_other for label in labels)
+        ):
             layout.columns[index] = Meaning("unit")
         elif not is_mapped:
             separates = len(labels) > 1 and table.separates(codes, homes)
@@ -62,7 +65,8 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
     if undecided and not layout.having("label"):
         units = [sheet.labels(index)[0] for index in layout.having("unit")]
         if not any(table.separates(codes, homes) for codes in units):
-            layout.columns[undecided[0]] = Meaning("label")
+            doubt = 'tells rows of one time apart: it is "label" if it names channels, and "home" if homes'
+            layout.columns[undecided[0]] = Meaning("label", doubt=doubt)
 
 
 def labelled(sheet: Sheet, layout: Layout, default: str, are_parallel: bool) -> list[Labelled]:

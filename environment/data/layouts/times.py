@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from ..phrases import quoted
 from ..series import DAY, HOUR
 from ..tables import headers
-from ..tables.dates import is_stamp, time_of_day
+from ..tables.dates import DATE, NUMERIC_STAMP, is_stamp, numeric_stamp, time_of_day
 from ..tables.numbers import numbers, refuse_any
 from ..tables.periods import PERIODS_A_DAY, numbered, period_numbers
 from ..tables.sheet import Sheet
@@ -49,7 +50,8 @@ class Table:
         key = self.stamps.codes.astype(np.int64)
         if within is not None:
             key = key * (int(within.max()) + 1) + within
-        return len(np.unique(key * (int(codes.max()) + 1) + codes)) > 1.1 * len(np.unique(key))
+        least = 1.1 * len(pd.unique(key))
+        return len(key) > least and len(pd.unique(key * (int(codes.max()) + 1) + codes)) > least
 
 
 def find_times(sheet: Sheet, layout: Layout) -> None:
@@ -63,13 +65,11 @@ def find_times(sheet: Sheet, layout: Layout) -> None:
                     f'a time. If it numbers the intervals of a day, call it "period" in {layout.context.key("columns")}.'
                 )
             layout.columns[index] = IGNORE
-    is_daily = len(times) == 1 and not re.search(
-        r"(?<![\d:+-])0?[1-9]\d?:|:[0-5]?[1-9]|:[1-5]", _some(sheet, times[0])
-    )
-    if is_daily and not layout.having("period", "interval"):
-        layout.columns |= dict.fromkeys(_day_columns(sheet, layout), Meaning("interval"))
-    if is_daily and not layout.having("period", "interval") and not _is_timed(sheet, times[0]):
-        layout.columns |= dict.fromkeys(_period_columns(sheet, layout), Meaning("period"))
+    if len(times) == 1 and not layout.having("period", "interval"):
+        across = dict.fromkeys(_day_columns(sheet, layout), Meaning("interval"))
+        found = across or dict.fromkeys(_period_columns(sheet, layout), Meaning("period"))
+        if found and all(map(_is_a_day, sheet.labels(times[0])[1])):
+            layout.columns |= found
     stands_apart = len(times) > 1 or layout.having("period", "interval")
     layout.columns.setdefault(times[0], Meaning("date" if stands_apart else "time"))
     layout.columns.setdefault(times[-1], Meaning("time"))
@@ -92,6 +92,9 @@ def timed(sheet: Sheet, layout: Layout) -> Table:
             len(periods) == 1 and set(headers.words(sheet.header[periods[0]])) - {"ending"} <= HOUR_WORDS
         )
         return Table(sheet, numbered(sheet, stamps, period_numbers(sheet, periods), context, in_hours))
+    if len(times) > 1 and any(headers.says(name, PERIOD_WORDS) for name in sheet.header):
+        # With periods and a time of day beside it, a settlement date is just a day, and not AEMO's stamp.
+        stamps = replace(stamps, header=re.sub(r"(?i)settlement", "", stamps.header))
     edges = [role for index in times if (role := layout.columns[index].role) in ("start", "end")]
     return Table(sheet, replace(stamps, edge=edges[0] if edges else None))
 
@@ -113,15 +116,13 @@ def _candidates(sheet: Sheet, layout: Layout) -> tuple[str, ...]:
     )
 
 
-def _some(sheet: Sheet, index: int) -> str:
-    """The times of day among a column's first distinct values."""
-    texts = sheet.column(index)[:2000].unique()[:50].cast("string").drop_null().to_pylist()
-    return " ".join(found[0] for text in texts if (found := CLOCK_TIME.search(text)))
-
-
-def _is_timed(sheet: Sheet, index: int) -> bool:
-    """Whether a column with no written time of day still has one, as a spreadsheet's numbers do."""
-    return bool(re.fullmatch(r"\d{5}[.,]\d+|\d{9,}(\.0+)?|\d{8}T.*", sheet.sample[index]))
+def _is_a_day(text: str) -> bool:
+    """Whether it has no time of day but midnight. What is no date is refused or excused later."""
+    if day := DATE.match(text):
+        time = time_of_day(text[day.end() :].lstrip("Tt,_-: "))
+        return bool(time and time[0] == 0)
+    stamp = numeric_stamp(text) if NUMERIC_STAMP.fullmatch(text) else None
+    return stamp is None or stamp[0] % DAY == 0
 
 
 def _period_columns(sheet: Sheet, layout: Layout) -> list[int]:

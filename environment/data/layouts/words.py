@@ -70,7 +70,7 @@ APPLIANCE = _any(
 NOT_ELECTRICITY = _any(
     r"gas gaz gas(?:verbruik|verbrauch) aardgas erdgas water(?:verbruik)? wasser m3 therms? ccf litres? gallons? "
     r"\w*temperat\w+ temp lampotila celsius weather humidity irradiance radiation wind_speed voltage volts "
-    r"spanning spannung amps frequency hz k?varh? kvah? reactive reactief reativa reactiva blind\w+ inductie[fv]e? "
+    r"spanning spannung amps frequency hz k?varh? kvah? k_varh? k_vah? reactive reactief reativa reactiva blind\w+ inductie[fv]e? "
     r"capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % soc max min maximum minimum "
     r"forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed"
 )
@@ -85,6 +85,7 @@ HOME_HEADERS = re.findall(
     "zahler id name meterserial account",
 )
 """In order of preference: a connection outlasts its meter."""
+ADDRESS = re.compile(r"\d+[a-z]? .*\b(?:st|street|rd|road|ave|avenue|lane|drive|close|court|place|way)\b")
 UNIT_HEADER = _any(r"units? uom eenheid einheit unite unidad unidade unita yksikko\w* enhed enhet")
 
 
@@ -119,12 +120,15 @@ def wording(text: str) -> Wording:
     registers = REGISTER.findall(line)
     if coded and all(len(word) == 1 or word.isdigit() for word in left):
         left, registers = [], [*registers, *re.findall(r"\.(?:8|29)\.([1-9])", text)]
-    is_appliance = bool(APPLIANCE.search(line))
+    is_address = bool(ADDRESS.match(line))
+    is_appliance = bool(APPLIANCE.search(line)) and not is_address
     is_numbered = any(character.isdigit() for character in line)
     is_clerical = CLERICAL.search(line) or not TIME_WORDS.isdisjoint(line.split())
+    # Hot water is heated with electricity, "15 min" is an interval, and Max may own a home.
+    subject = re.sub(r"hot water|water heat\w*|\d min\b|^max(?= k?wh$|$)", "", line)
     is_other = (
         is_price(text)
-        or bool(NOT_ELECTRICITY.search(line.replace("hot water", "")) and not re.search(r"\d min\b", line))
+        or bool(NOT_ELECTRICITY.search(subject) and not is_address)
         or "°" in text
         or bool(is_clerical and not (channel or unit or is_numbered or (registers and not left)))
     )

@@ -52,7 +52,8 @@ NUMERIC_STAMP = re.compile(r"[2-9]\d{4}([.,]\d+)?|(19|20)\d{6}(\d{4}(\d\d)?)?|\d
 
 
 def is_date(cell: str) -> bool:
-    return bool(DATE.match(cell))
+    """A meter register's code, such as 1.8.0, is none."""
+    return bool(DATE.match(cell)) and not re.match(r"[12]\.(8|29)\.\d\b", cell)
 
 
 def is_stamp(cell: str, header: str) -> bool:

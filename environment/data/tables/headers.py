@@ -53,9 +53,9 @@ def folded(text: str) -> str:
 def spaced(header: str) -> str:
     """The header with the words of CamelCase, and a unit that is run into a word, set apart."""
     header = re.sub(r"(?i)settlement[ _]?date", "settlementdate", header)
-    header = SPELLED_UNIT.sub(_symbol, header)
-    header = re.sub(r"(?i)(?<=[^\W_])(?=[km]wh)|(?<=[km]wh)(?=[^\W_])", " ", header)
-    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    header = re.sub(r"(?i)(?<=[a-z]{4})(?=utc\b)", " ", header)
+    header = re.sub(r"(?i)(?<=[^\W_])(?=[km]wh)|(?<=[km]wh)(?=[^\W_])(?!(?:rs?|e|s)\b)", " ", header)
+    return SPELLED_UNIT.sub(_symbol, re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header))
 
 
 def words(header: str) -> list[str]:

@@ -38,7 +38,9 @@ def saved(tmp_path):
     def save(content, name="data.csv", **options):
         path = tmp_path / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        if isinstance(content, pd.DataFrame):
+        if path.suffix == ".feather":
+            content.reset_index(drop=not options.get("index")).to_feather(path)
+        elif isinstance(content, pd.DataFrame):
             write = {".csv": content.to_csv, ".parquet": content.to_parquet, ".xlsx": content.to_excel}
             write[path.suffix](path, **{"index": False} | options)
         else:

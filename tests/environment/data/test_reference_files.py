@@ -106,7 +106,7 @@ def test_five_minute_prices_are_averaged(reference, load):
 
 def test_a_folder_of_several_markets_is_refused(reference, load):
     with pytest.raises(InputError, match=r"more than one currency.*glob"):
-        load(prices=str(reference / "prices"))
+        load(prices=str(reference / "prices" / "*.csv"))
 
 
 def test_ausgrid_rows_agree_with_the_long_table_of_the_same_home(reference, meters):

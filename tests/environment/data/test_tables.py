@@ -99,7 +99,7 @@ def test_times_as_numbers_or_in_two_columns(readings, saved, meters):
         assert_holds(meters(saved(table.drop(columns="timestamp").assign(**columns)))[0], table)
 
 
-@pytest.mark.parametrize("name", ["data.csv", "data.xlsx", "data.parquet"])
+@pytest.mark.parametrize("name", ["data.csv", "data.xlsx", "data.parquet", "data.feather"])
 @pytest.mark.parametrize(("unit", "per_kwh"), [("kWh", 1), ("Wh", 1000), ("kW", 2)])
 def test_wide_tables_in_each_container_and_unit(readings, saved, meters, name, unit, per_kwh):
     table = readings()
@@ -185,9 +185,11 @@ def test_a_bad_row_is_refused_with_its_place(readings, saved, meters, row, messa
         ("timestamp,price_per_mwh\n2021-07-01 00:00,50\n", "holds prices.*data.prices"),
         ("time;load (Wh)\n2021-07-01 00:00;850\n2021-07-01 00:30;1.234\n", "decimal or a thousands mark"),
         (
-            "time,kWh\n" + "".join(f"2021-07-01 {hour:02}:00,{hour + 900}\n" for hour in range(24)),
+            "time,kW\n" + "".join(f"2021-07-01 {hour:02}:00,{hour + 900}\n" for hour in range(24)),
             "running total",
         ),
+        ("time" + ",H" * 60_000 + "\n2021-07-01 00:00" + ",1" * 60_000, "60,001 columns.*limit of 50,000"),
+        (b"ARROW1 and nothing more", "damaged Feather"),
         (b"PAR1 and nothing more", "damaged Parquet"),
         (b"PK\x03\x04 and nothing more", "damaged"),
         (b"\x1f\x8b and nothing more", "damaged"),

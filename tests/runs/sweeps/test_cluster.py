@@ -85,3 +85,12 @@ def test_an_address_with_no_scheduler_is_refused_and_claims_no_folder(small, tmp
         for seeds, address in ((2, f"tcp://127.0.0.1:{deaf.getsockname()[1]}"), (3, ""), (4, "foo://")):
             with pytest.raises(foible.FoibleError, match="No Dask scheduler"):
                 foible.sweep(small, seeds=seeds, scheduler=address, out=tmp_path)
+
+
+def test_a_scheduler_of_another_release_is_refused_with_the_one_to_install(small, monkeypatch):
+    def older(*_, **__):
+        raise TypeError("Scheduler.identity() got an unexpected keyword argument 'n_workers'")
+
+    monkeypatch.setattr(cluster, "Client", older)
+    with pytest.raises(foible.FoibleError, match=rf"n_workers.*dask\[distributed\]=={cluster.DASK}"):
+        foible.sweep(small, seeds=2, scheduler="tcp://127.0.0.1:1")

@@ -1,0 +1,71 @@
+"""A column's readings in kWh or kW, whether the map, the header, a label or each row names the unit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ..layouts.labels import Labelled, row_units
+from ..layouts.maps import Layout
+from ..layouts.meanings import CHANNELS, TO_KILO
+from ..layouts.times import Table
+from ..layouts.words import wording
+from ..phrases import quoted
+from ..tables.headers import energy_unit
+from ..tables.sheet import Sheet
+from .readings import Readings
+
+
+def readings_in(table: Table, layout: Layout, index: int, label: Labelled | None) -> list[Readings]:
+    """A column's readings under a label, in kWh or kW. Rows of power yield to rows of energy."""
+    meaning, header = layout.columns[index], table.sheet.header[index]
+    rows = label.rows if label else None
+    if label:
+        own = label.meaning
+        running = meaning.running if own.running is None else own.running
+        meaning = replace(
+            own, unit=meaning.unit or own.unit, running=running, reversed=own.reversed != meaning.reversed
+        )
+    elif meaning.role not in CHANNELS:
+        meaning = replace(meaning, role="consumption")
+    values = table.values(index) if rows is None else np.where(rows, table.values(index), np.nan)
+    unit = layout.columns[index].unit or layout.context.unit or meaning.unit or energy_unit(header)
+    factor: float | np.ndarray = TO_KILO.get(unit or "", 1)
+    if stated := row_units(table.sheet, layout, index):
+        codes, units = stated
+        values = np.where(np.array([one == "ignore" for one in units])[codes], np.nan, values)
+        present = [units[code] for code in np.unique(codes[~np.isnan(values)])]
+        if not unit and any(present):
+            table.refuse_any(
+                np.array([one is None for one in units])[codes] & ~np.isnan(values),
+                index,
+                "has no known unit in its row. Correct the row, or set data.meter_unit.",
+            )
+            unit = min(filter(None, present), key=lambda one: not one.endswith("h"))
+            alike = [one if one and one.endswith("h") == unit.endswith("h") else "" for one in units]
+            factor = np.array([TO_KILO.get(one, np.nan) for one in alike])[codes]
+    if (label or stated) and np.isnan(values).all():
+        return []
+    if not unit:
+        unit = _unit_elsewhere(table.sheet, layout, index)
+        factor = TO_KILO[unit]
+    if meaning.reversed or np.any(factor != 1):
+        values = values * factor * (-1 if meaning.reversed else 1)
+    name = quoted(label.name if label else header)
+    is_stated = index in layout.own or bool(label and layout.context.data.meter_labels)
+    running = meaning.running if meaning.running is not None or not wording(header).is_running else True
+    return [Readings(name, index, replace(meaning, unit=unit, running=running), values, rows, is_stated)]
+
+
+def _unit_elsewhere(sheet: Sheet, layout: Layout, index: int) -> str:
+    siblings = [sheet.header[other] for other, meaning in layout.columns.items() if meaning.holds_readings]
+    units = {unit for text in (*siblings, sheet.title) if (unit := energy_unit(text))}
+    if len(units) != 1:
+        raise InputError(
+            f"{sheet.name}: the column {quoted(sheet.header[index])} names no unit, and energy cannot be told from "
+            'power by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit in the header.'
+        )
+    note = f"{sheet.name}: columns with no unit are read as {min(units)}, which it names elsewhere."
+    if note not in layout.context.notes:
+        layout.context.notes.append(note)
+    return min(units)

@@ -1,0 +1,178 @@
+"""Made-up files in the layouts of real portals, against the values that they were made from."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from foible import Scenario
+from foible.environment.data.inspection import inspect
+from foible.environment.data.layouts.maps import portals
+from foible.environment.data.layouts.meanings import meaning_of
+from foible.environment.data.places import site_for
+from foible.environment.data.settings import Data
+from foible.environment.errors import InputError
+from foible.environment.period import Site
+
+PORTALS = Path(__file__).parents[2] / "fixtures/portals"
+EXPECTED = json.loads((PORTALS / "expected.json").read_text(encoding="utf-8"))
+NET_CHANNELS = {"consumption_kwh": "import_kwh", "solar_kwh": "export_kwh"}
+
+
+def inspected(path, name, **changes):
+    scenario = Scenario().update(dict(setting.split("=") for setting in EXPECTED[name]["set"]) | changes)
+    return inspect(str(path), scenario.data, scenario.site)
+
+
+def assert_gives(found, expected):
+    renamed = NET_CHANNELS if expected.get("either_channel") else {}
+    figures = {renamed.get(key, key): value for key, value in expected.items() if re.search("_[km]wh$", key)}
+    assert {key: found[key] for key in found if re.search("_kwh$|^mean", key)} == pytest.approx(
+        figures, abs=1e-3
+    )
+    assert pd.Timestamp(found["start"]) == pd.Timestamp(expected["start"])
+    for key in ("kind", "interval_minutes", "homes"):
+        assert found.get(key) == expected.get(key)
+    assert not found["problems"]
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_file_gives_its_values_and_so_does_the_map_that_it_was_read_by(name):
+    found = inspected(PORTALS / name, name)
+    assert_gives(found, EXPECTED[name])
+    prefix = f"data.{found['kind'].removesuffix('s')}"
+    maps = {f"{prefix}_{part}": found[part] for part in ("columns", "labels") if found[part]}
+    assert_gives(inspected(PORTALS / name, name, **maps), EXPECTED[name])
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".csv")])
+def test_the_case_of_the_header_and_the_order_of_the_rows_do_not_matter(name, saved):
+    header, *rows = (PORTALS / name).read_text(encoding="utf-8-sig").splitlines()
+    path = saved("\r\n".join([header.upper(), *rows[::-1]]), encoding="utf-16")
+    assert_gives(inspected(path, name), EXPECTED[name])
+
+
+def test_every_portals_map_is_one_that_a_user_could_write():
+    for portal in portals():
+        for part in ("columns", "labels"):
+            for text in getattr(portal, part).values():
+                assert str(meaning_of(text, f"{portal.kind.removesuffix('s')}_{part}")) == text
+        assert Site(timezone=portal.site or "UTC")
+
+
+@pytest.mark.parametrize(
+    ("name", "timezone", "latitude"),
+    [
+        ("init_zone_from_offsets.csv", "Europe/London", 51.5),
+        ("init_zone_from_area.csv", "Europe/Helsinki", 60.17),
+        ("entsoe_nl_utc.csv", "Europe/Amsterdam", 52.37),
+        ("channel_rows_kw_in_label.csv", "Europe/Dublin", 53.33),
+        ("channel_rows_usage_type.csv", "Australia/Sydney", -33.87),
+    ],
+)
+def test_the_site_follows_the_market_the_portal_or_the_offsets(name, timezone, latitude):
+    kind = EXPECTED.get(name, {"kind": "prices"})["kind"]
+    assert site_for(Data(**{kind: str(PORTALS / name)})) == Site(timezone=timezone, latitude=latitude)
+
+
+@pytest.mark.parametrize("name", ["returned_is_export.csv", "green_button.xml", "day_rows_plain.csv"])
+def test_files_that_show_no_place_ask_for_it(name):
+    with pytest.raises(InputError, match=r"--set site\.timezone="):
+        site_for(Data(meters=str(PORTALS / name)))
+
+
+def test_a_main_nem12_channel_that_stops_leaves_a_gap(load):
+    path = str(PORTALS / "nem12_e1_stops.csv")
+    assert "import from 2024-01-21 00:00 to 2024-02-10 00:00" in inspect(path, Data(), Site())["problems"][0]
+    with pytest.raises(InputError, match="long gaps"):
+        load(meters=path, start="2024-01-01", end="2024-02-01")
+
+
+def test_a_gap_in_a_second_nem12_channel_keeps_the_first(load):
+    path = PORTALS / "nem12_e2_gap.csv"
+    records = [line.split(",") for line in path.read_text().splitlines() if line.startswith("300")]
+    found = inspect(str(path), Data(), Site())
+    assert found["import_kwh"] == pytest.approx(sum(float(cell) for one in records for cell in one[2:50]))
+    assert "E2 has no readings for 480 hours" in found["problems"][0]
+    assert found["problems"][0] in load(meters=str(path), start="2024-01-01", end="2024-02-08").notes
+
+
+def test_nem12_controlled_load_is_left_out_once_it_is_named(load):
+    settings = {
+        "meters": str(PORTALS / "nem12_e2_controlled.csv"),
+        "start": "2024-01-01",
+        "end": "2024-01-02",
+    }
+    with pytest.raises(InputError, match=r"data\.meter_labels\.E2"):
+        load(**settings, controlled_load=False)
+    for key in ("E2", "4100000001 E2"):
+        named = settings | {"meter_labels": {key: "controlled_load"}}
+        np.testing.assert_allclose(load(**named, controlled_load=False).consumption_kwh, 0.25)
+        np.testing.assert_allclose(load(**named).consumption_kwh, load(**settings).consumption_kwh)
+    with pytest.raises(InputError, match=r"has no label 'E3'.*'E1', 'E2'"):
+        load(**settings, meter_labels={"E3": "controlled_load"})
+
+
+def test_a_nem12_meter_swap_is_a_whole_day(saved, meters):
+    def channel(suffix, value, flags):
+        day = f"200,N1,E1E2,1,{suffix},,M,kWh,30,\n300,20240101,{f'{value},' * 48}V,,,,\n"
+        return day + f"400,1,20,{flags[0]},,\n400,21,48,{flags[1]},,\n"
+
+    found, _ = meters(saved(channel("E1", 0.5, "AN") + channel("E2", 1, "NA")), controlled_load=False)
+    assert found.homes["N1"]["import"].values.tolist() == [1] * 20 + [2] * 28
+
+
+def green_button(*readings):
+    """A feed with a reading type, a meter reading and a day's block for each (direction, unit, power, value)."""
+    point, entries = "https://example.com/RetailCustomer/7/UsagePoint/1", []
+    for number, (direction, unit, power, value) in enumerate(readings):
+        own, kind = f"{point}/MeterReading/{number}", f"https://example.com/ReadingType/{number}"
+        hours = "".join(
+            f"<e:IntervalReading><e:timePeriod><e:duration>3600</e:duration><e:start>{1721023200 + 3600 * hour}"
+            f"</e:start></e:timePeriod><e:value>{value}</e:value></e:IntervalReading>"
+            for hour in range(24)
+        )
+        entries.insert(
+            0,
+            f'<link rel="self" href="{own}/IntervalBlock/1"/><content><e:IntervalBlock>{hours}</e:IntervalBlock></content>',
+        )
+        entries += [
+            f'<link rel="self" href="{own}"/><link rel="related" href="{kind}"/><content><e:MeterReading/></content>',
+            f'<link rel="self" href="{kind}"/><content><e:ReadingType><e:flowDirection>{direction}</e:flowDirection>'
+            f"<e:uom>{unit}</e:uom><e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier></e:ReadingType></content>",
+        ]
+    body = "".join(f"<entry>{entry}</entry>" for entry in entries)
+    return f'<feed xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi">{body}</feed>'
+
+
+def test_green_button_links_give_each_block_its_direction_and_unit(saved, meters):
+    found, notes = meters(saved(green_button((1, 72, -3, 500_000), (19, 72, 3, 2), (1, 169, 0, 9))))
+    assert {name: series.total for name, series in found.homes["7-1"].items()} == {"import": 12, "export": 48}
+    assert "24 readings of other fuels" in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('<!DOCTYPE feed [<!ENTITY n "5">]>' + green_button((1, 72, 0, "&n;")), "entities"),
+        (green_button((1, 72, 0, 5))[:-9], "damaged XML"),
+        (green_button((1, 72, 0, "five")), "faulty reading"),
+        (green_button((1, 169, 0, 5)), "no electricity"),
+        (re.sub("<link[^>]*>", "", green_button((1, 72, 0, 5), (19, 72, 0, 5))), "does not link"),
+    ],
+    ids=lambda text: text[:12],
+)
+def test_a_faulty_green_button_file_is_refused(saved, meters, text, message):
+    with pytest.raises(InputError, match=message):
+        meters(saved(text))
+
+
+def test_a_map_with_full_stops_survives_the_command_line_and_the_file():
+    scenario = Scenario().update({"data.meter_columns.1.8.0": "import", "data.meter_columns.Gas": "ignore"})
+    assert tomllib.loads(scenario.to_toml())["data"]["meter_columns"] == {"1.8.0": "import", "Gas": "ignore"}
+    with pytest.raises(InputError, match=r"data\.meter_columns: for 'A', 'improt'.*Did you mean import"):
+        scenario.update({"data.meter_columns.A": "improt"})
