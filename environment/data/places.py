@@ -70,8 +70,8 @@ def site_for(data: Data) -> Site:
         return site
     if abroad or any(findings.offsets or findings.clocks for findings in (meters, prices)):
         raise InputError(
-            f"{next(iter(abroad), 'The times are in UTC, or fit no one zone')}, and nothing in the files shows "
-            "where the community is. Name its clock, like --set site.timezone=Europe/London."
+            f"{next(iter(abroad), 'The times are in UTC, or fit no one zone')}, and nothing in the files "
+            "shows where the community is. Name its clock, like --set site.timezone=Europe/London."
         )
     return Site()
 

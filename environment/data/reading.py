@@ -95,7 +95,7 @@ def read_prices(
 
 
 def kind_of(pattern: str, data: Data | None = None) -> Kind:
-    """What the first document that shows it holds. If it could be either, the settings that are given decide."""
+    """What the first document that shows it holds. If it could be either, the settings decide."""
     data = data or Data()
     for_prices = data.price_unit or data.region or data.price_columns or data.price_labels
     likely: Kind = "prices" if for_prices and not (data.meter_unit or data.meter_columns) else "meters"

@@ -41,7 +41,7 @@ def inspect(
     from ...scenarios.scenario import Scenario
 
     scenario = Scenario().update(settings_from(changes))
-    found = inspection.inspect(file, scenario.data, scenario.site, kind and kind.value)
+    found = inspection.inspect(file, scenario.data, scenario.site, None if kind is None else kind.value)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
         return

@@ -82,7 +82,7 @@ def read_green_button(name: str, stem: str, text: str, context: Context) -> Mete
         )
     if passed_over:
         context.notes.append(
-            f"{name}: passed over {counted(passed_over, 'reading')} of other fuels, units or longer intervals."
+            f"{name}: passed over {counted(passed_over, 'reading')} of other fuels, units or spans."
         )
     context.findings.offsets.append((0, int((zone.utcoffset(None) or timedelta()).total_seconds())))
     homes: dict[str, Channels] = {}

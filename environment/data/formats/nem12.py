@@ -121,7 +121,7 @@ class Nem12Reader:
         return Meters("NEM12", homes, zone)
 
     def _roles(self) -> dict[tuple[str, str], str]:
-        """The channel of each suffix that is read. `data.meter_labels` may name it, alone or after its NMI."""
+        """The channel of each suffix that is read. A map may name it, alone or after its NMI."""
         entries, roles = self.context.data.meter_labels or {}, {}
         suffixes = sorted({suffix for _, suffix in self.days})
         shared = mapped(
@@ -136,8 +136,8 @@ class Nem12Reader:
             meaning = own.get(place) or shared.get(suffixes.index(suffix)) or usual
             if meaning != Meaning(meaning.role) or meaning.role == "net":
                 raise InputError(
-                    f"data.meter_labels: {suffix} cannot be {quoted(meaning)}, as NEM12 states its own units, homes "
-                    'and signs. Give just a channel, such as "controlled_load".'
+                    f"data.meter_labels: {suffix} cannot be {quoted(meaning)}, as NEM12 states its own "
+                    'units, homes and signs. Give just a channel, such as "controlled_load".'
                 )
             self.context.findings.labels[names[place] if place in own else suffix] = meaning.role
             if meaning.role != "ignore":
@@ -184,7 +184,7 @@ class Nem12Reader:
 
 
 def _require_controlled_named(name: str, nmi: str, imports: dict[str, Series], context: Context) -> None:
-    """NEM12 does not say what a second channel is, so controlled load cannot be left out until it is named."""
+    """NEM12 does not say what a second channel is, so controlled load must be named to be left out."""
     if context.data.controlled_load:
         return
     main, *others = imports
@@ -192,8 +192,9 @@ def _require_controlled_named(name: str, nmi: str, imports: dict[str, Series], c
     for suffix in others:
         if suffix not in named and run_together(imports[main], imports[suffix]):
             raise InputError(
-                f"data.controlled_load is false, but {name} does not say whether {suffix} of meter {nmi} is a "
-                f'controlled load. Set data.meter_labels.{suffix} to "controlled_load" if it is, or to "import".'
+                f"data.controlled_load is false, but {name} does not say whether {suffix} of meter {nmi} "
+                f'is a controlled load. Set data.meter_labels.{suffix} to "controlled_load" if it is, and '
+                'to "import" if not.'
             )
 
 

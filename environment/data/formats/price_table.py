@@ -58,7 +58,7 @@ def read_price_table(sheet: Sheet, context: Context) -> Prices:
 
 
 def prices_per_kwh(sheet: Sheet, times: Sequence[int], context: Context) -> tuple[np.ndarray, str]:
-    """Each row's price, and the header of the column that holds it. The maps, being of other files, are not used."""
+    """Each row's price, and the header of the column that holds it. No map applies."""
     data = context.data.model_copy(update={"price_columns": None, "price_labels": None})
     layout = Layout(sheet, replace(context, data=data))
     layout.columns |= dict.fromkeys(times, IGNORE)

@@ -62,8 +62,9 @@ def _unit_elsewhere(sheet: Sheet, layout: Layout, index: int) -> str:
     units = {unit for text in (*siblings, sheet.title) if (unit := energy_unit(text))}
     if len(units) != 1:
         raise InputError(
-            f"{sheet.name}: the column {quoted(sheet.header[index])} names no unit, and energy cannot be told from "
-            'power by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit in the header.'
+            f"{sheet.name}: the column {quoted(sheet.header[index])} names no unit, and energy cannot be "
+            'told from power by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit '
+            "in the header."
         )
     note = f"{sheet.name}: columns with no unit are read as {min(units)}, which it names elsewhere."
     if note not in layout.context.notes:

@@ -95,7 +95,7 @@ def _is_a_total(column: Wording, said: dict[int, Wording]) -> bool:
 
 
 def _one_homes_meanings(said: dict[int, Wording], layout: Layout, shapes: Shapes) -> dict[int, Meaning]:
-    """A column with no unit, beside readings that all name theirs, holds something else and is passed over."""
+    """A column with no unit, beside readings that all name theirs, is passed over as something else."""
     header = layout.header
     given = {index: one for index, one in layout.columns.items() if one.holds_readings}
     known = [one for one in said.values() if one.is_plain or one.channel]

@@ -76,7 +76,7 @@ def mapped(
     names: Sequence[str], entries: Mapping[str, str], map_name: str, context: Context
 ) -> dict[int, Meaning]:
     """What a user's map says of each name. A key is a name, a unique prefix, a pattern or a place like #3."""
-    meanings, index = {}, Names(names)
+    meanings, index = dict[int, Meaning](), Names(names)
     for key in sorted(entries, key=lambda key: ("*" not in key, key.startswith("#"), len(key))):
         place = int(key[1:]) - 1 if re.fullmatch(r"#[1-9]\d{0,5}", key) else len(names)
         found = [place] if place < len(names) else index.opening(key)
@@ -146,7 +146,7 @@ class Layout:
     def _given(self, part: str, names: Sequence[str]) -> tuple[dict[int, Meaning], dict[int, Meaning]]:
         map_name, index = self.context.key(part).removeprefix("data."), Names(names)
         own = mapped(names, getattr(self.context.data, map_name) or {}, map_name, self.context)
-        known = {}
+        known: dict[int, Meaning] = {}
         for key, text in getattr(self.portal, part, {}).items():
             meaning = meaning_of(text, map_name)
             if self.context.unit:
@@ -157,8 +157,8 @@ class Layout:
     def _best_map(self, maps: dict[str, dict[str, Meaning]]) -> str:
         doubts = [(key, one) for entries in maps.values() for key, one in entries.items() if one.doubt]
         lines = [
-            f"{self.name}: {quoted(doubts[0][0])} {doubts[0][1].doubt}, so the file is not read. Below is the "
-            "best guess at its map. Correct the lines marked unsure, and add it to the end of the scenario."
+            f"{self.name}: {quoted(doubts[0][0])} {doubts[0][1].doubt}, so the file is not read. Below is "
+            "the best guess at its map. Correct the lines marked unsure, and add it at the scenario's end."
         ]
         flags = []
         for part, entries in maps.items():

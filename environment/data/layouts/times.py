@@ -61,8 +61,9 @@ def find_times(sheet: Sheet, layout: Layout) -> None:
         if index not in times and layout.columns[index].role != "period":
             if not (is_stamp(sheet.sample[index], "time") or TIME_OF_DAY.match(sheet.sample[index])):
                 raise InputError(
-                    f"{sheet.place(0)}: {quoted(sheet.sample[index])} under {quoted(sheet.header[index])} is not "
-                    f'a time. If it numbers the intervals of a day, call it "period" in {layout.context.key("columns")}.'
+                    f"{sheet.place(0)}: {quoted(sheet.sample[index])} under {quoted(sheet.header[index])} "
+                    'is not a time. If it numbers the intervals of a day, call it "period" in '
+                    f"{layout.context.key('columns')}."
                 )
             layout.columns[index] = IGNORE
     if len(times) == 1 and not layout.having("period", "interval"):
@@ -179,7 +180,7 @@ def _by_days(sheet: Sheet, days: Stamps, layout: Layout) -> Table:
 
 
 def _starts(names: list[str], layout: Layout) -> np.ndarray:
-    """Seconds since midnight. Single times mark ends if they close on midnight, and starts if they open on it."""
+    """Seconds since midnight. Single times mark ends if the last of them is midnight."""
     written = [CLOCK_TIME.findall(name) for name in names]
     times = np.array([(time_of_day(found[0]) or (-1, None))[0] for found in written])
     step = DAY // len(names)
@@ -189,7 +190,7 @@ def _starts(names: list[str], layout: Layout) -> np.ndarray:
             times = (times - step) % DAY
     if HOUR % step or sorted(times) != list(range(0, DAY, step)):
         raise InputError(
-            f"{layout.name} has {len(names)} columns of times, from {quoted(names[0])} to {quoted(names[-1])}, "
-            "which do not part a day evenly. Give it one for each interval of the day."
+            f"{layout.name} has {len(names)} columns of times, from {quoted(names[0])} to "
+            f"{quoted(names[-1])}, which do not part a day evenly. Give it one for each interval of the day."
         )
     return times

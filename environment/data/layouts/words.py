@@ -17,18 +17,19 @@ def _any(alternatives: str) -> re.Pattern[str]:
 
 ENGLISH = {
     "controlled_load": "controlled(?:load)? cl",
-    "export": "export(?:s|ed)? feed feedin returned inject(?:ion|ed) surplus to_(?:the_)?grid net_generation sold",
+    "export": "export(?:s|ed)? feed feedin returned inject(?:ion|ed) surplus to_(?:the_)?grid "
+    "net_generation sold",
     "import": "import(?:s|ed)? offtake from_(?:the_)?grid purchased",
     "net": "net",
     "solar": "solar pv generation generated production produced gg",
     "consumption": "consumption consumed load use usage used demand gc generalusage",
 }
 OTHER_LANGUAGES = {
-    "export": "injectie teruglevering teruggeleverd (?:netz)?einspeisung injectee immessa immissione exportada "
-    "injecao injetada inyectada excedentes? vertida myynti",
+    "export": "injectie teruglevering teruggeleverd (?:netz)?einspeisung injectee immessa immissione "
+    "exportada injecao injetada inyectada excedentes? vertida myynti",
     "import": "afname levering (?:netz)?bezug prelevement soutirage prelevata prelievo importada osto",
-    "solar": "opwek(?:king)? opgewekt productie erzeugung produktion produzione produccion producao generacion "
-    "tuotanto",
+    "solar": "opwek(?:king)? opgewekt productie erzeugung produktion produzione produccion producao "
+    "generacion tuotanto",
     "consumption": "(?:stroom)?verbruik consumptie (?:strom)?verbrauch consumo consommation kulutus forbrug "
     "forbruk forbrukning zuzycie",
 }
@@ -47,16 +48,17 @@ METER_CODES = {
 SUFFIX = re.compile(r"(?<![a-z])([eb])[1-9](?!\w)")
 SUFFIX_CHANNELS = {"e": "import", "b": "export"}
 REGISTER = _any(
-    r"[tl][1-4] (?:tariff?|tarief|rate|register|phase|fase)_?[1-4abc] (?:off|on)_?peak peak shoulder day night "
-    r"low high normal dag nacht laag hoog normaal dal piek ht nt hp hc jour nuit"
+    r"[tl][1-4] (?:tariff?|tarief|rate|register|phase|fase)_?[1-4abc] (?:off|on)_?peak peak shoulder "
+    r"day night low high normal dag nacht laag hoog normaal dal piek ht nt hp hc jour nuit"
 )
 UNIT_FILLER = {"energy", "power", "electricity", "active", "gross", "general", "grid", "value", "reading"}
 UNIT_FILLER |= {"in", "average", "mean", "hh", "per", "half", "hour", "interval", *ENERGY_UNITS}
 """With the channels' words, these are left out of a home's name."""
 NEUTRAL = _any(
-    r"amount volume quantity read readings real electric supply meter metered rooftop house home household site "
-    r"total tariff cumulative register from to the of avg / energie energia stroom strom elektriciteit waarde wert "
-    r"menge valeur valor valore maara ativa activa attiva actief registad[oa] (?:meter|zahler)?stand(?:en)?"
+    r"amount volume quantity read readings real electric supply meter metered rooftop house home household "
+    r"site total tariff cumulative register from to the of avg / energie energia stroom strom elektriciteit "
+    r"waarde wert menge valeur valor valore maara ativa activa attiva actief registad[oa] "
+    r"(?:meter|zahler)?stand(?:en)?"
 )
 TOTAL = _any(r"total totaal sum community aggregate gesamt summe")
 RUNNING = _any(r"cumulative cumulatief accumulated lifetime running (?:meter|zahler)stand(?:en)?")
@@ -68,11 +70,11 @@ APPLIANCE = _any(
 )
 """A part of a home's use, or a direction that depends on who speaks. Neither is a home or a channel."""
 NOT_ELECTRICITY = _any(
-    r"gas gaz gas(?:verbruik|verbrauch) aardgas erdgas water(?:verbruik)? wasser m3 therms? ccf litres? gallons? "
-    r"\w*temperat\w+ temp lampotila celsius weather humidity irradiance radiation wind_speed voltage volts "
-    r"spanning spannung amps frequency hz k?varh? kvah? k_varh? k_vah? reactive reactief reativa reactiva blind\w+ inductie[fv]e? "
-    r"capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % soc max min maximum minimum "
-    r"forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed"
+    r"gas gaz gas(?:verbruik|verbrauch) aardgas erdgas water(?:verbruik)? wasser m3 therms? ccf litres? "
+    r"gallons? \w*temperat\w+ temp lampotila celsius weather humidity irradiance radiation wind_speed "
+    r"voltage volts spanning spannung amps frequency hz (?:k_?)?varh? k_?vah? reactive reactief reativa "
+    r"reactiva blind\w+ inductie[fv]e? capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % "
+    r"soc max min maximum minimum forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed"
 )
 CLERICAL = _any(
     r"id no nr number serial key code ean quality flag status tariff index row postcode year month weekday "

@@ -16,7 +16,8 @@ from .stamps import Stamps
 STEADY_RUN = 12
 """This many equal spacings in a row are a change of interval, not missing rows."""
 REPEAT_REMEDY = {
-    "meters": "Remove one. If a column tells homes or channels apart, call it home or label in data.meter_columns.",
+    "meters": "Remove one. If a column tells homes or channels apart, call it home or label in "
+    "data.meter_columns.",
     "prices": "Keep one. If a column tells markets apart, call it region or label in data.price_columns.",
 }
 

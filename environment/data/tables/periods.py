@@ -94,6 +94,6 @@ def _periods_a_day(sheet: Sheet, lengths: np.ndarray, in_hours: bool) -> int:
         return fitting[-1]
     problem = "changes its periods a day" if fitting else f"numbers its periods up to {lengths.max()}"
     raise InputError(
-        f"{sheet.name} {problem}, so their length cannot be told. Give it whole days of 24, 48, 96, 144 or 288 "
-        "periods, the same throughout, or a column of times."
+        f"{sheet.name} {problem}, so their length cannot be told. Give it whole days of 24, 48, 96, 144 or "
+        "288 periods, the same throughout, or a column of times."
     )

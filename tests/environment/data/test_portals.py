@@ -127,26 +127,26 @@ def test_a_nem12_meter_swap_is_a_whole_day(saved, meters):
 
 
 def green_button(*readings):
-    """A feed with a reading type, a meter reading and a day's block for each (direction, unit, power, value)."""
-    point, entries = "https://example.com/RetailCustomer/7/UsagePoint/1", []
+    """A feed with a day of hours for each direction, unit, power of ten and value."""
+
+    def tags(**values):
+        return "".join(f"<e:{name}>{value}</e:{name}>" for name, value in values.items())
+
+    def entry(content, **links):
+        heads = "".join(f'<link rel="{rel}" href="https://example.com/{to}"/>' for rel, to in links.items())
+        return f"<entry>{heads}<content>{content}</content></entry>"
+
+    blocks, others = "", ""
     for number, (direction, unit, power, value) in enumerate(readings):
-        own, kind = f"{point}/MeterReading/{number}", f"https://example.com/ReadingType/{number}"
-        hours = "".join(
-            f"<e:IntervalReading><e:timePeriod><e:duration>3600</e:duration><e:start>{1721023200 + 3600 * hour}"
-            f"</e:start></e:timePeriod><e:value>{value}</e:value></e:IntervalReading>"
-            for hour in range(24)
-        )
-        entries.insert(
-            0,
-            f'<link rel="self" href="{own}/IntervalBlock/1"/><content><e:IntervalBlock>{hours}</e:IntervalBlock></content>',
-        )
-        entries += [
-            f'<link rel="self" href="{own}"/><link rel="related" href="{kind}"/><content><e:MeterReading/></content>',
-            f'<link rel="self" href="{kind}"/><content><e:ReadingType><e:flowDirection>{direction}</e:flowDirection>'
-            f"<e:uom>{unit}</e:uom><e:powerOfTenMultiplier>{power}</e:powerOfTenMultiplier></e:ReadingType></content>",
-        ]
-    body = "".join(f"<entry>{entry}</entry>" for entry in entries)
-    return f'<feed xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi">{body}</feed>'
+        own, kind = f"RetailCustomer/7/UsagePoint/1/MeterReading/{number}", f"ReadingType/{number}"
+        periods = (tags(duration=3600, start=1721023200 + 3600 * hour) for hour in range(24))
+        hours = "".join(tags(IntervalReading=tags(timePeriod=period, value=value)) for period in periods)
+        blocks = entry(tags(IntervalBlock=hours), self=f"{own}/IntervalBlock/1") + blocks
+        described = tags(flowDirection=direction, uom=unit, powerOfTenMultiplier=power)
+        others += entry(tags(MeterReading=""), self=own, related=kind)
+        others += entry(tags(ReadingType=described), self=kind)
+    spaces = 'xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi"'
+    return f"<feed {spaces}>{blocks}{others}</feed>"
 
 
 def test_green_button_links_give_each_block_its_direction_and_unit(saved, meters):
