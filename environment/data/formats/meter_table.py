@@ -42,7 +42,7 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
     find_readings(layout, Shapes(table, sample))
 
     columns = layout.having(*CHANNELS, "readings") + layout.having("interval")[:1]
-    labels = _labels(table, layout, columns, codes)
+    labels, units = _labels(table, layout, columns, codes), layout.having("unit")
     if any(meaning.doubt for meaning in (*layout.columns.values(), *layout.labels.values())):
         layout.settle()
     if codes is not None:
@@ -52,7 +52,10 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
     else:
         groups = _rows_by_file(table, rows, context)
     readings = [
-        one for index in columns for label in labels for one in readings_in(table, layout, index, label)
+        one
+        for index in columns
+        for label in labels
+        for one in readings_in(table, layout, index, label, units)
     ]
     if not readings:
         raise InputError(
@@ -91,15 +94,14 @@ def _home_names(sheet: Sheet, layout: Layout) -> tuple[np.ndarray | None, list[s
 def _labels(
     table: Table, layout: Layout, columns: list[int], homes: np.ndarray | None
 ) -> list[Labelled | None]:
-    if not (naming := layout.having("label")) or not columns:
+    if not layout.having("label") or not columns:
         return [None]
     if len(columns) > 1:
         for index in set(columns) - set(layout.own):
             doubt = f"is one of {len(columns)} columns of readings, where each row names one channel"
             layout.columns[index] = Meaning("readings" if index == columns[0] else "ignore", doubt=doubt)
     role = layout.columns[columns[0]].role
-    are_parallel = any(table.separates(table.sheet.labels(index)[0], homes) for index in naming)
-    return [*labelled(table.sheet, layout, role if role in CHANNELS else "consumption", are_parallel)]
+    return [*labelled(table, layout, role if role in CHANNELS else "consumption", homes)]
 
 
 def _with_running_totals(readings: list[Readings], sample: np.ndarray) -> list[Readings]:

@@ -16,7 +16,9 @@ from ..tables.sheet import Sheet
 from .readings import Readings
 
 
-def readings_in(table: Table, layout: Layout, index: int, label: Labelled | None) -> list[Readings]:
+def readings_in(
+    table: Table, layout: Layout, index: int, label: Labelled | None, unit_columns: list[int]
+) -> list[Readings]:
     """A column's readings under a label, in kWh or kW. Rows of power yield to rows of energy."""
     meaning, header = layout.columns[index], table.sheet.header[index]
     rows = label.rows if label else None
@@ -31,7 +33,7 @@ def readings_in(table: Table, layout: Layout, index: int, label: Labelled | None
     values = table.values(index) if rows is None else np.where(rows, table.values(index), np.nan)
     unit = layout.columns[index].unit or layout.context.unit or meaning.unit or energy_unit(header)
     factor: float | np.ndarray = TO_KILO.get(unit or "", 1)
-    if stated := row_units(table.sheet, layout, index):
+    if stated := row_units(table.sheet, unit_columns, index):
         codes, units = stated
         values = np.where(np.array([one == "ignore" for one in units])[codes], np.nan, values)
         present = [units[code] for code in np.unique(codes[~np.isnan(values)])]

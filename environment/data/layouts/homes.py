@@ -28,11 +28,14 @@ def home_column(sheet: Sheet, among: list[int] | None = None) -> int | None:
         short = re.sub(r"(?<=.)(id|no|nr|number|nummer|name|key|code)$", "", name)
         names.setdefault(name if name in HOME_HEADERS else short, index)
     for word, index in ((word, names[word]) for word in HOME_HEADERS if word in names):
-        labels = sheet.labels(index)[1]
+        is_evident = sheet.sample[index] and word not in ("id", "name", "meter")
+        labels = [sheet.sample[index]] if is_evident else sheet.labels(index)[1]
         counts_rows = word == "id" and len(labels) == len(sheet)
         is_reading = re.fullmatch(r"\d+[.,]\d*[1-9]\d*", sheet.sample[index])
-        are_channels = len(labels) <= FEW_HOMES and any(
-            wording(label).channel and wording(label).is_plain for label in labels
+        are_channels = (
+            not is_evident
+            and len(labels) <= FEW_HOMES
+            and any(wording(label).channel and wording(label).is_plain for label in labels)
         )
         if any(labels) and not (counts_rows or is_reading or are_channels):
             return index

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..series import DAY
 from ..tables.headers import ENERGY_UNITS, energy_unit, folded, words
 from ..tables.numbers import BLANKS, is_numeric
 from ..tables.sheet import Sheet
@@ -69,12 +70,14 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
             layout.columns[undecided[0]] = Meaning("label", doubt=doubt)
 
 
-def labelled(sheet: Sheet, layout: Layout, default: str, are_parallel: bool) -> list[Labelled]:
+def labelled(table: Table, layout: Layout, default: str, homes: np.ndarray | None) -> list[Labelled]:
     """The rows by their labels. One that names no channel, but only a tariff, has the `default`."""
+    sheet = table.sheet
     key, columns = (
         np.zeros(len(sheet), dtype=np.int64),
         [sheet.labels(index) for index in layout.having("label")],
     )
+    are_parallel = any(table.separates(codes, homes) for codes, _ in columns)
     for codes, labels in columns:
         key = np.unique(key * len(labels) + codes, return_inverse=True)[1]
     firsts = np.unique(key, return_index=True)[1]
@@ -89,7 +92,9 @@ def labelled(sheet: Sheet, layout: Layout, default: str, are_parallel: bool) -> 
         alike = [one for one in range(len(sets)) if one != place and roles[one] == roles[place]]
         if meaning.doubt or meaning.role == "ignore":
             continue
-        if said.unit in ("kW", "W") and any(meanings[one].unit in ("kWh", "Wh") for one in alike):
+        if layout.portal and layout.portal.labels:
+            meaning = replace(meaning, doubt=f"is not a label of {layout.portal.name}")
+        elif said.unit in ("kW", "W") and any(meanings[one].unit in ("kWh", "Wh") for one in alike):
             meaning = IGNORE
         elif not (said.is_plain or any(map(_suffix, sets[place]))) and (alike or not are_parallel):
             meaning = replace(meaning, doubt="has words that are not known")
@@ -116,15 +121,28 @@ def labelled(sheet: Sheet, layout: Layout, default: str, are_parallel: bool) -> 
         if meaning.role != "ignore":
             name = " ".join(labels).lower()
             merged[name, meaning] = merged.get((name, meaning), False) | (key == place)
-    return [
-        Labelled(name, meaning, rows)
-        for (name, meaning), rows in sorted(merged.items(), key=lambda one: one[0][0])
-    ]
+    found = [Labelled(*key, merged[key]) for key in sorted(merged, key=lambda key: key[0])]
+    return _without_scraps(found, table, homes)
 
 
-def row_units(sheet: Sheet, layout: Layout, index: int) -> tuple[np.ndarray, list[str | None]] | None:
-    """Each row's position among the units of a column's readings. What is not electricity has "ignore"."""
-    columns = layout.having("unit")
+def _without_scraps(found: list[Labelled], table: Table, homes: np.ndarray | None) -> list[Labelled]:
+    """A label of single rows, as a one-hour peak has, shows no interval. It joins another of its meaning."""
+    wall = table.stamps.wall[table.stamps.codes]
+    step = np.diff(np.unique(table.stamps.wall)).min(initial=DAY)
+    slots = wall if homes is None else wall * (int(homes.max()) + 1) + homes
+    for scrap in [one for one in found if np.diff(np.unique(wall[one.rows])).min(initial=DAY) > step]:
+        for place, other in enumerate(found):
+            is_alike = other.name != scrap.name and other.meaning == scrap.meaning
+            if is_alike and not np.isin(slots[scrap.rows], slots[other.rows]).any():
+                own = next(one for one in found if one.name == scrap.name)
+                found[place] = replace(other, rows=other.rows | own.rows)
+                found = [one for one in found if one is not own]
+                break
+    return found
+
+
+def row_units(sheet: Sheet, columns: list[int], index: int) -> tuple[np.ndarray, list[str | None]] | None:
+    """The units of a column's rows, from the next of the `columns`. What is not electricity has "ignore"."""
     if not columns:
         return None
     codes, labels = sheet.labels(next((one for one in columns if one > index), columns[-1]))

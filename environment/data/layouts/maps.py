@@ -60,7 +60,7 @@ class Names:
     def called(self, key: str) -> list[int]:
         """Those with this whole name, in which * stands for anything."""
         found = self._positions.get(_bare(key), [])
-        if exact := [position for position in found if self.names[position] == key]:
+        if exact := [position for position in found if _spelling(self.names[position]) == _spelling(key)]:
             return exact
         if "*" not in key:
             return found
@@ -126,9 +126,11 @@ class Layout:
 
     def settle(self) -> None:
         """Refuse with the best map if anything is in doubt, and otherwise keep it for `inspect`."""
-        counts = Counter(self.header)
+        counts = Counter(map(_spelling, self.header))
         keys = [
-            name if counts[name] == 1 and _bare(name) and not set("=*") & set(name) else f"#{index + 1}"
+            name
+            if counts[_spelling(name)] == 1 and _bare(name) and not set("=*") & set(name)
+            else f"#{index + 1}"
             for index, name in enumerate(self.header)
         ]
         maps = {
@@ -184,6 +186,10 @@ def require_used(context: Context, pattern: str) -> None:
                 if part == "labels" and not seen:
                     has = f'Give their column the meaning "label" in {context.key("columns")}.'
                 raise InputError(f"data.{map_name}: {pattern} has no {part[:-1]} {quoted(key)}. {has}")
+
+
+def _spelling(name: str) -> str:
+    return folded(name).strip(" .")
 
 
 def _bare(name: str) -> str:

@@ -82,9 +82,9 @@ CLERICAL = _any(
 )
 HOME_HEADERS = re.findall(
     r"\w+",
-    "household home house customer nmi lclid dataid dwelling site building user participant consumer mpan icp "
-    "mprn ean cups esiid pod prm cpe zahlpunkt meteringpoint mittauspisteentunnus meter contador compteur "
-    "zahler id name meterserial account",
+    "household home house customer nmi lclid dataid dwelling site building user participant consumer mpan "
+    "icp mprn ean cups esiid pod prm cpe zahlpunkt meteringpoint mittauspisteentunnus meter contador "
+    "compteur zahler id name meterserial account",
 )
 """In order of preference: a connection outlasts its meter."""
 ADDRESS = re.compile(r"\d+[a-z]? .*\b(?:st|street|rd|road|ave|avenue|lane|drive|close|court|place|way)\b")
@@ -109,7 +109,7 @@ class Wording:
     """It names something that is not a reading of electrical energy."""
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def wording(text: str) -> Wording:
     coded = next((channel for channel, code in METER_CODES.items() if code.search(text.lower())), None)
     line = folded(" ".join(words(text)))

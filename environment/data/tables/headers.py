@@ -49,7 +49,7 @@ def folded(text: str) -> str:
     )
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def spaced(header: str) -> str:
     """The header with the words of CamelCase, and a unit that is run into a word, set apart."""
     header = re.sub(r"(?i)settlement[ _]?date", "settlementdate", header)

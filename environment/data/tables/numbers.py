@@ -57,6 +57,9 @@ def is_numeric(sheet: Sheet, index: int) -> bool:
     column = sheet.column(index)
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return column.null_count < len(column)
+    with suppress(pa.ArrowException):
+        if not np.isnan(column[:200].cast(pa.float64()).to_numpy()).all():
+            return True
     for cells in (column[:200], column):
         texts = [text for text in as_text(cells.unique())[:200].to_pylist() if text.lower() not in BLANKS]
         if texts:

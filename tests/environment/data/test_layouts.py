@@ -238,3 +238,10 @@ def test_a_market_and_a_price_column_are_chosen_apart(saved, prices):
 def test_a_key_that_names_no_column_is_refused(readings, saved, meters):
     with pytest.raises(InputError, match=r"has no column 'Gas'. Its columns are 'timestamp', 'household'"):
         meters(saved(readings()), meter_columns={"Gas": "ignore"})
+
+
+def test_a_tariff_of_one_hour_a_day_joins_the_others(saved, meters):
+    times, imports, _ = flows()
+    rates = np.where(times.hour == 18, "Import peak", "Import off-peak")
+    found, _ = meters(saved(pd.DataFrame({"time": times, "Rate": rates, "kWh": imports})))
+    np.testing.assert_allclose(found.homes["data"]["import"].values, imports)
