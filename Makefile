@@ -17,7 +17,7 @@ test: .venv/.dev
 
 # Runs, a sweep, a report and the readers, on the oldest release that pyproject.toml allows of each library.
 test-lowest: $(LOWEST)/.installed
-	FOIBLE_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/python -m pytest -q $(LOWEST_TESTS)
+	FOIBLE_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/python -m pytest -q --disable-warnings $(LOWEST_TESTS)
 
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)

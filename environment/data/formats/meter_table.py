@@ -88,7 +88,8 @@ def _home_names(sheet: Sheet, layout: Layout) -> tuple[np.ndarray | None, list[s
         raise InputError(
             f"{sheet.place(row)} names no home under {quoted(sheet.header[columns[0]])}. Fill it in."
         )
-    return codes, [name.lstrip('="') for name in names]
+    # Some portals write an id as ="0123", so that spreadsheets keep it as text.
+    return codes, [name[2:] if name.startswith('="') and name[2:].isdigit() else name for name in names]
 
 
 def _labels(
