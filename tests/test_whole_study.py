@@ -4,14 +4,18 @@ import json
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import foible
+from foible.runs.cli import cli
 
 
-def test_a_run_balances_its_money_and_writes_its_report(command, tmp_path):
+def test_a_run_balances_its_money_and_writes_its_report(tmp_path):
     settings = ["households.count=6", "period.start=2021-07-01", "period.end=2021-07-02"]
-    done = command("run", "paper", *(f"--set={setting}" for setting in settings), "--out", "out")
-    assert done.returncode == 0, done.stderr
+    done = CliRunner().invoke(
+        cli, ["run", *(f"--set={one}" for one in settings), f"--out={tmp_path / 'out'}"]
+    )
+    assert done.exit_code == 0, done.exception
     result = foible.load(tmp_path / "out")
     assert len(result.households) == 6 * len(result.community) == 6 * 96
     assert result.books.operating_margin == pytest.approx(result.summary["operating_margin"])

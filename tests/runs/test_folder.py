@@ -157,7 +157,7 @@ def test_a_damaged_file_is_named(folder, name, harm):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "Upgrade foible"),
+        ({"format_version": 99}, "Upgrade foible"),
         ({"data": "x"}, "damaged"),
         ({"npv": 1e6}, "no longer give the npv"),
         ({"irr": "high"}, "no longer give the irr"),

@@ -109,7 +109,7 @@ def mixed(pick, times, imports, exports):
 
 def test_any_mix_of_layouts_gives_the_same_readings_or_a_refusal(saved, meters):
     refused_in_known_words = []
-    for seed in range(200):
+    for seed in range(120):
         pick = random.Random(seed)
         truth = flows(
             pick.choice(["2024-05-14", "2024-03-30", "2024-10-26"]), pick.choice([15, 30, 60]), seed

@@ -176,3 +176,67 @@ def test_a_map_with_full_stops_survives_the_command_line_and_the_file():
     assert tomllib.loads(scenario.to_toml())["data"]["meter_columns"] == {"1.8.0": "import", "Gas": "ignore"}
     with pytest.raises(InputError, match=r"data\.meter_columns: for 'A', 'improt'.*Did you mean import"):
         scenario.update({"data.meter_columns.A": "improt"})
+
+
+def local_days(zone, start, minutes):
+    """Three days round a change of clock, and each interval's number in its day."""
+    end = pd.Timestamp(start) + pd.Timedelta("3D")
+    times = pd.date_range(start, end, freq=f"{minutes}min", tz=zone, inclusive="left")
+    values = np.random.default_rng(0).integers(1, 999, len(times)) / 1000
+    return times, pd.Series(times.date).groupby(times.date).cumcount().to_numpy() + 1, values
+
+
+@pytest.mark.parametrize("start", ["2024-03-30", "2024-10-26"])
+def test_spanish_hours_count_to_23_or_25(saved, meters, start):
+    times, hours, kwh = local_days("Europe/Madrid", start, 60)
+    columns = {"CUPS": "ES01", "Fecha": times.strftime("%d/%m/%Y"), "Hora": hours, "AE_kWh": kwh, "AS_KWh": 0}
+    path = saved(pd.DataFrame(columns | {"AE_AUTOCONS_kWh": 0.1, "REAL/ESTIMADO": "R"}), sep=";", decimal=",")
+    imports = meters(path, timezone="Europe/Madrid")[0].homes["ES01"]["import"]
+    assert (imports.start, imports.values.tolist()) == (times[0].timestamp(), kwh.tolist())
+
+
+def test_smart_meter_texas_names_its_channel_in_each_row(saved, meters):
+    times, _, kwh = local_days("America/Chicago", "2024-11-02", 15)
+    rows = pd.DataFrame({"ESIID": "'1001", "USAGE_DATE": times.strftime("%m/%d/%Y")}).assign(
+        REVISION_DATE="11/09/2024 07:18:06",
+        USAGE_START_TIME=times.strftime("%H:%M"),
+        USAGE_END_TIME=times.shift(1).strftime("%H:%M"),
+        USAGE_KWH=kwh,
+        CONSUMPTION_SURPLUSGENERATION="Consumption",
+    )
+    table = pd.concat(
+        [rows, rows.assign(USAGE_KWH=kwh / 2, CONSUMPTION_SURPLUSGENERATION="Surplus Generation")]
+    )
+    home = meters(saved(table), timezone="America/Chicago")[0].homes["1001"]
+    np.testing.assert_allclose([home["import"].values, home["export"].values], [4 * kwh, 2 * kwh])
+
+
+@pytest.mark.parametrize("start", ["2024-03-09", "2024-11-02"])
+def test_american_markets_by_hour_and_interval_or_by_component(saved, prices, start):
+    times, _, per_kwh = local_days("America/Chicago", start, 15)
+    ercot = pd.DataFrame({"DeliveryDate": times.strftime("%m/%d/%Y"), "DeliveryHour": times.hour + 1}).assign(
+        DeliveryInterval=times.minute // 15 + 1,
+        SettlementPointName="HB_WEST",
+        SettlementPointPrice=per_kwh * 1000,
+    )
+    caiso = pd.DataFrame({"INTERVALSTARTTIME_GMT": times.tz_convert("UTC"), "OPR_HR": times.hour + 1}).assign(
+        NODE="N1", LMP_TYPE="LMP", MW=per_kwh * 1000
+    )
+    for table in (ercot, pd.concat([caiso.assign(LMP_TYPE="MCC", MW=1), caiso])):
+        found = prices(saved(table), timezone="America/Chicago")[0]
+        assert (found.per_kwh.start, found.currency) == (times[0].timestamp(), "USD")
+        np.testing.assert_allclose(found.per_kwh.values, per_kwh)
+
+
+@pytest.mark.parametrize("names", ["starts", "ends", "ends at 24:00", "hours"])
+def test_a_row_a_day_of_prices_under_any_names(saved, prices, names):
+    header = {
+        "starts": [f"{hour}:00" for hour in range(24)],
+        "ends": [f"{hour % 24}:00" for hour in range(1, 25)],
+        "ends at 24:00": [f"{hour:02}:00" for hour in range(1, 25)],
+        "hours": [f"Hour {hour}" for hour in range(1, 25)],
+    }[names]
+    table = pd.DataFrame(np.arange(48).reshape(2, 24) + 30, columns=header)
+    found = prices(saved(table.assign(Date=["2024-05-14", "2024-05-15"], Average=50)), timezone="UTC")[0]
+    assert found.per_kwh.start == pd.Timestamp("2024-05-14T00:00Z").timestamp()
+    np.testing.assert_allclose(found.per_kwh.values * 1000, np.arange(48) + 30)
