@@ -12,6 +12,7 @@ from .context import Context, Findings, Kind, UnrecognisedError
 from .documents import Document, read_documents
 from .formats.ausgrid import is_ausgrid, read_ausgrid
 from .formats.green_button import is_green_button, read_green_button
+from .formats.meter_columns import speaks_of_meters
 from .formats.meter_table import read_meter_table
 from .formats.nem12 import Nem12Reader, is_nem12
 from .formats.price_table import mms_section, read_price_table
@@ -142,11 +143,7 @@ def _kinds(opened: Sheet | str, data: Data) -> list[Kind]:
     if "RRP" in opened.header:
         return [*mapped, "prices"]
     cells = [cell for cell in opened.sample[:50] if cell[:1].isalpha() and wording(cell).is_plain]
-    metered = [
-        text
-        for text in (*opened.header[:1000], *cells)
-        if not is_price(text) and (wording(text).unit or wording(text).channel)
-    ]
+    metered = list(filter(speaks_of_meters, (*opened.header[:1000], *cells)))
     shown: dict[Kind, bool] = {"meters": bool(metered), "prices": any(map(is_price, opened.header[:1000]))}
     kinds = [kind for kind in shown if shown[kind]]
     names_a_price = any(says(header, PRICE_WORDS) for header in opened.header[:1000])
