@@ -171,6 +171,10 @@ def _unused(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[str,
     else:
         offer = ("tariff.", "retail.", "forecast.households")
         yield "the homes pay their own retailer's prices", changed(*offer, but=("retail.offer",))
+    if scenario.operator.policy == "stochastic":
+        paper = ("operator.peak_", "operator.import_ceiling", "operator.grid_charge")
+        forecast = ("forecast.operator",) * (scenario.forecast.operator != "table")
+        yield "the policy stochastic makes its own forecasts and margins", changed(*paper, *forecast)
     if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:
         yield "the transformer has no limit", changed("network.overload_weight_per_kwh")
     if not scenario.finance.capacity_fade_per_year and not scenario.finance.capacity_fade_per_cycle:

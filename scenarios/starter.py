@@ -2,7 +2,6 @@
 
 import os
 import textwrap
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,8 @@ import tomli_w
 from ..environment.data.coverage import Dated, longest_period
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
-from ..environment.data.places import likely_site, site_in
-from ..environment.data.reading import read_meters, read_prices
-from ..environment.data.settings import Data
-from ..environment.errors import InputError
-from ..environment.period import Period, Site
+from ..environment.data.places import site_for, site_in
+from ..environment.period import Period
 from ..environment.tariff import WEEKDAYS
 from .assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
 from .messages import sections
@@ -92,14 +88,16 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     """The text of a scenario file in `folder` that holds the `given` settings, and the inputs it loads."""
     base = _as_metered(given)
     scenario = base.update(given)
-    site = site_in(scenario.site.timezone) if "site.timezone" in given else _site(scenario.data)
+    site = site_in(scenario.site.timezone) if "site.timezone" in given else site_for(scenario.data)
     fitted: dict[str, Any] = {"site.timezone": site.timezone, "site.latitude": site.latitude}
     scenario = base.update(fitted | given)
 
     notes: list[str] = []
     prices = market_prices(scenario.data, scenario.site, notes)
-    metered = metered_homes(scenario.data, scenario.households, scenario.site, notes)
-    period = _period(scenario.period, [source for source in (prices, metered) if source])
+    metered = metered_homes(
+        scenario.data, scenario.households, scenario.site, notes, scenario.households.as_metered
+    )
+    period = _period(scenario.period, [source for source in (prices, metered) if source], notes)
     inputs = inputs_from(prices, metered, scenario.data, scenario.households, period, scenario.site, notes)
 
     fitted |= {f"period.{key}": getattr(inputs.timeline.period, key) for key in ("start", "end", "days")}
@@ -126,23 +124,15 @@ def _as_metered(given: dict[str, Any]) -> Scenario:
     return Scenario(**kept, households={"as_metered": "households.preset" not in given})
 
 
-def _site(data: Data) -> Site:
-    """The first site other than the default that the files point to. Their faults are reported later."""
-    default, found = Site(), None
-    if data.prices:
-        with suppress(InputError):
-            prices = read_prices(data.prices, data, default, [])[0]
-            found = likely_site(prices.region, prices.zone)
-    if data.meters and found in (None, default):
-        with suppress(InputError):
-            found = likely_site(None, read_meters(data.meters, data, default, [])[0].zone)
-    return found or default
-
-
-def _period(period: Period, sources: list[Dated]) -> Period:
+def _period(period: Period, sources: list[Dated], notes: list[str]) -> Period:
     """The longest run of days that the data covers, but for an end that the user has given."""
     if not sources or not (covered := longest_period(sources)):
         return period
+    for source in sources if not (period.start or period.end) else ():
+        if lacking := [day for day in sources[0].days if not source.covers(day)]:
+            notes.append(
+                f"The period is the longest run of days that has all the data. {source.shortfall(lacking)}"
+            )
     start, end = period.start or covered[0], period.end or covered[1]
     return period.model_copy(update={"start": start, "end": end}) if start <= end else period
 

@@ -28,7 +28,9 @@ class World:
     @classmethod
     def load(cls, scenario: Scenario) -> "World":
         selection = Selection(**{key: getattr(scenario.households, key) for key in Selection.model_fields})
-        inputs = load_inputs(scenario.data, selection, scenario.period, scenario.site)
+        inputs = load_inputs(
+            scenario.data, selection, scenario.period, scenario.site, scenario.households.as_metered
+        )
         hashes = {"meters": inputs.meter_source.hashes, "prices": inputs.price_source.hashes, "forecast": {}}
         table = None
         if scenario.forecast.table and _reads_table(scenario):
@@ -47,7 +49,7 @@ class World:
                 "data": True,
                 "site": True,
                 "period": True,
-                "households": set(Selection.model_fields),
+                "households": {"as_metered", *Selection.model_fields},
                 **({"forecast": {"table"}} if _reads_table(scenario) else {}),
             }
         )

@@ -64,13 +64,15 @@ def homes_of(meters: Meters, data: Data, offset: int, notes: list[str]) -> list[
 
 
 def choose(
-    homes: list[Home], format: str, wanted: Selection, seed: int, notes: list[str]
+    homes: list[Home], format: str, wanted: Selection, seed: int, notes: list[str], as_metered: bool = False
 ) -> tuple[list[Home], Selection]:
     """The homes that take part, those with complete data first, and the selection as resolved."""
     missing = days_missing(homes)
     ranked = sorted(homes, key=lambda home: (missing[home.name], stream(seed, home.name, "choice").random()))
     complete = sum(not days for days in missing.values())
-    if format == AUSGRID:
+    if format == AUSGRID and as_metered:
+        wanted = wanted.model_copy(update={"count": wanted.count or complete})
+    elif format == AUSGRID:
         wanted = wanted.as_in_the_study(min(STUDY_HOMES, complete or len(homes)))
     count = wanted.count or len(homes)
     if count > min(len(homes), MAX_HOMES):

@@ -22,11 +22,13 @@ DEFAULT_CURRENCY = "AUD"
 CHECK_THE_SITE = "Set site.timezone and site.latitude for the community."
 
 
-def load_inputs(data: Data, selection: Selection, period: Period, site: Site) -> Inputs:
+def load_inputs(
+    data: Data, selection: Selection, period: Period, site: Site, as_metered: bool = False
+) -> Inputs:
     """Read or generate the homes and prices, and lay them on the period's timeline."""
     notes: list[str] = []
     prices = market_prices(data, site, notes)
-    metered = metered_homes(data, selection, site, notes)
+    metered = metered_homes(data, selection, site, notes, as_metered)
     return inputs_from(prices, metered, data, selection, period, site, notes)
 
 
@@ -58,6 +60,7 @@ def inputs_from(
         history_rows=homes.history_rows,
         solar_kwh=homes.solar_kwh,
         price=price,
+        earlier_price=prices.before(timeline),
         currency=prices.currency,
         meter_source=homes.source,
         price_source=prices.source,
@@ -65,7 +68,10 @@ def inputs_from(
     )
 
 
-def metered_homes(data: Data, selection: Selection, site: Site, notes: list[str]) -> MeteredHomes | None:
+def metered_homes(
+    data: Data, selection: Selection, site: Site, notes: list[str], as_metered: bool = False
+) -> MeteredHomes | None:
+    """Unless `as_metered`, Ausgrid's homes are chosen, and their solar scaled, as in the paper."""
     if data.meters is None:
         return None
     from .reading import read_meters
@@ -73,7 +79,7 @@ def metered_homes(data: Data, selection: Selection, site: Site, notes: list[str]
     meters, source = read_meters(data.meters, data, site, notes)
     notes += _clock_notes("meter data", meters.zone, site)
     homes = homes_of(meters, data, standard_offset(site), notes)
-    return MeteredHomes.of(*choose(homes, meters.format, selection, data.seed, notes), source)
+    return MeteredHomes.of(*choose(homes, meters.format, selection, data.seed, notes, as_metered), source)
 
 
 def market_prices(data: Data, site: Site, notes: list[str]) -> MarketPrices | None:

@@ -121,7 +121,7 @@ class Selection(Settings):
     solar_scale: float | None = setting(
         None,
         "Multiplies every home's solar. Unset: 3 for the synthetic and Ausgrid homes, "
-        "whose systems are of 2012's size, else 1.",
+        "whose systems are of 2012's size, else 1. With `as_metered`, Ausgrid's stay as they are.",
         ge=0,
         le=100,
     )

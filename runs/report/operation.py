@@ -7,11 +7,17 @@ import pandas as pd
 from ...environment.data.phrases import counted
 from .. import figures
 from ..figures import tables
+from ..results.capture import SPIKE_MULTIPLE
 from ..results.result import Result
 from ..results.wording import policy_name, worded
 from .page import Table
 from .parts import MONEY, Item, chart
 
+CAPTURE_PARTS = {
+    "spikes": "Days with a price spike",
+    "peaks": "Peak payments and demand charges",
+    "daily_spread": "The daily spread on other days",
+}
 TRANSFORMER_ROWS = {
     "peak_{}_kw": ("Highest import (kW)", ",.1f"),
     "export_peak_{}_kw": ("Highest export (kW)", ",.1f"),
@@ -29,6 +35,7 @@ def operation(result: Result) -> list[Item]:
     revenue = "Mean yearly revenue by policy. With several seeds, the whisker is the total's 95% interval."
     return [
         f"The battery does {result.summary['equivalent_cycles_per_year']:,.0f} full cycles a year.",
+        *_capture(result),
         *chart(figures.peak_day, result, "The day of the homes' highest demand."),
         *([_operators(result)] if result.comparison is not None else []),
         *chart(figures.operator_revenue, result, revenue),
@@ -74,6 +81,28 @@ def transformer(result: Result) -> list[Item]:
         *[kept] * bool(has_battery and result.summary["solar_homes"]),
         *chart(figures.transformer_load, result, "Every simulated interval, sorted by its load."),
         *([] if has_battery else chart(figures.peak_day, result, "The day of the homes' highest demand.")),
+    ]
+
+
+def _capture(result: Result) -> list[Item]:
+    if (share := result.summary.get("captured_share")) is None:
+        return []
+    table = result.details["capture"]
+    table = table.assign(missed=table.hindsight - table.earned)
+    shown = table.assign(part=table.part.map(CAPTURE_PARTS))[table[["earned", "hindsight"]].any(axis=1)]
+    shown.loc[len(table)] = ["In all", *table.drop(columns="part").sum()]
+    headings, currency = ["From", "Earned", "With hindsight", "Missed"], result.summary["currency"]
+    return [
+        f"It captured {share:.0%} of what the same battery would have earned with hindsight, which knows "
+        f"every price and load to come. A spike is a price of at least {SPIKE_MULTIPLE} times the median.",
+        Table(
+            "capture",
+            table,
+            f"Where the rest went ({currency} a year, before downtime and running costs)",
+            dict.fromkeys(headings, MONEY),
+            shown.set_axis(headings, axis=1),
+            bold=(len(shown) - 1,),
+        ),
     ]
 
 

@@ -44,7 +44,7 @@ def test_files_and_columns(finished):
 def test_the_summary_is_strict_json(by_hand):
     summary = json.loads((by_hand.folder / "summary.json").read_text(), parse_constant=pytest.fail)
     assert summary == by_hand.summary
-    assert (summary["format_version"], summary["synthetic"]) == (1, False)
+    assert (summary["format_version"], summary["synthetic"]) == (2, False)
     assert list(summary["input_hashes"]["meters"]) == ["meters.csv"]
 
 

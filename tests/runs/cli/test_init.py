@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import foible
+from foible.environment.errors import InputError
 from foible.scenarios.starter import starter
 
 
@@ -43,13 +44,20 @@ def test_init_needs_no_files_and_never_overwrites(command, tmp_path):
         ("home.parquet", "America/Denver", "America/Denver", True),
         ("home.csv", "Etc/GMT-1", "Etc/GMT-1", True),
         ("home.csv", "Etc/GMT-10", "Australia/Sydney", False),
-        ("home.csv", "UTC", "Australia/Sydney", False),
     ],
 )
 def test_the_site_follows_the_files_clock(tmp_path, name, zone, timezone, northern):
     text, _ = starter({"data.meters": write_readings(tmp_path / name, zone)}, tmp_path)
     site = tomllib.loads(text)["site"]
     assert (site["timezone"], site["latitude"] > 0) == (timezone, northern)
+
+
+def test_files_in_utc_ask_for_the_site_and_a_map_is_written(tmp_path):
+    given = {"data.meters": write_readings(tmp_path / "home.csv", "UTC"), "data.meter_columns.load": "import"}
+    with pytest.raises(InputError, match=r"--set site\.timezone="):
+        starter(given, tmp_path)
+    written = tomllib.loads(starter(given | {"site.timezone": "Europe/London"}, tmp_path)[0])
+    assert (written["site"]["latitude"], written["data"]["meter_columns"]) == (51.5, {"load": "import"})
 
 
 def test_the_site_follows_the_market(reference, tmp_path):
