@@ -19,7 +19,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", ["tutorial", "extending", "model", "planner", "results"])
+@pytest.mark.parametrize("name", ["tutorial", "extending", "model", "planner", "results", "contract"])
 def test_a_pages_examples_run_in_order(name, tmp_path, command):
     examples = blocks(ROOT / "docs" / f"{name}.md")
     assert examples

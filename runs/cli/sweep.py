@@ -110,7 +110,8 @@ def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any]
             say(f"... and {len(points) - len(shown):,} more in means.csv")
         say_unproven(table)
         if best := best_point(design, table, origin):
-            say(f"\n{best.place}")
+            if best.sentences:
+                say("\n" + " ".join(best.sentences))
             say_verdict(best.verdict)
     say(f"\nResults are in {out}")
     if len(failed):

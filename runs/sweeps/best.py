@@ -10,8 +10,8 @@ from .design import Design, as_text
 
 
 class Best(NamedTuple):
-    place: str
-    """A sentence that says which point it is, and at how many the battery pays."""
+    sentences: list[str]
+    """At how many points the battery pays, and which this is."""
     verdict: Verdict
 
 
@@ -30,8 +30,8 @@ def best_point(design: Design, table: pd.DataFrame, origin: Mapping[str, Any]) -
     seeds = table[(point_of == point) & table.battery_npv.notna()]
     values = design.values(point) | {key: seeds[key].iloc[0].item() for key in design.spans}
     verdict = Verdict(design.base.update(values), seeds, origin["currency"], origin.get("days"))
-    if len(npvs) == 1 or npvs.round(4).nunique() == 1:
-        return Best("The battery's NPV is the same wherever there is one.", verdict)
+    if npvs.round(4).nunique() == 1:
+        return Best([], verdict)
     where = ", ".join(f"{key} = {as_text(value)}" for key, value in values.items())
     paying = f"The battery pays at {int((npvs >= 0).sum()):,} of the {len(npvs):,} points that have one."
-    return Best(f"The verdict is on the point with the highest NPV: {where}. {paying}", verdict)
+    return Best([paying, f"The verdict below is on the point with the highest NPV: {where}."], verdict)

@@ -57,8 +57,7 @@ def write_sweep_report(folder: Path) -> Path:
     with without_plugins():
         best = measures and best_point(Design(Scenario.load(folder / "scenario.toml")), table, manifest)
     if best:
-        headline_sentence, *reasons = best.verdict.sentences()
-        lead = [headline_sentence, best.place, *reasons, *lead]
+        lead = [*best.sentences, *best.verdict.sentences(), *lead]
     return write_page(folder, title, lead, headline, sections, manifest)
 
 
@@ -95,7 +94,7 @@ def _lead(table: pd.DataFrame, points: pd.DataFrame) -> list[str]:
         + (
             "Figures are means over the seeds, with 95% intervals."
             if seeds > 1
-            else "One seed gives no intervals, and another would give other figures: run more with --seeds."
+            else "One seed gives no intervals. Where the homes are random, run more with --seeds."
         )
     ]
     if failed:
