@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..behaviours.base import Forecast
+from ..behaviours.metered_randomness import MeteredForecast
 
 Beliefs = tuple[str, ...] | None
 """The behaviours that an operator thinks the homes have. None reads the real homes."""
@@ -36,6 +37,20 @@ def community_surprise(
 
     `forecasts` pairs each component's homes with its forecast. Components are independent of one another.
     """
+    mean, variance = _floored(
+        planned_kwh, [one for one in forecasts if not isinstance(one[1], MeteredForecast)]
+    )
+    for _, forecast in forecasts:
+        if isinstance(forecast, MeteredForecast):
+            mean += forecast.mean_kwh.sum(axis=0)
+            variance += (forecast.deviation_kwh**2).sum(axis=0)
+    return mean, np.sqrt(variance)
+
+
+def _floored(
+    planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The total's mean and variance, for normal disturbances that stop where a home uses nothing."""
     if not forecasts:
         return np.zeros(planned_kwh.shape[1]), np.zeros(planned_kwh.shape[1])
     mean, variance = planned_kwh.copy(), np.full(planned_kwh.shape, 1e-30)
@@ -49,7 +64,7 @@ def community_surprise(
         if forecast.correlation:
             own = forecast.deviation_kwh * np.sqrt(floored_variance / variance)[homes]
             total_variance += forecast.correlation * (own.sum(axis=0) ** 2 - (own**2).sum(axis=0))
-    return (floored_mean - planned_kwh).sum(axis=0), np.sqrt(total_variance)
+    return (floored_mean - planned_kwh).sum(axis=0), total_variance
 
 
 def floored_moments(mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -34,6 +34,11 @@ class Group(Settings):
 class Households(Selection):
     """The homes."""
 
+    preset: Literal["paper", "field_trial"] = setting(
+        "paper",
+        "The behaviours, rebound and randomness of the paper, or those fitted to a price trial in London. "
+        "Other keys override it. A change by `--set` or `update` keeps those that differ from the old one.",
+    )
     as_metered: bool = setting(
         False, "Homes do just what their meters show: no response, draws, spill or calibration."
     )
@@ -41,6 +46,9 @@ class Households(Selection):
         0.5, "How far a home can move its use in an interval, as a share: a number, or a range to draw from."
     )
     rebound_hours: int = setting(6, "The time within which shifted energy is made up.", ge=1)
+    rebound_share: float = setting(
+        1.0, "The share of a cut, or of extra use, that is made up at other times.", ge=0, le=1
+    )
     export_limit_kw: float | None = setting(None, "The most that a home may export. Unset: no limit.", ge=0)
     groups: dict[str, Group] = setting({}, "Groups by name. Homes in none take the common settings.")
 

@@ -20,12 +20,32 @@ BUILT_IN = {
     "inattention": f"{__package__}.inattention:Inattention",
     "response_fatigue": f"{__package__}.response_fatigue:ResponseFatigue",
     "credit_awareness": f"{__package__}.credit_awareness:CreditAwareness",
+    "reference_price": f"{__package__}.reference_price:ReferencePrice",
+    "responsive_minority": f"{__package__}.responsive_minority:ResponsiveMinority",
 }
+UP_TO_REFERENCE_PRICE = (*PAPERS_THREE, "credit_awareness", "reference_price")
 ENTRY_POINTS = "foible.behaviours"
 
 
 def behaviour_class(name: str, table: Mapping[str, Any]) -> type[Behaviour]:
     return load_class(import_path(table.get("class") or locate(name, BUILT_IN, ENTRY_POINTS)), Behaviour)
+
+
+def at_work(tables: Mapping[str, Table]) -> dict[str, Table]:
+    """The behaviours that are on, in the order in which they shape a problem.
+
+    That is the scenario's order, but `reference_price` must meet the prices as published and the credits
+    as counted.
+    """
+    on = {name: table for name, table in tables.items() if table["enabled"]}
+    if "reference_price" not in on:
+        return on
+    if "loss_aversion" not in on:
+        raise InputError(
+            "behaviours.reference_price takes its elasticity from loss_aversion, which is off. Switch both "
+            "on or both off, or set households.flexibility = 0 for homes that do not respond."
+        )
+    return {name: on[name] for name in UP_TO_REFERENCE_PRICE if name in on} | on
 
 
 def completed(name: str, table: Mapping[str, Any], key: str) -> Table:

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ..environment.errors import InputError
 from ..environment.streams import stream
 from .base import Behaviour, Forecast, Homes, Parameter, Problem
 from .gaussian_process import conditional, sample
+from .metered_randomness import MeteredRandomness
 from .remainder import remainder_of
 
 
@@ -18,8 +20,29 @@ class GPRandomness(Behaviour):
     replay = Parameter(
         False, "Draw nothing: expect the trend and seasons, and deviate by the real remainder."
     )
+    calibrated = Parameter(
+        False,
+        "Take the deviations from the meters, and forecast them from past days alone, with the community's "
+        "own autocorrelation and past errors. This covers `fit_length_scale` and `shared`.",
+    )
 
     def start(self, homes: Homes) -> None:
+        if self.calibrated:
+            self._require_no_kernel()
+            self.metered = MeteredRandomness(homes, self.replay)
+            self.draws_kwh = self.metered.draws_kwh
+        else:
+            self._fit(homes)
+
+    def _require_no_kernel(self) -> None:
+        for name in ("length_scale_half_hours", "noise"):
+            if (getattr(self, name) != getattr(GPRandomness, name).default).any():
+                raise InputError(
+                    f"behaviours.gp_randomness.{name} has no part in calibrated randomness, whose kernel is "
+                    "measured. Leave it out, or set behaviours.gp_randomness.calibrated = false."
+                )
+
+    def _fit(self, homes: Homes) -> None:
         from .calibration import calibrate, fitted_correlation, fitted_length_scale
 
         inputs, timeline = homes.inputs, homes.inputs.timeline
@@ -51,6 +74,8 @@ class GPRandomness(Behaviour):
 
     def forecast(self, problem: Problem) -> Forecast:
         """Condition on the last day's draws (paper, eq. 11)."""
+        if self.calibrated:
+            return self.metered.forecast(problem.slots.start)
         past = slice(problem.slots.start - self._window, problem.slots.start)
         seen = self.draws_kwh[:, past] / np.maximum(self.sigma_kwh[:, past], 1e-6)
         sigma = self.sigma_kwh[:, problem.slots]

@@ -64,31 +64,39 @@ def validation_tables(scenario: Scenario, seeds: int) -> Iterator[str]:
     rows = sweep(scenario, treatments, seeds=seeds)
     usual = rows[(rows[RATE] == scenario.operator.peak_rate) & (rows[FLOOR] == scenario.operator.peak_floor)]
     hindsight = sweep(scenario, {POLICY: ["hindsight"]}, seeds=seeds)
-    yield _table("Operators", ["policy", *REVENUES.values()], _operators(pd.concat([usual, hindsight])))
-    yield _table("Gains", ["`la_ti_br` over", "paper", "gain in mean revenue", "single seeds"], _gains(usual))
-    yield _table("Peak treatments", ["`peak_rate`, `peak_floor`", *PAPER_REVENUES.index], _treatments(rows))
-    yield _table("The peak", ["`la_ti_br`", "foible"], _peak(default))
-    yield _table("Return", ["whole scheme", "operating margin", "IRR"], _returns(default))
+    yield markdown_table(
+        "Operators", ["policy", *REVENUES.values()], _operators(pd.concat([usual, hindsight]))
+    )
+    yield markdown_table(
+        "Gains", ["`la_ti_br` over", "paper", "gain in mean revenue", "single seeds"], _gains(usual)
+    )
+    yield markdown_table(
+        "Peak treatments", ["`peak_rate`, `peak_floor`", *PAPER_REVENUES.index], _treatments(rows)
+    )
+    yield markdown_table("The peak", ["`la_ti_br`", "foible"], _peak(default))
+    yield markdown_table("Return", ["whole scheme", "operating margin", "IRR"], _returns(default))
     aware = runs(idle.update({"behaviours.credit_awareness.enabled": True}))
     headings = ["case", "mean saving", "change in bill", "homes worse off", "solar spilled"]
-    yield _table("Bills", headings, _bills([run.books for run in default], [run.books for run in aware]))
-    yield _table("Credits", ["per kWh", "foible"], _credits(default))
+    yield markdown_table(
+        "Bills", headings, _bills([run.books for run in default], [run.books for run in aware])
+    )
+    yield markdown_table("Credits", ["per kWh", "foible"], _credits(default))
     headings = ["season", "outliers, paper", "outliers", "pass KS, paper", "pass KS", "pass Lilliefors"]
-    yield _table("Normality", headings, _normality(default[0]))
+    yield markdown_table("Normality", headings, _normality(default[0]))
     modes = {"drawn": default}
     for mode, switches in REPLAYS.items():
         modes[mode] = [
             simulate(idle.update({f"{RANDOMNESS}.{key}": True for key in ("replay", *switches)}), world)
         ]
     headings = ["randomness", "90%", "99%", "99.9%", "99.9%, longest lead", "`import_coverage`"]
-    yield _table("Coverage", headings, _coverage(modes))
-    yield _table("Autocorrelation", ["lag (hours)", "mean of the homes", "kernel"], _lags(default[0]))
+    yield markdown_table("Coverage", headings, _coverage(modes))
+    yield markdown_table("Autocorrelation", ["lag (hours)", "mean of the homes", "kernel"], _lags(default[0]))
 
 
 def _operators(rows: pd.DataFrame) -> Iterator[Row]:
     for policy, own in rows.groupby(POLICY, sort=False):
         specs = {name: ".1f" if name.endswith("_kw") else ",.0f" for name in REVENUES}
-        yield f"`{policy}`", *(_spread(own[name], spec) for name, spec in specs.items())
+        yield f"`{policy}`", *(spread(own[name], spec) for name, spec in specs.items())
         if policy in PAPER_REVENUES.index:
             yield "*paper*", *(f"*{value:,g}*" for value in PAPER_REVENUES.loc[policy])
 
@@ -100,7 +108,7 @@ def _gains(rows: pd.DataFrame) -> Iterator[Row]:
     )
     for other in ("la_ti", "la"):
         gains = revenue.la_ti_br / revenue[other] - 1
-        paired = _spread((revenue.la_ti_br - revenue[other]) / revenue[other].mean(), ".1%")
+        paired = spread((revenue.la_ti_br - revenue[other]) / revenue[other].mean(), ".1%")
         span = " to ".join(worded(gain, ".1%") for gain in (gains.min(), gains.max()))
         yield f"`{other}`", f"{paper.la_ti_br / paper[other] - 1:.1%}", paired, span
 
@@ -109,7 +117,7 @@ def _treatments(rows: pd.DataFrame) -> Iterator[Row]:
     for (rate, floor), own in rows.groupby([RATE, FLOOR], sort=False):
         policies = (own[own[POLICY] == policy] for policy in PAPER_REVENUES.index)
         cells = (
-            f"{_spread(one.peak_reduction_kw, '.1f')} / {worded(one.annual_revenue.mean(), ',.0f')}"
+            f"{spread(one.peak_reduction_kw, '.1f')} / {worded(one.annual_revenue.mean(), ',.0f')}"
             for one in policies
         )
         yield f"{rate}, {floor}", *cells
@@ -118,7 +126,7 @@ def _treatments(rows: pd.DataFrame) -> Iterator[Row]:
 def _peak(runs: list[Result]) -> Iterator[Row]:
     yield (
         "peak without the battery (kW)",
-        _spread((run.summary["peak_without_battery_kw"] for run in runs), ".1f"),
+        spread((run.summary["peak_without_battery_kw"] for run in runs), ".1f"),
     )
     at_peak = pd.DataFrame([run.community.loc[run.community.grid_import_kwh.idxmax()] for run in runs])
     yield (
@@ -147,7 +155,7 @@ def _returns(runs: list[Result]) -> Iterator[Row]:
     for step, margins in pd.DataFrame(steps).cumsum(axis=1).items():
         flows = (np.full_like(scheme.yearly_flows, margin) for margin in margins)
         rates = (replace(scheme, yearly_flows=yearly).irr for yearly in flows)
-        yield str(step), _spread(margins, ",.0f"), _spread(rates, ".1%")
+        yield str(step), spread(margins, ",.0f"), spread(rates, ".1%")
 
 
 def _bills(default: list[Books], aware: list[Books]) -> Iterator[Row]:
@@ -159,18 +167,18 @@ def _bills(default: list[Books], aware: list[Books]) -> Iterator[Row]:
             np.array([books.solar_bills[offer].mean() for books in seeds])
             for offer in ("scheme", "pass_through")
         )
-        losers = _spread((books.needs_guarantee.sum() for books in seeds), ".1f")
+        losers = spread((books.needs_guarantee.sum() for books in seeds), ".1f")
         spilled = np.mean(
             [books.community.spill_kwh.sum() / books.community.solar_kwh.sum() for books in seeds]
         )
         yield (
             case,
-            _spread(rival - scheme, ".0f"),
-            _spread(scheme / rival - 1, ".1%"),
+            spread(rival - scheme, ".0f"),
+            spread(scheme / rival - 1, ".1%"),
             losers,
             f"{spilled:.1%}",
         )
-    saving = _spread(map(_saving_on_the_same_flows, default), ".0f")
+    saving = spread(map(_saving_on_the_same_flows, default), ".0f")
     yield "the rival bills the scheme's flows, with no new plan", saving, "", "", ""
 
 
@@ -188,7 +196,7 @@ def _credits(runs: list[Result]) -> Iterator[Row]:
     ):
         yield (
             label,
-            _spread((np.average(run.community.price, weights=run.community[flow]) for run in runs), ".4f"),
+            spread((np.average(run.community.price, weights=run.community[flow]) for run in runs), ".4f"),
         )
 
 
@@ -213,11 +221,11 @@ def _lags(run: Result) -> Iterator[Row]:
         yield f"{lag.lag_hours:g}", f"{lag.mean_of_homes:.2f}", f"{lag.kernel:.2f}"
 
 
-def _spread(values: Iterable[float | None], spec: str) -> str:
+def spread(values: Iterable[float | None], spec: str) -> str:
     return " \N{PLUS-MINUS SIGN} ".join(worded(part, spec) for part in mean_interval(values))
 
 
-def _table(heading: str, columns: Row, rows: Iterable[Row]) -> str:
+def markdown_table(heading: str, columns: Row, rows: Iterable[Row]) -> str:
     lines = [columns, ["---", *["--:"] * (len(columns) - 1)], *rows]
     return f"## {heading}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

@@ -29,10 +29,10 @@ def household_model(problem: Problem, commitments: Commitments, home: int) -> py
     m.discomfort = pyo.Var(m.T)
 
     # (1c) Energy put off or brought forward is made up within the rebound window.
-    m.rebound = pyo.Constraint(
-        expr=sum(m.consumption[t] for t in range(commitments.rebound_intervals))
-        == commitments.rebound_target_kwh[home]
-    )
+    if window := range(commitments.rebound_intervals):
+        m.rebound = pyo.Constraint(
+            expr=sum(m.consumption[t] for t in window) == commitments.rebound_target_kwh[home]
+        )
     # (1e) The meter sees consumption less the solar that is not spilled.
     m.meter = pyo.Constraint(
         m.T, rule=lambda m, t: m.consumption[t] - solar[t] + m.spill[t] == m.imports[t] - m.exports[t]

@@ -24,7 +24,10 @@ from .style import (
 )
 from .tables import detail
 
-NO_FIT = "No home carries gp_randomness, so no randomness was fitted."
+NO_FIT = (
+    "No home carries gp_randomness with the paper's kernel, so there are no tests of normality, "
+    "autocorrelation or covariance to show."
+)
 NO_FORECAST = "The homes report no randomness, so the operator has no forecast of it to test."
 LAGS_SHOWN_HOURS = 12
 LEVELS_MARKED = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)

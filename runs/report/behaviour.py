@@ -11,17 +11,33 @@ from .parts import Item, carried, chart
 def response(result: Result) -> list[Item]:
     plans = (
         "The community's use on a busy day, before randomness. Where the lines part, homes have changed "
-        "their plans as the interval drew near. The day is simulated on its own, starting with no credits "
-        "or rebound debt."
+        "their plans as the interval drew near. The day is simulated on its own, starting with no credits, "
+        "rebound debt or memory of earlier prices."
     )
     spill = (
         "Where the mean day's solar goes. A home spills what it thinks would cost it money, and what is "
         "over any export limit."
     )
     return [
+        *_habits(result),
         *chart(figures.planned_consumption, result, plans),
         *chart(figures.solar_spilled, result, spill, _spill_table),
     ]
+
+
+def _habits(result: Result) -> list[str]:
+    """What the homes are used to, which decides what they respond to."""
+    stated = {
+        table.get("usual_price_per_kwh") for table in carried(result.scenario).get("reference_price", [])
+    }
+    sentences = ["These homes respond only where a price differs from the one that they are used to."]
+    if 0 in stated:
+        sentences.append(
+            "Homes with no stated usual price are used to their tariff as it stands and to the market's "
+            "recent level, so a tariff's own peak moves nothing. To ask about a new tariff, give the old "
+            "price as behaviours.reference_price.usual_price_per_kwh."
+        )
+    return [" ".join(sentences)] if stated else []
 
 
 def randomness(result: Result) -> list[Item]:
@@ -65,8 +81,15 @@ def _coverage_verdict(result: Result) -> str:
         f"{worded(result.summary.get('import_coverage'), '.2%')} of {len(result.community):,} intervals."
     ]
     processes = carried(result.scenario).get("gp_randomness", [])
-    replays, shared = ({bool(table.get(key)) for table in processes} for key in ("replay", "shared"))
-    if replays == {False}:
+    replays, calibrated = ({bool(table.get(key)) for table in processes} for key in ("replay", "calibrated"))
+    shared = {bool(table.get("shared") or table.get("calibrated")) for table in processes}
+    if calibrated == {True}:
+        source = "metered use" if replays == {True} else "metered use of nearby weeks"
+        sentences.append(
+            f"Here the randomness is the homes' own {source}, beyond what earlier days led one to expect. "
+            "The forecast sees only the past, so this tests it against their data."
+        )
+    elif replays == {False}:
         sentences.append(
             "Here the randomness is drawn from the same model that forecasts it, so this checks the "
             "arithmetic and not the model. Set behaviours.gp_randomness.replay = true to test it against "

@@ -23,17 +23,17 @@ LOSS_AVERSION_ALONE = ("loss_aversion",)
 def weekday_plans(scenario: Scenario, world: World) -> pd.DataFrame:
     """The community's plans for one weekday, as made 0, 1 and 2 intervals before (paper, section V-B1).
 
-    The day is simulated again on its own, beside copies of the homes that have loss aversion alone.
+    The day is simulated again on its own, beside copies of the homes that have loss aversion alone,
+    unless `reference_price` gives that another meaning.
     """
     day = _one_day(world, _busiest_weekday(world))
     timeline = day.inputs.timeline
     carried = {
         name for group in (None, *scenario.households.groups) for name in scenario.behaviours_of(group)
     }
-    others = sorted(carried - {*LOSS_AVERSION_ALONE, "gp_randomness"})
-    views: dict[Beliefs, str] = (
-        {LOSS_AVERSION_ALONE: "loss_aversion"} if others and "loss_aversion" in carried else {}
-    )
+    others = carried - {*LOSS_AVERSION_ALONE, "gp_randomness"}
+    is_comparable = "loss_aversion" in carried and "reference_price" not in carried
+    views: dict[Beliefs, str] = {LOSS_AVERSION_ALONE: "loss_aversion"} if others and is_comparable else {}
     views[None] = " ".join(sorted(carried - {"gp_randomness"}))
     planner = scenario.planner.model_copy(update={"method": "exact"})
     with shown_by(None):
@@ -56,7 +56,9 @@ def weekday_plans(scenario: Scenario, world: World) -> pd.DataFrame:
 def randomness_fit(homes: Cohort) -> dict[str, pd.DataFrame]:
     """The `normality` of all fitted homes, and one typical home's `autocorrelation` and `sigma`."""
     parts = [
-        (part.rows, part.behaviour) for part in homes.components if isinstance(part.behaviour, GPRandomness)
+        (part.rows, part.behaviour)
+        for part in homes.components
+        if isinstance(part.behaviour, GPRandomness) and not part.behaviour.calibrated
     ]
     if not parts:
         return {}

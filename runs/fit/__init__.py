@@ -1,0 +1,1 @@
+"""Fitting the homes' behaviours to a price trial. docs/fit.md has the method."""
