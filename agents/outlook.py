@@ -20,7 +20,7 @@ class Outlook(NamedTuple):
     import_kwh: np.ndarray
     export_kwh: np.ndarray
     surprise_kwh: np.ndarray
-    """The expected use beyond the plans."""
+    """The expected use beyond the plans: the centre of the normal that stands for it."""
     deviation_kwh: np.ndarray
     """The standard deviation of that use."""
 

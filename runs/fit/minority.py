@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .regression import Regression
 
@@ -23,42 +24,45 @@ class Minority(NamedTuple):
 
 def minority_of(regression: Regression, response: np.ndarray) -> Minority | None:
     """The responsive minority, if the homes show one. `response` is the group's, in the rows regressed."""
-    keenness, variance = _keenness(regression, regression.cleared(response))
+    keenness, variance, shared = _keenness(regression, regression.cleared(response))
     if len(keenness) < LEAST_HOMES:
         return None
-    picks = np.random.default_rng(0).integers(len(keenness), size=(RESAMPLES + 1, len(keenness)))
+    generator = np.random.default_rng(0)
+    picks = generator.integers(len(keenness), size=(RESAMPLES + 1, len(keenness)))
     picks[0] = np.arange(len(keenness))
     share, means, likelihood = _two_kinds(keenness[picks], variance[picks])
     common = np.average(keenness, weights=1 / variance)
     if 2 * likelihood[0] + ((keenness - common) ** 2 / variance).sum() < LEAST_EVIDENCE:
         return None
+    means[:, 1:] += generator.normal(0, np.sqrt(shared), RESAMPLES)
     contrast = np.clip(means[1] / np.maximum(means[0], 1e-9), 1, MOST_CONTRAST)
     return Minority(*((one[0], *np.quantile(one[1:], [0.025, 0.975])) for one in (share, contrast)))
 
 
-def _keenness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each home's response as a multiple of the group's, and that figure's variance, clustered by week."""
-    trial, found = regression.trial, []
-    time_of_day = regression.rows % trial.timeline.per_day
+def _keenness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each home's response as a multiple of the group's, its variance, and the variance that all share."""
+    trial, time_of_day = regression.trial, regression.rows % regression.trial.timeline.per_day
 
-    def relative(use: np.ndarray) -> np.ndarray:
-        known = np.isfinite(use)
-        means = np.bincount(time_of_day, np.where(known, use, 0)) / np.bincount(time_of_day, known).clip(1)
-        return use / np.maximum(means[time_of_day], 1e-9)
+    def relative(use: pd.Series) -> np.ndarray:
+        values = use.to_numpy()[regression.rows]
+        known = np.isfinite(values)
+        sums, counts = (np.bincount(time_of_day, one) for one in (np.where(known, values, 0), known))
+        return values / np.maximum(sums / counts.clip(1), 1e-9)[time_of_day]
 
-    group = relative(trial.use.to_numpy()[regression.rows])
-    for _, use in trial.homes.items():
-        apart = relative(use.to_numpy()[regression.rows]) - group
-        signal = response * np.isfinite(apart)
-        if signal @ signal < 0.25 * (response @ response):
-            continue
-        apart = regression.cleared(np.nan_to_num(apart))
-        slope = signal @ apart / (signal @ signal)
-        scores = np.bincount(regression.week, signal * (apart - slope * signal))
-        found.append((1 + slope, scores @ scores / (signal @ signal) ** 2))
-    keenness, variance = np.reshape(found, (-1, 2)).T
+    def slope(values: np.ndarray) -> tuple[float, float]:
+        signal, left = response * np.isfinite(values), regression.cleared(np.nan_to_num(values))
+        if (size := signal @ signal) < 0.25 * (response @ response):
+            return np.nan, np.nan
+        scores = np.bincount(regression.week, signal * (left - signal * (signal @ left) / size))
+        return signal @ left / size, scores @ scores / size**2
+
+    group = relative(trial.use)
+    common, common_variance = slope(group)
+    apart, variance = np.array([slope(relative(use) - group) for _, use in trial.homes.items()]).T
     # A variance from a few weeks is itself noisy, and one that is too small would rule the likelihood.
-    return keenness, np.maximum(variance, max(np.median(variance), 1e-4)) if found else variance
+    variance = np.maximum(variance, np.fmax(pd.Series(variance).median(), 1e-4))
+    known = np.isfinite(apart)
+    return common + apart[known], variance[known], common_variance
 
 
 def _two_kinds(keenness: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """The report's sections on what the homes do: their response to prices, and their randomness."""
 
+import pandas as pd
+
 from .. import figures
 from ..figures import tables
 from ..figures.style import worded
@@ -7,37 +9,52 @@ from ..results.result import Result
 from .page import Table
 from .parts import Item, carried, chart
 
+HABIT = "These homes respond only where a price differs from the one that they are used to."
+LEARNT = (
+    " With no usual price stated, they are used to their tariff as it stands and to the market's recent "
+    "level, so a tariff's own peak moves nothing. To ask about a new tariff, give the old price as "
+    "behaviours.reference_price.usual_price_per_kwh."
+)
+PRICE_BANDS = {
+    "The cheapest 1%": 0.01,
+    "The next cheapest 9%": 0.1,
+    "The middle 80%": 0.9,
+    "The next dearest 9%": 0.99,
+    "The dearest 1%": 1.0,
+}
+
 
 def response(result: Result) -> list[Item]:
     plans = (
         "The community's use on a busy day, before randomness. Where the lines part, homes have changed "
-        "their plans as the interval drew near. The day is simulated on its own, starting with no credits, "
-        "rebound debt or memory of earlier prices."
+        "their plans as the interval drew near. The day is simulated on its own, starting with no credits "
+        "or rebound debt."
     )
     spill = (
         "Where the mean day's solar goes. A home spills what it thinks would cost it money, and what is "
         "over any export limit."
     )
+    habits = carried(result.scenario).get("reference_price", [])
+    if habits:
+        spill = "Where the mean day's solar goes. These homes spill only what is over any export limit."
+    # A day that is simulated on its own has no earlier prices from which to learn the usual one.
+    learnt = any(not table.get("usual_price_per_kwh") for table in habits)
     return [
-        *_habits(result),
-        *chart(figures.planned_consumption, result, plans),
+        *([HABIT + LEARNT * learnt] if habits else []),
+        *([_response_table(result)] if learnt else chart(figures.planned_consumption, result, plans)),
         *chart(figures.solar_spilled, result, spill, _spill_table),
     ]
 
 
-def _habits(result: Result) -> list[str]:
-    """What the homes are used to, which decides what they respond to."""
-    stated = {
-        table.get("usual_price_per_kwh") for table in carried(result.scenario).get("reference_price", [])
-    }
-    sentences = ["These homes respond only where a price differs from the one that they are used to."]
-    if 0 in stated:
-        sentences.append(
-            "Homes with no stated usual price are used to their tariff as it stands and to the market's "
-            "recent level, so a tariff's own peak moves nothing. To ask about a new tariff, give the old "
-            "price as behaviours.reference_price.usual_price_per_kwh."
-        )
-    return [" ".join(sentences)] if stated else []
+def _response_table(result: Result) -> Table:
+    flows = result.community
+    band = pd.cut(flows.price.rank(pct=True), [0, *PRICE_BANDS.values()], labels=list(PRICE_BANDS))
+    means = flows.groupby(band, observed=True)[["price", "planned_kwh", "expected_kwh"]].mean()
+    table = means[["price"]].assign(change_in_use=means.planned_kwh / means.expected_kwh - 1)
+    table = table.rename_axis("intervals").reset_index()
+    formats = {"Intervals": "", "Mean price a kWh": ".3f", "Change in use": "+.1%"}
+    caption = "The homes' response by wholesale price, before randomness"
+    return Table("response", table, caption, formats, table.set_axis(list(formats), axis=1))
 
 
 def randomness(result: Result) -> list[Item]:
