@@ -6,7 +6,6 @@ from ..environment.errors import InputError
 from ..environment.streams import stream
 from .base import Behaviour, Forecast, Homes, Parameter, Problem
 from .gaussian_process import conditional, sample
-from .metered_randomness import MeteredRandomness
 from .remainder import remainder_of
 
 
@@ -28,6 +27,8 @@ class GPRandomness(Behaviour):
 
     def start(self, homes: Homes) -> None:
         if self.calibrated:
+            from .metered_randomness import MeteredRandomness
+
             self._require_no_kernel()
             self.metered = MeteredRandomness(homes, self.replay)
             self.draws_kwh = self.metered.draws_kwh

@@ -1,8 +1,11 @@
 """The price that people are used to, and how another price feels beside it."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from ..environment.timeline import Timeline
+if TYPE_CHECKING:
+    from ..environment.timeline import Timeline
 
 OPENING_DAYS = 8
 """A run's lead-in and first week stand in for the days before it."""
@@ -12,7 +15,7 @@ LEAST_RATIO = 0.25
 LEAST_SCALE = 0.001
 
 
-def usual_prices(timeline: Timeline, price: np.ndarray, memory_days: float) -> np.ndarray:
+def usual_prices(timeline: "Timeline", price: np.ndarray, memory_days: float) -> np.ndarray:
     """For each slot, the median price at that time on the local clock, on recent days of the same kind.
 
     Weekdays, Saturdays and Sundays are the kinds. The day before is left out, as a plan that looks a day
