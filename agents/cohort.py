@@ -88,7 +88,7 @@ class Cohort(mesa.Agent):
         self.commitments = Commitments(
             self.rebound.intervals, target, self.ledger.credit_balance_kwh, self.premises.export_limit_kwh
         )
-        self.plans = self.planner.solve(problem, self.commitments)
+        self.plans = self.rebound.plan(self.planner, problem, self.commitments)
         self.unproven_plans += len(target) - int(np.count_nonzero(self.plans.proven))
         if self.reports:
             self.outlook = self._report()

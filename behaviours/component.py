@@ -68,9 +68,8 @@ class Component:
             )
         shape = own.terms.shape[1:]
         mean = self._checked("forecast", "a mean", told.mean_kwh, shape)
-        return Forecast(
-            mean, self._checked("forecast", "a deviation", told.deviation_kwh, shape, 0), told.correlation
-        )
+        deviation = self._checked("forecast", "a deviation", told.deviation_kwh, shape, 0)
+        return told._replace(mean_kwh=mean, deviation_kwh=deviation)
 
     def disturb(self, slot: int) -> np.ndarray | float:
         extra = self._call("disturb", slot)

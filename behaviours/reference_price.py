@@ -35,10 +35,9 @@ class ReferencePrice(Behaviour):
         self._usual_prices = np.array(
             [usual_prices(inputs.timeline, inputs.price, days) for days in memories]
         )
-        self._market_price = inputs.price
         self._credits, self._exports_at_spot = homes.retail.credits, homes.retail.exports_at_spot
-        self.on_market = np.ones((len(homes), 1), dtype=bool)
-        """False for a home that pays a retailer's standing tariff, which it is used to as it stands."""
+        self._on_market = homes.retail.by_operator
+        """False for homes that pay a retailer's standing tariff, which they are used to as it stands."""
 
     def shape(self, problem: Problem) -> None:
         price = problem.price
@@ -72,9 +71,8 @@ class ReferencePrice(Behaviour):
     def _changes(self, problem: Problem, paid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far the cost of an import, and the reward for an export, are from the usual ones."""
         imports = exports = NO_CHANGE
-        self.on_market &= problem.price[:, :1] == self._market_price[problem.slots.start]
-        if self.on_market.any():
-            imports = (problem.price - self._usual_prices[self.memory, problem.slots]) * self.on_market
+        if self._on_market:
+            imports = problem.price - self._usual_prices[self.memory, problem.slots]
             exports = imports if self._exports_at_spot else NO_CHANGE
         if (stated := self.usual_price_per_kwh).any():
             imports = np.where(stated > 0, paid - stated, imports)

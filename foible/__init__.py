@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .behaviours.base import Behaviour, Forecast, Parameter
     from .environment.errors import FoibleError
     from .runs.comparison import compare
+    from .runs.fit.api import fit
     from .runs.results.result import load
     from .runs.simulate import run
     from .runs.sweeps.api import sweep
@@ -25,6 +26,7 @@ __all__ = [
     "Scenario",
     "build_model",
     "compare",
+    "fit",
     "load",
     "plan_household",
     "run",
@@ -45,6 +47,7 @@ _MODULES = {
     "Scenario": "scenarios.scenario",
     "build_model": "scenarios.build",
     "compare": "runs.comparison",
+    "fit": "runs.fit.api",
     "load": "runs.results.result",
     "plan_household": "agents.planner.single",
     "run": "runs.simulate",

@@ -11,6 +11,7 @@ from ..environment.data.phrases import counted, listed
 from ..environment.period import DAYS_PER_YEAR
 from ..environment.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
 from .assumptions import street
+from .presets import NOTES
 from .scenario import Scenario
 from .sweep import dotted
 
@@ -46,7 +47,7 @@ MOST_PER_DAY = {
 
 def cautions(scenario: Scenario, inputs: Inputs) -> list[str]:
     """What a reader of the results should know about the settings."""
-    settings = dict(dotted(scenario.model_dump()))
+    settings, homes = dict(dotted(scenario.model_dump())), scenario.households
     unused = dict(_unused(scenario, settings))
     in_force = {
         key: value for key, value in settings.items() if not any(key in keys for keys in unused.values())
@@ -55,6 +56,7 @@ def cautions(scenario: Scenario, inputs: Inputs) -> list[str]:
         *_slips_of_unit(in_force, inputs),
         *_surviving_windows(scenario),
         *_terms(scenario, inputs),
+        *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
         *(
             f"{listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect, as {why}."
             for why, keys in unused.items()

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError, field_validator, model_validato
 from ..agents.policies.base import BUILT_IN, policy_class
 from ..agents.policies.settings import Operation
 from ..agents.settings import Households, Planning
-from ..behaviours.catalogue import PAPERS_THREE, Table, completed
+from ..behaviours.catalogue import PAPERS_THREE, Table, at_work, completed
 from ..environment.battery import POWER_KEYS, Battery
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
@@ -23,7 +23,7 @@ from ..environment.period import Period, Site
 from ..environment.retail import Retail, Retailer
 from ..environment.settings import Settings, setting
 from ..environment.tariff import Tariff
-from . import files
+from . import files, presets
 from .finance import Finance, Report
 from .messages import explain
 from .sweep import Sweep, anchor_sweep, dotted
@@ -71,7 +71,7 @@ class Scenario(Settings):
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(f"format_version {version} is newer than this release reads. Upgrade foible.")
         try:
-            super().__init__(**sections)
+            super().__init__(**presets.layered(sections))
         except ValidationError as error:
             raise InputError(explain(error, Scenario)) from None
 
@@ -102,9 +102,10 @@ class Scenario(Settings):
         for key, other in permutations(POWER_KEYS):
             if given.get(f"battery.{key}") is not None:
                 sections["battery"][other] = None
+        presets.lift(sections, changes)
         for key, value in changes.items():
             _assign(sections, key, value)
-        return Scenario(**sections)
+        return presets.switched(self, Scenario(**sections))
 
     def get(self, key: str) -> Any:
         """The value of a dotted key."""
@@ -136,7 +137,7 @@ class Scenario(Settings):
             tables[name] = completed(
                 name, tables.get(name, {}) | table, f"households.groups.{group}.behaviours.{name}"
             )
-        return {name: table for name, table in tables.items() if table["enabled"]}
+        return at_work(tables)
 
     @field_validator("behaviours")
     @classmethod
@@ -159,7 +160,7 @@ class Scenario(Settings):
                 "out, or set households.as_metered = false"
             )
         if _loads_plugins.get():
-            for group in self.households.groups:
+            for group in (None, *self.households.groups):
                 self._behaviours_named(group)
             if self.operator.policy not in BUILT_IN:
                 policy_class(self.operator.policy)

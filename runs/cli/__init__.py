@@ -7,7 +7,7 @@ import typer
 
 from ...environment.errors import FoibleError
 from ...environment.progress import shown_by
-from . import app, compare, data, init, report, run, sweep
+from . import app, compare, data, fit, init, report, run, sweep
 from .console import complain, print_any_text, progress_bar
 
 cli = typer.Typer(
@@ -22,6 +22,7 @@ cli.command()(sweep.sweep)
 cli.command()(app.app)
 cli.command()(report.report)
 cli.command()(init.init)
+cli.command()(fit.fit)
 cli.add_typer(data.data, name="data")
 
 

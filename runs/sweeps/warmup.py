@@ -43,7 +43,8 @@ def warm_up(scenario: Scenario, world: World) -> None:
 
 def _random_homes(scenario: Scenario, world: World) -> np.ndarray:
     groups = group_rows(scenario, world.inputs.homes).items()
-    chosen = [rows for group, rows in groups if "gp_randomness" in scenario.behaviours_of(group)]
+    tables = ((scenario.behaviours_of(group).get("gp_randomness"), rows) for group, rows in groups)
+    chosen = [rows for table, rows in tables if table and not table.get("calibrated")]
     return np.concatenate([np.zeros(0, int), *chosen])
 
 

@@ -78,11 +78,9 @@ def test_homes_use_what_their_meters_show_at_the_price_they_are_used_to(street, 
 
 
 def test_a_retailers_own_tariff_is_no_news_whatever_the_market_does(street):
-    model = foible.build_model(street(np.where(EVENT, 17, 0.08)))
-    for step in range(48):
-        horizon = model.market.publish(step)
-        model.homes.plan(horizon._replace(household_price=np.where(horizon.local_hour >= 15, 0.5, 0.25)))
-        assert model.homes.plans.consumption == pytest.approx(model.homes.problem.expected_kwh, abs=1e-9)
+    peak = {"per_kwh": 0.5, "start": "15:00", "end": "21:00", "weekdays": ["fri"], "months": [3]}
+    scenario = street(np.where(EVENT, 17, 0.08), retail__offer="own_retailer", retailer__price_windows=[peak])
+    assert readings(scenario)["change"].abs().to_numpy().max() < 1e-9
 
 
 @pytest.mark.parametrize(
