@@ -10,10 +10,12 @@ from ..environment.data.inputs import Inputs
 from ..environment.progress import track
 from ..environment.timeline import season_of
 from .gaussian_process import covariance
-from .remainder import LEAST_DAYS, METHOD, remainder_of
+from .remainder import LEAST_DAYS, METHOD, decomposed, remainder_of
 
 LEAST_SAMPLE_DAYS = 7
 """A season with fewer days than this takes its sigma from all the days there are."""
+BATCH = 8
+"""Homes that are decomposed together. More would not fit the processor's cache."""
 NEGLIGIBLE_KWH = 1e-6
 LENGTH_SCALES_HALF_HOURS = np.arange(3, 61) / 10
 
@@ -41,10 +43,14 @@ def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
     keys = {row: fingerprint(METHOD, seasons, season_count, history.consumption_kwh[row]) for row in rows}
     fits = {row: recall("calibration", key) for row, key in keys.items()}
     missing = [row for row, fit in fits.items() if fit is None]
-    for row in track(missing, "Calibrating the homes' randomness, once", len(missing)):
-        remainder = remainder_of(history.consumption_kwh[row], timeline.per_day)
-        fits[row] = fit = fit_home(remainder.reshape(len(seasons), -1), seasons, season_count)._asdict()
-        remember("calibration", keys[row], fit)
+    batches = [missing[first : first + BATCH] for first in range(0, len(missing), BATCH)]
+    for batch in track(batches, "Calibrating the homes' randomness, once", len(batches)):
+        for row, remainder in zip(
+            batch, decomposed(history.consumption_kwh[batch], timeline.per_day), strict=True
+        ):
+            by_day = remainder.astype(float).reshape(len(seasons), -1)
+            fits[row] = fit = fit_home(by_day, seasons, season_count)._asdict()
+            remember("calibration", keys[row], fit)
     return Calibration(
         *(np.array([fit[name] for fit in fits.values() if fit]) for name in Calibration._fields)
     )

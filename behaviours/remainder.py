@@ -7,7 +7,7 @@ from ..environment.cache import fingerprint, recall, remember
 METHOD = 1
 """Part of every cache key. Raise it when the decomposition or its statistics change."""
 LEAST_DAYS = 15
-"""MSTL drops the weekly season, with only a warning, unless it has more than two weeks."""
+"""A weekly season needs more than two weeks."""
 
 
 def remainder_of(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
@@ -15,16 +15,15 @@ def remainder_of(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
     key = fingerprint(METHOD, per_day, consumption_kwh)
     stored = recall("remainders", key)
     if stored is None:
-        stored = {"remainder": _decompose(consumption_kwh, per_day).astype(np.float32)}
+        stored = {"remainder": decomposed(consumption_kwh[None], per_day)[0]}
         remember("remainders", key, stored)
     return stored["remainder"].astype(float)
 
 
-def _decompose(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
-    """Fitting the slow curves twice a day and interpolating is 40 times quicker than the default."""
-    from statsmodels.tsa.seasonal import MSTL
+def decomposed(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
+    """Each row's remainder, at the precision at which the cache keeps it."""
+    from .decomposition import remainders
 
-    if len(consumption_kwh) < LEAST_DAYS * per_day or not np.isfinite(consumption_kwh).all():
+    if consumption_kwh.shape[1] < LEAST_DAYS * per_day or not np.isfinite(consumption_kwh).all():
         raise ValueError(f"MSTL needs {LEAST_DAYS} days with no gap")
-    quick = {"trend_jump": per_day // 2, "low_pass_jump": per_day // 2, "inner_iter": 2}
-    return np.asarray(MSTL(consumption_kwh, periods=(per_day, 7 * per_day), stl_kwargs=quick).fit().resid)
+    return remainders(consumption_kwh, per_day).astype(np.float32)

@@ -9,6 +9,7 @@ from statsmodels.tsa.stattools import acf
 import foible
 from foible.agents.outlook import community_surprise, floored_moments
 from foible.behaviours import calibration, gaussian_process
+from foible.behaviours.decomposition import remainders
 from foible.behaviours.remainder import remainder_of
 
 
@@ -159,3 +160,15 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(small, tmp_path, monkeypa
     assert len(entries) == 2 and np.array_equal(randomness(one)[1].draws_kwh, fresh)
     monkeypatch.setenv("FOIBLE_CACHE_DIR", str(entries[0]))
     assert np.array_equal(randomness(one)[1].draws_kwh, fresh)
+
+
+@pytest.mark.parametrize(("days", "per_day"), [(15, 48), (100, 24), (23, 96), (365, 48)])
+def test_the_decomposition_is_statsmodels_mstl(days, per_day):
+    from statsmodels.tsa.seasonal import MSTL
+
+    use = np.random.default_rng(days).gamma(1, 1, (3, days * per_day))
+    quick = {"trend_jump": per_day // 2, "low_pass_jump": per_day // 2, "inner_iter": 2}
+    theirs = MSTL(use[1], periods=(per_day, 7 * per_day), stl_kwargs=quick).fit().resid
+    ours = remainders(use, per_day)[1]
+    assert np.abs(ours - theirs).max() < 1e-10
+    assert np.array_equal(ours, remainders(use[1:2], per_day)[0])

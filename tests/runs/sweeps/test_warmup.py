@@ -1,7 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import foible
-from foible.behaviours import remainder
+from foible.behaviours import calibration
 from foible.runs.sweeps.warmup import warm_up
 from foible.scenarios.world import World
 
@@ -16,7 +16,7 @@ def test_workers_that_start_together_calibrate_each_home_once(small, tmp_path, m
         return consumption_kwh - consumption_kwh.mean()
 
     monkeypatch.setenv("FOIBLE_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(remainder, "_decompose", decompose)
+    monkeypatch.setattr(calibration, "decomposed", decompose)
     with ThreadPoolExecutor(3) as workers:
         list(workers.map(warm_up, [scenario] * 3, [world] * 3))
     assert sorted(decomposed) == sorted(home.sum() for home in world.inputs.history.consumption_kwh)

@@ -1,0 +1,111 @@
+"""MSTL with a daily and a weekly season, for many homes at once. A test holds it to statsmodels' own.
+
+With no robustness weights, each of its smoothers is a fixed linear map. So each is built once, as a sparse
+matrix, and applied to all the homes together.
+"""
+
+from functools import lru_cache, reduce
+from math import ceil
+
+import numpy as np
+from scipy import sparse
+
+SEASON_WINDOWS = (11, 15)
+"""In days and in weeks, as MSTL has them by default."""
+ROUNDS = 2
+"""Of both seasons in turn, and within each of its season and its trend."""
+
+
+def remainders(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
+    """What is left of each row. The slow curves are fitted twice a day, and interpolated."""
+    left = np.array(consumption_kwh.T, order="C")
+    steps = [
+        _Smoothers.of(len(left), period, window, per_day // 2)
+        for period, window in zip((per_day, 7 * per_day), SEASON_WINDOWS, strict=True)
+    ]
+    seasons = np.zeros((len(steps), *left.shape))
+    for _ in range(ROUNDS):
+        for season, smoothers in zip(seasons, steps, strict=True):
+            left += season
+            season[:], trend = smoothers.split(left)
+            left -= season
+    return (left - trend).T
+
+
+class _Smoothers:
+    """One season's STL (Cleveland et al., 1990)."""
+
+    def __init__(self, length: int, period: int, window: int, jump: int) -> None:
+        self.period = period
+        self.cycles = _cycle_smoother(length, period, window)
+        self.low_pass, self.between = _loess(length, _odd(period + 1), jump)
+        self.trend, _ = _loess(length, _odd(ceil(1.5 * period / (1 - 1.5 / window))), jump)
+
+    @classmethod
+    @lru_cache(maxsize=2)
+    def of(cls, length: int, period: int, window: int, jump: int) -> "_Smoothers":
+        return cls(length, period, window, jump)
+
+    def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The season and the trend."""
+        trend = np.zeros(())
+        for _ in range(ROUNDS):
+            cycles = self.cycles @ (values - trend)
+            level = reduce(_moving_mean, (self.period, self.period, 3), cycles)
+            season = cycles[self.period : -self.period] - self.between @ (self.low_pass @ level)
+            trend = self.between @ (self.trend @ (values - season))
+        return season, trend
+
+
+def _odd(number: int) -> int:
+    return number | 1
+
+
+def _moving_mean(values: np.ndarray, width: int) -> np.ndarray:
+    totals = values.cumsum(axis=0)
+    means = totals[width - 1 :].copy()
+    means[1:] -= totals[:-width]
+    return means / width
+
+
+def _loess(length: int, window: int, jump: int) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """The fit at every `jump`-th place and the last, and the interpolation between those."""
+    places = np.unique(np.append(np.arange(0, length, jump), length - 1))
+    # The last place keeps the window of the one before it.
+    fits = _fits(length, window, places, np.minimum(places, (length - 1) // jump * jump))
+    every = np.arange(length)
+    below = np.minimum(every // jump, len(places) - 2)
+    share = (every - places[below]) / np.diff(places)[below]
+    entries = (np.append(1 - share, share), (np.tile(every, 2), np.append(below, below + 1)))
+    return fits, sparse.csr_array(entries)
+
+
+def _cycle_smoother(length: int, period: int, window: int) -> sparse.csr_array:
+    """Smooth the values at each place in the cycle, and carry them one cycle past both ends."""
+    phases, parts = np.arange(period), []
+    counts = (length - phases - 1) // period + 1
+    for count in np.unique(counts):
+        places = np.arange(-1, count + 1)
+        fits, own = _fits(count, window, places, places).tocoo(), phases[counts == count, None]
+        rows, columns = (own + period * index for index in fits.coords)
+        parts.append((np.tile(fits.data, len(own)), rows.ravel(), columns.ravel()))
+    weights, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csr_array((weights, (rows, columns)), (length + 2 * period, length))
+
+
+def _fits(length: int, window: int, places: np.ndarray, centres: np.ndarray) -> sparse.csr_array:
+    """A row for each place: the weights of a straight line fitted with tricube weights round its centre."""
+    width = min(window, length)
+    columns = np.clip(centres - window // 2, 0, length - width)[:, None] + np.arange(width)
+    offsets = columns - places[:, None]
+    reach = np.abs(offsets).max(axis=1, keepdims=True) + max(window - length, 0) // 2
+    distance = np.abs(offsets) / reach
+    weights = np.where(distance <= 0.001, 1, (1 - distance**3) ** 3) * (distance <= 0.999)
+    weights /= weights.sum(axis=1, keepdims=True)
+    mean = (weights * offsets).sum(axis=1, keepdims=True)
+    variance = (weights * (offsets - mean) ** 2).sum(axis=1, keepdims=True)
+    # Where the window is under a thousandth of the record, STL fits a level and not a line.
+    sloped = np.sqrt(variance) > 0.001 * (length - 1)
+    weights *= 1 - sloped * mean * (offsets - mean) / np.where(sloped, variance, 1)
+    pointers = np.arange(len(places) + 1) * width
+    return sparse.csr_array((weights.ravel(), columns.ravel(), pointers), (len(places), length))
