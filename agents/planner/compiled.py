@@ -1,6 +1,5 @@
 """How the planner's functions are compiled, and where the machine code is kept."""
 
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from ...behaviours.problem import TERMS
-from ...environment.cache import cache_folder, fingerprint
+from ...environment.compiling import cached_in, code_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,23 +28,9 @@ def inlined(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """The kernel's way in from Python: cached on disk, and free to run on several threads."""
-    folder = _code_folder()
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = before
+    return cached_in(_code_folder(), function, **_OPTIONS)
 
 
 @cache
 def _code_folder() -> Path | None:
-    """A writable folder named for all the kernel's source, as Numba watches only the entry point's file."""
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    folder = cache_folder() / "compiled" / fingerprint(TERMS, *sources)[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+    return code_folder(sorted(Path(__file__).parent.glob("*.py")), TERMS)

@@ -157,7 +157,7 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(small, tmp_path, monkeypa
     entries = list(tmp_path.glob("*/*.npz"))
     for entry in entries:
         entry.write_bytes(entry.read_bytes()[:100])
-    assert len(entries) == 2 and np.array_equal(randomness(one)[1].draws_kwh, fresh)
+    assert len(entries) == 1 and np.array_equal(randomness(one)[1].draws_kwh, fresh)
     monkeypatch.setenv("FOIBLE_CACHE_DIR", str(entries[0]))
     assert np.array_equal(randomness(one)[1].draws_kwh, fresh)
 

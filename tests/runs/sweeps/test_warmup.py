@@ -12,7 +12,7 @@ def test_workers_that_start_together_calibrate_each_home_once(small, tmp_path, m
     world, decomposed = World.load(scenario), []
 
     def decompose(consumption_kwh, per_day):
-        decomposed.append(consumption_kwh.sum())
+        decomposed.extend(home.sum() for home in consumption_kwh)
         return consumption_kwh - consumption_kwh.mean()
 
     monkeypatch.setenv("FOIBLE_CACHE_DIR", str(tmp_path))
