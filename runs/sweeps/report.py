@@ -12,7 +12,7 @@ from ..report.page import Chart, Key, Section, Table, write_page
 from ..results.wording import worded
 from . import charts
 from .answers import HALF_WIDTH, POLICY, differences, influence, means
-from .best import best_point
+from .best import Best, best_point
 from .charts import Measure
 from .design import Design
 from .folder import RESULTS, read_manifest
@@ -54,11 +54,17 @@ def write_sweep_report(folder: Path) -> Path:
     names = " and ".join(plain_name(key, unit=False).lower() for key in keys) or "seeds"
     title = f"A sweep of {names if len(keys) <= 2 else counted(len(keys), 'setting')}"
     lead = _lead(table, points)
-    with without_plugins():
-        best = measures and best_point(Design(Scenario.load(folder / "scenario.toml")), table, manifest)
-    if best:
+    if measures and (best := _stored_best(folder / "scenario.toml", table, manifest)):
         lead = [*best.sentences, *best.verdict.sentences(), *lead]
     return write_page(folder, title, lead, headline, sections, manifest)
+
+
+def _stored_best(path: Path, table: pd.DataFrame, manifest: dict[str, Any]) -> Best | None:
+    """There is no verdict unless the sweep's scenario is still there, and still has its design."""
+    with without_plugins():
+        design = Design(Scenario.load(path)) if path.is_file() else None
+        fits = design and design.keys == manifest["keys"] and design.runs == len(table)
+        return best_point(design, table, manifest) if design and fits else None
 
 
 def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:

@@ -4,6 +4,7 @@ import pytest
 
 import foible
 from foible.scenarios.cautions import cautions
+from foible.scenarios.presets import NOTES
 from foible.scenarios.world import World
 
 
@@ -13,8 +14,8 @@ def inputs(small):
 
 
 @pytest.mark.parametrize("name", ["paper", "street"])
-def test_the_bundled_scenarios_need_no_note(inputs, name):
-    assert cautions(foible.Scenario.load(name), inputs) == []
+def test_the_bundled_scenarios_need_no_note_but_their_presets(inputs, name):
+    assert set(cautions(foible.Scenario.load(name), inputs)) <= set(NOTES.values())
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,7 @@ def test_the_bundled_scenarios_need_no_note(inputs, name):
     ],
 )
 def test_a_likely_slip_gets_one_note(inputs, name, changes, words):
-    (note,) = cautions(foible.Scenario.load(name).update(changes), inputs)
+    (note,) = set(cautions(foible.Scenario.load(name).update(changes), inputs)) - set(NOTES.values())
     assert words in note
 
 

@@ -10,6 +10,7 @@ from scipy.stats import qmc
 
 import foible
 from foible.runs.results.confidence import mean_interval
+from foible.runs.sweeps import charts
 from foible.runs.sweeps.answers import differences, influence, means
 from foible.runs.sweeps.report import write_sweep_report
 
@@ -19,7 +20,7 @@ POLICY = "operator.policy"
 def runs(seeds=4, **levels):
     table = pd.DataFrame(product(*levels.values(), range(seeds)), columns=[*levels, "seed"])
     noise = np.random.default_rng(0).normal(size=len(table))
-    return table.assign(status="ok", npv=100 * table.seed + noise, synthetic=True, error=None)
+    return table.assign(status="ok", battery_npv=100 * table.seed + noise, synthetic=True, error=None)
 
 
 def test_an_interval_is_students():
@@ -32,29 +33,36 @@ def test_an_interval_is_students():
 
 def test_means_and_paired_differences_leave_out_failed_runs():
     table = runs(size=[2, 1], **{POLICY: ["b", "a"]})
-    table.loc[9, "npv"] = np.nan
+    table.loc[9, "battery_npv"] = np.nan
     points, pairs = means(table, ["size", POLICY]), differences(table, ["size", POLICY])
 
     assert list(points.seeds) == [4, 4, 3, 4]
-    assert (points.npv[2], points.npv_half_width[2]) == pytest.approx(mean_interval(table.npv[8:12]))
-    low, high = stats.ttest_rel(table.npv[[12, 14, 15]], table.npv[[8, 10, 11]]).confidence_interval()
+    assert (points.battery_npv[2], points.battery_npv_half_width[2]) == pytest.approx(
+        mean_interval(table.battery_npv[8:12])
+    )
+    low, high = stats.ttest_rel(
+        table.battery_npv[[12, 14, 15]], table.battery_npv[[8, 10, 11]]
+    ).confidence_interval()
     pair = pairs.iloc[1]
     assert (pair["size"], pair[POLICY], pair.baseline, pair.seeds) == (1, "a", "b", 3)
-    assert (pair.npv - pair.npv_half_width, pair.npv + pair.npv_half_width) == pytest.approx((low, high))
+    assert (
+        pair.battery_npv - pair.battery_npv_half_width,
+        pair.battery_npv + pair.battery_npv_half_width,
+    ) == pytest.approx((low, high))
 
 
 def test_influence_is_the_share_of_variance_that_theory_gives():
     x = qmc.Sobol(3, rng=0).random(256)
     table = pd.DataFrame(x, columns=["idle", "straight", "bent"]).assign(name=["p", "q"] * 128)
-    table["npv"] = 2 * table.straight + 12 * (table.bent - 0.5) ** 2
+    table["battery_npv"] = 2 * table.straight + 12 * (table.bent - 0.5) ** 2
     variances = {"bent": 144 / 180, "straight": 4 / 12}
 
-    shares = influence(table, ["idle", "straight", "bent", "name"], "npv")
+    shares = influence(table, ["idle", "straight", "bent", "name"], "battery_npv")
     assert list(shares.index[:2]) == ["bent", "straight"]
     expected = {key: variances.get(key, 0) / sum(variances.values()) for key in shares.index}
     assert shares.to_dict() == pytest.approx(expected, abs=0.01)
-    assert influence(table.head(3), ["idle", "straight", "bent"], "npv").empty
-    assert influence(table.assign(npv=5.0), ["idle"], "npv").empty
+    assert influence(table.head(3), ["idle", "straight", "bent"], "battery_npv").empty
+    assert influence(table.assign(battery_npv=5.0), ["idle"], "battery_npv").empty
 
 
 @pytest.fixture(scope="module")
@@ -67,11 +75,14 @@ def swept(small, tmp_path_factory):
 def test_the_folder_holds_the_table_its_means_and_its_differences(swept):
     folder, table = swept
     written = pd.read_csv(folder / "results.csv")
-    assert list(written.npv) == pytest.approx(list(table.npv), rel=1e-14) and written.synthetic.all()
+    assert (
+        list(written.battery_npv) == pytest.approx(list(table.battery_npv), rel=1e-14)
+        and written.synthetic.all()
+    )
     gain = pd.read_csv(folder / "differences.csv").set_index("battery.capacity_kwh").annual_revenue
     assert gain.to_dict() == pytest.approx({0: 0, 5: table.annual_revenue[6:].mean()})
-    assert list(pd.read_csv(folder / "means.csv").npv) == pytest.approx(
-        table.npv.to_numpy().reshape(4, 2).mean(1)
+    assert list(pd.read_csv(folder / "means.csv").battery_npv) == pytest.approx(
+        table.battery_npv.to_numpy().reshape(4, 2).mean(1)
     )
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "Synthetic data" in page and "Differences between policies" in page
@@ -96,3 +107,37 @@ def test_the_report_suits_the_number_of_keys(swept, tmp_path, levels, sampled, f
 
     assert "<i>" not in write_sweep_report(tmp_path).read_text(encoding="utf-8")
     assert {path.stem for path in tmp_path.glob("figures/*.png")} == figures
+
+
+def test_run_compare_and_sweep_give_one_verdict(small, tmp_path, capsys):
+    from foible.runs.cli import cli
+
+    scenario = small.update({"households.as_metered": True, "operator.policy": "hindsight"})
+    (tmp_path / "own.toml").write_text(scenario.to_toml())
+    more = {
+        "run": [],
+        "compare": ["--policies", "hindsight"],
+        "sweep": ["--vary", "finance.battery_cost_per_kwh=800,900"],
+    }
+    verdicts = set()
+    for name, options in more.items():
+        cli(
+            [name, str(tmp_path / "own.toml"), "--out", str(tmp_path / name), *options], standalone_mode=False
+        )
+        verdicts.add(
+            tuple(
+                line
+                for line in capsys.readouterr().out.splitlines()
+                if "(NPV)" in line or "a kWh, the" in line
+            )
+        )
+    assert [len(one) for one in verdicts] == [2]
+
+
+def test_a_heat_map_numbers_its_cells_and_marks_break_even():
+    points = pd.DataFrame({"a": [1, 2, 1, 2], "b": [1, 1, 2, 2], "battery_npv": [12345, -20, 5, 7]})
+    measure = charts.Measure("battery_npv", "NPV", "AUD", breaks_even=True)
+    (axes,) = charts.heat_maps(points, "a", "b", [measure], False).axes
+    assert [text.get_text() for text in axes.texts] == ["12.3k", "\N{MINUS SIGN}20", "5", "7"]
+    edges = [edge.tolist() for lines in axes.collections for edge in lines.get_segments()]
+    assert edges == [[[0.5, -0.5], [0.5, 0.5]], [[0.5, 0.5], [1.5, 0.5]]]
