@@ -1,42 +1,32 @@
 """A set of homes that plan and act together: one call a behaviour, and one to the planner."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 
-import mesa
 import numpy as np
 import pandas as pd
 
 from ..behaviours.component import Component
+from ..behaviours.hooks import MOVING_HOOKS
 from ..behaviours.problem import Problem
+from ..behaviours.revision import Change, Revision
+from ..behaviours.street import Street
 from ..environment.battery import Dispatch
-from ..environment.data.inputs import Inputs
+from ..environment.bills import Terms
 from ..environment.errors import InputError
 from ..environment.ledger import Ledger, Metered
 from ..environment.market import Horizon
-from ..environment.model import CommunityModel
 from ..environment.retail import Retail
-from .outlook import Outlook, community_surprise
+from .outlook import Beliefs, Outlook, community_surprise
+from .own_hooks import OwnHooks
 from .planner.base import Commitments, Planner, Plans
+from .premises import OWN_RETAILER, Premises, take_rows
 from .rebound import Rebound
-from .settings import Households
 
 PROHIBITIVE = 1e12
 """The credit charge that stands for having no credits."""
 
 
-@dataclass(frozen=True)
-class Premises:
-    """What is true of the homes whatever their behaviours and their retailer."""
-
-    inputs: Inputs
-    flexibility: np.ndarray
-    """A column: the share of its expected use by which each home can go up or down."""
-    settings: Households
-    export_limit_kwh: float
-
-
-class Cohort(mesa.Agent):
+class Cohort:
     """The arrays behind the `Household` agents, or behind a copy of them."""
 
     problem: Problem
@@ -49,32 +39,71 @@ class Cohort(mesa.Agent):
 
     def __init__(
         self,
-        model: CommunityModel,
         premises: Premises,
-        expected_kwh: np.ndarray,
-        components: Sequence[Component],
         retail: Retail,
-        planner: Planner,
+        planner_for: Callable[[int], Planner],
+        original: "Cohort | None" = None,
+        only: Beliefs = None,
+        is_copy: bool = False,
     ) -> None:
-        """The components may change `expected_kwh`, homes by slots, as they start."""
-        super().__init__(model)
-        self.premises, self.components, self.retail, self.planner = premises, components, retail, planner
-        self.expected_kwh = expected_kwh
-        for component in components:
-            component.start(expected_kwh, retail)
-        self.ledger = Ledger(model.market, premises.inputs.homes, retail, premises.export_limit_kwh)
-        self.rebound = Rebound(premises.settings, len(expected_kwh), model.timeline.interval_hours)
+        """A copy of the `original` homes is on another offer, or has `only` some of their behaviours."""
+        self.premises, self.retail, self.original, self.only = premises, retail, original, only
+        self.is_copy, self.is_rival = is_copy or bool(original), bool(original) and only is None
+        homes, hours = premises.inputs.homes, premises.inputs.timeline.interval_hours
+        self._planner_for, self.planner = planner_for, planner_for(len(homes))
+        self.ledger = Ledger(Terms(premises.market, retail), homes, premises.export_limit_kwh)
+        self.rebound = Rebound(premises.settings, len(homes), hours)
+        self.own_hooks: OwnHooks = original.own_hooks if original and self.is_rival else OwnHooks()
         self.unproven_plans = 0
-        self.reports = True
-        """Whether to work out an `outlook`. No operator reads the rivals'."""
+        self.leaving: list[int] = []
+        """The rows of the homes that their behaviours have just driven from the scheme."""
+
+    def start(self, components: Sequence[Component]) -> None:
+        expected_kwh = self._bare_kwh(self.original.expected_kwh if self.original else None)
+        kept = [component for component in components if self._carries(component)]
+        for component in kept:
+            component.start(expected_kwh, self.retail, self.is_copy)
+        if self.is_copy:
+            kept = [component for component in kept if not component.only_watches]
+        self._take_on(kept, expected_kwh)
+
+    def revision(self, changes: Mapping[int, Change], seed: int, real: Revision | None) -> Revision:
+        """What these changes would make of it. For a copy, `real` is what they make of its original."""
+        expected_kwh = self._bare_kwh(real.expected_kwh if real else None)
+        revision = Revision(
+            changes,
+            self.premises.inputs,
+            seed,
+            expected_kwh,
+            lambda row: OWN_RETAILER if self.premises.left[row] else self.retail,
+            self.is_copy,
+            lambda component: self._carries(component, real.components if real else None),
+        )
+        revision.revise(self.components)
+        return revision
+
+    def commit(self, revision: Revision) -> None:
+        """Take on a revision, and whatever has changed in the premises."""
+        premises, homes = self.premises, len(self.premises.present)
+        revision.commit()
+        if homes > len(self.rebound.debt_kwh):
+            before = self.planner, self.rebound
+            self.planner = self._planner_for(homes)
+            self.rebound = Rebound(premises.settings, homes, premises.inputs.timeline.interval_hours)
+            take_rows(before[0], self.planner)
+            take_rows(before[1], self.rebound)
+        outside = premises.outside if premises.left.any() else None
+        self.ledger.enrol(premises.inputs.homes, premises.present, premises.left, outside)
+        self._take_on(revision.components, revision.expected_kwh)
 
     def plan(self, horizon: Horizon) -> None:
         """Each home solves the horizon as its behaviours make it look."""
         if horizon.opens_block:
             self.rebound.debt_kwh[:] = 0
         self.problem = problem = self._plain_problem(horizon)
-        for component in self._with("shape"):
+        for component in self._with["shape"]:
             component.shape(problem)
+        self.own_hooks.shape(problem)
         if fault := problem.fault():
             raise InputError(
                 f"The homes cannot plan, as {fault}. Give the behaviours less extreme parameters."
@@ -82,7 +111,9 @@ class Cohort(mesa.Agent):
         if not self.retail.credits:
             problem.credit_charge = PROHIBITIVE
         if self.retail.exports_at_spot:
-            problem.export_charge -= problem.price
+            problem.export_charge[self._stayed] -= problem.price[self._stayed]
+        if len(self._left):
+            problem.credit_charge[self._left] = PROHIBITIVE
 
         target = self.rebound.target_kwh(problem)
         self.commitments = Commitments(
@@ -90,64 +121,109 @@ class Cohort(mesa.Agent):
         )
         self.plans = self.planner.solve(problem, self.commitments)
         self.unproven_plans += len(target) - int(np.count_nonzero(self.plans.proven))
-        if self.reports:
+        if not self.is_rival:
             self.outlook = self._report()
 
     def act(self, horizon: Horizon) -> None:
         """Each home carries out its plan's first interval, give or take its disturbances, and is metered."""
         slot, plans = horizon.slots.start, self.plans
         expected, planned = self.expected_kwh[:, slot], plans.consumption[:, 0]
-        consumption = planned.copy()
-        for component in self._with("disturb"):
+        consumption, spill = planned.copy(), plans.spill[:, 0]
+        for component in self._with["disturb"]:
             consumption[component.homes] += component.disturb(slot)
+        self.own_hooks.disturb(slot, consumption)
+        if self.original and self.is_rival and len(self._left):
+            # The guarantee is for time on the scheme: beyond it, a home and its copy pay the same.
+            real, spill = self.original.ledger.latest, spill.copy()
+            consumption[self._left], spill[self._left] = (
+                real.consumption_kwh[self._left],
+                real.spill_kwh[self._left],
+            )
         self.rebound.settle(expected, planned)
         self.metered = self.ledger.settle(
             expected,
             planned,
             np.maximum(consumption, 0),
-            self.premises.inputs.solar_kwh[:, slot],
-            plans.spill[:, 0],
+            self._solar_kwh[:, slot],
+            spill,
             plans.credits_used[:, 0],
         )
 
     def learn(self, battery: Dispatch) -> None:
-        read = self.ledger.latest
-        readings = (
-            read.expected_kwh,
-            read.planned_kwh,
-            read.consumption_kwh,
-            read.import_kwh,
-            read.export_kwh,
-        )
-        for component in self._with("learn"):
-            component.learn(self.problem.slots.start, self.metered.price, readings, battery)
+        if not self._learners:
+            return
+        street = self.street()
+        for component in self._learners:
+            leaving = component.learn(street, self.problem.slots.start, self.metered.price, battery)
+            if leaving is not None and not self.original:
+                self.leaving += component.rows[component.served][leaving].tolist()
+
+    def street(self) -> Street:
+        premises = self.premises
+        in_scheme = premises.present & ~premises.left & self.retail.by_operator
+        return Street(self.ledger, premises.links, premises.present, in_scheme, self.is_copy)
 
     def accounts(self) -> pd.DataFrame:
         return self.ledger.accounts()
 
-    def _with(self, hook: str) -> list[Component]:
-        return [component for component in self.components if hook in component.hooks]
+    def _bare_kwh(self, originals_kwh: np.ndarray | None) -> np.ndarray:
+        """The expected use before any behaviour. An operator's shadows expect what the real homes do."""
+        is_shadow = originals_kwh is not None and not self.is_rival
+        return np.array(originals_kwh) if is_shadow else self.premises.inputs.consumption_kwh
+
+    def _carries(self, component: Component, originals: Sequence[Component] | None = None) -> bool:
+        """A copy has no use for a behaviour that only watches, or that only decides who leaves."""
+        if not self.original:
+            return True
+        if self.only is not None and component.name not in self.only:
+            return False
+        moves_expected = any(
+            one.name == component.name and one.expected_kwh is not None
+            for one in originals or self.original.components
+        )
+        reads_offer = "start" in component.hooks and "retail" in component.kind.depends_on
+        return moves_expected or reads_offer or bool(component.hooks & MOVING_HOOKS - {"leaves_scheme"})
+
+    def _take_on(self, components: list[Component], expected_kwh: np.ndarray) -> None:
+        present, left, solar_kwh = self.premises.present, self.premises.left, self.premises.inputs.solar_kwh
+        expected_kwh[~present] = 0
+        self.components, self.expected_kwh = components, expected_kwh
+        self._solar_kwh = solar_kwh if present.all() else solar_kwh * present[:, None]
+        self._left = np.flatnonzero(left)
+        self._stayed: slice | np.ndarray = np.flatnonzero(~left) if left.any() else slice(None)
+        self._with = {hook: [one for one in components if hook in one.hooks] for hook in MOVING_HOOKS}
+        self._learners = [one for one in components if one.hooks & {"learn", "leaves_scheme"}]
 
     def _report(self) -> Outlook:
         plans = self.plans
-        told = [(component.homes, component.forecast(self.problem)) for component in self._with("forecast")]
+        told = [(component.homes, component.forecast(self.problem)) for component in self._with["forecast"]]
         surprise = community_surprise(plans.consumption, [(homes, one) for homes, one in told if one])
         totals = (flow.sum(axis=0) for flow in (plans.consumption, plans.imports, plans.exports))
         return Outlook._make((*totals, *surprise))
 
     def _plain_problem(self, horizon: Horizon) -> Problem:
         """The problem of a home with no behaviour: the least bill within its flexibility."""
-        inputs, expected = self.premises.inputs, self.expected_kwh[:, horizon.slots]
-        leeway = self.premises.flexibility * expected
+        premises, expected = self.premises, self.expected_kwh[:, horizon.slots]
+        leeway = premises.flexibility * expected
         terms = {
             "expected_kwh": expected,
-            "solar_kwh": inputs.solar_kwh[:, horizon.slots],
+            "solar_kwh": self._solar_kwh[:, horizon.slots],
             "lower_kwh": expected - leeway,
             "upper_kwh": expected + leeway,
-            "price": horizon.household_price,
-            "import_charge": horizon.import_charge,
-            "export_charge": horizon.export_charge,
+            **_prices(horizon),
         }
         homes, intervals = expected.shape
         stacked = Problem.stack(homes, intervals, terms)
-        return Problem(stacked, horizon.slots, horizon.local_hour, inputs.timeline.interval_hours)
+        problem = Problem(stacked, horizon.slots, horizon.local_hour, premises.inputs.timeline.interval_hours)
+        if len(self._left):
+            for name, values in _prices(premises.outside.market.publish(horizon.step)).items():
+                getattr(problem, name)[self._left] = values
+        return problem
+
+
+def _prices(horizon: Horizon) -> dict[str, np.ndarray]:
+    return {
+        "price": horizon.household_price,
+        "import_charge": horizon.import_charge,
+        "export_charge": horizon.export_charge,
+    }

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass
 
-import mesa
 import numpy as np
 import pandas as pd
 
 from ..environment.battery import Dispatch
 from ..environment.ledger import Metered
 from ..environment.market import Horizon
-from ..environment.model import CommunityModel
 from ..environment.progress import track
+from .community import Community
 from .outlook import Beliefs, Outlook
 
 
@@ -31,14 +30,13 @@ class Recording:
         return self.metered[:, Metered._fields.index(name)]
 
 
-class Playback(mesa.Agent):
+class Playback:
     """Takes a cohort's place in the model, and repeats what that cohort did."""
 
     outlook: Outlook
     metered: Metered
 
-    def __init__(self, model: CommunityModel, recording: Recording, beliefs: Beliefs) -> None:
-        super().__init__(model)
+    def __init__(self, recording: Recording, beliefs: Beliefs) -> None:
         self._recording, self._outlooks = recording, recording.outlooks[beliefs]
         self.unproven_plans = sum(recording.unproven_plans[view] for view in {None, beliefs})
 
@@ -51,15 +49,19 @@ class Playback(mesa.Agent):
     def learn(self, battery: Dispatch) -> None:
         """Recorded homes cannot react."""
 
+    def accounts(self) -> pd.DataFrame:
+        return self._recording.accounts
 
-def accounts_of(model: CommunityModel) -> pd.DataFrame:
+
+def accounts_of(model: Community) -> pd.DataFrame:
     """Each home's totals by season so far: on the `scheme`, and on the `pass_through` offer."""
-    cohorts = {"scheme": model.homes, "pass_through": model.rivals}
+    homes = model.homes
+    cohorts = {"scheme": homes, "pass_through": homes if homes.retail.exports_at_spot else model.rivals}
     offers = {offer: cohort.accounts() for offer, cohort in cohorts.items() if cohort}
     return pd.concat(offers, names=["offer"]).reset_index("offer").reset_index(drop=True)
 
 
-def record(model: CommunityModel, label: str) -> Recording:
+def record(model: Community, label: str) -> Recording:
     """Step a fresh model through its whole period, keeping what its homes and their shadows report."""
     timeline = model.timeline
     views = {None: model.homes, **model.shadows}

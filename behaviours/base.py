@@ -1,5 +1,6 @@
 """The interface of a behaviour. docs/extending.md walks through writing one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from ..environment.battery import Dispatch
     from ..environment.data.inputs import Inputs
     from ..environment.retail import Retail
+    from .street import Street
 
 __all__ = ["Behaviour", "Forecast", "Homes", "Outcome", "Parameter", "Problem"]
 
@@ -39,6 +41,8 @@ class Homes:
     """Homes by slots. `start` may replace it."""
     retail: "Retail"
     """The offer they are on. Needs "retail" in `depends_on`."""
+    is_copy: bool = False
+    """Whether these are copies of the homes, which answer a "what if" and are no part of the street."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -65,6 +69,13 @@ class Outcome(NamedTuple):
     export_kwh: np.ndarray
     battery: "Dispatch"
     """What the battery did. Needs "operator" in `depends_on`."""
+    bill: np.ndarray
+    """What the interval added to each home's bill, before the bill guarantee."""
+    is_copy: bool
+    street: "Street"
+    """The same columns, and `in_scheme`, for every home of the community."""
+    neighbour_mean: Callable[[np.ndarray], np.ndarray]
+    """From a column over the `street`, the mean among each home's neighbours. NaN if it has none."""
 
 
 class Forecast(NamedTuple):
@@ -110,3 +121,7 @@ class Behaviour:
 
     def learn(self, outcome: Outcome) -> None:
         """Update any state from what happened."""
+
+    def leaves_scheme(self, outcome: Outcome) -> np.ndarray | None:
+        """After `learn`: true for each home that now leaves the operator for its own retailer."""
+        return None

@@ -1,6 +1,8 @@
 """A behaviour at work: called once for all its homes, and named when it goes wrong."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
+from copy import copy
 from typing import Any, cast
 
 import numpy as np
@@ -10,41 +12,85 @@ from ..environment.data.inputs import Inputs
 from ..environment.errors import InputError
 from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
-from .base import Behaviour, Forecast, Homes, Outcome, Problem, Undeclared
+from .base import Behaviour, Forecast, Homes, Problem, Undeclared
 from .catalogue import behaviour_class
-from .parameter import draw, parameters_of
-
-HOOKS = ("shape", "forecast", "disturb", "learn")
+from .hooks import MOVING_HOOKS, hooks_of, is_built_in
+from .parameter import LENT, draw, parameters_of
+from .state import Marks, marks_of
+from .street import Street
 
 
 class Component:
-    """One behaviour with its parameters drawn, for the homes at `rows` of the community."""
+    """One behaviour with its parameters drawn, for the homes at `rows` of the community.
+
+    The behaviour's arrays keep those rows for good. A home that loses it is only no longer `served`.
+    """
+
+    behaviour: Behaviour
+    retail: Retail
 
     def __init__(
         self, name: str, table: Mapping[str, Any], inputs: Inputs, rows: np.ndarray, seed: int
     ) -> None:
-        kind = behaviour_class(name, table)
-        self.name, self.inputs, self.rows, self.seed = name, inputs, rows, seed
-        self.homes: slice | np.ndarray = slice(None) if len(rows) == len(inputs.homes) else rows
-        """Picks this component's homes from an array, with no copy when that is all of them."""
-        self.hooks = {hook for hook in HOOKS if getattr(kind, hook) is not getattr(Behaviour, hook)}
-        self._is_built_in = kind.__module__.startswith(f"{__package__}.")
+        self.kind = kind = behaviour_class(name, table)
+        self.name, self.table, self.inputs, self.rows, self.seed = name, table, inputs, rows, seed
+        self.hooks = hooks_of(kind)
+        self._is_built_in = is_built_in(kind)
         """What these leave is checked once for them all, by the cohort."""
         ids = [inputs.homes[row] for row in rows]
         self.parameters = {key: draw(table[key], seed, ids, f"{name}.{key}") for key in parameters_of(kind)}
-        with blamed_on(f"The behaviour {name} cannot be made"):
-            self.behaviour = kind()
-        vars(self.behaviour).update(self.parameters, name=name)
+        """As they were given. The behaviour has its own copy, which it may change."""
+        self.expected_kwh: np.ndarray | None = None
+        """The expected use that `start` left, if it changed it."""
+        self.read_at_start: set[str] = set()
+        self.marks: Marks = {}
+        """Of the behaviour's attributes as `start` left them."""
+        self.serve(np.ones(len(rows), bool))
 
-    def start(self, expected_kwh: np.ndarray, retail: Retail) -> None:
-        """Introduce the homes, and write back any change to their expected use."""
-        offer = retail if "retail" in self.behaviour.depends_on else cast(Retail, Undeclared("retail"))
-        homes = Homes(self.inputs, self.rows, self.seed, expected_kwh[self.homes], offer)
-        shape = homes.expected_kwh.shape
-        self._call("start", homes)
-        expected_kwh[self.homes] = self._checked(
-            "start", "an expected use", homes.expected_kwh, shape, least=0
-        )
+    @property
+    def only_watches(self) -> bool:
+        return not self.hooks & MOVING_HOOKS and self.expected_kwh is None
+
+    def serve(self, served: np.ndarray) -> None:
+        self.served, self._serves_all = served, bool(served.all())
+        is_everyone = self._serves_all and len(self.rows) == len(self.inputs.homes)
+        self.homes: slice | np.ndarray = slice(0, len(self.rows)) if is_everyone else self.rows[served]
+        """Picks the served homes from an array, with no copy when that is all of them."""
+
+    def values(self, place: int) -> dict[str, float | bool]:
+        """One home's parameters, as the behaviour holds them now. `place` is its position in `rows`."""
+        held = {key: getattr(self.behaviour, key) for key in self.parameters}
+        return {
+            key: value
+            if isinstance(value, bool)
+            else float(np.ravel(value)[place if np.size(value) > 1 else 0])
+            for key, value in held.items()
+        }
+
+    def start(self, expected_kwh: np.ndarray, retail: Retail, is_copy: bool = False) -> None:
+        """Make the behaviour and introduce the homes, and write back any change to their expected use."""
+        with blamed_on(f"The behaviour {self.name} cannot be made"):
+            self.behaviour = self.kind()
+        self.retail, state = retail, vars(self.behaviour)
+        lent = {key: copy(value) for key, value in self.parameters.items()}
+        for key in lent:
+            state.pop(key, None)
+        state.update({"name": self.name, LENT: lent})
+        if "start" in self.hooks:
+            offer = retail if "retail" in self.kind.depends_on else cast(Retail, Undeclared("retail"))
+            homes = Homes(self.inputs, self.rows, self.seed, expected_kwh[self.rows], offer, is_copy)
+            shape = homes.expected_kwh.shape
+            self._call("start", homes)
+            left = self._checked("start", "an expected use", homes.expected_kwh, shape, 0, whole=True)
+            self.expected_kwh = None if np.array_equal(left, expected_kwh[self.rows]) else left
+        self.read_at_start = lent.keys() & state.keys()
+        state.update(state.pop(LENT) | state)
+        self.marks = marks_of(self.behaviour)
+        self.write_expected(expected_kwh)
+
+    def write_expected(self, expected_kwh: np.ndarray) -> None:
+        if self.expected_kwh is not None:
+            expected_kwh[self.homes] = self.expected_kwh[self.served]
 
     def shape(self, problem: Problem) -> None:
         own = self._own(problem)
@@ -52,10 +98,12 @@ class Component:
             raise InputError(
                 f"The behaviour {self.name} returned a value from shape. Change the problem in place."
             )
+        if not self._serves_all:
+            own = own.among(self.served)
         if not self._is_built_in and (fault := own.fault()):
             raise InputError(f"The behaviour {self.name} left a problem that cannot be planned: {fault}.")
         if own is not problem:
-            problem.terms[:, self.rows] = own.terms
+            problem.terms[:, self.homes] = own.terms
 
     def forecast(self, problem: Problem) -> Forecast | None:
         own = self._own(problem)
@@ -68,34 +116,46 @@ class Component:
             )
         shape = own.terms.shape[1:]
         mean = self._checked("forecast", "a mean", told.mean_kwh, shape)
-        return Forecast(
-            mean, self._checked("forecast", "a deviation", told.deviation_kwh, shape, 0), told.correlation
-        )
+        deviation = self._checked("forecast", "a deviation", told.deviation_kwh, shape, 0)
+        return told._replace(mean_kwh=mean, deviation_kwh=deviation)
 
     def disturb(self, slot: int) -> np.ndarray | float:
         extra = self._call("disturb", slot)
-        if extra is None:
-            return 0.0
-        if isinstance(extra, np.ndarray) and extra.shape == (len(self.rows), 1):
-            extra = extra[:, 0]
-        return self._checked("disturb", "a disturbance", extra, (len(self.rows),))
+        return 0.0 if extra is None else self._by_home("disturb", "a disturbance", extra)
 
-    def learn(self, slot: int, price: float, readings: tuple[np.ndarray, ...], battery: Dispatch) -> None:
-        """`readings` are the expected, planned and real use, the imports and the exports."""
-        seen = battery if "operator" in self.behaviour.depends_on else Undeclared("operator")
-        columns = (reading[self.homes, None].copy() for reading in readings)
-        self._call("learn", Outcome._make((slot, self.inputs.timeline.interval_hours, price, *columns, seen)))
+    def learn(self, street: Street, slot: int, price: float, battery: Dispatch) -> np.ndarray | None:
+        """Returns, for each served home, whether it leaves the scheme."""
+        seen = battery if "operator" in self.kind.depends_on else Undeclared("operator")
+        outcome = street.outcome(slot, price, seen, self.rows, self.served)
+        self._call("learn", outcome)
+        leaving = self._call("leaves_scheme", outcome) if "leaves_scheme" in self.hooks else None
+        return None if leaving is None else self._by_home("leaves_scheme", "an answer", leaving) != 0
 
     def _own(self, problem: Problem) -> Problem:
-        return problem if isinstance(self.homes, slice) else problem.among(self.rows)
+        is_whole = self._serves_all and len(self.rows) == problem.terms.shape[1]
+        return problem if is_whole else problem.among(self.rows)
 
     def _call(self, hook: str, argument: object) -> Any:
-        with blamed_on(f"The behaviour {self.name} failed in {hook}"):
+        """The rows of homes that are not served hold whatever comes, and are thrown away."""
+        quiet = nullcontext() if self._serves_all else np.errstate(all="ignore")
+        with blamed_on(f"The behaviour {self.name} failed in {hook}"), quiet:
             return getattr(self.behaviour, hook)(argument)
 
+    def _by_home(self, hook: str, what: str, given: Any) -> np.ndarray:
+        if isinstance(given, np.ndarray) and given.shape == (len(self.rows), 1):
+            given = given[:, 0]
+        return self._checked(hook, what, given, (len(self.rows),))
+
     def _checked(
-        self, hook: str, what: str, given: Any, shape: tuple[int, ...], least: float = -np.inf
+        self,
+        hook: str,
+        what: str,
+        given: Any,
+        shape: tuple[int, ...],
+        least: float = -np.inf,
+        whole: bool = False,
     ) -> np.ndarray:
+        """The rows of the served homes, or else the `whole`."""
         try:
             values = np.asarray(given, dtype=float)
         except (TypeError, ValueError):
@@ -103,10 +163,10 @@ class Component:
         else:
             if values.shape != shape:
                 fault = f"of shape {values.shape}, where {shape} is needed"
-            elif not np.isfinite(values).all():
+            elif not np.isfinite(used := values if self._serves_all else values[self.served]).all():
                 fault = "that holds NaN or infinity"
-            elif least > -np.inf and values.min() < least:
+            elif least > -np.inf and used.min() < least:
                 fault = "that is negative"
             else:
-                return values
+                return values if whole else used
         raise InputError(f"The behaviour {self.name} gave, in {hook}, {what} {fault}.")

@@ -11,6 +11,7 @@ from ..environment.streams import stream
 
 Value = bool | float | tuple[float, float]
 
+LENT = "_parameters_lent"
 LIMITS = {
     "ge": (operator.ge, "at least"),
     "gt": (operator.gt, "above"),
@@ -32,8 +33,12 @@ class Parameter:
         self.default, self.meaning, self.limits = default, meaning, limits
 
     def __get__(self, behaviour: object, owner: type | None = None) -> Any:
-        """A running behaviour holds its values itself, so this is reached only on the class."""
-        return self
+        """A running behaviour holds its values itself, but while it starts they are lent, to see which."""
+        lent = getattr(behaviour, "__dict__", {}).get(LENT)
+        if lent is None:
+            return self
+        name = next(name for name, one in parameters_of(type(behaviour)).items() if one is self)
+        return vars(behaviour).setdefault(name, lent[name])
 
     @property
     def is_switch(self) -> bool:
@@ -42,9 +47,9 @@ class Parameter:
     def checked(self, value: object) -> Value:
         """The value in its standard form, or a `ValueError` that says what is allowed."""
         if self.is_switch:
-            if not isinstance(value, bool):
+            if not isinstance(value, bool | np.bool_):
                 raise ValueError(f"must be true or false, not {value!r}")
-            return value
+            return bool(value)
         ends = list(value) if isinstance(value, list | tuple) and len(value) == 2 else [value]
         numbers = list(map(_number, ends))
         if not all(map(math.isfinite, numbers)):

@@ -1,28 +1,16 @@
 """The homes' meters and accounts: what was used, exported and owed, checked as it is booked."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .balances import require_equal, require_not_negative
-from .market import Market
-from .retail import Retail
+from .bills import KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
 
 PAGE_ENTRIES = 100_000
 """Home-intervals held in memory before they are added up and handed on."""
-
-KWH_ACCOUNTS = (
-    "consumption_kwh",
-    "solar_kwh",
-    "spill_kwh",
-    "import_kwh",
-    "export_kwh",
-    "credits_used_kwh",
-    "credits_refunded_kwh",
-)
-MONEY_ACCOUNTS = ("energy_cost", "export_income", "import_charges", "export_charges", "supply_charges")
 
 
 class Readings(NamedTuple):
@@ -56,27 +44,62 @@ class Metered(NamedTuple):
     credits_refunded_kwh: float
     price: float
     network_charges: float
+    retailer_homes: float = 0.0
+    """How many homes buy from a retailer of their own. The next two are their part of the flows."""
+    retailer_import_kwh: float = 0.0
+    retailer_export_kwh: float = 0.0
 
     @property
     def net_kwh(self) -> float:
         return self.import_kwh - self.export_kwh
 
 
+RETAILER_COLUMNS = ("retailer_homes", "retailer_import_kwh", "retailer_export_kwh")
+
+
 class Ledger:
     """Settles each interval on metered flows, and keeps totals by season and home."""
 
-    def __init__(self, market: Market, homes: Sequence[str], retail: Retail, export_limit_kwh: float) -> None:
-        self.market, self.homes, self.retail, self.export_limit_kwh = market, homes, retail, export_limit_kwh
-        self.credit_balance_kwh = np.zeros(len(homes))
-        self.latest = Readings(*np.zeros((len(Readings._fields), len(homes))))
-        self.readers: list[Callable[[slice, Readings], None]] = []
-        """Each is handed every page of readings, with the steps that it covers."""
-        steps = min(len(market.timeline), max(1, PAGE_ENTRIES // len(homes)))
-        self._page = np.empty((steps, len(Readings._fields), len(homes)))
+    def __init__(self, terms: Terms, homes: Sequence[str], export_limit_kwh: float) -> None:
+        self.terms, self.export_limit_kwh = terms, export_limit_kwh
+        self.market, self.retail = terms
+        self.credit_balance_kwh = self._opening_kwh = np.zeros(0)
+        self.latest = Readings(*np.zeros((len(Readings._fields), 0)))
+        self.readers: list[Callable[[slice, Readings, Sequence[str]], None]] = []
+        """Each is handed every page of readings, with the steps and the homes that it covers."""
         self._booked = self._turned = 0
-        self._opening_kwh = np.zeros(len(homes))
-        shape = (len(market.timeline.season_names), len(homes))
-        self._totals = {name: np.zeros(shape) for name in KWH_ACCOUNTS + MONEY_ACCOUNTS}
+        seasons = len(self.market.timeline.season_names)
+        self._totals = {name: np.zeros((seasons, 0)) for name in KWH_ACCOUNTS + MONEY_ACCOUNTS}
+        self.enrol(homes, np.ones(len(homes), bool), np.zeros(len(homes), bool), None)
+
+    def enrol(
+        self, homes: Sequence[str], present: np.ndarray, left: np.ndarray, outside: Terms | None
+    ) -> None:
+        """From the next interval, bill the `present` homes, and those who `left` on the `outside` terms.
+
+        New homes follow the others. The credits of a home that has left or gone are refunded.
+        """
+        self.turn_page()
+        self.homes, self._present, self._left = homes, present.copy(), left & present
+        self._outside = outside if self._left.any() else None
+        self._members = None if present.all() and not self._outside else present & ~left
+        self._retailed = self._left if self.retail.by_operator else self._present
+        self._retailed_count = float(self._retailed.sum())
+
+        def widened(values: np.ndarray) -> np.ndarray:
+            return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, len(homes) - values.shape[-1])])
+
+        self.credit_balance_kwh = widened(self.credit_balance_kwh)
+        self._opening_kwh = widened(self._opening_kwh)
+        self.latest = Readings(*map(widened, self.latest))
+        self._totals = {name: widened(total) for name, total in self._totals.items()}
+        steps = min(len(self.market.timeline), max(1, PAGE_ENTRIES // len(homes)))
+        self._page = np.empty((steps, len(Readings._fields), len(homes)))
+
+    def set_credits(self, row: int, balance_kwh: float) -> None:
+        """The operator gives or takes the difference, and pays for it as the credits are used or refunded."""
+        self._opening_kwh[row] += balance_kwh - self.credit_balance_kwh[row]
+        self.credit_balance_kwh[row] = balance_kwh
 
     def settle(
         self,
@@ -94,8 +117,11 @@ class Ledger:
         imports = np.maximum(net, 0.0)
         exports = imports - net
         used = np.minimum(np.minimum(planned_credits, imports), self.credit_balance_kwh)
-        balance = self.credit_balance_kwh - used + exports * self.retail.credits
-        refunded = balance * market.timeline.closes_season[step]
+        closes: Any = market.timeline.closes_season[step]
+        if self._members is not None:
+            used, closes = used * self._members, closes | ~self._members
+        balance = self.credit_balance_kwh - used + exports * self._earns
+        refunded = balance * closes
         self.credit_balance_kwh = balance - refunded
 
         self.latest = Readings(
@@ -106,17 +132,27 @@ class Ledger:
         totals = Readings(*line.sum(axis=1).tolist())
         self._booked += 1
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
-            self._turn_page()
+            self.turn_page()
 
         slot = market.timeline.steps[step]
-        charges = (
-            market.import_charge[slot] * totals.import_kwh + market.export_charge[slot] * totals.export_kwh
-        )
-        return Metered._make((*totals, float(market.price[slot]), float(charges)))
+        bought = sold = 0.0
+        if self._retailed_count:
+            bought, sold = float(imports @ self._retailed), float(exports @ self._retailed)
+        charges = market.import_charge[slot] * (totals.import_kwh - bought)
+        charges += market.export_charge[slot] * (totals.export_kwh - sold)
+        price = float(market.price[slot])
+        return Metered._make((*totals, price, float(charges), self._retailed_count, bought, sold))
+
+    def latest_bill(self) -> np.ndarray:
+        """What the latest interval added to each home's bill, before the bill guarantee."""
+        if not self._booked:
+            return np.zeros(len(self.homes))
+        slot = self.market.timeline.steps[self._booked - 1]
+        return billed(self._entries(self.latest, slot), self.retail)["bill"]
 
     def accounts(self) -> pd.DataFrame:
         """Totals so far, a row for each home in each season that the run visits."""
-        self._turn_page()
+        self.turn_page()
         timeline = self.market.timeline
         seasons = np.unique(timeline.season[timeline.steps])
         return pd.DataFrame(
@@ -127,32 +163,35 @@ class Ledger:
             }
         )
 
-    def _turn_page(self) -> None:
+    def turn_page(self) -> None:
+        """Check the readings not yet added up, book them, and hand them on."""
         steps = slice(self._turned, self._booked)
         if steps.start == steps.stop:
             return
         page = Readings(*self._page[: steps.stop - steps.start].transpose(1, 0, 2))
         self._check(page)
-        market = self.market
-        slots = market.timeline.steps[steps]
-        price = market.household_price[slots, None]
-        entries = {name: getattr(page, name) for name in KWH_ACCOUNTS} | {
-            "energy_cost": price * (page.import_kwh - page.credits_used_kwh),
-            "export_income": (price * self.retail.exports_at_spot + market.feed_in[slots, None])
-            * page.export_kwh,
-            "supply_charges": np.full_like(
-                page.import_kwh, market.supply_charge_per_day / market.timeline.per_day
-            ),
-            "import_charges": market.import_charge[slots, None] * page.import_kwh,
-            "export_charges": market.export_charge[slots, None] * page.export_kwh,
-        }
-        seasons = market.timeline.season[slots]
+        timeline = self.market.timeline
+        slots = timeline.steps[steps]
+        entries, seasons = self._entries(page, slots[:, None]), timeline.season[slots]
         for season in np.unique(seasons):
             for name, entry in entries.items():
                 self._totals[name][season] += entry[seasons == season].sum(axis=0)
         for reader in self.readers:
-            reader(steps, page)
-        self._turned, self._opening_kwh = self._booked, self.credit_balance_kwh
+            reader(steps, page, self.homes)
+        self._turned, self._opening_kwh = self._booked, self.credit_balance_kwh.copy()
+
+    @property
+    def _earns(self) -> np.ndarray | bool:
+        """Whether a home's exports earn credits."""
+        return self.retail.credits and (True if self._members is None else self._members)
+
+    def _entries(self, readings: Readings, slots: Any) -> dict[str, np.ndarray]:
+        entries = self.terms.entries(readings, slots)
+        if self._outside:
+            outside = self._outside.entries(readings, slots)
+            entries = {name: np.where(self._left, outside[name], entries[name]) for name in entries}
+        entries["supply_charges"] *= self._present
+        return entries
 
     def _check(self, page: Readings) -> None:
         require_not_negative("A home's metered flow", np.array(page))
@@ -162,6 +201,6 @@ class Ledger:
             page.consumption_kwh + page.export_kwh,
             page.solar_kwh - page.spill_kwh + page.import_kwh,
         )
-        earned = page.export_kwh.sum(axis=0) * self.retail.credits
+        earned = page.export_kwh.sum(axis=0) * self._earns
         spent = page.credits_used_kwh.sum(axis=0) + page.credits_refunded_kwh.sum(axis=0)
         require_equal("A home's credit", self._opening_kwh + earned, spent + self.credit_balance_kwh)

@@ -1,27 +1,51 @@
 """The Mesa model that advances the receding horizons."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import count
-from typing import Any
+from operator import attrgetter
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 from weakref import WeakKeyDictionary
 
 import mesa
+import numpy as np
 import pandas as pd
-from mesa.agent import AgentSet
 
+from .battery import Dispatch
+from .collector import COLUMNS, OPERATOR_COLUMNS, Collector
+from .guard import Guarded
 from .ledger import Metered
-from .market import Market
+from .market import Horizon, Market
 from .progress import track
 
-OPERATOR_COLUMNS = (
-    "charge_kwh",
-    "discharge_kwh",
-    "stored_kwh",
-    "grid_import_kwh",
-    "grid_export_kwh",
-    "grid_charge_kwh",
-)
+REBUILD = "Build another model from a changed scenario."
+_dispatched = attrgetter(*OPERATOR_COLUMNS)
+
+
+class Load(Protocol):
+    """A set of homes that plan and act together: the real ones, a copy of them, or a recording."""
+
+    metered: Metered
+    unproven_plans: int
+
+    def plan(self, horizon: Horizon) -> None: ...
+    def act(self, horizon: Horizon) -> None: ...
+    def learn(self, battery: Dispatch) -> None: ...
+    def accounts(self) -> pd.DataFrame: ...
+
+
+class Dispatcher(Protocol):
+    """Whoever runs the battery. It also has `OPERATOR_COLUMNS` as attributes."""
+
+    @property
+    def battery_state(self) -> Dispatch: ...
+    @property
+    def unproven_plans(self) -> int: ...
+    def dispatch(self, horizon: Horizon) -> None: ...
+    def settle(self, metered: Metered) -> None: ...
+
+
+HomesT = TypeVar("HomesT", bound=Load)
+OperatorT = TypeVar("OperatorT", bound=Dispatcher)
 
 
 class _AgentCounters(WeakKeyDictionary):
@@ -35,80 +59,112 @@ if hasattr(mesa.Agent, "_ids"):
     mesa.Agent._ids = _AgentCounters(mesa.Agent._ids)
 
 
-class CommunityModel(mesa.Model):
-    """A community of homes and a battery operator. `foible.build_model` makes one from a scenario.
+class Engine(Guarded, mesa.Model, Generic[HomesT, OperatorT]):
+    """The clock and the order of a step. `foible.CommunityModel` is this, filled from a scenario."""
 
-    A *cohort* is the Mesa agent that plans and acts for a whole set of homes at once. `homes` is the real
-    one. Others are copies: `shadows` whose plans an operator believes, and the `rivals`, who are on a
-    pass-through offer.
-    """
+    FIXED: ClassVar = {
+        **dict.fromkeys(("market", "timeline", "config", "homes", "cohorts", "operator"), REBUILD),
+        **dict.fromkeys(("clock", "latest", "mid_step"), "Call step(), or go back to a copy of the model."),
+    }
 
-    homes: Any
-    rivals: Any = None
-    """None where the homes keep their own retailer, as there is then no bill to compare."""
-    operator: Any
+    homes: HomesT
+    """The arrays behind the households."""
+    cohorts: Sequence[HomesT]
+    """`homes`, then any copies of them."""
+    operator: OperatorT
 
-    def __init__(self, config: Any, market: Market, seed: int) -> None:
+    def __init__(self, market: Market, seed: int) -> None:
         super().__init__(rng=seed)
-        self.config, self.market, self.timeline = config, market, market.timeline
+        self.market, self.timeline = market, market.timeline
         self.clock = 0
         """How many steps are done."""
-        self.shadows: dict[Any, Any] = {}
-        self.households = self.cohorts = self.operators = self._set_of([])
-        reporters = {name: partial(_metered, name) for name in ("net_kwh", *Metered._fields)}
-        reporters |= {name: partial(_dispatched, name) for name in OPERATOR_COLUMNS}
-        self.datacollector = mesa.DataCollector(model_reporters=reporters)
-
-    def seat(
-        self, households: Sequence[mesa.Agent], cohorts: Sequence[mesa.Agent], operator: mesa.Agent
-    ) -> None:
-        """Give the agents their parts. The first cohort is the real one."""
-        self.homes, self.operator = cohorts[0], operator
-        self.households, self.cohorts, self.operators = map(self._set_of, (households, cohorts, [operator]))
+        self.mid_step = False
+        """Whether the homes are between planning an interval and learning from it."""
+        self.latest: tuple[float, ...] = (np.nan,) * len(COLUMNS)
+        """The latest step's row of `community()`."""
+        self.datacollector: mesa.DataCollector = Collector()
+        """It collects after each step. Replace it with your own, and that one does."""
+        self._rows = np.empty((len(self.timeline), len(COLUMNS)))
+        self._agents_made = 0
+        self._stepping: dict[mesa.Agent, None] = {}
 
     def step(self) -> None:
         """Simulate one interval. After the period's last, do nothing."""
         if self.clock == len(self.timeline):
             return
-        horizon = self.market.publish(self.clock)
-        self.cohorts.do("plan", horizon)
-        self.operators.do("dispatch", horizon)
-        self.cohorts.do("act", horizon)
-        self._settle()
+        self._open()
+        horizon, state = self.market.publish(self.clock), self.__dict__
+        state["mid_step"] = True
+        for cohort in self.cohorts:
+            cohort.plan(horizon)
+        self.operator.dispatch(horizon)
+        for cohort in self.cohorts:
+            cohort.act(horizon)
+        self.operator.settle(self.homes.metered)
+        for cohort in self.cohorts:
+            cohort.learn(self.operator.battery_state)
+        state["mid_step"] = False
+        self._close()
 
     def run_model(self, label: str = "Simulating") -> None:
-        """Step to the end of the period."""
+        """Step to the end of the period, or until something sets `running` to False."""
         steps = range(self.clock, len(self.timeline))
+        self.running = bool(steps)
         for _ in track(steps, label, len(steps)):
+            if not self.running:
+                break
             self.step()
 
     @property
     def unproven_plans(self) -> int:
         """How many plans of the homes and the operator were feasible, but not proven optimal."""
-        return sum(self.cohorts.get("unproven_plans")) + self.operator.policy.unproven_plans
+        return sum(cohort.unproven_plans for cohort in self.cohorts) + self.operator.unproven_plans
 
     def community(self) -> pd.DataFrame:
         """The steps so far, one row each."""
-        table = self.datacollector.get_model_vars_dataframe().astype(float)
+        table = pd.DataFrame(self._rows[: self.clock], columns=list(COLUMNS), copy=True)
         table.insert(0, "timestamp", self.timeline.step_times[: self.clock])
         table.insert(1, "price", table.pop("price"))
         table["billing_year"] = self.timeline.billing_year[: self.clock]
         return table
 
-    def _settle(self) -> None:
-        self.operators.do("settle", self.homes.metered)
-        self.cohorts.do("learn", self.operator.battery_state)
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Agents are numbered here, as Mesa 3.3 would start again from 1 in a copy of the model."""
+        super().register_agent(agent)
+        self._agents_made = agent.unique_id = self._agents_made + 1
+        kind = type(agent)
+        if (kind.step, kind.advance) != (mesa.Agent.step, mesa.Agent.advance):
+            self._stepping[agent] = None
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        super().deregister_agent(agent)
+        self._stepping.pop(agent, None)
+
+    @property
+    def scenario(self) -> Any:
+        """Mesa 3.5's Reset button would replace the scenario with an empty one if it found this."""
+        raise AttributeError("The model's settings are model.config.")
+
+    @scenario.setter
+    def scenario(self, _: Any) -> None:
+        if "market" in vars(self):
+            raise AttributeError(f"A model's scenario cannot be changed. {REBUILD}")
+
+    def _open(self) -> None:
+        """Each agent that has a `step` takes it, the oldest first. Then likewise for `advance`."""
+        for stage in ("step", "advance") if self._stepping else ():
+            for agent in list(self._stepping):
+                if agent in self._stepping:
+                    getattr(agent, stage)()
+
+    def _close(self) -> None:
+        metered = self.homes.metered
+        self._rows[self.clock] = row = (metered.net_kwh, *metered, *_dispatched(self.operator))
+        self.__dict__.update(latest=row, clock=self.clock + 1)
+        if self.clock == len(self.timeline):
+            self.running = False
         self.datacollector.collect(self)
-        self.clock += 1
-        self.running = self.clock < len(self.timeline)
-
-    def _set_of(self, agents: Sequence[mesa.Agent]) -> AgentSet:
-        return AgentSet(agents, random=self.random)
 
 
-def _metered(name: str, model: CommunityModel) -> float:
-    return getattr(model.homes.metered, name)
-
-
-def _dispatched(name: str, model: CommunityModel) -> float:
-    return getattr(model.operator, name)
+CommunityModel = Engine
+"""Its name in the first release."""

@@ -4,19 +4,20 @@ import hashlib
 import importlib
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .errors import FoibleError, InputError, suggest
 
 Base = TypeVar("Base")
 
 _handed_over: dict[str, type] = {}
+_sources: dict[str, tuple[Path, bytes]] = {}
 _pinned: ContextVar[Mapping[str, type] | None] = ContextVar("pinned", default=None)
 
 
@@ -98,15 +99,32 @@ def blame(culprit: str, error: Exception) -> InputError:
     return InputError(f"{culprit}: {type(error).__name__}: {error}{''.join(places[:1])}.")
 
 
+class Sources:
+    """The users' files from which these classes came. Unpickling it imports them again, as they were."""
+
+    def __init__(self, classes: Iterable[type]) -> None:
+        names = {base.__module__ for kind in classes for base in kind.__mro__}
+        self._files = [_sources[name] for name in sorted(names & _sources.keys())]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _run_files, (self._files,)
+
+
+def _run_files(files: Iterable[tuple[Path, bytes]]) -> None:
+    for file, source in files:
+        _run_file(file, source)
+
+
 def _module(place: str) -> ModuleType:
     """A file, a module in the working folder, or an installed module."""
     file = Path(place if place.endswith(".py") else f"{place}.py")
-    return _run_file(file) if place.endswith(".py") or file.is_file() else importlib.import_module(place)
+    if place.endswith(".py") or file.is_file():
+        return _run_file(file, file.read_bytes())
+    return importlib.import_module(place)
 
 
-def _run_file(file: Path) -> ModuleType:
+def _run_file(file: Path, source: bytes) -> ModuleType:
     """Import a file once for each content that it has had."""
-    source = file.read_bytes()
     name = f"foible_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
     if name not in sys.modules:
         module = ModuleType(name)
@@ -117,4 +135,5 @@ def _run_file(file: Path) -> ModuleType:
         except BaseException:
             del sys.modules[name]
             raise
+        _sources[name] = file, source
     return sys.modules[name]

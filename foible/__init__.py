@@ -5,21 +5,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .agents.household import Household
+    from .agents.operator import Operator
     from .agents.planner.single import plan_household
     from .agents.policies.base import Policy
     from .behaviours.base import Behaviour, Forecast, Parameter
     from .environment.errors import FoibleError
+    from .runs.battery_env import BatteryEnv as BatteryEnv
     from .runs.comparison import compare
+    from .runs.model import CommunityModel, build_model
     from .runs.results.result import load
     from .runs.simulate import run
     from .runs.sweeps.api import sweep
-    from .scenarios.build import build_model
     from .scenarios.scenario import Scenario
 
 __all__ = [
     "Behaviour",
+    "CommunityModel",
     "FoibleError",
     "Forecast",
+    "Household",
+    "Operator",
     "Parameter",
     "Policy",
     "Scenario",
@@ -37,13 +43,17 @@ if not Path(__file__).with_name("runs").is_dir():
 
 # Names load on first use, so that the command line answers before the heavy libraries are in.
 _MODULES = {
+    "BatteryEnv": "runs.battery_env",  # It needs an extra, so `import *` leaves it out.
     "Behaviour": "behaviours.base",
+    "CommunityModel": "runs.model",
     "FoibleError": "environment.errors",
     "Forecast": "behaviours.base",
+    "Household": "agents.household",
+    "Operator": "agents.operator",
     "Parameter": "behaviours.base",
     "Policy": "agents.policies.base",
     "Scenario": "scenarios.scenario",
-    "build_model": "scenarios.build",
+    "build_model": "runs.model",
     "compare": "runs.comparison",
     "load": "runs.results.result",
     "plan_household": "agents.planner.single",

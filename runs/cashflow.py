@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..environment.balances import require_equal, require_not_negative
+from ..environment.bills import KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
 from ..environment.contract import HOURS, Contract, metered_flows
-from ..environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS
 from ..environment.period import DAYS_PER_YEAR
+from ..environment.retail import Retail
 from ..environment.tariff import Clock
 from ..scenarios.scenario import Scenario
 
@@ -91,12 +93,9 @@ class Books:
     @cached_property
     def bills(self) -> pd.DataFrame:
         """Each home's yearly energy and money by season and offer, before the bill guarantee."""
-        bills, retail = self.accounts.copy(), self.scenario.retail
+        bills = self.accounts.copy()
         bills[[*KWH_ACCOUNTS, *MONEY_ACCOUNTS]] *= self.yearly_scale
-        bills["credit_charges"] = retail.credit_charge_per_kwh * bills.credits_used_kwh
-        bills["refunds"] = retail.credit_refund_per_kwh * bills.credits_refunded_kwh
-        charges = bills.import_charges + bills.export_charges + bills.credit_charges + bills.supply_charges
-        return bills.assign(bill=bills.energy_cost + charges - bills.export_income - bills.refunds)
+        return bills.assign(**billed(bills, self.scenario.retail))
 
     @cached_property
     def yearly_bills(self) -> pd.DataFrame:
@@ -128,15 +127,16 @@ class Books:
         flows, retail, scale = self.community, self.scenario.retail, self.yearly_scale
         lines = {line: scale * income.sum() for line, income in _by_line(self._entries).items()}
         if retail.by_operator:
-            sold = flows.import_kwh - flows.credits_used_kwh - flows.export_kwh * retail.exports_at_spot
-            lines = {
-                "energy_sold": scale * (flows.price * sold).sum(),
-                **lines,
-                "credit_charges": scale * retail.credit_charge_per_kwh * flows.credits_used_kwh.sum(),
-                "refunds": -scale * retail.credit_refund_per_kwh * flows.credits_refunded_kwh.sum(),
-                "bill_guarantee": -self.yearly_bills.guarantee.sum(),
-            }
+            retailing = {line: scale * income.sum() for line, income in retail_lines(flows, retail).items()}
+            lines = {"energy_sold": 0.0} | lines | retailing
+            lines["bill_guarantee"] = -self.yearly_bills.guarantee.sum()
         return {name: float(amount) + 0.0 for name, amount in lines.items()}
+
+    @property
+    def homes_left_scheme(self) -> int:
+        """How many of the homes on the street in the last interval had left the operator for a retailer."""
+        has_any = self.scenario.retail.by_operator and "retailer_homes" in self.community
+        return int(self.community.retailer_homes.iloc[-1]) if has_any else 0
 
     @property
     def operating_margin(self) -> float:
@@ -153,7 +153,7 @@ class Books:
         received = dict.fromkeys(PAYEES, 0.0) | {"network": float(self.community.network_charges.sum())}
         for (_, payee), income in self._entries.items():
             received[payee] -= float(income.sum())
-        if not self.scenario.retail.by_operator:
+        if np.any(self.community.get("retailer_homes", 0)):
             received["retailers"] = self._paid_to_retailers()
         yearly = {payee: self.yearly_scale * amount for payee, amount in received.items()}
         return yearly | {"operator": self.operating_margin}
@@ -189,21 +189,38 @@ class Books:
                 if line not in self.standing_lines:
                     lost = (1 - finance.availability) * (income - without[line, payee])
                     entries["downtime", payee] = entries.get(("downtime", payee), 0) - lost
-        if (
-            upkeep := bool(capacity_kwh) * finance.upkeep_per_year
-            + finance.upkeep_per_kwh_year * capacity_kwh
-        ):
+        if upkeep := yearly_upkeep(self.scenario):
             steps = len(self.community)
             entries["upkeep", "upkeep"] = np.full(steps, -upkeep / self.yearly_scale / steps)
         return entries
 
     def _paid_to_retailers(self) -> float:
+        """Their customers' bills, less what they pay the operator for those who have left its scheme."""
         flows, scenario = self.community, self.scenario
+        bought, sold = flows.retailer_import_kwh, flows.retailer_export_kwh
         local = pd.DatetimeIndex(flows.timestamp).tz_convert(scenario.site.timezone)
         price, feed_in = scenario.retailer.prices(Clock(local, scenario.period.interval_minutes))
-        home_days = len(self.yearly_bills) * DAYS_PER_YEAR / self.yearly_scale
-        energy = price @ flows.import_kwh - feed_in @ flows.export_kwh
-        return float(energy + home_days * scenario.retailer.supply_charge_per_day)
+        home_days = flows.retailer_homes.sum() / scenario.period.intervals_per_day
+        bills = price @ bought - feed_in @ sold + home_days * scenario.retailer.supply_charge_per_day
+        return float(bills - scenario.retail.by_operator * flows.price @ (bought - sold))
+
+
+def yearly_upkeep(scenario: Scenario) -> float:
+    finance, capacity_kwh = scenario.finance, scenario.battery.capacity_kwh
+    return bool(capacity_kwh) * finance.upkeep_per_year + finance.upkeep_per_kwh_year * capacity_kwh
+
+
+def retail_lines(flows: Any, retail: Retail) -> dict[str, Any]:
+    """The operator's income as the homes' retailer, from the community's table or one interval's `Metered`.
+
+    The retailer of a home that has left settles its imports and exports at the wholesale price.
+    """
+    paid_for = flows.export_kwh if retail.exports_at_spot else getattr(flows, "retailer_export_kwh", 0)
+    return {
+        "energy_sold": flows.price * (flows.import_kwh - flows.credits_used_kwh - paid_for),
+        "credit_charges": retail.credit_charge_per_kwh * flows.credits_used_kwh,
+        "refunds": -retail.credit_refund_per_kwh * flows.credits_refunded_kwh,
+    }
 
 
 def _by_line(entries: Entries) -> dict[str, np.ndarray]:

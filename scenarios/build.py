@@ -1,11 +1,13 @@
 """From a scenario to a model that is ready to step."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..agents.cohort import Cohort, Premises
+from ..agents.cohort import Cohort
+from ..agents.community import Community
 from ..agents.household import Household
 from ..agents.operator import Operator
 from ..agents.outlook import Beliefs
@@ -13,12 +15,16 @@ from ..agents.planner.base import Planner
 from ..agents.planner.metered import AsMetered
 from ..agents.policies.base import Policy, policy_class
 from ..agents.policies.hindsight import Hindsight
+from ..agents.premises import Premises, own_flexibility, usual_flexibility
 from ..agents.recording import Playback, Recording, record
-from ..behaviours.catalogue import behaviour_class
+from ..agents.register import Register, require_scheme
+from ..agents.views import Frozen, Roll
+from ..behaviours.catalogue import Table, behaviour_class
 from ..behaviours.component import Component
-from ..behaviours.parameter import draw
+from ..behaviours.hooks import hooks_of, is_built_in
 from ..environment.errors import InputError
-from ..environment.model import CommunityModel
+from ..environment.model import Engine
+from ..environment.neighbours import Links, network_of
 from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
 from .groups import group_rows
@@ -26,44 +32,143 @@ from .scenario import Scenario
 from .world import World
 
 
-def build_model(scenario: Scenario | str | Path = "paper", world: World | None = None) -> CommunityModel:
-    """The Mesa model of a scenario, before its first step. A `world` saves loading the data again."""
-    scenario = Scenario.load(scenario)
-    world = world or World.load(scenario)
-    policy = _policy(scenario, world)
-    check_hindsight(scenario, "Choose another operator.policy.")
-    if isinstance(policy, Hindsight):
-        policy.foresee(
-            record_homes(scenario, world, []), world.contract(scenario), world.inputs.timeline.steps
+class LiveModel(Community):
+    """A scenario's homes and operator. `foible.CommunityModel` adds the logs that a `Result` needs."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        world: World,
+        beliefs: Iterable[Beliefs] | None = None,
+        is_copy: bool = False,
+        household_class: type[Household] = Household,
+    ) -> None:
+        """With `beliefs` the battery is idle, and there are shadows for each of them.
+
+        If the whole model `is_copy`, it only serves to ask what the homes would do, and keeps no rivals.
+        """
+        super().__init__(world.market(scenario), scenario.seed)
+        self.config: Scenario = world.resolve(scenario)
+        self.world = world
+        if beliefs is None:
+            policy = _policy(scenario, world)
+            check_hindsight(scenario, "Choose another operator.policy.")
+        else:
+            policy = _policy(scenario.update({"operator.policy": "none"}), world)
+        self._make_cohorts([policy.believes] if beliefs is None else beliefs, is_copy)
+        if isinstance(policy, Hindsight):
+            foreseen = record_homes(self.without_watchers(scenario), world, [], is_copy=True)
+            policy.foresee(foreseen, world.contract(scenario), self.timeline.steps)
+        self.register = Register(self.cohorts, scenario.seed, self._at_work, self.allow_change)
+        self.households, self._policy = Roll([], self.random), policy
+        for _ in world.inputs.homes:
+            household_class(self)
+        believed = self.shadows.get(policy.believes, self.homes)
+        self.operator = Operator(self, policy, world.contract(scenario), believed)
+        self.operators = Roll([self.operator], self.random)
+
+    def tables_of(self, group: str | None, enabled_only: bool = True) -> dict[str, Table]:
+        if enabled_only:
+            return self.config.behaviours_of(group)
+        common, own = self.config.behaviours, self.config.households.groups[group].behaviours if group else {}
+        return {name: common.get(name, {}) | own.get(name, {}) for name in common | own}
+
+    def without_watchers(self, scenario: Scenario) -> Scenario:
+        """The scenario less the behaviours that have shown that they only watch, which no copy needs."""
+        components = self.homes.components
+        watchers = {one.name for one in components} - {one.name for one in components if not one.only_watches}
+        places = {"": scenario.behaviours}
+        places |= {
+            f"households.groups.{name}.": one.behaviours for name, one in scenario.households.groups.items()
+        }
+        off = {
+            f"{place}behaviours.{name}.enabled": False
+            for place, own in places.items()
+            for name in watchers & own.keys()
+        }
+        return scenario.update(off) if off else scenario
+
+    def _at_work(self, tables: dict[str, Table]) -> Sequence[str]:
+        ordered = {name: tables[name] for name in self.config.behaviours if name in tables} | tables
+        return list(self.config.model_copy(update={"behaviours": ordered}).behaviours_of(None))
+
+    def _make_cohorts(self, beliefs: Iterable[Beliefs], is_copy: bool) -> None:
+        scenario, inputs = self.config, self.world.inputs
+        groups = group_rows(scenario, inputs.homes)
+        group_of = {int(row): group for group, rows in groups.items() for row in rows}
+        self._groups = [group_of[row] for row in range(len(inputs.homes))]
+        flexibility = [
+            [own_flexibility(usual_flexibility(scenario.households, group), scenario.seed, home)]
+            for home, group in zip(inputs.homes, self._groups, strict=True)
+        ]
+        self.space = network_of(
+            scenario.neighbours, self.world.edges, inputs.homes, scenario.seed, self.random
         )
-    return _live_model(scenario, world, policy, [policy.believes])
+        links = Links(self.space, inputs.homes)
+        premises = Premises(
+            inputs, scenario.households, np.array(flexibility), self.market, scenario.retailer, links
+        )
+
+        def cohort(retail: Retail, original: Cohort | None = None, only: Beliefs = None) -> Cohort:
+            made = Cohort(premises, retail, partial(_planner, scenario), original, only, is_copy)
+            components = [
+                Component(name, table, inputs, rows, scenario.seed)
+                for group, rows in groups.items()
+                for name, table in scenario.behaviours_of(group).items()
+            ]
+            for component in components:
+                require_scheme(component.name, component.kind, made)
+            made.start(components)
+            return made
+
+        retail = scenario.retail.in_force()
+        self.homes = homes = cohort(retail)
+        needs_rivals = retail.by_operator and not retail.exports_at_spot and not is_copy
+        self.rivals = cohort(Retail.pass_through(), homes) if needs_rivals else None
+        self.shadows = Frozen(
+            {only: cohort(retail, homes, only) for only in dict.fromkeys(beliefs) if only is not None}
+        )
+        self.cohorts = (homes, *filter(None, [self.rivals]), *self.shadows.values())
 
 
-def record_homes(scenario: Scenario, world: World, beliefs: Iterable[Beliefs]) -> Recording:
-    """Simulate the homes beside an idle battery, for operators that hold any of these beliefs."""
-    idle = _policy(scenario.update({"operator.policy": "none"}), world)
-    return record(_live_model(scenario, world, idle, beliefs), "Simulating the homes")
-
-
-def build_replay(scenario: Scenario, world: World, recording: Recording) -> CommunityModel:
+class Replay(Engine[Playback, Operator]):
     """The model of a scenario whose homes have been recorded already."""
-    policy = _policy(scenario, world)
-    if isinstance(policy, Hindsight):
-        policy.foresee(recording, world.contract(scenario), world.inputs.timeline.steps)
-    model = CommunityModel(world.resolve(scenario), world.market(scenario), scenario.seed)
-    homes = Playback(model, recording, policy.believes)
-    model.seat([], [homes], Operator(model, policy, world.contract(scenario), homes))
-    return model
+
+    def __init__(self, scenario: Scenario, world: World, recording: Recording) -> None:
+        super().__init__(world.market(scenario), scenario.seed)
+        self.config: Scenario = world.resolve(scenario)
+        policy, contract = _policy(scenario, world), world.contract(scenario)
+        if isinstance(policy, Hindsight):
+            policy.foresee(recording, contract, self.timeline.steps)
+        self.homes = Playback(recording, policy.believes)
+        self.cohorts, self.operator = (self.homes,), Operator(self, policy, contract, self.homes)
+
+
+build_replay = Replay
+
+
+def build_model(scenario: Scenario | str | Path = "paper", world: World | None = None) -> LiveModel:
+    """The model of a scenario, for those who need no `Result` of it."""
+    scenario = Scenario.load(scenario)
+    return LiveModel(scenario, world or World.load(scenario))
+
+
+def record_homes(
+    scenario: Scenario, world: World, beliefs: Iterable[Beliefs], is_copy: bool = False
+) -> Recording:
+    """Simulate the homes beside an idle battery, for operators that hold any of these beliefs."""
+    return record(LiveModel(scenario, world, beliefs, is_copy), "Simulating the homes")
 
 
 def dependencies(scenario: Scenario) -> set[str]:
-    """What the scenario's behaviours list in `depends_on`."""
-    return {
-        subject
-        for group in (None, *scenario.households.groups)
-        for name, table in scenario.behaviours_of(group).items()
-        for subject in behaviour_class(name, table).depends_on
-    }
+    """What the scenario's behaviours list in `depends_on`. One that may read a bill depends on "retail"."""
+    subjects: set[str] = set()
+    for group in (None, *scenario.households.groups):
+        for name, table in scenario.behaviours_of(group).items():
+            hooks = hooks_of(kind := behaviour_class(name, table))
+            reads_bill = "leaves_scheme" in hooks or ("learn" in hooks and not is_built_in(kind))
+            subjects.update(kind.depends_on, ["retail"] * reads_bill)
+    return subjects
 
 
 def check_hindsight(scenario: Scenario, remedy: str) -> None:
@@ -83,54 +188,7 @@ def _policy(scenario: Scenario, world: World) -> Policy:
     return policy
 
 
-def _live_model(
-    scenario: Scenario, world: World, policy: Policy, beliefs: Iterable[Beliefs]
-) -> CommunityModel:
-    inputs = world.inputs
-    model = CommunityModel(world.resolve(scenario), world.market(scenario), scenario.seed)
-    groups = group_rows(scenario, inputs.homes)
-    premises = _premises(scenario, world, groups)
-
-    def cohort(retail: Retail, expected_kwh: np.ndarray, only: Beliefs = None) -> Cohort:
-        components = [
-            Component(name, table, inputs, rows, scenario.seed)
-            for group, rows in groups.items()
-            for name, table in scenario.behaviours_of(group).items()
-            if only is None or name in only
-        ]
-        return Cohort(model, premises, expected_kwh, components, retail, _planner(scenario, world))
-
-    retail = scenario.retail.in_force()
-    homes = cohort(retail, inputs.consumption_kwh)
-    if retail.by_operator:
-        model.rivals = cohort(Retail.pass_through(), inputs.consumption_kwh)
-        model.rivals.reports = False
-    for only in dict.fromkeys(beliefs):
-        if only is not None:
-            model.shadows[only] = cohort(retail, homes.expected_kwh.copy(), only)
-
-    group_of = {int(row): group for group, rows in groups.items() for row in rows}
-    households = [Household(model, homes, row, group_of[row]) for row in range(len(inputs.homes))]
-    operator = Operator(model, policy, world.contract(scenario), model.shadows.get(policy.believes, homes))
-    model.seat(households, [homes, *filter(None, [model.rivals]), *model.shadows.values()], operator)
-    return model
-
-
-def _premises(scenario: Scenario, world: World, groups: dict[str | None, np.ndarray]) -> Premises:
-    settings, inputs, hours = scenario.households, world.inputs, scenario.period.interval_hours
-    flexibility = np.empty((len(inputs.homes), 1))
-    for group, rows in groups.items():
-        own = settings.groups[group].flexibility if group else None
-        homes = [inputs.homes[row] for row in rows]
-        flexibility[rows] = draw(
-            settings.flexibility if own is None else own, scenario.seed, homes, "flexibility"
-        )
-    flexibility *= not settings.as_metered
-    export_limit_kw = np.inf if settings.export_limit_kw is None else settings.export_limit_kw
-    return Premises(inputs, flexibility, settings, export_limit_kw * hours)
-
-
-def _planner(scenario: Scenario, world: World) -> Planner:
+def _planner(scenario: Scenario, homes: int) -> Planner:
     if scenario.households.as_metered:
         return AsMetered()
     if scenario.planner.method == "pyomo":
@@ -139,4 +197,4 @@ def _planner(scenario: Scenario, world: World) -> Planner:
         return PyomoPlanner()
     from ..agents.planner.fast import FastPlanner
 
-    return FastPlanner(len(world.inputs.homes), world.inputs.timeline.horizon, scenario.planner.threads)
+    return FastPlanner(homes, scenario.period.horizon_intervals, scenario.planner.threads)

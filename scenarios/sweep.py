@@ -35,11 +35,34 @@ class Sweep(Settings):
     seeds: int = setting(1, "How many seeds each point is run with, counting up from `seed`.", ge=1)
     samples: int | None = setting(None, "How many points to draw from the spans.", ge=1)
     method: Literal["sobol", "lhs"] = setting("sobol", "Draw them by Sobol sequence or Latin hypercube.")
+    as_rows: bool = setting(
+        False, "The lists in `vary` are a table's columns: each row is a point, in place of their grid."
+    )
 
     @field_validator("vary")
     @classmethod
     def _spell_out(cls, vary: dict[str, Any]) -> dict[str, Any]:
         return {key: _values(key, given) for key, given in dotted(vary)}
+
+
+def columns_of(table: Any) -> dict[str, list[Any]]:
+    """A DataFrame, or a list of rows that are dictionaries, as the lists that `as_rows` takes."""
+    if hasattr(table, "columns"):
+        if not table.columns.is_unique or not all(isinstance(key, str) for key in table.columns):
+            raise InputError("Name each column of the table once, by a dotted key.")
+        columns = table.to_dict("list")
+    elif isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
+        rows = [dict(dotted(row)) for row in table]
+        if odd := [place for place, row in enumerate(rows) if row.keys() != rows[0].keys()]:
+            raise InputError(f"Row {odd[0]} of the table has other keys than row 0. Give each the same.")
+        columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+    else:
+        raise InputError(
+            "vary takes a dictionary of keys, or a table of rows: pandas.DataFrame(samples, columns=keys)."
+        )
+    if not columns:
+        raise InputError("The table is empty. Give it a column for each key, and a row for each point.")
+    return columns
 
 
 def span(text: str) -> tuple[float, float]:

@@ -5,14 +5,13 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from ...environment.bills import billed
 from ...environment.errors import FoibleError, InputError
 from ...environment.ledger import Metered, Readings
 from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
-from ..cashflow import Books
 from ..results.summary import provenance
 from .totals import Totals
 
@@ -76,9 +75,7 @@ class LiveRun:
     def bill_so_far(self, home: str) -> float:
         """The home's bill on the operator's scheme for the steps done, before the bill guarantee."""
         accounts = self.model.homes.accounts()
-        steps = pd.DataFrame(index=range(self.model.clock))
-        books = Books(self.model.config, steps, accounts[accounts.household == home])
-        return float(books.bills.bill.sum()) / books.yearly_scale
+        return float(billed(accounts[accounts.household == home], self.model.config.retail)["bill"].sum())
 
     def _remember(self) -> None:
         homes, operator = self.model.homes, self.model.operator

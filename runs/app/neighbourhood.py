@@ -17,6 +17,8 @@ class House(NamedTuple):
     has_solar: bool
     net_kw: float
     """Importing is positive."""
+    has_left: bool
+    """Whether it has left the scheme for its own retailer."""
 
     @property
     def flow(self) -> str:
@@ -31,7 +33,15 @@ def houses(run: LiveRun) -> list[House]:
     households, readings = run.model.households, run.trail[-1].readings
     net_kw = (readings.import_kwh - readings.export_kwh) / run.model.timeline.interval_hours
     columns = math.ceil(math.sqrt(ASPECT * len(households)))
+    left = run.model.homes.premises.left
     return [
-        House(home.name, home.row % columns, home.row // columns, home.has_solar, float(net_kw[home.row]))
+        House(
+            home.name,
+            home.row % columns,
+            home.row // columns,
+            home.has_solar,
+            float(net_kw[home.row]),
+            bool(left[home.row]),
+        )
         for home in households
     ]

@@ -56,15 +56,21 @@ def serve(scenario: Scenario, listener: socket.socket, announce: Callable[[str],
 
 
 def _application(scenario: Scenario, resolved: Scenario) -> Any:
+    application = offline_solara()
+    from . import page
+
+    page.given, page.resolved = scenario, resolved
+    return application
+
+
+def offline_solara() -> Any:
+    """Solara's server, for the page that its settings name."""
     from solara.server import settings
     from solara.server.cdn_helper import cdn_url_path
     from solara.server.starlette import app
     from starlette.routing import Mount
     from starlette.staticfiles import StaticFiles
 
-    from . import page
-
-    page.given, page.resolved = scenario, resolved
     # Solara's own route would download any script that is not among its installed assets.
     installed = StaticFiles(directory=settings.assets.proxy_cache_dir)
     app.routes.insert(0, Mount(f"/{cdn_url_path}", installed))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...environment.contract import FLOWS, metered_flows
-from ...environment.model import CommunityModel
 from ...environment.period import DAYS_PER_YEAR
+from ...scenarios.build import LiveModel
 
 
 class Totals:
     """Sums over the steps so far. Nothing is scaled to a year but `annual_revenue`."""
 
-    def __init__(self, model: CommunityModel) -> None:
+    def __init__(self, model: LiveModel) -> None:
         self.model = model
         self.arbitrage_revenue = self.solar_kwh = self.spill_kwh = 0.0
         years = int(model.timeline.billing_year[-1]) + 1

@@ -47,10 +47,12 @@ def measure_phases(scenario: Scenario) -> dict[str, float]:
 
     build_model(scenario).step()
     model = timed("loading_and_building", build_model)(scenario)
+    parts: list[tuple[object, str, str]] = [(model.operator, "dispatch", "operator")]
     for cohort in model.cohorts:
-        cohort.planner.solve = timed("planner", cohort.planner.solve)
-        cohort.plan, cohort.act = timed("behaviours_and_outlook", cohort.plan), timed("metering", cohort.act)
-    model.operator.dispatch = timed("operator", model.operator.dispatch)
+        parts += [(cohort.planner, "solve", "planner"), (cohort, "plan", "behaviours_and_outlook")]
+        parts += [(cohort, "act", "metering")]
+    for owner, method, phase in parts:
+        setattr(owner, method, timed(phase, getattr(owner, method)))
     timed("all_steps", model.run_model)()
     seconds["behaviours_and_outlook"] -= seconds["planner"]
     return {f"{phase}_seconds": value for phase, value in seconds.items()}

@@ -25,7 +25,7 @@ def measure(scenario: Scenario) -> dict[str, float]:
     scenario = scenario.update({"report.enabled": False})
     model = build_model(scenario)
     model.step()  # Calibration and compiled code are now in the cache.
-    start = model.config.period.start
+    start = model.timeline.step_times[0].date()
     week = scenario.update({"period.start": start, "period.end": start + timedelta(days=6)})
     return _sharing(scenario) | _scaling(scenario) | _memory(week)
 

@@ -1,5 +1,6 @@
 """Writing Parquet tables that say when they are synthetic, and streaming the homes' readings out."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...environment.data.inputs import Inputs
 from ...environment.ledger import Readings
+from ...environment.timeline import Timeline
 
 
 def labelled(table: pa.Table, data: dict[str, str]) -> pa.Table:
@@ -24,18 +25,14 @@ def write_parquet(frame: pd.DataFrame, path: Path, data: dict[str, str]) -> None
 class HouseholdLog:
     """Takes the ledger's pages as they fill, and writes them to a file or to memory."""
 
-    def __init__(self, inputs: Inputs, data: dict[str, str], path: Path | None) -> None:
-        self._times, self._homes, self._data = (
-            pa.array(inputs.timeline.step_times),
-            pa.array(inputs.homes),
-            data,
-        )
+    def __init__(self, timeline: Timeline, data: dict[str, str], path: Path | None) -> None:
+        self._times, self._data = pa.array(timeline.step_times), data
         self._sink = path or pa.BufferOutputStream()
         self._writer: pq.ParquetWriter | None = None
 
-    def __call__(self, steps: slice, page: Readings) -> None:
-        step, home = np.divmod(np.arange(page.solar_kwh.size), len(self._homes))
-        columns = {"timestamp": self._times.take(steps.start + step), "household": self._homes.take(home)}
+    def __call__(self, steps: slice, page: Readings, homes: Sequence[str]) -> None:
+        step, home = np.divmod(np.arange(page.solar_kwh.size), len(homes))
+        columns = {"timestamp": self._times.take(steps.start + step), "household": pa.array(homes).take(home)}
         columns |= {name: values.ravel() for name, values in page._asdict().items()}
         table = labelled(pa.table(columns), self._data)
         self._writer = self._writer or pq.ParquetWriter(

@@ -12,18 +12,20 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, Field
 
+from ...environment.bills import KWH_ACCOUNTS, MONEY_ACCOUNTS
+from ...environment.collector import COLUMNS
 from ...environment.errors import InputError, SimulationError
-from ...environment.ledger import KWH_ACCOUNTS, MONEY_ACCOUNTS, Metered, Readings
-from ...environment.model import OPERATOR_COLUMNS
+from ...environment.ledger import RETAILER_COLUMNS, Readings
+from ...scenarios.display import html_table
 from ...scenarios.scenario import Scenario
 from ..cashflow import Books
 from .parquet import write_parquet
 from .publishing import MARKER
 from .summary import FORMAT_VERSION, figures
 
-COMMUNITY_COLUMNS = ("timestamp", "net_kwh", "billing_year", *Metered._fields, *OPERATOR_COLUMNS)
+COMMUNITY_COLUMNS = ("timestamp", "billing_year", *COLUMNS)
 ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS)
-ADDED_IN_FORMAT_2 = ("supply_charges",)
+ADDED_IN_FORMAT_2 = ("supply_charges", *RETAILER_COLUMNS)
 """Columns that results of format 1 lack, and that were zero in them."""
 
 
@@ -43,6 +45,18 @@ class Result:
     def __repr__(self) -> str:
         homes = f"{self.summary['homes']} homes{' (synthetic data)' if self.summary['synthetic'] else ''}"
         return f"<Result of {self.scenario.operator.policy} for {homes} over {self.summary['days']} days>"
+
+    def _repr_html_(self) -> str:
+        """The main figures, for a notebook."""
+        summary, money = self.summary, self.summary["currency"]
+        units = {"battery_npv": money, "battery_margin": f"{money} a year", "peak_reduction_kw": "kW"}
+        units["operating_margin"] = units["battery_margin"]
+        rows = [
+            (name, f"{summary[name]:,.1f} {unit}")
+            for name, unit in units.items()
+            if summary.get(name) is not None
+        ]
+        return html_table(repr(self).strip("<>"), rows)
 
     @cached_property
     def households(self) -> pd.DataFrame:
@@ -96,7 +110,7 @@ def load(folder: str | Path) -> Result:
     result = Result(
         Scenario.load_stored(folder / "scenario.toml"),
         summary,
-        _read_table(folder / "community.parquet", COMMUNITY_COLUMNS),
+        _read_table(folder / "community.parquet", COMMUNITY_COLUMNS, ADDED_IN_FORMAT_2 * is_format_1),
         _read_table(folder / "accounts.parquet", ACCOUNT_COLUMNS, ADDED_IN_FORMAT_2 * is_format_1),
         {name: _read_table(folder / "details" / f"{name}.parquet", details[name]) for name in details},
         folder,

@@ -1,7 +1,7 @@
 """`foible.sweep`."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from .table import FAILED, Rows
 
 def sweep(
     scenario: Scenario | str | Path = "paper",
-    vary: Mapping[str, Any] | None = None,
+    vary: Mapping[str, Any] | pd.DataFrame | Sequence[Mapping[str, Any]] | None = None,
     *,
     seeds: int | None = None,
     samples: int | None = None,
@@ -36,9 +36,10 @@ def sweep(
     """Run a scenario at every point of a design, on every seed, and return a row for each run.
 
     `vary` gives each dotted key a list of values, a range "start:stop:step", or a span "low:high" from which
-    `samples` points are drawn by `method` ("sobol" or "lhs"). What is not given comes from the scenario's
-    `[sweep]` section. With `out`, each run is saved as it ends and the same call resumes. The runs go to
-    `workers` local processes (one a core, if unset), or to the Dask cluster at the address `scheduler`.
+    `samples` points are drawn by `method` ("sobol" or "lhs"). Or it is a table with a column for each key,
+    whose rows are the points, in order. What is not given comes from the scenario's `[sweep]` section.
+    With `out`, each run is saved as it ends and the same call resumes. The runs go to `workers` local
+    processes (one a core, if unset), or to the Dask cluster at the address `scheduler`.
     """
     design = Design.of(Scenario.load(scenario), vary, seeds=seeds, samples=samples, method=method)
     table = run_sweep(design, None if out is None else Path(out), workers, scheduler)

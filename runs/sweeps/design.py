@@ -1,4 +1,4 @@
-"""The points of a sweep: a grid over the listed values, crossed with a sample of the spans."""
+"""The points of a sweep: a grid over the listed values, crossed with a sample of the spans; or rows."""
 
 import json
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...environment.errors import InputError
 from ...scenarios.scenario import Scenario
-from ...scenarios.sweep import MAX_RUNS, UNSET, Sweep, span
+from ...scenarios.sweep import MAX_RUNS, UNSET, Sweep, columns_of, span
 
 FIXED_SECTIONS = ("format_version", "report", "sweep")
 
@@ -23,23 +23,32 @@ class Design:
         self.scenario, self.settings = scenario, scenario.sweep
         self.base = scenario.model_copy(update={"sweep": Sweep()})
         vary = dict(self.settings.vary)
+        if self.settings.as_rows:
+            _check_columns(vary)
         self.seeds = self._seeds(vary.pop("seed", None))
         self.keys = list(vary)
-        self.lists = {key: values for key, values in vary.items() if isinstance(values, list)}
+        self.columns = vary if self.settings.as_rows else {}
+        self.lists = {
+            key: values for key, values in vary.items() if isinstance(values, list) and not self.columns
+        }
         self.spans = {key: span(text) for key, text in vary.items() if isinstance(text, str)}
         self._check_keys()
-        self._shape = [*map(len, self.lists.values()), self.settings.samples or 1]
+        self.sampled = [*self.spans, *self.columns]
+        """The keys that are on no grid."""
+        rows = max(map(len, self.columns.values()), default=1)
+        self._shape = [*map(len, self.lists.values()), self.settings.samples or rows]
         self.points = math.prod(self._shape)
         self.runs = self.points * len(self.seeds)
         if self.runs > MAX_RUNS:
             raise _too_many(f"{self.points:,} points on {len(self.seeds):,} seeds")
 
     @classmethod
-    def of(cls, scenario: Scenario, vary: Mapping[str, Any] | None = None, **given: Any) -> "Design":
+    def of(cls, scenario: Scenario, vary: Any = None, **given: Any) -> "Design":
         """The scenario's own design, with whatever is given here in place of its parts."""
         settings = scenario.sweep.model_dump()
         if vary is not None:
-            settings["vary"] = _checked(vary=vary).vary
+            settings["as_rows"] = not isinstance(vary, Mapping)
+            settings["vary"] = _checked(vary=columns_of(vary) if settings["as_rows"] else vary).vary
             if not any(isinstance(values, str) for values in settings["vary"].values()):
                 settings["samples"] = None
         settings |= {name: value for name, value in given.items() if value is not None}
@@ -50,6 +59,7 @@ class Design:
         *places, sample = np.unravel_index(point, self._shape)
         chosen = {key: values[place] for (key, values), place in zip(self.lists.items(), places, strict=True)}
         chosen |= {key: drawn[sample].item() for key, drawn in self.samples.items()}
+        chosen |= {key: column[sample] for key, column in self.columns.items()}
         return {key: None if chosen[key] == UNSET else chosen[key] for key in self.keys}
 
     def at(self, point: int, seed: int) -> Scenario:
@@ -139,6 +149,13 @@ def as_text(value: Any) -> str:
 
 def _checked(**settings: Any) -> Sweep:
     return Scenario(sweep=settings).sweep
+
+
+def _check_columns(vary: dict[str, Any]) -> None:
+    if "seed" in vary:
+        raise InputError("seed cannot be a column, as each row runs on every seed. Give seeds their number.")
+    if any(isinstance(column, str) for column in vary.values()) or len(set(map(len, vary.values()))) > 1:
+        raise InputError("sweep.as_rows needs a list for each key of sweep.vary, and all of one length.")
 
 
 def _distinct(key: str, values: list[Any]) -> list[Any]:

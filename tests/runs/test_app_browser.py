@@ -1,6 +1,9 @@
 """The app in headless Chromium, against a real `foible app`."""
 
 import os
+import re
+import subprocess
+import sys
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
@@ -276,3 +279,46 @@ def test_a_users_own_data_behaviours_and_policy(browser, visit, tmp_path):
         expect(page.locator(f"{READY} .story:not(.fault)")).to_be_visible()
         step(page)
         page.close()
+
+
+STOCK = """
+import os, uvicorn
+from foible.runs.app import server
+
+os.environ.update(server.SOLARA_SETTINGS, SOLARA_APP="page.py")
+listener = server.listen("127.0.0.1", 0)
+print(listener.getsockname()[1], flush=True)
+uvicorn.Server(uvicorn.Config(server.offline_solara(), log_level="warning")).run([listener])
+"""
+
+
+def test_the_manuals_page_for_stock_solaraviz_steps_and_resets(browser, root, tmp_path):
+    from playwright.sync_api import expect
+
+    code = re.search(
+        r"```python\n(# page\.py\n.*?)```", (root / "docs/mesa.md").read_text("utf-8"), re.DOTALL
+    )
+    (tmp_path / "page.py").write_text(code[1])
+    log, page = tmp_path / "log", new_page(browser)
+    page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+    options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "text": True}
+    with (
+        log.open("w") as errors,
+        subprocess.Popen([sys.executable, "-c", STOCK], stderr=errors, **options) as server,
+    ):
+        try:
+            page.goto(f"http://127.0.0.1:{int(server.stdout.readline())}")
+            expect(page.get_by_text("6 homes, 20 kWh")).to_be_visible()
+            page.get_by_role("button", name="Step").click()
+            expect(page.get_by_text(re.compile("(Step|Time): 1"))).to_be_visible()
+            page.locator(".v-input__slider", has_text="Battery").locator(".v-slider__thumb-container").press(
+                "End"
+            )
+            page.get_by_role("button", name="Reset").click()
+            expect(page.get_by_text("6 homes, 50 kWh")).to_be_visible()
+            expect(page.get_by_text(re.compile("(Step|Time): 0"))).to_be_visible()
+            page.screenshot(path=os.environ["SHOT"])
+        finally:
+            page.close()
+            server.kill()
+    assert "Traceback" not in log.read_text()

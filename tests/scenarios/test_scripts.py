@@ -50,7 +50,17 @@ def test_the_credit_charge_moves_money_from_homes_to_operator(script, small):
     )
 
 
-def test_sensitivity_names_the_parameter_that_matters_most(script, small):
-    printed, runs = script("behaviour_sensitivity", small, samples=8)
-    pull = runs.iloc[:, :5].rank().corrwith(runs.operating_margin.rank()).abs().round(9)
-    assert any(f"follows {key} most" in printed for key in pull.index[pull == pull.max()])
+def test_sensitivity_prints_the_total_indices_of_jansens_estimator(script, small):
+    pytest.importorskip("SALib")
+    printed, runs = script("behaviour_sensitivity", small.update({"period.end": "2021-07-01"}), samples=2)
+    margins = runs.operating_margin.to_numpy().reshape(2, 7)
+    total = ((margins[:, :1] - margins[:, 1:-1]) ** 2).mean(axis=0) / 2 / margins[:, [0, -1]].var()
+    shown = {line.split()[0]: float(line.split()[3]) for line in printed.splitlines()[-7:-2]}
+    assert list(shown) == list(runs)[:5] and list(shown.values()) == pytest.approx(total, abs=0.006)
+
+
+def test_sensitivity_says_what_to_install(root, monkeypatch):
+    monkeypatch.setitem(sys.modules, "SALib", None)
+    monkeypatch.setattr(sys, "argv", ["behaviour_sensitivity.py"])
+    with pytest.raises(SystemExit, match="needs SALib"):
+        runpy.run_path(str(root / "scenarios/behaviour_sensitivity.py"), run_name="__main__")

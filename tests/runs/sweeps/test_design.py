@@ -2,6 +2,7 @@ from datetime import date
 from itertools import count, product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import foible
@@ -129,3 +130,32 @@ def test_a_bad_design_is_refused_before_anything_is_written(small, tmp_path, var
 def test_only_what_cannot_matter_is_shared(small, key, values, homes, dispatches):
     plan = Plan(Design.of(small, {key: values}, seeds=3))
     assert (plan.home_simulations, plan.dispatches) == (3 * homes, 3 * dispatches)
+
+
+def test_a_tables_rows_are_the_points_in_order(small, tmp_path):
+    rows = pd.DataFrame(
+        {"battery.capacity_kwh": [9, 3, 9, 5], "operator.policy": ["la", "none", "la", "la_ti"]}
+    )
+    table = foible.sweep(small, rows, out=tmp_path, workers=1)
+    assert table[list(rows)].to_dict() == rows.to_dict()
+    assert table.npv[3] == foible.run(small.update(rows.to_dict("records")[3])).summary["npv"]
+    for same in (
+        Design(foible.Scenario.load(tmp_path / "scenario.toml")),
+        Design.of(small, rows.to_dict("records")),
+    ):
+        assert [same.values(point) for point in range(same.points)] == rows.to_dict("records")
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (np.ones((2, 2)), "table of rows"),
+        (pd.DataFrame(np.ones((2, 2))), "Name each column"),
+        ([{"seed": 1}], "cannot be a column"),
+        ([{"battery.c_rate": 1}, {}], "Row 1"),
+        ([], "empty"),
+    ],
+)
+def test_a_faulty_table_is_refused(small, rows, words):
+    with pytest.raises(foible.FoibleError, match=words):
+        foible.sweep(small, rows)

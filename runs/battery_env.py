@@ -1,0 +1,118 @@
+"""The battery as a Gymnasium environment. docs/mesa.md lists what it observes."""
+
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from ..agents.policies.base import Policy, Situation
+from ..agents.recording import accounts_of
+from ..environment.errors import FoibleError, InputError
+from ..scenarios.scenario import Scenario
+from ..scenarios.world import World
+from .cashflow import Books
+from .model import CommunityModel
+from .running_margin import RunningMargin
+
+try:
+    import gymnasium
+except ImportError:
+    raise FoibleError('foible.BatteryEnv needs Gymnasium. Run: pip install "foible[research]"') from None
+
+LARGEST = 1e9
+
+
+class Steered(Policy):
+    """Does what the environment's latest action says."""
+
+    wanted_kwh = 0.0
+
+    def decide(self, situation: Situation) -> float:
+        return self.wanted_kwh
+
+
+class BatteryEnv(gymnasium.Env):
+    """An episode is the scenario's period, and a reward is the operator's cash in one interval.
+
+    The action is the share of the battery's power to charge with, or if negative to discharge with.
+    """
+
+    model: CommunityModel
+    """The present episode's."""
+
+    def __init__(self, scenario: Scenario | str | Path = "paper", **settings: Any) -> None:
+        """`settings` are dotted keys. The actions take the place of `operator.policy`."""
+        if "operator.policy" in settings:
+            raise InputError("operator.policy has no part in a BatteryEnv, whose actions run the battery.")
+        self.scenario = Scenario.load(scenario).update(settings).update({"operator.policy": Steered})
+        self._world = World.load(self.scenario)
+        timeline = self._world.inputs.timeline
+        self.yearly_scale = timeline.yearly_scale
+        """Turns the sum of an episode's rewards into its `operating_margin`."""
+        peaks = len(self._world.contract(self.scenario).peak_charges)
+        self.action_space = gymnasium.spaces.Box(-1, 1, (1,), np.float32)
+        self.observation_space = gymnasium.spaces.Dict(
+            {
+                "calendar": _box(0, 1, 3),
+                "price": _box(-LARGEST, LARGEST, 1),
+                "state_of_charge": _box(0, 1, 1),
+                "past_price": _box(-LARGEST, LARGEST, timeline.per_day),
+                "past_net_kw": _box(-LARGEST, LARGEST, timeline.per_day),
+                "peaks_kw": _box(0, LARGEST, peaks),
+            }
+        )
+        local = timeline.local_times
+        hours = local.hour + local.minute / 60
+        self._calendar = np.array([hours / 24, local.day_of_week / 7, (local.day_of_year - 1) / 366]).T
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """With no `seed`, the first episode takes the scenario's, and later ones draw theirs."""
+        if options:
+            raise InputError("A BatteryEnv takes no options. Give settings when you make it.")
+        if seed is None and not hasattr(self, "model"):
+            seed = self.scenario.seed
+        super().reset(seed=seed)
+        rng = self.np_random if seed is None else seed
+        self.model = CommunityModel(self.scenario, rng, world=self._world)
+        self._margin = RunningMargin(self.model)
+        self._past = np.zeros((2, self.model.timeline.per_day))
+        return self._observe(), {}
+
+    def step(self, action: Any) -> tuple[dict[str, np.ndarray], float, bool, bool, dict[str, Any]]:
+        if not hasattr(self, "model") or self.model.clock == len(self.model.timeline):
+            raise InputError("No episode is under way. Call reset() first.")
+        model, share = self.model, np.asarray(action, dtype=float)
+        if share.size != 1 or np.isnan(share).any():
+            raise InputError(f"An action is one number from -1 to 1, not {action!r:.80}.")
+        hours = model.timeline.interval_hours
+        cast(Steered, model.operator.policy).wanted_kwh = share.item() * model.config.battery.limit_kwh(hours)
+        model.step()
+
+        metered, is_over = model.homes.metered, model.clock == len(model.timeline)
+        self._past[:, :-1] = self._past[:, 1:]
+        self._past[:, -1] = metered.price, metered.net_kwh / hours
+        lines = self._margin.add_step()
+        if is_over:
+            books = Books(model.config, model.community(), accounts_of(model))
+            lines["bill_guarantee"] = books.cash_lines.get("bill_guarantee", 0.0) / self.yearly_scale
+        return self._observe(), float(sum(lines.values())), is_over, False, {"cash_lines": lines}
+
+    def _observe(self) -> dict[str, np.ndarray]:
+        """After the last interval there is no next, so the time and the price are still that one's."""
+        model, timeline, capacity_kwh = self.model, self.model.timeline, self.scenario.battery.capacity_kwh
+        slot = timeline.steps[min(model.clock, len(timeline) - 1)]
+        seen = {
+            "calendar": self._calendar[slot],
+            "price": [model.market.price[slot]],
+            "state_of_charge": [model.operator.stored_kwh / capacity_kwh if capacity_kwh else 0],
+            "past_price": self._past[0],
+            "past_net_kw": self._past[1],
+            "peaks_kw": np.divide(self._margin.peaks_kwh(slot), timeline.interval_hours),
+        }
+        return {name: np.array(values, dtype=np.float32) for name, values in seen.items()}
+
+
+def _box(low: float, high: float, length: int) -> gymnasium.spaces.Box:
+    return gymnasium.spaces.Box(low, high, (length,), np.float32)
