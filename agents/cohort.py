@@ -1,6 +1,8 @@
 """A set of homes that plan and act together: one call a behaviour, and one to the planner."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -59,10 +61,20 @@ class Cohort:
         """The rows of the homes that their behaviours have just driven from the scheme."""
 
     def start(self, components: Sequence[Component]) -> None:
+        """Rivals use the original's own object wherever theirs would be just the same."""
         expected_kwh = self._bare_kwh(self.original.expected_kwh if self.original else None)
-        kept = [component for component in components if self._carries(component)]
-        for component in kept:
-            component.start(expected_kwh, self.retail, self.is_copy)
+        originals = self.original.components if self.original and self.is_rival else []
+        kept: list[Component] = []
+        for component, original in zip_longest(components, originals):
+            if original and all(one.is_shareable or one.expected_kwh is None for one in (*originals, *kept)):
+                component = copy(original) if original.is_shareable else component
+            if not self._carries(component):
+                continue
+            if hasattr(component, "behaviour"):
+                component.write_expected(expected_kwh)
+            else:
+                component.start(expected_kwh, self.retail, self.is_copy)
+            kept.append(component)
         if self.is_copy:
             kept = [component for component in kept if not component.only_watches]
         self._take_on(kept, expected_kwh)

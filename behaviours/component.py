@@ -51,6 +51,11 @@ class Component:
     def only_watches(self) -> bool:
         return not self.hooks & MOVING_HOOKS and self.expected_kwh is None
 
+    @property
+    def is_shareable(self) -> bool:
+        """Whether it is known to keep no state, and to be the same on any offer."""
+        return self._is_built_in and not self.kind.depends_on and not self.hooks & {"learn", "leaves_scheme"}
+
     def serve(self, served: np.ndarray) -> None:
         self.served, self._serves_all = served, bool(served.all())
         is_everyone = self._serves_all and len(self.rows) == len(self.inputs.homes)

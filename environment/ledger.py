@@ -68,6 +68,8 @@ class Ledger:
         self.readers: list[Callable[[slice, Readings, Sequence[str]], None]] = []
         """Each is handed every page of readings, with the steps and the homes that it covers."""
         self._booked = self._turned = 0
+        self._bill: np.ndarray | None = np.zeros(0)
+        """The latest interval's, once someone has asked for it."""
         seasons = len(self.market.timeline.season_names)
         self._totals = {name: np.zeros((seasons, 0)) for name in KWH_ACCOUNTS + MONEY_ACCOUNTS}
         self.enrol(homes, np.ones(len(homes), bool), np.zeros(len(homes), bool), None)
@@ -80,6 +82,7 @@ class Ledger:
         New homes follow the others. The credits of a home that has left or gone are refunded.
         """
         self.turn_page()
+        bill = self.latest_bill()
         self.homes, self._present, self._left = homes, present.copy(), left & present
         self._outside = outside if self._left.any() else None
         self._members = None if present.all() and not self._outside else present & ~left
@@ -90,7 +93,7 @@ class Ledger:
             return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, len(homes) - values.shape[-1])])
 
         self.credit_balance_kwh = widened(self.credit_balance_kwh)
-        self._opening_kwh = widened(self._opening_kwh)
+        self._opening_kwh, self._bill = widened(self._opening_kwh), widened(bill)
         self.latest = Readings(*map(widened, self.latest))
         self._totals = {name: widened(total) for name, total in self._totals.items()}
         steps = min(len(self.market.timeline), max(1, PAGE_ENTRIES // len(homes)))
@@ -130,7 +133,7 @@ class Ledger:
         line = self._page[step - self._turned]
         line[...] = self.latest
         totals = Readings(*line.sum(axis=1).tolist())
-        self._booked += 1
+        self._booked, self._bill = self._booked + 1, None
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
 
@@ -145,10 +148,10 @@ class Ledger:
 
     def latest_bill(self) -> np.ndarray:
         """What the latest interval added to each home's bill, before the bill guarantee."""
-        if not self._booked:
-            return np.zeros(len(self.homes))
-        slot = self.market.timeline.steps[self._booked - 1]
-        return billed(self._entries(self.latest, slot), self.retail)["bill"]
+        if self._bill is None:
+            slot = self.market.timeline.steps[self._booked - 1]
+            self._bill = billed(self._entries(self.latest, slot), self.retail)["bill"]
+        return self._bill
 
     def accounts(self) -> pd.DataFrame:
         """Totals so far, a row for each home in each season that the run visits."""

@@ -1,6 +1,7 @@
 """The Mesa model that advances the receding horizons."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
@@ -12,6 +13,7 @@ import pandas as pd
 
 from .battery import Dispatch
 from .collector import COLUMNS, OPERATOR_COLUMNS, Collector
+from .errors import SimulationError
 from .guard import Guarded
 from .ledger import Metered
 from .market import Horizon, Market
@@ -85,26 +87,27 @@ class Engine(Guarded, mesa.Model, Generic[HomesT, OperatorT]):
         self.datacollector: mesa.DataCollector = Collector()
         """It collects after each step. Replace it with your own, and that one does."""
         self._rows = np.empty((len(self.timeline), len(COLUMNS)))
-        self._agents_made = 0
+        self._agents_made, self._begun = 0, -1
         self._stepping: dict[mesa.Agent, None] = {}
 
     def step(self) -> None:
         """Simulate one interval. After the period's last, do nothing."""
         if self.clock == len(self.timeline):
             return
-        self._open()
-        horizon, state = self.market.publish(self.clock), self.__dict__
-        state["mid_step"] = True
-        for cohort in self.cohorts:
-            cohort.plan(horizon)
-        self.operator.dispatch(horizon)
-        for cohort in self.cohorts:
-            cohort.act(horizon)
-        self.operator.settle(self.homes.metered)
-        for cohort in self.cohorts:
-            cohort.learn(self.operator.battery_state)
-        state["mid_step"] = False
-        self._close()
+        with self._one_step():
+            self._open()
+            horizon, self._begun = self.market.publish(self.clock), self.clock
+            self.__dict__["mid_step"] = True
+            for cohort in self.cohorts:
+                cohort.plan(horizon)
+            self.operator.dispatch(horizon)
+            for cohort in self.cohorts:
+                cohort.act(horizon)
+            self.operator.settle(self.homes.metered)
+            for cohort in self.cohorts:
+                cohort.learn(self.operator.battery_state)
+            self.__dict__["mid_step"] = False
+            self._close()
 
     def run_model(self, label: str = "Simulating") -> None:
         """Step to the end of the period, or until something sets `running` to False."""
@@ -149,6 +152,24 @@ class Engine(Guarded, mesa.Model, Generic[HomesT, OperatorT]):
     def scenario(self, _: Any) -> None:
         if "market" in vars(self):
             raise AttributeError(f"A model's scenario cannot be changed. {REBUILD}")
+
+    @contextmanager
+    def _one_step(self) -> Iterator[None]:
+        """A step that fails before the homes plan can be tried again. After that the books are half done."""
+        clock = self.clock
+        try:
+            if self._begun == clock:
+                raise SimulationError(
+                    "An earlier step failed half way. Go back to a copy, or build the model again."
+                )
+            yield
+        except BaseException:
+            self.steps -= self.clock == clock
+            # Mesa 3.5 books each step as the one before it returns, and would now step no more, in silence.
+            if schedule := getattr(self, "_default_schedule", None):
+                self.time -= self.clock == clock
+                schedule._schedule_next(self.time + 1)
+            raise
 
     def _open(self) -> None:
         """Each agent that has a `step` takes it, the oldest first. Then likewise for `advance`."""

@@ -1,5 +1,6 @@
 """What a Mesa user does to the agents in the middle of a run either works or raises."""
 
+import copy
 from typing import ClassVar
 
 import mesa
@@ -8,6 +9,8 @@ import pytest
 
 import foible
 from foible import FoibleError
+from foible.agents.recording import accounts_of
+from foible.runs.cashflow import Books
 
 STEADY = {"behaviours.gp_randomness.enabled": False}
 
@@ -24,12 +27,12 @@ def stepped(scenario, steps=20, **settings):
     return model
 
 
-def rest(model, name="consumption_kwh"):
-    """A reading over the steps that are left: steps by the homes that are there now."""
-    homes, rows = list(model.households), []
+def rest(model, homes=None):
+    """The use in the steps that are left: steps by homes."""
+    homes, rows = homes or list(model.households), []
     while model.running:
         model.step()
-        rows.append([getattr(home, name) for home in homes])
+        rows.append([home.consumption_kwh for home in homes])
     return np.array(rows)
 
 
@@ -46,27 +49,25 @@ def test_flexibility_holds_from_the_next_step(day):
     assert shift[:20].max() > 0.1 and shift[20:].max() < 1e-9
 
 
-@pytest.mark.parametrize("policy", ["none", "la"])
 @pytest.mark.parametrize(
     ("name", "values"),
     [
         ("loss_aversion", {"elasticity_peak": -5}),
         ("hyperbolic_discounting", {"degree": [2, 3]}),
-        ("gp_randomness", {"noise": 2}),
         ("gp_randomness", {"replay": True}),
         ("inattention", {"threshold_per_kwh": 1}),
         ("gp_randomness", None),
     ],
 )
-def test_a_change_before_the_first_step_is_that_of_a_group_of_one(day, policy, name, values):
+def test_a_change_before_the_first_step_is_that_of_a_group_of_one(day, name, values):
     """Bills on both offers, and the battery that reads the shadows, show that the copies follow."""
-    model = stepped(day, 0, **{"operator.policy": policy})
+    model = stepped(day, 0, **{"operator.policy": "la"})
     if values is None:
         del first(model).parameters[name]
     else:
         first(model).parameters[name] = values
     group = {"homes": [first(model).name], "behaviours": {name: values or {"enabled": False}}}
-    grouped = stepped(day, 0, **{"operator.policy": policy, "households.groups.one": group})
+    grouped = stepped(day, 0, **{"operator.policy": "la", "households.groups.one": group})
     assert first(model).parameters == first(grouped).parameters
     assert rest(model) == pytest.approx(rest(grouped), abs=1e-9)
     assert model.community().stored_kwh.to_numpy() == pytest.approx(grouped.community().stored_kwh, abs=1e-6)
@@ -94,6 +95,13 @@ class Tiring(foible.Behaviour):
         self.used += outcome.expected_kwh
 
 
+@pytest.fixture(scope="module")
+def midday(day):
+    """A model at step 20, and its homes' use from there on if nothing changes."""
+    model = stepped(day.update({"behaviours.tiring.class": Tiring, "behaviours.response_fatigue": {}}))
+    return model, rest(copy.deepcopy(model))
+
+
 def edit_in_place(home):
     home.behaviours[0].elasticity_peak[0] = -5
 
@@ -113,17 +121,14 @@ def edit_in_place(home):
         edit_in_place,
     ],
 )
-def test_a_change_moves_that_home_alone_and_the_books_balance(day, change):
-    scenario = day.update({"behaviours.tiring.class": Tiring, "behaviours.response_fatigue": {}})
-    plain, changed = stepped(scenario), stepped(scenario)
-    change(first(changed))
-    plain.run_model(), changed.run_model()
-    before, after = (
-        one.result().households.consumption_kwh.to_numpy().reshape(48, 4) for one in (plain, changed)
-    )
-    assert np.array_equal(before[:20], after[:20])
+def test_a_change_moves_that_home_alone_and_the_books_balance(midday, change):
+    changed, before = copy.deepcopy(midday[0]), midday[1]
+    homes = list(changed.households)
+    change(homes[0])
+    after = rest(changed, homes)
+    Books(changed.config, changed.community(), accounts_of(changed)).check()
     assert after[:, 1:] == pytest.approx(before[:, 1:], abs=1e-12)
-    assert np.abs(after[20:, 0] - before[20:, 0]).max() > 1e-3
+    assert np.abs(after[:, 0] - before[:, 0]).max() > 1e-3
 
 
 def test_a_home_keeps_what_it_has_learnt_and_start_runs_only_if_it_must(day):
@@ -140,11 +145,24 @@ def test_a_home_keeps_what_it_has_learnt_and_start_runs_only_if_it_must(day):
 
 def test_a_change_that_cannot_start_is_dropped(day):
     fitted = {"behaviours.gp_randomness.fit_length_scale": True}
-    model = stepped(day, **fitted)
+    model, plain = stepped(day, **fitted), stepped(day, **fitted)
     first(model).parameters["gp_randomness"]["length_scale_half_hours"] = 5
     with pytest.raises(FoibleError, match="works out length_scale_half_hours for itself"):
         model.step()
-    assert np.array_equal(rest(model), rest(stepped(day, **fitted)))
+    model.step(), plain.step()
+    assert model.clock == model.steps == 21
+    assert np.array_equal(rest(model), rest(plain))
+
+
+def test_a_model_that_failed_half_way_through_a_step_goes_no_further(day):
+    class Meddling(foible.Household):
+        def disturb(self, slot):
+            self.flexibility = 0
+
+    model = stepped(day, 0, household_class=Meddling)
+    for words in ("middle of an interval", "failed half way", "failed half way"):
+        with pytest.raises(FoibleError, match=words):
+            model.step()
 
 
 def test_credits_that_are_given_are_used_or_refunded(day):

@@ -317,7 +317,6 @@ def test_the_manuals_page_for_stock_solaraviz_steps_and_resets(browser, root, tm
             page.get_by_role("button", name="Reset").click()
             expect(page.get_by_text("6 homes, 50 kWh")).to_be_visible()
             expect(page.get_by_text(re.compile("(Step|Time): 0"))).to_be_visible()
-            page.screenshot(path=os.environ["SHOT"])
         finally:
             page.close()
             server.kill()

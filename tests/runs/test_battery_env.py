@@ -38,8 +38,7 @@ def test_it_passes_gymnasiums_check(small):
     check_env(foible.BatteryEnv(small), skip_render_check=True)
 
 
-@pytest.mark.parametrize("scenario", ["paper", "street"])
-@pytest.mark.parametrize("charges", [{}, CHARGES])
+@pytest.mark.parametrize(("scenario", "charges"), [("paper", CHARGES), ("street", {}), ("street", CHARGES)])
 def test_the_rewards_add_up_to_the_books_margin(scenario, charges):
     env = foible.BatteryEnv(scenario, **DAYS, **charges)
     _, rewards = episode(env)

@@ -4,6 +4,7 @@ import copy
 import gc
 import json
 import pickle
+import re
 import subprocess
 import sys
 import types
@@ -50,7 +51,7 @@ def ending(model):
 @pytest.fixture
 def own(small, tmp_path):
     (tmp_path / "own.py").write_text(OWN)
-    return small.update(
+    return small.update(DAY).update(
         {"behaviours.habit.class": f"{tmp_path / 'own.py'}:Habit", "behaviours.imitation": {}}
     )
 
@@ -149,6 +150,14 @@ def test_a_scenario_shows_what_was_changed_as_text():
     scenario = foible.Scenario(seed=3, data={"meters": "<b>.csv"})
     assert repr(scenario) == "<Scenario: seed = 3, data.meters = '<b>.csv'>"
     assert "&lt;b&gt;" in scenario._repr_html_()
+
+
+def test_the_manuals_examples_run(root):
+    pytest.importorskip("gymnasium")
+    examples = re.findall(r"```python\n(import.*?)```", (root / "docs/mesa.md").read_text("utf-8"), re.DOTALL)
+    assert len(examples) == 4
+    for code in examples:
+        exec(code, {})
 
 
 def test_the_version():

@@ -26,7 +26,7 @@ def test_the_homes_and_the_dispatch_are_each_simulated_once(small, probes):
     table = foible.sweep(scenario, vary, seeds=2, workers=2)
 
     assert table.npv.nunique() == 72
-    assert sorted(probes.lines("cohorts")) == ["0", "0", "1", "1"], "the homes and their rivals, on each seed"
+    assert sorted(probes.lines("cohorts")) == ["0", "1"], "once on each seed"
     assert probes.sizes_dispatched() == [1, 1, 2, 2, 3, 3]
 
 
