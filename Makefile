@@ -13,7 +13,7 @@ app: .venv/.app
 	$(BIN)/foible app
 
 test: .venv/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # Runs, a sweep, a report and the readers, on the oldest release that pyproject.toml allows of each library.
 test-lowest: $(LOWEST)/.installed

@@ -6,6 +6,7 @@ from typing import Any
 from ..environment.errors import InputError, suggest
 from ..environment.plugins import import_path, load_class, locate
 from .base import Behaviour
+from .hooks import require_hooks
 from .parameter import parameters_of
 
 Table = dict[str, Any]
@@ -17,6 +18,8 @@ BUILT_IN = {
     "hyperbolic_discounting": f"{__package__}.hyperbolic_discounting:HyperbolicDiscounting",
     "gp_randomness": f"{__package__}.gp_randomness:GPRandomness",
     "present_bias": f"{__package__}.present_bias:PresentBias",
+    "imitation": f"{__package__}.imitation:Imitation",
+    "bill_shock": f"{__package__}.bill_shock:BillShock",
     "inattention": f"{__package__}.inattention:Inattention",
     "response_fatigue": f"{__package__}.response_fatigue:ResponseFatigue",
     "credit_awareness": f"{__package__}.credit_awareness:CreditAwareness",
@@ -51,7 +54,7 @@ def at_work(tables: Mapping[str, Table]) -> dict[str, Table]:
 def completed(name: str, table: Mapping[str, Any], key: str) -> Table:
     """The table with every value checked and every default filled in. `key` is its place in the scenario."""
     try:
-        declared = parameters_of(behaviour_class(name, table))
+        declared = parameters_of(require_hooks(behaviour_class(name, table)))
     except InputError as error:
         raise InputError(f"{key}: {error}") from error.__cause__
     known = ["enabled", "class", *declared]

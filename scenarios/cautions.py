@@ -169,7 +169,10 @@ def _unused(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[str,
         ignored = ("behaviours.", "households.flexibility", "households.rebound", "households.groups.")
         yield "households.as_metered is on", changed(*ignored, "planner.", "forecast.households")
     if scenario.retail.by_operator:
-        yield 'retail.offer is not "own_retailer"', changed("retailer.")
+        if not any(
+            "bill_shock" in scenario.behaviours_of(one) for one in (None, *scenario.households.groups)
+        ):
+            yield 'retail.offer is not "own_retailer", unless a home leaves the scheme', changed("retailer.")
     else:
         offer = ("tariff.", "retail.", "forecast.households")
         yield "the homes pay their own retailer's prices", changed(*offer, but=("retail.offer",))

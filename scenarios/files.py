@@ -15,7 +15,7 @@ from ..environment.text import read_text
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_BYTES = 1_000_000
-PATH_KEYS = (("data", "meters"), ("data", "prices"), ("forecast", "table"))
+PATH_KEYS = (("data", "meters"), ("data", "prices"), ("forecast", "table"), ("neighbours", "file"))
 
 
 def find(source: str | Path) -> Path:

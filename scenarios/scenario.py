@@ -18,12 +18,14 @@ from ..environment.battery import POWER_KEYS, Battery
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
 from ..environment.forecasts import Forecasts
+from ..environment.neighbours import Neighbours
 from ..environment.network import Network
 from ..environment.period import Period, Site
 from ..environment.retail import Retail, Retailer
 from ..environment.settings import Settings, setting
 from ..environment.tariff import Tariff
 from . import files, presets
+from .display import differences, html_table
 from .finance import Finance, Report
 from .messages import explain
 from .sweep import Sweep, anchor_sweep, dotted
@@ -54,6 +56,7 @@ class Scenario(Settings):
     period: Period = Period()
     households: Households = Households()
     behaviours: dict[str, Table] = setting({}, "A table for each behaviour.", validate_default=True)
+    neighbours: Neighbours = Neighbours()
     tariff: Tariff = Tariff()
     retail: Retail = Retail()
     retailer: Retailer = Retailer()
@@ -113,6 +116,15 @@ class Scenario(Settings):
         for part in key.split("."):
             value = value[part]
         return value
+
+    def __repr__(self) -> str:
+        return f"<Scenario: {', '.join(map(' = '.join, self._changed().items())) or 'the defaults'}>"
+
+    def _repr_html_(self) -> str:
+        return html_table("Scenario: the settings that differ from the defaults", self._changed().items())
+
+    def _changed(self) -> dict[str, str]:
+        return differences(self.model_dump(mode="json"), Scenario().model_dump(mode="json"))
 
     def to_toml(self) -> str:
         """Every setting, with absolute paths, as a file that `load` reads back."""

@@ -1,6 +1,7 @@
 """A scenario's data, loaded once however many models are built on it."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ..environment.data.inputs import Inputs
 from ..environment.data.load import load_inputs
 from ..environment.data.settings import Selection
 from ..environment.market import Market
+from ..environment.neighbours import Edges, read_edges
 from .scenario import Scenario
 
 
@@ -24,6 +26,8 @@ class World:
     """The user's price forecasts, steps by horizon."""
     input_hashes: dict[str, dict[str, str]]
     """SHA-256 by file name, for each of `meters`, `prices` and `forecast`."""
+    edges: Edges | None = None
+    """The links in `neighbours.file`."""
 
     @classmethod
     def load(cls, scenario: Scenario) -> "World":
@@ -39,7 +43,10 @@ class World:
             notes = list(inputs.notes)
             table = read_forecasts(scenario.forecast.table, scenario.data, inputs, hashes["forecast"], notes)
             inputs = replace(inputs, notes=tuple(dict.fromkeys(notes)))
-        return cls(inputs, table, hashes)
+        edges = None
+        if scenario.neighbours.file:
+            edges, hashes["neighbours"] = read_edges(Path(scenario.neighbours.file), inputs.homes)
+        return cls(inputs, table, hashes, edges)
 
     @staticmethod
     def key(scenario: Scenario) -> str:
@@ -49,6 +56,7 @@ class World:
                 "data": True,
                 "site": True,
                 "period": True,
+                "neighbours": {"file"},
                 "households": {"as_metered", *Selection.model_fields},
                 **({"forecast": {"table"}} if _reads_table(scenario) else {}),
             }

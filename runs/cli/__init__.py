@@ -26,6 +26,21 @@ cli.command()(fit.fit)
 cli.add_typer(data.data, name="data")
 
 
+def _say_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"foible {version('foible')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_say_version, help="Show the version."),
+) -> None:
+    """The options that come before a command."""
+
+
 def main() -> None:
     """Run a command. A fault in the user's input or surroundings ends in a message, not a traceback."""
     # Most objects are the libraries', and live to the end: sweeping them again and again costs a second.

@@ -137,6 +137,7 @@ def mean_solar_bill(result: Result) -> pd.DataFrame:
         raise NotApplicable("No home has solar, so none earns credits or export income.")
     bills = books.bills[books.bills.household.isin(books.solar_bills.index)]
     parts = ["energy_cost", "import_charges", "export_charges", "credit_charges", "export_income", "refunds"]
+    parts += ["supply_charges"] * bool(bills.supply_charges.any())
     table = bills.groupby("offer")[[*parts, "bill", "spill_kwh"]].sum().T / len(books.solar_bills)
     table.loc[["export_income", "refunds"]] *= -1
     return (table[list(OFFER_NAMES)] + 0.0).rename_axis(index="part", columns=None).reset_index()

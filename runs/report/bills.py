@@ -16,6 +16,7 @@ BILL_PARTS = {
     "credit_charges": "Credit charges",
     "export_income": "Exports at the wholesale price",
     "refunds": "Refunds of unused credits",
+    "supply_charges": "Supply charges, after leaving the scheme",
     "bill": "Bill",
     "spill_kwh": "Solar spilled (kWh)",
 }
@@ -23,6 +24,7 @@ RECIPIENTS = {
     "market": "The wholesale market",
     "network": "The network, less its rewards and the peak payment",
     "upkeep": "The battery's wear and upkeep",
+    "retailers": "The retailers of homes that left, less their wholesale cost",
     "operator": "The operator's margin",
     "homes_pay": "What the homes pay, after the guarantee",
 }
@@ -70,6 +72,8 @@ def _solar_bill(result: Result) -> Table:
         columns={"part": "Part", **tables.OFFER_NAMES}
     )
     caption = f"The mean solar home's bill before the guarantee ({result.summary['currency']} a year)"
+    if "supply_charges" in set(table.part):
+        caption += ". Once a home has left, its energy and exports are at its retailer's prices."
     formats = dict.fromkeys(tables.OFFER_NAMES.values(), MONEY)
     return Table("mean_solar_bill", table, caption, formats, shown, bold=(len(table) - 2,))
 

@@ -36,7 +36,7 @@ def carried(scenario: Scenario) -> dict[str, list[Parameters]]:
 
 
 def repricing_note(scenario: Scenario) -> str:
-    if "credit_awareness" in carried(scenario):
+    if {"credit_awareness", "bill_shock"} & carried(scenario).keys():
         return (
             "The same flows are priced again. These homes count the charge and would plan otherwise, so "
             "only the run's own charge is exact."

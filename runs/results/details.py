@@ -37,7 +37,7 @@ def weekday_plans(scenario: Scenario, world: World) -> pd.DataFrame:
     views[None] = " ".join(sorted(carried - {"gp_randomness"}))
     planner = scenario.planner.model_copy(update={"method": "exact"})
     with shown_by(None):
-        recording = record_homes(scenario.model_copy(update={"planner": planner}), day, views)
+        recording = record_homes(scenario.model_copy(update={"planner": planner}), day, views, is_copy=True)
 
     common = {
         "timestamp": timeline.step_times,

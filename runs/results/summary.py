@@ -66,6 +66,7 @@ def _household_figures(books: Books) -> dict[str, float | None]:
     return {
         "bill_guarantee": float(bills.guarantee.sum()),
         "homes_needing_guarantee": int(books.needs_guarantee.sum()),
+        "homes_left_scheme": books.homes_left_scheme,
         "solar_home_saving": saving,
         "solar_home_saving_before_guarantee": None
         if saving is None

@@ -107,13 +107,13 @@ def _manifest(plan: Plan) -> dict[str, Any]:
     manifest = {
         "format_version": FORMAT_VERSION,
         "keys": design.keys,
-        "sampled": list(design.spans),
+        "sampled": design.sampled,
         "runs": design.runs,
         "design": {
             "the varied keys": design.keys,
             "their values": fingerprint(json.dumps(_anchored(values), default=str))[:16],
             "the seeds": fingerprint(list(design.seeds))[:16],
-            "the sample": fingerprint(*design.samples.values())[:16],
+            "the sample": fingerprint(*design.samples.values(), *design.columns)[:16],
         },
         "settings": _settings(design.base),
     }

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...environment.data.phrases import counted, listed
 from ...environment.errors import InputError
+from ...scenarios.files import reading
 from ...scenarios.scenario import Scenario, without_plugins
 from ..report.page import Chart, Key, Section, Table, write_page
 from ..results.wording import worded
@@ -44,7 +45,7 @@ def write_sweep_report(folder: Path) -> Path:
             Section("Every point", [_table("means", points, keys, measures, "The mean of each point.")])
         )
         headline = [_best(points, varied, one) for one in measures if one.headline] if varied else []
-    if measures and POLICY in varied:
+    if measures and POLICY in varied and POLICY not in manifest["sampled"]:
         caption = "Each policy less a baseline policy, on the same seeds and the same random numbers."
         pairs = _table("differences", differences(table, keys), [*keys, "baseline"], measures, caption)
         sections.append(Section("Differences between policies", [pairs]))
@@ -61,10 +62,13 @@ def write_sweep_report(folder: Path) -> Path:
 
 def _stored_best(path: Path, table: pd.DataFrame, manifest: dict[str, Any]) -> Best | None:
     """There is no verdict unless the sweep's scenario is still there, and still has its design."""
-    with without_plugins():
-        design = Design(Scenario.load(path)) if path.is_file() else None
-        fits = design and design.keys == manifest["keys"] and design.runs == len(table)
-        return best_point(design, table, manifest) if design and fits else None
+    if not path.is_file():
+        return None
+    # A table of rows can make the file longer than `Scenario.load` allows.
+    with without_plugins(), reading(path) as settings:
+        design = Design(Scenario(**settings))
+        fits = design.keys == manifest["keys"] and design.runs == len(table)
+        return best_point(design, table, manifest) if fits else None
 
 
 def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:
