@@ -57,7 +57,9 @@ def _floored(
     for homes, forecast in forecasts:
         mean[homes] += forecast.mean_kwh
         variance[homes] += forecast.deviation_kwh**2
-    floored_mean, floored_variance = floored_moments(mean, np.sqrt(variance))
+    from .floored import floor_at_zero
+
+    floored_mean, floored_variance = floor_at_zero(mean, variance)
 
     total_variance = floored_variance.sum(axis=0)
     for homes, forecast in forecasts:

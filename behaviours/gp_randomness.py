@@ -80,9 +80,12 @@ class GPRandomness(Behaviour):
         past = slice(problem.slots.start - self._window, problem.slots.start)
         seen = self.draws_kwh[:, past] / np.maximum(self.sigma_kwh[:, past], 1e-6)
         sigma = self.sigma_kwh[:, problem.slots]
-        return Forecast(
-            sigma * (self._weights @ seen[:, :, None])[:, :, 0], sigma * self._spread, self.correlation
+        mean = (
+            seen @ self._weights[0].T
+            if len(self._weights) == 1
+            else (self._weights @ seen[:, :, None])[:, :, 0]
         )
+        return Forecast(sigma * mean, sigma * self._spread, self.correlation)
 
     def _sampled(self, homes: Homes) -> np.ndarray:
         """Standardised draws. Each block of days has its own streams, named by its date."""

@@ -1,5 +1,6 @@
 """The paper's three operators. They solve the same problem, and differ in what they believe of the homes."""
 
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -50,22 +51,19 @@ class ChanceConstrained(TrustsPlans):
         settings, outlook = self.settings, situation.outlook
 
         def margin(confidence: float) -> np.ndarray:
-            return outlook.surprise_kwh + NormalDist().inv_cdf(confidence) * outlook.deviation_kwh
+            return outlook.surprise_kwh + _score(confidence) * outlook.deviation_kwh
 
         contract, high_kwh = situation.contract, outlook.net_kwh + margin(settings.import_confidence)
         ceiling_kwh = np.maximum(outlook.import_kwh + margin(settings.import_ceiling_confidence), 0)
         # Where exports earn the price too, nothing inflates the import, and a ceiling would bar sales.
         needs_ceiling = contract.wholesale.grid_import + contract.wholesale.grid_export != 0
-        low_kwh = 2 * (outlook.net_kwh + outlook.surprise_kwh) - high_kwh
-        return (
-            super()
-            .problem(situation)
-            ._replace(
-                load_kwh=high_kwh,
-                local_solar_kwh=outlook.export_kwh - margin(settings.grid_charge_confidence),
-                ceiling_kwh=ceiling_kwh if needs_ceiling else None,
-                room=Room.left_by(contract, high_kwh, low_kwh),
-            )
+        problem = super().problem(situation)
+        return problem._replace(
+            load_kwh=high_kwh,
+            local_solar_kwh=outlook.export_kwh - margin(settings.grid_charge_confidence),
+            ceiling_kwh=ceiling_kwh if needs_ceiling else None,
+            room=problem.room
+            and Room.left_by(contract, high_kwh, 2 * (outlook.net_kwh + outlook.surprise_kwh) - high_kwh),
         )
 
 
@@ -73,3 +71,8 @@ def _periods(situation: Situation) -> list[tuple[int, int]]:
     """Each peak charge's place in the contract, and its present billing period."""
     charges = enumerate(situation.contract.peak_charges)
     return [(place, int(charge.period[situation.slots.start])) for place, charge in charges]
+
+
+@cache
+def _score(confidence: float) -> float:
+    return NormalDist().inv_cdf(confidence)

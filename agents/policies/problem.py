@@ -103,6 +103,6 @@ def impossibilities(problem: DispatchProblem, schedule: Schedule) -> tuple[np.nd
     """By interval, the kWh both charged and discharged, and the kWh imported for pay only to be exported."""
     both_ways = np.minimum(schedule.charge_kwh, schedule.discharge_kwh)
     if problem.ceiling_kwh is not None:
-        return both_ways, np.zeros_like(both_ways)
+        return both_ways, 0 * both_ways
     needed = np.maximum(problem.load_kwh + schedule.flow_kwh, 0)
     return both_ways, (schedule.import_kwh - needed) * (problem.round_trip_cost < 0)

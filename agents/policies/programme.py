@@ -38,6 +38,20 @@ class Programme:
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
         self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
 
+        # What is the same for every problem. These run by lead, with the spare place last.
+        self._by_lead = np.zeros((3, self._kinds, self.size))
+        """The columns' costs, and their lower and upper bounds."""
+        upper = self._by_lead[2]
+        upper[DISCHARGE, :-1], upper[IMPORT, :-1], upper[OPENING_STORE] = (
+            self.limit_kwh,
+            np.inf,
+            first.battery.most_kwh,
+        )
+        self._row_bounds = np.multiply.outer(
+            [-np.inf, np.inf], np.ones((len(self._rows) // self.size, self.size))
+        )
+        self._row_bounds[:, STORAGE, :-1], self._row_bounds[1, self._ceiling + 1] = 0, self.limit_kwh
+
     def __getstate__(self) -> dict[str, Any]:
         """HiGHS does not pickle, so its matrix and basis go in its place. The next `load` sets the rest."""
         matrix, basis = self._highs.getLp().a_matrix_, self._highs.getBasis()
@@ -59,6 +73,7 @@ class Programme:
 
     def load(self, problem: DispatchProblem) -> None:
         self._places = (self._places + 1) % self.size
+        self._leads = self._places.argsort()
         self._load_columns(problem)
         self._load_rows(problem)
         # A margin beyond the homes' exports pays the grid charge whatever the battery does.
@@ -129,48 +144,44 @@ class Programme:
 
     def _load_columns(self, problem: DispatchProblem) -> None:
         """The export is the import less the load and the flow, so its rate falls on those."""
-        battery, rates, limit, now = problem.battery, problem.rates, self.limit_kwh, self._places[:-1]
-        columns, at = np.zeros((3, len(self._columns))), self._kinds * self.size
-        cost, lower, upper = columns[:, :at].reshape(3, self._kinds, -1)
+        battery, rates, limit = problem.battery, problem.rates, self.limit_kwh
+        cost, lower, upper = self._by_lead
+        cost[LOCAL_CHARGE, :-1] = charging = rates.charge - rates.grid_export
+        cost[GRID_CHARGE, :-1] = charging + rates.grid_charge
+        cost[DISCHARGE, :-1] = rates.discharge + rates.grid_export
+        cost[:IMPORT, -1], cost[IMPORT, :-1] = cost[:IMPORT, -2], problem.round_trip_cost
+        upper[LOCAL_CHARGE, :-1] = local = np.minimum(np.maximum(problem.local_solar_kwh, 0), limit)
+        upper[GRID_CHARGE, :-1] = limit - local
+        lower[OPENING_STORE, 1:] = battery.least_kwh if problem.reserve_kwh is None else problem.reserve_kwh
+        lower[OPENING_STORE, 0] = upper[OPENING_STORE, 0] = problem.stored_kwh
+        if room := problem.room:
+            cost[OVER_INWARD:] = room.overload_weight
+            upper[OVER_INWARD:, :-1] = np.maximum(np.negative([room.inward_kwh, room.outward_kwh]), 0)
+
+        columns, at = np.empty((3, len(self._columns))), self._kinds * self.size
+        on_ring = self._by_lead.take(self._leads, axis=2)
+        columns[:, :at], self._upper = on_ring.reshape(3, at), on_ring[2]
         for peak in problem.peaks:
             own, at = slice(at, at + len(peak.price)), at + len(peak.price)
             columns[0, own], columns[1, own], columns[2, own] = peak.price, peak.floor_kwh, np.inf
-
-        charging = rates.charge - rates.grid_export
-        by_interval = charging, charging + rates.grid_charge, rates.discharge + rates.grid_export
-        cost[:IMPORT, now], cost[:IMPORT, self._places[-1]] = by_interval, [one[-1] for one in by_interval]
-        cost[IMPORT, now] = problem.round_trip_cost
-        local = np.minimum(np.maximum(problem.local_solar_kwh, 0), limit)
-        upper[LOCAL_CHARGE, now], upper[GRID_CHARGE, now] = local, limit - local
-        upper[DISCHARGE, now], upper[IMPORT, now] = limit, np.inf
-        lower[OPENING_STORE], upper[OPENING_STORE] = battery.least_kwh, battery.most_kwh
-        if problem.reserve_kwh is not None:
-            lower[OPENING_STORE, self._places[1:]] = problem.reserve_kwh
-        lower[OPENING_STORE, now[0]] = upper[OPENING_STORE, now[0]] = problem.stored_kwh
-        if room := problem.room:
-            cost[OVER_INWARD:] = room.overload_weight
-            upper[OVER_INWARD:, now] = np.maximum(np.negative([room.inward_kwh, room.outward_kwh]), 0)
-
-        self._upper = upper
         self._highs.changeColsCost(len(self._columns), self._columns, columns[0])
         self._highs.changeColsBounds(len(self._columns), self._columns, columns[1], columns[2])
 
     def _load_rows(self, problem: DispatchProblem) -> None:
-        now, ceiling, shape = self._places[:-1], self._ceiling, (len(self._rows) // self.size, self.size)
-        least, most = np.full(shape, -np.inf), np.full(shape, np.inf)
-        least[STORAGE, now] = most[STORAGE, now] = 0
-        least[COVER, now] = problem.load_kwh
+        (least, most), ceiling = self._row_bounds[:, :, :-1], self._ceiling
+        least[COVER] = problem.load_kwh
         for row, peak in enumerate(problem.peaks, FIRST_PEAK):
-            most[row, now] = np.where(peak.period < 0, np.inf, -peak.margin_kwh)
+            most[row] = np.where(peak.period < 0, np.inf, -peak.margin_kwh)
         if problem.ceiling_kwh is not None:
-            most[ceiling, now] = problem.ceiling_kwh
+            most[ceiling] = problem.ceiling_kwh
         else:
+            most[ceiling] = np.inf
             for t in np.flatnonzero(problem.round_trip_cost < 0):
-                most[ceiling, now[t]] = self._tilt_ceiling(now[t], problem.load_kwh[t])
-        most[ceiling + 1] = self.limit_kwh
+                most[ceiling, t] = self._tilt_ceiling(self._places[t], problem.load_kwh[t])
         if room := problem.room:
-            most[ceiling + 2 :, now] = room.inward_kwh, room.outward_kwh
-        self._highs.changeRowsBounds(least.size, self._rows, least.ravel(), most.ravel())
+            most[ceiling + 2 :] = room.inward_kwh, room.outward_kwh
+        on_ring = self._row_bounds.take(self._leads, axis=2).reshape(2, -1)
+        self._highs.changeRowsBounds(len(self._rows), self._rows, on_ring[0], on_ring[1])
 
     def _tilt_ceiling(self, place: int, load_kwh: float) -> float:
         """Cap a paid import by the plane through its true values at idle, full charge and full discharge.

@@ -7,6 +7,7 @@ from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.tsa.stattools import acf
 
 import foible
+from foible.agents.floored import floor_at_zero
 from foible.agents.outlook import community_surprise, floored_moments
 from foible.behaviours import calibration, gaussian_process
 from foible.behaviours.decomposition import remainders
@@ -172,3 +173,9 @@ def test_the_decomposition_is_statsmodels_mstl(days, per_day):
     ours = remainders(use, per_day)[1]
     assert np.abs(ours - theirs).max() < 1e-10
     assert np.array_equal(ours, remainders(use[1:2], per_day)[0])
+
+
+def test_the_table_of_floored_moments_is_the_closed_form():
+    rng = np.random.default_rng(0)
+    mean, deviation = rng.uniform(-1, 3, (100, 48)), rng.choice([1e-15, 0.05, 0.3, 2], (100, 48))
+    assert np.abs(floor_at_zero(mean, deviation**2) - floored_moments(mean, deviation)).max() < 1e-10
