@@ -4,7 +4,7 @@ LOWEST := build/lowest
 FOLDERS := environment behaviours agents scenarios runs
 LOWEST_TESTS := tests/test_whole_study.py tests/runs/test_cashflow.py tests/environment/data/test_portals.py
 
-.PHONY: run app test test-lowest lint bench
+.PHONY: run app test test-lowest lint bench docs tree
 
 run: .venv/.run
 	$(BIN)/foible run paper
@@ -25,15 +25,21 @@ $(LOWEST)/.installed: pyproject.toml
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile -r $(LOWEST)/versions.txt -e . pytest hypothesis
 	touch $@
 
-bench: .venv/.bench
+docs: .venv/.docs tree
+	$(BIN)/mkdocs build
+	@echo "The manual is build/site/index.html"
+
+bench: .venv/.bench .venv/.dev
 	$(BIN)/python -m foible.runs.benchmark $(PARTS)
 
-# mypy and import-linter read the package as it installs, so link the folders into that shape.
-lint: .venv/.dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+# mypy, import-linter and the manual's reference read the package as it installs, so link it into that shape.
+tree:
 	rm -rf build/tree && mkdir -p build/tree/foible
 	for path in foible/*.py $(FOLDERS); do ln -s "$(CURDIR)/$$path" build/tree/foible/; done
+
+lint: .venv/.dev tree
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
 	cd build/tree && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p foible
 	cd build/tree && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 

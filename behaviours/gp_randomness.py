@@ -63,12 +63,17 @@ class GPRandomness(Behaviour):
         self._weights, self._spread = map(np.array, zip(*conditionals, strict=True))
 
         day, time_of_day = np.divmod(inputs.history_rows, timeline.per_day)
-        if self.replay:
-            self.sigma_kwh = fit.other_weeks_sigma_kwh[:, day // 7 % 2, timeline.season, time_of_day]
-            self.draws_kwh = self._replayed(homes)
-        else:
-            self.sigma_kwh = fit.sigma_kwh[:, timeline.season, time_of_day]
-            self.draws_kwh = self.sigma_kwh * self._sampled(homes)
+        sigma = fit.other_weeks_sigma_kwh if self.replay else fit.sigma_kwh[:, None]
+        self._sigma = sigma.reshape(len(sigma), -1)
+        self._sigma_column = np.ravel_multi_index(
+            (day // 7 % 2 * self.replay, timeline.season, time_of_day), sigma.shape[1:]
+        )
+        self.draws_kwh = self._replayed(homes) if self.replay else self._sampled(homes)
+
+    @property
+    def sigma_kwh(self) -> np.ndarray:
+        """Homes by slots. It is kept by season and time of day, which takes far less memory."""
+        return self._sigma.take(self._sigma_column, axis=1)
 
     def disturb(self, slot: int) -> np.ndarray:
         return self.draws_kwh[:, slot]
@@ -77,9 +82,10 @@ class GPRandomness(Behaviour):
         """Condition on the last day's draws (paper, eq. 11)."""
         if self.calibrated:
             return self.metered.forecast(problem.slots.start)
-        past = slice(problem.slots.start - self._window, problem.slots.start)
-        seen = self.draws_kwh[:, past] / np.maximum(self.sigma_kwh[:, past], 1e-6)
-        sigma = self.sigma_kwh[:, problem.slots]
+        first, window = problem.slots.start - self._window, self._window
+        sigma = self._sigma.take(self._sigma_column[first : problem.slots.stop], axis=1)
+        seen = self.draws_kwh[:, first : first + window] / np.maximum(sigma[:, :window], 1e-6)
+        sigma = sigma[:, window:]
         mean = (
             seen @ self._weights[0].T
             if len(self._weights) == 1
@@ -88,7 +94,7 @@ class GPRandomness(Behaviour):
         return Forecast(sigma * mean, sigma * self._spread, self.correlation)
 
     def _sampled(self, homes: Homes) -> np.ndarray:
-        """Standardised draws. Each block of days has its own streams, named by its date."""
+        """Each block of days has its own streams, named by its date."""
         timeline, reach = homes.inputs.timeline, 2 * self._window
         draws = np.empty(homes.expected_kwh.shape)
         for block in timeline.blocks:
@@ -97,7 +103,8 @@ class GPRandomness(Behaviour):
             common = np.sqrt(self.correlation) * stream(homes.seed, *purpose).standard_normal(length)
             for row, generator in enumerate(homes.streams(*purpose)):
                 white = common + np.sqrt(1 - self.correlation) * generator.standard_normal(length)
-                draws[row, block] = sample(white, *self._kernels[row], reach)
+                sigma = self._sigma[row, self._sigma_column[block]]
+                draws[row, block] = sigma * sample(white, *self._kernels[row], reach)
         return draws
 
     def _replayed(self, homes: Homes) -> np.ndarray:

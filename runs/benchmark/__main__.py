@@ -7,17 +7,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...scenarios.scenario import Scenario
-from . import app, planners, studies, sweeps
+from . import app, planners, studies, sweeps, years
 
 SLOW_PARTS = ("scale",)
 
 
 def main() -> None:
     scenario, other_prices = _study()
+    a_year = {"meters": scenario.data.meters, "prices": other_prices}
     parts: dict[str, Callable[[], dict[str, float]]] = {
         "planner": lambda: planners.measure(scenario),
         "study": lambda: studies.measure(scenario, other_prices),
         "phases": lambda: studies.measure_phases(scenario),
+        "years": lambda: years.measure(a_year),
+        "pypsa": lambda: years.measure_against_pypsa(a_year),
         "data": studies.measure_data,
         "sweeps": lambda: sweeps.measure(scenario),
         "app": app.measure,
@@ -30,7 +33,7 @@ def main() -> None:
         parser.error(f"no part is called {', '.join(unknown)}; choose from {', '.join(parts)}")
 
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print("Reference data; the app and scale on synthetic data" if other_prices else "Synthetic data")
+    print("Reference data; street, the app and scale on synthetic data" if other_prices else "Synthetic data")
     figures: dict[str, float] = {}
     for part in chosen:
         print(f"\n{part}", flush=True)

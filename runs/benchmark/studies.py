@@ -21,12 +21,9 @@ def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as cache:
         figures = _run("first_run", quiet, cache=cache)
         figures |= _run("warm_run", quiet, REPEATS, cache) | _run("warm_run_with_report", scenario, 1, cache)
-        for policy in ("la", "la_ti", "la_ti_br") if other_prices else ():
-            one = quiet.update({"operator.policy": policy})
-            usual, other = (
-                _run("run", each, 1, cache) for each in (one, one.update({"data.prices": other_prices}))
-            )
-            figures[f"{policy}_time_on_2024_prices_over_2021"] = other["run_seconds"] / usual["run_seconds"]
+        if other_prices:
+            other = _run("run", quiet.update({"data.prices": other_prices}), 1, cache)
+            figures["time_on_2024_prices_over_2021"] = other["run_seconds"] / figures["warm_run_seconds"]
     figures["help_seconds"] = median(time_command(["--help"])[0] for _ in range(REPEATS))
     refusal = ["run", "--set", "battery.capacity=1"]
     return figures | {"refusal_seconds": median(time_command(refusal, status=2)[0] for _ in range(REPEATS))}
@@ -67,20 +64,15 @@ def measure_data() -> dict[str, float]:
 
 
 def measure_scale() -> dict[str, float]:
-    """Large synthetic communities, each calibrated before it is timed."""
+    """Large synthetic communities, each from an empty cache: compiling and calibration are included."""
     paper = Scenario.load("paper").update({"report.enabled": False})
     figures: dict[str, float] = {}
-    for name, homes, period in (
-        ("50_homes", 50, {}),
-        ("500_homes", 500, {}),
-        ("500_homes_whole_year", 500, {"days": "all"}),
-        ("5000_homes_one_week", 5000, {"start": "2021-07-01", "end": "2021-07-07"}),
-    ):
+    for name, homes, period in (("500_homes", 500, {}), ("2000_homes_whole_year", 2000, {"days": "all"})):
         scenario = paper.update(
             {"households.count": homes, "battery.capacity_kwh": 2 * homes, "period": period}
         )
-        _run("calibration", scenario.update({"period": {"start": "2021-07-01", "end": "2021-07-01"}}))
-        figures |= _run(name, scenario)
+        with tempfile.TemporaryDirectory() as cache:
+            figures |= _run(name, scenario, 1, cache)
     return figures
 
 

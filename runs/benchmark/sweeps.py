@@ -42,7 +42,7 @@ def _sharing(scenario: Scenario) -> dict[str, float]:
 
 def _scaling(scenario: Scenario) -> dict[str, float]:
     (one, alone), (two, together) = (
-        _timed(sweep, scenario, {CAPACITY: [50, 100]}, seeds=4, workers=workers) for workers in (1, 2)
+        _timed(sweep, scenario, {CAPACITY: [50, 100]}, seeds=2, workers=workers) for workers in (1, 2)
     )
     unequal = (alone != together).fillna(True) & ~(alone.isna() & together.isna())
     return {

@@ -1,6 +1,7 @@
 """Writing Parquet tables that say when they are synthetic, and streaming the homes' readings out."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -23,25 +24,32 @@ def write_parquet(frame: pd.DataFrame, path: Path, data: dict[str, str]) -> None
 
 
 class HouseholdLog:
-    """Takes the ledger's pages as they fill, and writes them to a file or to memory."""
+    """Takes the ledger's pages as they fill, and writes them to a file or to memory while the run goes on."""
 
     def __init__(self, timeline: Timeline, data: dict[str, str], path: Path | None) -> None:
         self._times, self._data = pa.array(timeline.step_times), data
         self._sink = path or pa.BufferOutputStream()
         self._writer: pq.ParquetWriter | None = None
+        self._thread = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
 
     def __call__(self, steps: slice, page: Readings, homes: Sequence[str]) -> None:
         step, home = np.divmod(np.arange(page.solar_kwh.size), len(homes))
         columns = {"timestamp": self._times.take(steps.start + step), "household": pa.array(homes).take(home)}
-        columns |= {name: values.ravel() for name, values in page._asdict().items()}
+        columns |= {name: values.flatten() for name, values in page._asdict().items()}
         table = labelled(pa.table(columns), self._data)
         self._writer = self._writer or pq.ParquetWriter(
             self._sink, table.schema, use_dictionary=["household"]
         )
-        self._writer.write_table(table)
+        if self._writing:
+            self._writing.result()
+        self._writing = self._thread.submit(self._writer.write_table, table)
 
     def close(self) -> bytes | None:
         """Finish the table, and return it if it was kept in memory."""
+        self._thread.shutdown()
         if self._writer:
             self._writer.close()
+        if self._writing:
+            self._writing.result()
         return None if isinstance(self._sink, Path) else self._sink.getvalue().to_pybytes()
