@@ -85,6 +85,9 @@ class Policy:
     believes: ClassVar[tuple[str, ...] | None] = None
     """Read the plans of shadow homes that carry only these behaviours. None reads the real homes'."""
 
+    reads_plans: ClassVar[bool] = True
+    """False spares the work of adding up the homes' plans. `situation.outlook` is then None."""
+
     unproven_plans = 0
     """How many of its schedules were feasible but not proven optimal."""
 
@@ -128,6 +131,8 @@ class Policy:
 
 class Idle(Policy):
     """The battery is there, and does nothing."""
+
+    reads_plans = False
 
     def decide(self, situation: Situation) -> float:
         return 0.0

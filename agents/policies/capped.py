@@ -6,9 +6,13 @@ import numpy as np
 
 from .problem import TOLERANCE_COST, DispatchProblem, Schedule, peaks_of
 from .recursion import cheapest_gains
+from .shaving import lowest_cap
 
 SLACK_KWH = 1e-7
 """Caps that a linear programme found hold only to its tolerance."""
+FINE_BISECTIONS = 36
+PROBE = 0.001
+"""Of the battery's power: the rise in a cap that tells whether a higher one pays."""
 FIRST_STRIDE = 0.1
 """A search moves a cap by this share of the battery's power, and then by less."""
 
@@ -51,6 +55,23 @@ def solve_free(problem: DispatchProblem) -> Schedule:
     return schedule._replace(
         proven=sum(peak.price @ (highest - peak.floor_kwh) for peak, highest in lifts) <= TOLERANCE_COST
     )
+
+
+def at_lowest_peak(problem: DispatchProblem) -> Schedule | None:
+    """The optimum under the lowest cap that can be held, if there is one peak and raising it does not pay.
+
+    A yearly payment on the peak usually outweighs all that more room to charge could earn.
+    """
+    (peak, *others), battery, load = problem.peaks, problem.battery, problem.load_kwh
+    if others or problem.room or len(peak.price) > 1 or peak.period.min() < 0 or not peak.on_import:
+        return None
+    cap = lowest_cap(
+        battery, problem.interval_hours, problem.stored_kwh, load, peak.floor_kwh[0], FINE_BISECTIONS
+    )
+    best, raised = (
+        solve_capped(problem, [np.array([cap + rise])]) for rise in (0, PROBE * problem.limit_kwh)
+    )
+    return best if best.cost <= raised.cost else None
 
 
 def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, close_enough: float) -> Schedule:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
+LONG_INTERVALS = 5000
+"""Past this the linear programme takes seconds, so a short cut is tried first."""
 MOST_TRIES = 300
 CLOSE_ENOUGH = 1e-6
 """It ends within this share of a cost that nothing can beat."""
@@ -22,6 +24,8 @@ CLOSE_ENOUGH = 1e-6
 
 class Hindsight(Policy):
     """Plans the whole period at once, knowing every metered load and real price."""
+
+    reads_plans = False
 
     def foresee(self, recording: "Recording", contract: Contract, slots: np.ndarray) -> None:
         exports = recording.series("export_kwh")
@@ -60,11 +64,13 @@ def whole_problem(
 
 
 def best_schedule(problem: DispatchProblem) -> Schedule:
-    """Exact with no charge on a peak. With one, a linear programme finds the peaks (docs/operator.md)."""
-    from .capped import search_caps, solve_free
+    """Exact with no charge on a peak. With one, the peaks must be searched for (docs/operator.md)."""
+    from .capped import at_lowest_peak, search_caps, solve_free
 
     if not problem.peaks:
         return solve_free(problem)
+    if len(problem.load_kwh) > LONG_INTERVALS and (schedule := at_lowest_peak(problem)):
+        return schedule
     from .programme import Programme, SolverStalledError
 
     programme = Programme(problem)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import foible
-from foible.agents.policies.capped import solve_capped, solve_free
+from foible.agents.policies.capped import at_lowest_peak, solve_capped, solve_free
 from foible.agents.policies.hindsight import best_schedule
 from foible.agents.policies.problem import DispatchProblem, Peak, Room, impossibilities, peaks_of
 from foible.agents.policies.shaving import lowest_cap, reserve_for
@@ -141,6 +141,14 @@ def test_hindsight_finds_the_integer_optimum_of_ten_days(peak_price):
     assert cost + peak_price * imports.max() == pytest.approx(solve_statement(problem).cost, abs=1e-3)
     stored = np.where(flow > 0, flow, flow / 0.9).cumsum()
     assert stored.min() > -1e-6 and stored.max() < 100 + 1e-6
+
+
+def test_the_short_cut_to_a_dear_peak_finds_the_optimum_and_leaves_a_cheap_one():
+    rng = np.random.default_rng(5)
+    load, price = rng.normal(10, 12, 200), rng.gamma(2, 0.05, 200) - 0.03
+    dear, cheap = (papers_problem(price, load, np.maximum(-load, 0), 0, worth) for worth in (240, 0.01))
+    assert at_lowest_peak(dear).cost == pytest.approx(solve_statement(dear).cost, abs=1e-3)
+    assert at_lowest_peak(cheap) is None
 
 
 def test_hindsight_keeps_a_peak_for_each_period():

@@ -28,6 +28,8 @@ class Bands(NamedTuple):
 class Stochastic(Policy):
     """Of a situation it reads the present price, its store, its meters and its contract, and no more."""
 
+    reads_plans = False
+
     def start(self) -> None:
         hours, horizon, battery = self.interval_hours, self.horizon, self.battery
         self.prices, self.loads = prices.PriceModel(hours, horizon), loads.LoadModel(hours, horizon)
