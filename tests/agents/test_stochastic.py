@@ -63,10 +63,10 @@ def test_no_later_price_or_load_changes_an_earlier_decision(small, terms, follow
 def test_it_reads_no_plan_and_no_perfect_forecast(small):
     scenario = small.update(TRADING).update(EVERYTHING)
     world = World.load(scenario)
-    recording = record_homes(scenario, world, [])
-    blind = dataclasses.replace(recording, outlooks={None: np.nan * recording.outlooks[None]})
+    blind = dataclasses.replace(record_homes(scenario, world, []), outlooks={})
     model = build_replay(scenario, world, blind)
-    model.market.operator_forecast[:, 1:] = np.nan
+    unknown = np.where(np.arange(48) == 0, model.market.operator_forecast, np.nan)
+    vars(model.market)["operator_forecast"] = unknown
     model.run_model()
     assert model.community().eval("charge_kwh - discharge_kwh").equals(flows_of(scenario, world))
 
