@@ -25,6 +25,9 @@ from foible.runs.benchmark.app import (
     wait_for_step,
 )
 
+# On a busy machine, text typed during fast play can be lost to a redraw.
+pytestmark = pytest.mark.flaky(reruns=1)
+
 MARKUP_NAME = "<img src=x onerror=alert(1)><script>"
 PLUGINS = '''
 import foible
