@@ -13,16 +13,20 @@ from ..behaviours.problem import Problem
 from ..behaviours.revision import Change, Revision
 from ..behaviours.street import Street
 from ..environment.battery import Dispatch
-from ..environment.bills import Terms
+from ..environment.bills import DEVICE_COLUMNS, OWNER_COLUMNS, Terms
 from ..environment.errors import InputError
 from ..environment.ledger import Ledger, Metered
 from ..environment.market import Horizon
+from ..environment.offers.base import Offer
 from ..environment.retail import Retail
+from .devices.fleet import Fleet, plan_around
 from .outlook import Beliefs, Outlook, community_surprise
 from .own_hooks import OwnHooks
+from .plain import export_price, plain_problem
 from .planner.base import Commitments, Planner, Plans
 from .premises import OWN_RETAILER, Premises, take_rows
 from .rebound import Rebound
+from .scheme import Scheme
 
 PROHIBITIVE = 1e12
 """The credit charge that stands for having no credits."""
@@ -43,6 +47,7 @@ class Cohort:
         self,
         premises: Premises,
         retail: Retail,
+        make_offer: Callable[[], Offer],
         planner_for: Callable[[int], Planner],
         original: "Cohort | None" = None,
         only: Beliefs = None,
@@ -53,7 +58,10 @@ class Cohort:
         self.is_copy, self.is_rival = is_copy or bool(original), bool(original) and only is None
         homes, hours = premises.inputs.homes, premises.inputs.timeline.interval_hours
         self._planner_for, self.planner = planner_for, planner_for(len(homes))
-        self.ledger = Ledger(Terms(premises.market, retail), homes, premises.export_limit_kwh)
+        self.ledger = Ledger(
+            Terms(premises.market, retail), premises.outside, homes, premises.export_limit_kwh
+        )
+        self.scheme, self.fleet = Scheme(make_offer, premises, self.ledger), Fleet(premises)
         self.rebound = Rebound(premises.settings, len(homes), hours)
         self.own_hooks: OwnHooks = original.own_hooks if original and self.is_rival else OwnHooks()
         self.unproven_plans = 0
@@ -104,15 +112,24 @@ class Cohort:
             self.rebound = Rebound(premises.settings, homes, premises.inputs.timeline.interval_hours)
             take_rows(before[0], self.planner)
             take_rows(before[1], self.rebound)
-        outside = premises.outside if premises.left.any() else None
-        self.ledger.enrol(premises.inputs.homes, premises.present, premises.left, outside)
+        self.ledger.enrol(premises.inputs.homes, premises.present, premises.left)
+        self.scheme.enrol()
+        self.fleet.enrol()
         self._take_on(revision.components, revision.expected_kwh)
 
     def plan(self, horizon: Horizon) -> None:
-        """Each home solves the horizon as its behaviours make it look."""
+        """The devices plan. Then each home solves the horizon as its offer and behaviours make it look."""
         if horizon.opens_block:
             self.rebound.debt_kwh[:] = 0
-        self.problem = problem = self._plain_problem(horizon)
+        self.problem = problem = plain_problem(
+            self.premises, horizon, self.expected_kwh, self._solar_kwh, self._left
+        )
+        devices_kwh = None
+        if self.fleet.units:
+            devices_kwh = self.fleet.plan(
+                problem, export_price(problem, self.retail, self._stayed), horizon.opens_block
+            )
+        self.scheme.shape(problem, devices_kwh)
         for component in self._with["shape"]:
             component.shape(problem)
         self.own_hooks.shape(problem)
@@ -127,12 +144,10 @@ class Cohort:
         if len(self._left):
             problem.credit_charge[self._left] = PROHIBITIVE
 
-        target = self.rebound.target_kwh(problem)
-        self.commitments = Commitments(
-            self.rebound.intervals, target, self.ledger.credit_balance_kwh, self.premises.export_limit_kwh
+        self.plans = (
+            self._solve(problem) if devices_kwh is None else plan_around(devices_kwh, problem, self._solve)
         )
-        self.plans = self.rebound.plan(self.planner, problem, self.commitments)
-        self.unproven_plans += len(target) - int(np.count_nonzero(self.plans.proven))
+        self.unproven_plans += len(self.plans.proven) - int(np.count_nonzero(self.plans.proven))
         if not self.is_rival:
             self.outlook = self._report()
 
@@ -144,6 +159,11 @@ class Cohort:
         for component in self._with["disturb"]:
             consumption[component.homes] += component.disturb(slot)
         self.own_hooks.disturb(slot, consumption)
+        consumption, solar = np.maximum(consumption, 0), self._solar_kwh[:, slot]
+        devices, undelivered_kwh = None, 0.0
+        if self.fleet.units:
+            devices, undelivered_kwh = self.fleet.act(consumption, solar), self.fleet.newly_undelivered_kwh()
+            spill = np.minimum(spill, solar)
         if self.original and self.is_rival and len(self._left):
             # The guarantee is for time on the scheme: beyond it, a home and its copy pay the same.
             real, spill = self.original.ledger.latest, spill.copy()
@@ -151,17 +171,16 @@ class Cohort:
                 real.consumption_kwh[self._left],
                 real.spill_kwh[self._left],
             )
+            if devices is not None:
+                devices[:, self._left] = [getattr(real, name)[self._left] for name in DEVICE_COLUMNS]
         self.rebound.settle(expected, planned)
         self.metered = self.ledger.settle(
-            expected,
-            planned,
-            np.maximum(consumption, 0),
-            self._solar_kwh[:, slot],
-            spill,
-            plans.credits_used[:, 0],
+            expected, planned, consumption, solar, spill, plans.credits_used[:, 0], devices, undelivered_kwh
         )
 
     def learn(self, battery: Dispatch) -> None:
+        """The offer's bill is made up, and the behaviours learn from it and from the meters."""
+        self.metered = self.scheme.settle(self.problem.slots.start, self.metered, battery)
         if not self._learners:
             return
         street = self.street()
@@ -172,11 +191,20 @@ class Cohort:
 
     def street(self) -> Street:
         premises = self.premises
-        in_scheme = premises.present & ~premises.left & self.retail.by_operator
+        in_scheme = premises.present & ~premises.left & self.retail.is_scheme
         return Street(self.ledger, premises.links, premises.present, in_scheme, self.is_copy)
 
     def accounts(self) -> pd.DataFrame:
-        return self.ledger.accounts()
+        accounts = self.ledger.accounts()
+        owners = {name: self.fleet.owners(column) for name, column in OWNER_COLUMNS.items()}
+        return accounts.assign(**{name: np.resize(has, len(accounts)) for name, has in owners.items()})
+
+    def _solve(self, problem: Problem) -> Plans:
+        target = self.rebound.target_kwh(problem)
+        self.commitments = Commitments(
+            self.rebound.intervals, target, self.ledger.credit_balance_kwh, self.premises.export_limit_kwh
+        )
+        return self.rebound.plan(self.planner, problem, self.commitments)
 
     def _bare_kwh(self, originals_kwh: np.ndarray | None) -> np.ndarray:
         """The expected use before any behaviour. An operator's shadows expect what the real homes do."""
@@ -212,30 +240,3 @@ class Cohort:
         surprise = community_surprise(plans.consumption, [(homes, one) for homes, one in told if one])
         totals = (flow.sum(axis=0) for flow in (plans.consumption, plans.imports, plans.exports))
         return Outlook._make((*totals, *surprise))
-
-    def _plain_problem(self, horizon: Horizon) -> Problem:
-        """The problem of a home with no behaviour: the least bill within its flexibility."""
-        premises, expected = self.premises, self.expected_kwh[:, horizon.slots]
-        leeway = premises.flexibility * expected
-        terms = {
-            "expected_kwh": expected,
-            "solar_kwh": self._solar_kwh[:, horizon.slots],
-            "lower_kwh": expected - leeway,
-            "upper_kwh": expected + leeway,
-            **_prices(horizon),
-        }
-        homes, intervals = expected.shape
-        stacked = Problem.stack(homes, intervals, terms)
-        problem = Problem(stacked, horizon.slots, horizon.local_hour, premises.inputs.timeline.interval_hours)
-        if len(self._left):
-            for name, values in _prices(premises.outside.market.publish(horizon.step)).items():
-                getattr(problem, name)[self._left] = values
-        return problem
-
-
-def _prices(horizon: Horizon) -> dict[str, np.ndarray]:
-    return {
-        "price": horizon.household_price,
-        "import_charge": horizon.import_charge,
-        "export_charge": horizon.export_charge,
-    }

@@ -44,7 +44,7 @@ class Community(Engine[Cohort, Operator]):
     space: "Network"
     """Who knows whom. Each home has a cell, whose coordinate is its name."""
     rivals: Cohort | None
-    """None where no other bill is needed: the homes keep their own retailer, or are on that offer."""
+    """None where no other bill is needed: the offer is not `wholesale`, or passes prices through."""
     shadows: Mapping[Beliefs, Cohort]
     register: Register
 
@@ -118,8 +118,10 @@ class Community(Engine[Cohort, Operator]):
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         """A pickle holds the users' files that it needs, so that it loads in another process."""
-        kinds = [one.kind for cohort in self.cohorts for one in cohort.components]
-        return _blank, (Sources([*kinds, type(self.operator.policy)]), type(self)), vars(self)
+        kinds: list[type] = [one.kind for cohort in self.cohorts for one in cohort.components]
+        kinds += [one.kind for one in self.homes.premises.fittings]
+        kinds += [type(self.operator.policy), type(self.homes.scheme.offer)]
+        return _blank, (Sources(kinds), type(self)), vars(self)
 
     def _new_name(self, homes: tuple[str, ...]) -> str:
         return next(name for number in range(1, len(homes) + 2) if (name := f"new-{number}") not in homes)

@@ -18,7 +18,7 @@ from ..environment.ledger import Readings
 from .own_hooks import HOOKS
 from .premises import own_flexibility
 from .register import NO_SCHEME
-from .views import Roll, Tied
+from .views import Frozen, Roll, Tied
 
 if TYPE_CHECKING:
     from .community import Community
@@ -41,6 +41,7 @@ class Household(Guarded, mesa.Agent):
         ),
         **dict.fromkeys(("step", "advance", *HOOKS), "Write the method in a subclass."),
         **dict.fromkeys(OPERATOR_COLUMNS, "It is a reading of the operator's."),
+        "devices": "Build another model from a changed scenario, or let a home join like one with them.",
         "behaviours": "Call add_behaviour or remove_behaviour.",
         "neighbours": "Call model.space.add_connection or remove_connection with two homes' cells.",
     }
@@ -54,7 +55,7 @@ class Household(Guarded, mesa.Agent):
     def __init__(
         self, model: "Community", like: "Household | str | None" = None, name: str | None = None
     ) -> None:
-        """Join the street with the meter record, solar and group of the home `like`, or of a random one."""
+        """Join the street with the meter record, solar, devices and group of `like`, or of a random home."""
         self.row, self.name, self.group = model.make_room(type(self), like, name)
         self.cohort, self.cell = model.homes, model.space[self.name]
         self.has_solar = bool(self.cohort.premises.inputs.solar_kwh[self.row].any())
@@ -95,15 +96,15 @@ class Household(Guarded, mesa.Agent):
 
     @property
     def in_scheme(self) -> bool:
-        """Whether it buys from the operator. Otherwise it buys from the scenario's `retailer`."""
-        return self.is_present and self.cohort.retail.by_operator and not self.cohort.premises.left[self.row]
+        """Whether it is on the operator's offer. Otherwise it just pays the scenario's `retailer`."""
+        return self.is_present and self.cohort.retail.is_scheme and not self.cohort.premises.left[self.row]
 
     @in_scheme.setter
     def in_scheme(self, value: bool) -> None:
         self._allow("join or leave the scheme")
         if not isinstance(value, bool | np.bool_):
             raise InputError(f"in_scheme must be true or false, not {value!r}.")
-        if not self.cohort.retail.by_operator:
+        if not self.cohort.retail.is_scheme:
             raise InputError(f"{self.name} has no scheme to join or leave: {NO_SCHEME}.")
         self.model.register.set_left(self.row, not value)
 
@@ -156,6 +157,14 @@ class Household(Guarded, mesa.Agent):
     def behaviours(self) -> tuple[Behaviour, ...]:
         """The objects that serve it, each shared with other homes."""
         return tuple(component.behaviour for component in self.model.register.components(self.row))
+
+    @property
+    def devices(self) -> Mapping[str, Mapping[str, Any]]:
+        """The parameters and the present state of each of its devices, by name."""
+        found = ((unit, np.flatnonzero(unit.rows == self.row)) for unit in self.cohort.fleet.units)
+        return Frozen(
+            {unit.name: Frozen(unit.values(at[0])) for unit, at in found if len(at) and self.is_present}
+        )
 
     @property
     def parameters(self) -> dict[str, dict[str, float | bool]]:

@@ -27,6 +27,7 @@ HOMES_OWN = (
     "in_scheme",
     "bill",
     "parameters",
+    "devices",
 )
 """These are None on the operator, so that one `agent_reporters` serves all the agents."""
 

@@ -13,10 +13,13 @@ from ..environment.errors import InputError
 from ..environment.market import Market
 from ..environment.neighbours import Links
 from ..environment.retail import Retail, Retailer
+from .devices.fleet import Fitting
 from .settings import Households
 
 FLEXIBILITY = Parameter(0.5, ge=0, le=1)
-OWN_RETAILER = Retail.pass_through().model_copy(update={"offer": "own_retailer", "exports_at_spot": False})
+OWN_RETAILER = Retail(offer="own_retailer").in_force()
+MEMORY = 0.7
+"""The weight that a device's forecast of a home's load gives to the days before the last."""
 
 
 class Premises:
@@ -32,7 +35,9 @@ class Premises:
         links: Links,
     ) -> None:
         self.inputs, self.settings, self.market, self.links = inputs, settings, market, links
-        self._retailer = retailer
+        self.retailer = retailer
+        self.fittings: list[Fitting] = []
+        """Who has which devices."""
         self.flexibility = flexibility
         """A column: the share of its expected use by which each home can go up or down."""
         self.present = np.ones(len(inputs.homes), bool)
@@ -44,10 +49,23 @@ class Premises:
     @cached_property
     def outside(self) -> Terms:
         """What a home meets once it has left the scheme."""
-        return Terms(self.market.with_retailer(self._retailer), OWN_RETAILER)
+        return Terms(self.market.with_retailer(self.retailer), OWN_RETAILER)
+
+    @cached_property
+    def usual_net_kwh(self) -> np.ndarray:
+        """Homes by slots: the load less the solar at that time of day, on the days before a horizon."""
+        timeline, net = self.inputs.timeline, self.inputs.consumption_kwh - self.inputs.solar_kwh
+        per_day, known = timeline.per_day, []
+        for block in timeline.blocks:
+            for first in range(block.start + per_day, block.stop, per_day):
+                day = net[:, first : min(first + per_day, block.stop)]
+                day += MEMORY * (net[:, first - per_day :][:, : day.shape[1]] - day)
+            earlier = np.arange(block.stop - block.start) + timeline.horizon // -per_day * per_day
+            known.append(block.start + np.maximum(earlier, earlier % per_day))
+        return net.take(np.concatenate(known), axis=1)
 
     def add(self, name: str, like: int, flexibility: float) -> None:
-        """One more home, with the meter record and the solar of the home at row `like`."""
+        """One more home, with the meter record, solar and devices of the home at row `like`."""
         inputs, history = self.inputs, self.inputs.history
         self.inputs = replace(
             inputs,
@@ -60,6 +78,10 @@ class Premises:
         self.flexibility = np.vstack([self.flexibility, [flexibility]])
         self.present, self.left = np.append(self.present, True), np.append(self.left, False)
         self.links = self.links.with_home(name, inputs.homes[like])
+        self.fittings += [
+            one.copied_to(len(inputs.homes), self) for one in self.fittings if like in one.homes.rows
+        ]
+        vars(self).pop("usual_net_kwh", None)
 
 
 def usual_flexibility(settings: Households, group: str | None) -> Value:

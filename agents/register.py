@@ -14,7 +14,7 @@ from ..behaviours.revision import Change
 from ..environment.errors import InputError, suggest
 from .cohort import Cohort
 
-NO_SCHEME = 'the homes are with their own retailer already. Set retail.offer = "wholesale"'
+NO_SCHEME = "the homes are with their own retailer already. Choose another retail.offer"
 
 
 class Register:
@@ -176,7 +176,7 @@ class Register:
 
 
 def require_scheme(name: str, kind: type, homes: Cohort) -> None:
-    if "leaves_scheme" in hooks_of(kind) and not homes.retail.by_operator:
+    if "leaves_scheme" in hooks_of(kind) and not homes.retail.is_scheme:
         raise InputError(f"The behaviour {name} has no scheme to leave: {NO_SCHEME}, or switch it off.")
 
 

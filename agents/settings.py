@@ -13,7 +13,7 @@ Flexibility = Annotated[float | tuple[float, float], BeforeValidator(Parameter(0
 
 
 class Group(Settings):
-    """Some of the homes, with behaviours or parameters of their own."""
+    """Some of the homes, with behaviours, devices or parameters of their own."""
 
     share: float | None = setting(
         None, "The share of all homes in the group, chosen by `data.seed`.", ge=0, le=1
@@ -23,6 +23,7 @@ class Group(Settings):
     behaviours: dict[str, Table] = setting(
         {}, "Tables like those under `behaviours`; their keys replace those."
     )
+    devices: dict[str, Table] = setting({}, "The same for `devices`. A `share` here is of the group's homes.")
 
     @model_validator(mode="after")
     def _has_members(self) -> Self:

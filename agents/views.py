@@ -76,8 +76,14 @@ class Frozen(Mapping):
     def __init__(self, values: Mapping[Any, Any]) -> None:
         self._values = dict(values)
 
+    def __repr__(self) -> str:
+        return repr(self._values)
+
     def __getitem__(self, key: Any) -> Any:
         return self._values[key]
+
+    def __setitem__(self, key: Any, value: Any) -> NoReturn:
+        raise TypeError(f"{key!r} cannot be changed. Build another model from a changed scenario.")
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._values)

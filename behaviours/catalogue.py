@@ -7,7 +7,7 @@ from ..environment.errors import InputError, suggest
 from ..environment.plugins import import_path, load_class, locate
 from .base import Behaviour
 from .hooks import require_hooks
-from .parameter import parameters_of
+from .parameter import Parameter, parameters_of
 
 Table = dict[str, Any]
 """One behaviour's settings: `enabled`, its parameters and, for a user's own, `class`."""
@@ -57,16 +57,22 @@ def completed(name: str, table: Mapping[str, Any], key: str) -> Table:
         declared = parameters_of(require_hooks(behaviour_class(name, table)))
     except InputError as error:
         raise InputError(f"{key}: {error}") from error.__cause__
-    known = ["enabled", "class", *declared]
+    values = checked_values(declared, table, key, "enabled")
+    if not isinstance(table.get("enabled", True), bool):
+        raise InputError(f"{key}.enabled must be true or false, not {table['enabled']!r}.")
+    return {"enabled": table.get("enabled", True)} | values
+
+
+def checked_values(
+    declared: Mapping[str, Parameter], table: Mapping[str, Any], key: str, *others: str
+) -> Table:
+    """A table's `class` and its declared parameters. It may hold no more keys than those and the `others`."""
+    known = [*others, "class", *declared]
     for stranger in table.keys() - set(known):
         advice = suggest(f"{key}.{stranger}", [f"{key}.{option}" for option in known])
         raise InputError(f"{key}.{stranger} is not a setting. {advice}")
-    if not isinstance(table.get("enabled", True), bool):
-        raise InputError(f"{key}.enabled must be true or false, not {table['enabled']!r}.")
 
-    full: Table = {"enabled": table.get("enabled", True)}
-    if table.get("class"):
-        full["class"] = import_path(table["class"])
+    full: Table = {"class": import_path(table["class"])} if table.get("class") else {}
     for option, parameter in declared.items():
         try:
             full[option] = parameter.checked(table.get(option, parameter.default))

@@ -36,8 +36,8 @@ class ReferencePrice(Behaviour):
             [usual_prices(inputs.timeline, inputs.price, days) for days in memories]
         )
         self._credits, self._exports_at_spot = homes.retail.credits, homes.retail.exports_at_spot
-        self._on_market = homes.retail.by_operator
-        """False for homes that pay a retailer's standing tariff, which they are used to as it stands."""
+        self._on_market = homes.retail.is_wholesale
+        """False on any other offer, whose prices the homes are used to as they stand."""
 
     def shape(self, problem: Problem) -> None:
         price = problem.price

@@ -5,6 +5,7 @@ the result, and name no tariff.
 """
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,10 +16,13 @@ from .network import Network
 from .period import DAYS_PER_YEAR
 from .tariff import Clock
 
-Payee = Literal["market", "network", "upkeep"]
+Payee = Literal["market", "network", "upkeep", "homes"]
 
 HOURS = "hours"
 """The quantity of a charge that runs whatever the battery does."""
+LOCAL_SALE = "local_sale_kwh"
+"""The discharge that the homes buy. A policy counts it as the discharge less the street's export, which is
+exact while the homes import more than they export, and otherwise counts their spare solar stored as well."""
 
 
 class Rates(NamedTuple):
@@ -41,7 +45,7 @@ class Charge(NamedTuple):
     line: str
     payee: Payee
     quantity: str
-    """One of `FLOWS`, or `HOURS`."""
+    """One of `FLOWS`, `LOCAL_SALE` or `HOURS`."""
     rate: np.ndarray | float = 0.0
     wholesale: float = 0.0
 
@@ -75,12 +79,22 @@ class Contract:
     """All that the battery's operator pays and is paid, and the limits within which it works."""
 
     def __init__(
-        self, calendar: Calendar, battery: Battery, network: Network, *, sells: bool, retails: bool
+        self,
+        calendar: Calendar,
+        battery: Battery,
+        network: Network,
+        *,
+        sells: bool,
+        retails: bool,
+        local_price: float | None = None,
     ) -> None:
-        """An operator that `retails` buys for the whole street. Any other meters the battery alone."""
+        """An operator that `retails` buys for the whole street. Any other meters the battery alone.
+
+        With a `local_price`, the homes buy at that price as much of its discharge as they need.
+        """
         self.interval_hours = hours = calendar.interval_minutes / 60
         clock = Clock(calendar.times.tz_convert(calendar.timezone), calendar.interval_minutes)
-        self.charges = tuple(_charges(clock, battery, network, sells, retails))
+        self.charges = tuple(_charges(clock, battery, network, sells, retails, local_price))
         self.peak_charges = tuple(_peak_charges(calendar, clock, network, retails))
         """The first is on the street's yearly peak, even if its rate is zero."""
         self.import_limit_kwh, self.export_limit_kwh = (
@@ -94,10 +108,20 @@ class Contract:
         self.wholesale_shares = np.zeros(len(FLOWS))
         """How much of the wholesale price each flow's rate holds."""
         for charge in self.charges:
-            if charge.quantity != HOURS:
-                self.fixed_rates[FLOWS.index(charge.quantity)] += charge.rate
-                self.wholesale_shares[FLOWS.index(charge.quantity)] += charge.wholesale
+            for flow, sign in _flows_of(charge):
+                self.fixed_rates[flow] += sign * charge.rate
+                self.wholesale_shares[flow] += sign * charge.wholesale
         self.wholesale = Rates(*self.wholesale_shares)
+
+    def foreseen(self, intervals: np.ndarray, price: np.ndarray, net_kwh: np.ndarray) -> "Contract":
+        """The same with rates that are exact for these loads: where the homes need nothing, none is sold."""
+        known, spare = copy(self), net_kwh <= 0
+        known.fixed_rates = self.fixed_rates.copy()
+        for charge in self.charges:
+            for flow, sign in _flows_of(charge) if charge.quantity == LOCAL_SALE else ():
+                rate = charge.rate + charge.wholesale * price[spare]
+                known.fixed_rates[flow, intervals[spare]] -= sign * rate
+        return known
 
     def rates(self, intervals: slice | np.ndarray, price: np.ndarray | float) -> Rates:
         """What a kWh of each flow costs in these intervals, at these wholesale prices."""
@@ -137,14 +161,26 @@ def metered_flows(net_kwh: Any, export_kwh: Any, flow_kwh: Any) -> dict[str, np.
     return {name: np.maximum(flow, 0.0) for name, flow in zip(FLOWS, flows, strict=True)}
 
 
+def _flows_of(charge: Charge) -> list[tuple[int, int]]:
+    """The places in `FLOWS` on which a policy counts a charge, each with its sign."""
+    signs = {LOCAL_SALE: {"discharge_kwh": 1, "grid_export_kwh": -1}, HOURS: {}}
+    return [
+        (FLOWS.index(flow), sign) for flow, sign in signs.get(charge.quantity, {charge.quantity: 1}).items()
+    ]
+
+
 def _charges(
-    clock: Clock, battery: Battery, network: Network, sells: bool, retails: bool
+    clock: Clock, battery: Battery, network: Network, sells: bool, retails: bool, local_price: float | None
 ) -> Iterator[Charge]:
     """The paper's charges always, and the others when they are set."""
     bought, sold = ("grid_import_kwh", "grid_export_kwh") if retails else ("charge_kwh", "discharge_kwh")
     yield Charge("wholesale_cost", "market", bought, wholesale=1)
     if sells:
         yield Charge("market_sales", "market", sold, wholesale=-1)
+    if local_price is not None:
+        yield Charge("local_sales", "homes", LOCAL_SALE, -local_price)
+        if sells:
+            yield Charge("market_sales", "market", LOCAL_SALE, wholesale=1)
 
     charging = clock.rates(network.charging_per_kwh, network.charging_windows)
     discharging = clock.rates(network.discharging_per_kwh, network.discharging_windows)

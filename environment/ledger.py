@@ -1,67 +1,25 @@
 """The homes' meters and accounts: what was used, exported and owed, checked as it is booked."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .balances import require_equal, require_not_negative
-from .bills import KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
+from .bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
+from .readings import Metered, Readings
 
 PAGE_ENTRIES = 100_000
 """Home-intervals held in memory before they are added up and handed on."""
 
 
-class Readings(NamedTuple):
-    """Meter readings: a value a home for one interval, or steps by homes for a page."""
-
-    expected_kwh: np.ndarray
-    planned_kwh: np.ndarray
-    consumption_kwh: np.ndarray
-    solar_kwh: np.ndarray
-    spill_kwh: np.ndarray
-    import_kwh: np.ndarray
-    export_kwh: np.ndarray
-    credits_used_kwh: np.ndarray
-    credit_balance_kwh: np.ndarray
-    """At the interval's end, before any refund."""
-    credits_refunded_kwh: np.ndarray
-
-
-class Metered(NamedTuple):
-    """One interval's readings summed over the homes, with its real price and their network charges."""
-
-    expected_kwh: float
-    planned_kwh: float
-    consumption_kwh: float
-    solar_kwh: float
-    spill_kwh: float
-    import_kwh: float
-    export_kwh: float
-    credits_used_kwh: float
-    credit_balance_kwh: float
-    credits_refunded_kwh: float
-    price: float
-    network_charges: float
-    retailer_homes: float = 0.0
-    """How many homes buy from a retailer of their own. The next two are their part of the flows."""
-    retailer_import_kwh: float = 0.0
-    retailer_export_kwh: float = 0.0
-
-    @property
-    def net_kwh(self) -> float:
-        return self.import_kwh - self.export_kwh
-
-
-RETAILER_COLUMNS = ("retailer_homes", "retailer_import_kwh", "retailer_export_kwh")
-
-
 class Ledger:
     """Settles each interval on metered flows, and keeps totals by season and home."""
 
-    def __init__(self, terms: Terms, homes: Sequence[str], export_limit_kwh: float) -> None:
-        self.terms, self.export_limit_kwh = terms, export_limit_kwh
+    def __init__(self, terms: Terms, outside: Terms, homes: Sequence[str], export_limit_kwh: float) -> None:
+        """The `outside` terms are the homes' own retailer's."""
+        self.terms, self.outside, self.export_limit_kwh = terms, outside, export_limit_kwh
         self.market, self.retail = terms
         self.credit_balance_kwh = self._opening_kwh = np.zeros(0)
         self.latest = Readings(*np.zeros((len(Readings._fields), 0)))
@@ -70,13 +28,12 @@ class Ledger:
         self._booked = self._turned = 0
         self._bill: np.ndarray | None = np.zeros(0)
         """The latest interval's, once someone has asked for it."""
+        self._added: dict[str, np.ndarray] = {}
         seasons = len(self.market.timeline.season_names)
         self._totals = {name: np.zeros((seasons, 0)) for name in KWH_ACCOUNTS + MONEY_ACCOUNTS}
-        self.enrol(homes, np.ones(len(homes), bool), np.zeros(len(homes), bool), None)
+        self.enrol(homes, np.ones(len(homes), bool), np.zeros(len(homes), bool))
 
-    def enrol(
-        self, homes: Sequence[str], present: np.ndarray, left: np.ndarray, outside: Terms | None
-    ) -> None:
+    def enrol(self, homes: Sequence[str], present: np.ndarray, left: np.ndarray) -> None:
         """From the next interval, bill the `present` homes, and those who `left` on the `outside` terms.
 
         New homes follow the others. The credits of a home that has left or gone are refunded.
@@ -84,8 +41,9 @@ class Ledger:
         self.turn_page()
         bill = self.latest_bill()
         self.homes, self._present, self._left = homes, present.copy(), left & present
-        self._outside = outside if self._left.any() else None
-        self._members = None if present.all() and not self._outside else present & ~left
+        self._left_count = float(self._left.sum())
+        self._members = None if present.all() and not self._left_count else present & ~left
+        self._no_devices = tuple(np.zeros((len(DEVICE_COLUMNS), len(homes))))
         self._retailed = self._left if self.retail.by_operator else self._present
         self._retailed_count = float(self._retailed.sum())
 
@@ -112,11 +70,17 @@ class Ledger:
         solar: np.ndarray,
         planned_spill: np.ndarray,
         planned_credits: np.ndarray,
+        devices: np.ndarray | None = None,
+        undelivered_kwh: float = 0.0,
     ) -> Metered:
-        """Meter the next interval (paper, eq. 3). Spill is as planned, plus any over the export limit."""
+        """Meter the next interval (paper, eq. 3). Spill is as planned, plus any over the export limit.
+
+        `devices` is `DEVICE_COLUMNS` by homes.
+        """
         market, step = self.market, self._booked
-        spill = np.maximum(planned_spill, solar - consumption - self.export_limit_kwh)
-        net = consumption - solar + spill
+        load = consumption if devices is None else consumption + devices.sum(axis=0)
+        spill = np.maximum(planned_spill, solar - load - self.export_limit_kwh)
+        net = load - solar + spill
         imports = np.maximum(net, 0.0)
         exports = imports - net
         used = np.minimum(np.minimum(planned_credits, imports), self.credit_balance_kwh)
@@ -127,13 +91,12 @@ class Ledger:
         refunded = balance * closes
         self.credit_balance_kwh = balance - refunded
 
-        self.latest = Readings(
-            expected, planned, consumption, solar, spill, imports, exports, used, balance, refunded
-        )
+        own = (expected, planned, consumption, solar, spill, imports, exports, used, balance, refunded)
+        self.latest = Readings._make((*own, *(self._no_devices if devices is None else devices)))
         line = self._page[step - self._turned]
         line[...] = self.latest
         totals = Readings(*line.sum(axis=1).tolist())
-        self._booked, self._bill = self._booked + 1, None
+        self._booked, self._bill, self._added = self._booked + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
 
@@ -144,13 +107,24 @@ class Ledger:
         charges = market.import_charge[slot] * (totals.import_kwh - bought)
         charges += market.export_charge[slot] * (totals.export_kwh - sold)
         price = float(market.price[slot])
-        return Metered._make((*totals, price, float(charges), self._retailed_count, bought, sold))
+        rest = (price, float(charges), self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
+        return Metered(*(*totals, *rest))
+
+    def add(self, **entries: np.ndarray) -> None:
+        """Book these amounts, by account and home, to the latest interval. Each account is named once."""
+        timeline = self.market.timeline
+        season = timeline.season[timeline.steps[self._booked - 1]]
+        for name, amounts in entries.items():
+            self._totals[name][season] += amounts
+        self._added |= entries
 
     def latest_bill(self) -> np.ndarray:
         """What the latest interval added to each home's bill, before the bill guarantee."""
         if self._bill is None:
             slot = self.market.timeline.steps[self._booked - 1]
-            self._bill = billed(self._entries(self.latest, slot), self.retail)["bill"]
+            entries = self._entries(self.latest, slot)
+            entries |= {name: entries.get(name, 0) + amounts for name, amounts in self._added.items()}
+            self._bill = billed(entries, self.retail)["bill"]
         return self._bill
 
     def accounts(self) -> pd.DataFrame:
@@ -176,6 +150,12 @@ class Ledger:
         timeline = self.market.timeline
         slots = timeline.steps[steps]
         entries, seasons = self._entries(page, slots[:, None]), timeline.season[slots]
+        usual = self.outside.market
+        entries["present_bill"] = (
+            usual.household_price[slots, None] * page.import_kwh
+            - usual.feed_in[slots, None] * page.export_kwh
+            + usual.supply_charge_per_day / timeline.per_day * self._present
+        )
         for season in np.unique(seasons):
             for name, entry in entries.items():
                 self._totals[name][season] += entry[seasons == season].sum(axis=0)
@@ -190,18 +170,18 @@ class Ledger:
 
     def _entries(self, readings: Readings, slots: Any) -> dict[str, np.ndarray]:
         entries = self.terms.entries(readings, slots)
-        if self._outside:
-            outside = self._outside.entries(readings, slots)
+        if self._left_count:
+            outside = self.outside.entries(readings, slots)
             entries = {name: np.where(self._left, outside[name], entries[name]) for name in entries}
         entries["supply_charges"] *= self._present
         return entries
 
     def _check(self, page: Readings) -> None:
-        require_not_negative("A home's metered flow", np.array(page))
+        require_not_negative("A home's metered flow", np.array(page[: -len(DEVICE_COLUMNS)]))
         require_not_negative("A home's unspilled solar", page.solar_kwh - page.spill_kwh)
         require_equal(
             "A home's energy",
-            page.consumption_kwh + page.export_kwh,
+            page.consumption_kwh + sum(page[-len(DEVICE_COLUMNS) :]) + page.export_kwh,
             page.solar_kwh - page.spill_kwh + page.import_kwh,
         )
         earned = page.export_kwh.sum(axis=0) * self._earns

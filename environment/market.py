@@ -5,6 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .guard import Guarded, read_only
+from .offers.base import Prices
 from .retail import Retailer
 from .tariff import Clock, Tariff
 from .timeline import Timeline
@@ -12,6 +13,7 @@ from .timeline import Timeline
 SERIES = (
     "price",
     "household_price",
+    "standing_price",
     "feed_in",
     "household_forecast",
     "operator_forecast",
@@ -41,7 +43,7 @@ class Market(Guarded):
     """Prices per kWh. `price` is real and by slot; the two forecasts are steps by horizon."""
 
     FIXED: ClassVar = dict.fromkeys(
-        ("timeline", "tariff", "retailer", *SERIES, "supply_charge_per_day"),
+        ("timeline", "tariff", *SERIES, "supply_charge_per_day"),
         "Prices come from the scenario: build another model from a changed one.",
     )
 
@@ -50,24 +52,28 @@ class Market(Guarded):
         timeline: Timeline,
         tariff: Tariff,
         price: np.ndarray,
-        household_forecast: np.ndarray,
+        price_forecast: np.ndarray,
         operator_forecast: np.ndarray,
-        retailer: Retailer | None = None,
+        prices: Prices,
+        adds_tariff: bool,
     ) -> None:
-        """With a `retailer`, the homes meet its prices in place of the wholesale price and the tariff."""
+        """The homes meet these standing `prices`, with or without the network's tariff on top.
+
+        `price_forecast` is their forecast of the wholesale price.
+        """
         local, minutes = timeline.local_times, timeline.period.interval_minutes
-        nothing = np.zeros(len(price))
-        if retailer:
-            paid, feed_in = retailer.prices(Clock(local, minutes))
-            household_forecast, charges = paid[timeline.horizon_slots], (nothing, nothing)
-        else:
-            paid, feed_in, charges = price, nothing, tariff.charges(local, minutes)
-        self.timeline, self.tariff, self.retailer = timeline, tariff, retailer
-        self.price, self.household_price, self.feed_in = price, paid, feed_in
-        self.household_forecast, self.operator_forecast = household_forecast, operator_forecast
+        charges = tariff.charges(local, minutes) if adds_tariff else (np.zeros(len(price)),) * 2
+        paid, forecast = prices.import_per_kwh, prices.import_per_kwh[timeline.horizon_slots]
+        if share := prices.wholesale_share:
+            paid, forecast = paid + share * price, forecast + share * price_forecast
+        self.timeline, self.tariff = timeline, tariff
+        self.price, self.household_price, self.feed_in = price, paid, prices.feed_in_per_kwh
+        self.household_forecast, self.operator_forecast = forecast, operator_forecast
+        self.standing_price = prices.import_per_kwh + charges[0]
+        """What an import costs, but for any part that follows the wholesale price."""
         self.local_hour = np.asarray(local.hour + local.minute / 60)
         self.import_charge, self.export_charge = charges
-        self.supply_charge_per_day = retailer.supply_charge_per_day if retailer else 0.0
+        self.supply_charge_per_day = prices.supply_charge_per_day
         self._export_cost = self.export_charge - self.feed_in
         self.__setstate__(vars(self))
 
@@ -78,7 +84,8 @@ class Market(Guarded):
     def with_retailer(self, retailer: Retailer) -> "Market":
         """The same market, as it looks to a home that buys from this retailer."""
         forecasts = (self.household_forecast, self.operator_forecast)
-        return Market(self.timeline, self.tariff, self.price, *forecasts, retailer)
+        prices = retailer.prices(Clock(self.timeline.local_times, self.timeline.period.interval_minutes))
+        return Market(self.timeline, self.tariff, self.price, *forecasts, prices, adds_tariff=False)
 
     def publish(self, step: int) -> Horizon:
         timeline = self.timeline

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .settings import Settings, setting
-from .tariff import LARGEST_CHARGE, Clock, Hours, Recurring, Window
+from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window
 
 EITHER_SIGN = {"ge": -LARGEST_CHARGE, "le": LARGEST_CHARGE}
 NOT_NEGATIVE = {"ge": 0, "le": LARGEST_CHARGE}
@@ -24,10 +24,9 @@ class Event(Hours):
         return super().holds(clock) & (clock.date - past_midnight.astype(int) == np.datetime64(self.date))
 
 
-class DemandCharge(Recurring):
+class DemandCharge(MonthlyDemand):
     """A charge on each calendar month's highest power, among the intervals that touch a window."""
 
-    per_kw_month: float = setting(..., "The charge.", **NOT_NEGATIVE)
     on: Literal["battery", "street"] = setting(
         "battery",
         "The battery's own charging, or the whole street's import. An operator that is not the homes' "

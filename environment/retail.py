@@ -1,22 +1,56 @@
-"""Who sells the homes their energy: the operator, or their own retailer."""
+"""The settings of the offer that the homes are on, and of their own retailer."""
 
-from typing import Literal, Self
+from functools import cache
+from typing import Any, Self
 
-import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
+from .offers.base import BUILT_IN, Prices, offer_class, traits_of
+from .plugins import import_path
 from .settings import Settings, setting
-from .tariff import LARGEST_CHARGE, Clock, Window
+from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window
+
+WHOLESALE_KEYS = (
+    "credits",
+    "exports_at_spot",
+    "credit_charge_per_kwh",
+    "credit_refund_per_kwh",
+    "bill_guarantee",
+)
+
+
+class StorageTerms(Hours):
+    """The terms of the offer `virtual_storage`. The hours are those in which imports can be offset."""
+
+    cap_kwh: float = setting(10.0, "The most that a home can store in a day.", ge=0, le=1e6)
+    fee_per_day: float = setting(0.0, "What each home with solar pays for it.", ge=0, le=LARGEST_CHARGE)
+    offsets_earlier_imports: bool = setting(
+        True, "What is left at midnight offsets imports that came before the exports, at their mean price."
+    )
+
+
+class SharingTerms(Settings):
+    """The terms of the offer `local_sharing`. The defaults are assumptions."""
+
+    price_per_kwh: float = setting(0.15, "What buyers pay, and sellers get.", ge=0, le=LARGEST_CHARGE)
+    network_charge_per_kwh: float = setting(
+        0.05, "The reduced charge that buyers pay the network on top.", ge=0, le=LARGEST_CHARGE
+    )
 
 
 class Retail(Settings):
-    """The offer that the homes are on. The keys after `offer` are the terms of the `wholesale` one."""
+    """The offer that the homes are on. The keys from `credits` on are the terms of the `wholesale` one."""
 
-    offer: Literal["wholesale", "own_retailer"] = setting(
+    offer: str = setting(
         "wholesale",
-        "Homes buy from the operator at the wholesale price and pay the network's `tariff`; or they stay "
-        "with their own `retailer`, and the operator only runs the battery.",
+        f"{', '.join(f'`{name}`' for name in BUILT_IN)}, or `file.py:Class`. See [the offers](offers.md).",
     )
+    parameters: dict[str, Any] | None = setting(None, "The parameters of an offer of your own.")
+    offer_traits: tuple[str, ...] | None = setting(
+        None, "foible writes this from your offer's class, so that results open without its code."
+    )
+    virtual_storage: StorageTerms = StorageTerms()
+    local_sharing: SharingTerms = SharingTerms()
     credits: bool = setting(True, "Each exported kWh earns a credit that offsets a later import.")
     exports_at_spot: bool = setting(False, "Exports are paid the wholesale price. Needs credits off.")
     credit_charge_per_kwh: float = setting(0.10, "Charged on each credit used.", ge=0, le=LARGEST_CHARGE)
@@ -35,16 +69,35 @@ class Retail(Settings):
             )
         return self
 
+    @field_validator("offer", mode="before")
+    @classmethod
+    def _as_text(cls, offer: Any) -> Any:
+        return import_path(offer) if isinstance(offer, type) else offer
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """Which of its class's switches are on. None of a user's code is run."""
+        return _built_in_traits(self.offer) if self.offer in BUILT_IN else self.offer_traits or ()
+
     @property
     def by_operator(self) -> bool:
         """Whether the operator is the homes' retailer."""
+        return "operator_retails" in self.traits
+
+    @property
+    def is_wholesale(self) -> bool:
+        """Whether it is the paper's offer, with its credits, its pass-through yardstick and its guarantee."""
+        return self.offer == "wholesale"
+
+    @property
+    def is_scheme(self) -> bool:
+        """Whether the homes have any dealings with the operator."""
         return self.offer != "own_retailer"
 
     def in_force(self) -> "Retail":
-        """The offer without the terms that do not apply to it."""
-        if self.by_operator:
-            return self
-        return self.pass_through().model_copy(update={"offer": self.offer, "exports_at_spot": False})
+        """The offer as behaviours meet it: without the terms that do not apply, nor its parameters."""
+        off = {key: type(getattr(self, key))(0) for key in WHOLESALE_KEYS if not self.is_wholesale}
+        return self.model_copy(update=off | {"parameters": None})
 
     @classmethod
     def pass_through(cls) -> "Retail":
@@ -68,10 +121,16 @@ class Retailer(Settings):
     )
     feed_in_windows: tuple[Window, ...] = setting((), "Feed-in tariffs by time. The last that holds applies.")
     supply_charge_per_day: float = setting(1.10, "Each home's daily charge.", ge=0, le=LARGEST_CHARGE)
+    demand_charges: tuple[MonthlyDemand, ...] = setting((), "On each home's imports.", max_length=12)
 
-    def prices(self, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
-        """What an imported kWh costs in each interval, and what an exported one earns."""
-        return (
+    def prices(self, clock: Clock) -> Prices:
+        return Prices(
             clock.rates(self.price_per_kwh, self.price_windows),
             clock.rates(self.feed_in_per_kwh, self.feed_in_windows),
+            self.supply_charge_per_day,
         )
+
+
+@cache
+def _built_in_traits(offer: str) -> tuple[str, ...]:
+    return traits_of(offer_class(offer))

@@ -94,6 +94,12 @@ class Window(Recurring):
     )
 
 
+class MonthlyDemand(Recurring):
+    """A charge on each calendar month's highest power, among the intervals that touch a window."""
+
+    per_kw_month: float = setting(..., "The charge.", ge=0, le=LARGEST_CHARGE)
+
+
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
         "import_per_kwh": 0.0386,
@@ -134,6 +140,7 @@ class Tariff(Settings):
         0.0, "The export charge outside every window.", ge=-LARGEST_CHARGE, le=LARGEST_CHARGE
     )
     export_windows: tuple[Window, ...] = setting((), "Export charges by time. The last that holds applies.")
+    demand_charges: tuple[MonthlyDemand, ...] = setting((), "On each home's imports.", max_length=12)
 
     @model_validator(mode="before")
     @classmethod

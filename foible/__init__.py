@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .agents.devices.base import Device
     from .agents.household import Household
     from .agents.operator import Operator
     from .agents.planner.single import plan_household
     from .agents.policies.base import Policy
     from .behaviours.base import Behaviour, Forecast, Parameter
     from .environment.errors import FoibleError
+    from .environment.offers.base import Bill, Offer, Prices
     from .runs.battery_env import BatteryEnv as BatteryEnv
     from .runs.comparison import compare
     from .runs.fit.api import fit
@@ -22,13 +24,17 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Behaviour",
+    "Bill",
     "CommunityModel",
+    "Device",
     "FoibleError",
     "Forecast",
     "Household",
+    "Offer",
     "Operator",
     "Parameter",
     "Policy",
+    "Prices",
     "Scenario",
     "build_model",
     "compare",
@@ -47,13 +53,17 @@ if not Path(__file__).with_name("runs").is_dir():
 _MODULES = {
     "BatteryEnv": "runs.battery_env",  # It needs an extra, so `import *` leaves it out.
     "Behaviour": "behaviours.base",
+    "Bill": "environment.offers.base",
     "CommunityModel": "runs.model",
+    "Device": "agents.devices.base",
     "FoibleError": "environment.errors",
     "Forecast": "behaviours.base",
     "Household": "agents.household",
+    "Offer": "environment.offers.base",
     "Operator": "agents.operator",
     "Parameter": "behaviours.base",
     "Policy": "agents.policies.base",
+    "Prices": "environment.offers.base",
     "Scenario": "scenarios.scenario",
     "build_model": "runs.model",
     "compare": "runs.comparison",

@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..environment.balances import require_equal, require_not_negative
-from ..environment.bills import KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
-from ..environment.contract import HOURS, Contract, metered_flows
+from ..environment.bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
+from ..environment.contract import HOURS, LOCAL_SALE, Contract, metered_flows
 from ..environment.period import DAYS_PER_YEAR
-from ..environment.retail import Retail
-from ..environment.tariff import Clock
 from ..scenarios.scenario import Scenario
+from .retailing import OFFER_LINES, offer_lines, offer_without_battery, paid_to_retailers, retail_lines
 
 LEAST_LOSS = 0.005
 """A yearly loss of under half a cent is rounding."""
@@ -59,7 +57,8 @@ class Books:
         idle = metered_flows(flows.net_kwh, flows.export_kwh, np.zeros(len(flows)))
         battery = self.scenario.battery.model_copy(update={"capacity_kwh": 0.0})
         scenario = self.scenario.model_copy(update={"battery": battery})
-        return Books(scenario, flows.assign(**idle, stored_kwh=0.0), self.accounts)
+        idle |= offer_without_battery(flows, scenario.retail)
+        return Books(scenario, flows.assign(**idle, **{LOCAL_SALE: 0.0}, stored_kwh=0.0), self.accounts)
 
     def peak_kw(self, column: str) -> float:
         """A column's highest value in each billing year, averaged by the years' simulated lengths."""
@@ -75,7 +74,8 @@ class Books:
     @cached_property
     def standing_lines(self) -> set[str]:
         """The lines that run whatever the battery does."""
-        return {"upkeep", *(charge.line for charge in self.contract.charges if charge.quantity == HOURS)}
+        hourly = (charge.line for charge in self.contract.charges if charge.quantity == HOURS)
+        return {"upkeep", *OFFER_LINES, *hourly}
 
     @cached_property
     def battery_by_interval(self) -> pd.DataFrame:
@@ -101,7 +101,7 @@ class Books:
     def yearly_bills(self) -> pd.DataFrame:
         """By home: the `scheme` and `pass_through` bills, the `guarantee` paid, and the `saving` after it.
 
-        Homes with their own retailer have no pass-through bill, and save nothing.
+        Only the `wholesale` offer has a pass-through bill, and so a saving against it.
         """
         offers = self.bills.groupby("offer", sort=False)
         totals = {offer: rows.groupby("household", sort=False).bill.sum() for offer, rows in offers}
@@ -129,14 +129,14 @@ class Books:
         if retail.by_operator:
             retailing = {line: scale * income.sum() for line, income in retail_lines(flows, retail).items()}
             lines = {"energy_sold": 0.0} | lines | retailing
+        if retail.is_wholesale:
             lines["bill_guarantee"] = -self.yearly_bills.guarantee.sum()
         return {name: float(amount) + 0.0 for name, amount in lines.items()}
 
     @property
     def homes_left_scheme(self) -> int:
-        """How many of the homes on the street in the last interval had left the operator for a retailer."""
-        has_any = self.scenario.retail.by_operator and "retailer_homes" in self.community
-        return int(self.community.retailer_homes.iloc[-1]) if has_any else 0
+        """How many of the homes on the street in the last interval had left the operator's scheme."""
+        return int(self.community.homes_left.iloc[-1])
 
     @property
     def operating_margin(self) -> float:
@@ -152,9 +152,10 @@ class Books:
         """Who ends up with that money. It is added up from the intervals, and the bills from the homes."""
         received = dict.fromkeys(PAYEES, 0.0) | {"network": float(self.community.network_charges.sum())}
         for (_, payee), income in self._entries.items():
-            received[payee] -= float(income.sum())
-        if np.any(self.community.get("retailer_homes", 0)):
-            received["retailers"] = self._paid_to_retailers()
+            if payee in received:
+                received[payee] -= float(income.sum())
+        if self.community.retailer_homes.any():
+            received["retailers"] = paid_to_retailers(self.community, self.scenario)
         yearly = {payee: self.yearly_scale * amount for payee, amount in received.items()}
         return yearly | {"operator": self.operating_margin}
 
@@ -167,7 +168,10 @@ class Books:
         require_equal(
             "The community's energy",
             flows.grid_import_kwh + flows.discharge_kwh + flows.solar_kwh - flows.spill_kwh,
-            flows.grid_export_kwh + flows.charge_kwh + flows.consumption_kwh,
+            flows.grid_export_kwh
+            + flows.charge_kwh
+            + flows.consumption_kwh
+            + flows[list(DEVICE_COLUMNS)].sum(axis=1),
         )
         for limit_kwh, homes_kwh, at_grid_kwh in (
             (contract.import_limit_kwh, flows.net_kwh, flows.grid_import_kwh),
@@ -180,7 +184,7 @@ class Books:
 
     @cached_property
     def _entries(self) -> Entries:
-        """The contract's lines, then what downtime takes from them, and the upkeep."""
+        """The contract's lines, then what downtime takes from them, the upkeep and the offer's lines."""
         finance, capacity_kwh = self.scenario.finance, self.scenario.battery.capacity_kwh
         entries: Entries = {**self.contract.settle(self.community)}  # type: ignore[dict-item]
         if capacity_kwh and finance.availability < 1:
@@ -188,39 +192,20 @@ class Books:
             for (line, payee), income in list(entries.items()):
                 if line not in self.standing_lines:
                     lost = (1 - finance.availability) * (income - without[line, payee])
-                    entries["downtime", payee] = entries.get(("downtime", payee), 0) - lost
+                    key = "downtime", "market" if payee == "homes" else payee  # It buys what it owes them.
+                    entries[key] = entries.get(key, 0) - lost
         if upkeep := yearly_upkeep(self.scenario):
             steps = len(self.community)
             entries["upkeep", "upkeep"] = np.full(steps, -upkeep / self.yearly_scale / steps)
+        for line, income in offer_lines(self.community).items():
+            if income.any() or np.any(self.community.get(f"{line}_without_battery", 0)):
+                entries[line, "homes"] = income.to_numpy()
         return entries
-
-    def _paid_to_retailers(self) -> float:
-        """Their customers' bills, less what they pay the operator for those who have left its scheme."""
-        flows, scenario = self.community, self.scenario
-        bought, sold = flows.retailer_import_kwh, flows.retailer_export_kwh
-        local = pd.DatetimeIndex(flows.timestamp).tz_convert(scenario.site.timezone)
-        price, feed_in = scenario.retailer.prices(Clock(local, scenario.period.interval_minutes))
-        home_days = flows.retailer_homes.sum() / scenario.period.intervals_per_day
-        bills = price @ bought - feed_in @ sold + home_days * scenario.retailer.supply_charge_per_day
-        return float(bills - scenario.retail.by_operator * flows.price @ (bought - sold))
 
 
 def yearly_upkeep(scenario: Scenario) -> float:
     finance, capacity_kwh = scenario.finance, scenario.battery.capacity_kwh
     return bool(capacity_kwh) * finance.upkeep_per_year + finance.upkeep_per_kwh_year * capacity_kwh
-
-
-def retail_lines(flows: Any, retail: Retail) -> dict[str, Any]:
-    """The operator's income as the homes' retailer, from the community's table or one interval's `Metered`.
-
-    The retailer of a home that has left settles its imports and exports at the wholesale price.
-    """
-    paid_for = flows.export_kwh if retail.exports_at_spot else getattr(flows, "retailer_export_kwh", 0)
-    return {
-        "energy_sold": flows.price * (flows.import_kwh - flows.credits_used_kwh - paid_for),
-        "credit_charges": retail.credit_charge_per_kwh * flows.credits_used_kwh,
-        "refunds": -retail.credit_refund_per_kwh * flows.credits_refunded_kwh,
-    }
 
 
 def _by_line(entries: Entries) -> dict[str, np.ndarray]:

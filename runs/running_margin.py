@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..environment.contract import FLOWS, HOURS, metered_flows
+from ..environment.contract import FLOWS, HOURS, LOCAL_SALE, metered_flows
 from ..scenarios.build import LiveModel
-from .cashflow import retail_lines, yearly_upkeep
+from .cashflow import yearly_upkeep
+from .retailing import offer_lines, retail_lines
 
 
 class RunningMargin:
@@ -36,15 +37,19 @@ class RunningMargin:
     def add_step(self) -> dict[str, float]:
         """The income of the step just made, by cash line."""
         model, scenario, metered = self._model, self._model.config, self._model.homes.metered
-        lines = self._lines("battery", {flow: getattr(model.operator, flow) for flow in FLOWS})
+        flows = {flow: getattr(model.operator, flow) for flow in FLOWS}
+        lines = self._lines("battery", flows | {LOCAL_SALE: metered.local_sale_kwh})
         if scenario.battery.capacity_kwh and scenario.finance.availability < 1:
-            idle = self._lines("idle", metered_flows(metered.net_kwh, metered.export_kwh, 0.0))
+            idle = self._lines(
+                "idle", metered_flows(metered.net_kwh, metered.export_kwh, 0.0) | {LOCAL_SALE: 0.0}
+            )
             gain = sum(lines[line] - idle[line] for line in lines if line not in self._standing)
             lines["downtime"] = -(1 - scenario.finance.availability) * gain
         if self._upkeep:
             lines["upkeep"] = -self._upkeep
         if scenario.retail.by_operator:
             lines |= retail_lines(metered, scenario.retail)
+        lines |= {line: income for line, income in offer_lines(metered).items() if income}
         return {line: float(income) + 0.0 for line, income in lines.items()}
 
     def _lines(self, case: str, flows: dict[str, Any]) -> dict[str, float]:

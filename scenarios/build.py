@@ -9,6 +9,7 @@ import numpy as np
 from ..agents.cohort import Cohort
 from ..agents.community import Community
 from ..agents.household import Household
+from ..agents.offering import made_offer
 from ..agents.operator import Operator
 from ..agents.outlook import Beliefs
 from ..agents.planner.base import Planner
@@ -22,11 +23,14 @@ from ..agents.views import Frozen, Roll
 from ..behaviours.catalogue import Table, behaviour_class
 from ..behaviours.component import Component
 from ..behaviours.hooks import hooks_of, is_built_in
+from ..environment.contract import Contract
 from ..environment.errors import InputError
 from ..environment.model import Engine
 from ..environment.neighbours import Links, network_of
+from ..environment.offers.base import reads_battery
 from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
+from .fittings import fittings
 from .groups import group_rows
 from .scenario import Scenario
 from .world import World
@@ -58,7 +62,7 @@ class LiveModel(Community):
         self._make_cohorts([policy.believes] if beliefs is None else beliefs, is_copy)
         if isinstance(policy, Hindsight):
             foreseen = record_homes(self.without_watchers(scenario), world, [], is_copy=True)
-            policy.foresee(foreseen, world.contract(scenario), self.timeline.steps)
+            _foresee(policy, foreseen, world.contract(scenario), self.timeline.steps)
         self.register = Register(self.cohorts, scenario.seed, self._at_work, self.allow_change)
         self.households, self._policy = Roll([], self.random), policy
         for _ in world.inputs.homes:
@@ -108,9 +112,13 @@ class LiveModel(Community):
         premises = Premises(
             inputs, scenario.households, np.array(flexibility), self.market, scenario.retailer, links
         )
+        premises.fittings += fittings(
+            scenario, self.world, groups, self.market.standing_price, premises.export_limit_kwh
+        )
+        make_offer = partial(made_offer, scenario.offer_class(), scenario.retail, inputs.timeline)
 
         def cohort(retail: Retail, original: Cohort | None = None, only: Beliefs = None) -> Cohort:
-            made = Cohort(premises, retail, partial(_planner, scenario), original, only, is_copy)
+            made = Cohort(premises, retail, make_offer, partial(_planner, scenario), original, only, is_copy)
             components = [
                 Component(name, table, inputs, rows, scenario.seed)
                 for group, rows in groups.items()
@@ -123,7 +131,7 @@ class LiveModel(Community):
 
         retail = scenario.retail.in_force()
         self.homes = homes = cohort(retail)
-        needs_rivals = retail.by_operator and not retail.exports_at_spot and not is_copy
+        needs_rivals = retail.is_wholesale and not retail.exports_at_spot and not is_copy
         self.rivals = cohort(Retail.pass_through(), homes) if needs_rivals else None
         self.shadows = Frozen(
             {only: cohort(retail, homes, only) for only in dict.fromkeys(beliefs) if only is not None}
@@ -139,7 +147,7 @@ class Replay(Engine[Playback, Operator]):
         self.config: Scenario = world.resolve(scenario)
         policy, contract = _policy(scenario, world), world.contract(scenario)
         if isinstance(policy, Hindsight):
-            policy.foresee(recording, contract, self.timeline.steps)
+            _foresee(policy, recording, contract, self.timeline.steps)
         self.homes = Playback(recording, policy.believes)
         self.cohorts, self.operator = (self.homes,), Operator(self, policy, contract, self.homes)
 
@@ -161,13 +169,17 @@ def record_homes(
 
 
 def dependencies(scenario: Scenario) -> set[str]:
-    """What the scenario's behaviours list in `depends_on`. One that may read a bill depends on "retail"."""
+    """What the scenario's behaviours list in `depends_on`. One that may read a bill depends on "retail".
+
+    If that bill depends on the battery, so does the behaviour.
+    """
     subjects: set[str] = set()
+    behind_bill = ["retail", *["operator"] * reads_battery(scenario.offer_class())]
     for group in (None, *scenario.households.groups):
         for name, table in scenario.behaviours_of(group).items():
             hooks = hooks_of(kind := behaviour_class(name, table))
             reads_bill = "leaves_scheme" in hooks or ("learn" in hooks and not is_built_in(kind))
-            subjects.update(kind.depends_on, ["retail"] * reads_bill)
+            subjects.update(kind.depends_on, behind_bill * reads_bill)
     return subjects
 
 
@@ -176,8 +188,13 @@ def check_hindsight(scenario: Scenario, remedy: str) -> None:
     if issubclass(policy_class(scenario.operator.policy), Hindsight) and "operator" in dependencies(scenario):
         raise InputError(
             "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
-            f"reacts to the operator. {remedy}"
+            f"reacts to the operator, or to a bill that depends on it. {remedy}"
         )
+
+
+def _foresee(policy: Hindsight, recording: Recording, contract: Contract, slots: np.ndarray) -> None:
+    net_kwh = recording.series("import_kwh") - recording.series("export_kwh")
+    policy.foresee(recording, contract.foreseen(slots, recording.series("price"), net_kwh), slots)
 
 
 def _policy(scenario: Scenario, world: World) -> Policy:

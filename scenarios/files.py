@@ -16,6 +16,9 @@ from ..environment.text import read_text
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_BYTES = 1_000_000
 PATH_KEYS = (("data", "meters"), ("data", "prices"), ("forecast", "table"), ("neighbours", "file"))
+CLASS_KEYS = ("class", "policy", "offer")
+SESSIONS = "sessions"
+"""A device's path, which a group may set too."""
 
 
 def find(source: str | Path) -> Path:
@@ -78,8 +81,10 @@ def _anchor_classes(table: dict[str, Any], folder: Path) -> None:
     for key, value in table.items():
         if isinstance(value, dict):
             _anchor_classes(value, folder)
-        elif key in ("class", "policy") and isinstance(value, str):
+        elif key in CLASS_KEYS and isinstance(value, str):
             table[key] = anchored(value, folder)
+        elif key == SESSIONS and isinstance(value, str) and value:
+            table[key] = str((folder / Path(value).expanduser()).absolute())
 
 
 def _line_of(fault: str, text: str) -> str:

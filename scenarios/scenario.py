@@ -8,8 +8,10 @@ from itertools import permutations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import BaseModel, ValidationError, field_validator, model_validator
+from pydantic import ValidationError, field_validator, model_validator
 
+from ..agents.devices import catalogue as device_catalogue
+from ..agents.offering import checked_offer
 from ..agents.policies.base import BUILT_IN, policy_class
 from ..agents.policies.settings import Operation
 from ..agents.settings import Households, Planning
@@ -20,6 +22,7 @@ from ..environment.errors import InputError
 from ..environment.forecasts import Forecasts
 from ..environment.neighbours import Neighbours
 from ..environment.network import Network
+from ..environment.offers.base import Offer, offer_class
 from ..environment.period import Period, Site
 from ..environment.retail import Retail, Retailer
 from ..environment.settings import Settings, setting
@@ -27,6 +30,7 @@ from ..environment.tariff import Tariff
 from . import files, presets
 from .display import differences, html_table
 from .finance import Finance, Report
+from .keys import assign
 from .messages import explain
 from .sweep import Sweep, anchor_sweep, dotted
 
@@ -56,6 +60,7 @@ class Scenario(Settings):
     period: Period = Period()
     households: Households = Households()
     behaviours: dict[str, Table] = setting({}, "A table for each behaviour.", validate_default=True)
+    devices: dict[str, Table] = setting({}, "A table for each kind of device.", validate_default=True)
     neighbours: Neighbours = Neighbours()
     tariff: Tariff = Tariff()
     retail: Retail = Retail()
@@ -105,9 +110,10 @@ class Scenario(Settings):
         for key, other in permutations(POWER_KEYS):
             if given.get(f"battery.{key}") is not None:
                 sections["battery"][other] = None
+        sections["retail"]["offer_traits"] = None
         presets.lift(sections, changes)
         for key, value in changes.items():
-            _assign(sections, key, value)
+            assign(sections, key, value)
         return presets.switched(self, Scenario(**sections))
 
     def get(self, key: str) -> Any:
@@ -134,13 +140,33 @@ class Scenario(Settings):
         """The behaviours of a group's homes, with all their parameters. None is the homes in no group."""
         return {} if self.households.as_metered else self._behaviours_named(group)
 
+    def devices_of(self, group: str | None) -> dict[str, Table]:
+        """The same for its devices."""
+        own, place = (
+            self.households.groups[group].devices if group else {},
+            f"households.groups.{group}.devices",
+        )
+        return self.devices | {
+            name: device_catalogue.completed(name, self.devices.get(name, {}) | table, f"{place}.{name}")
+            for name, table in own.items()
+        }
+
+    @property
+    def offer_lapses(self) -> bool:
+        """Whether the offer needs a battery that is not there, which leaves the homes to their retailer."""
+        return "needs_battery" in self.retail.traits and not self.battery.capacity_kwh
+
+    def offer_class(self) -> type[Offer]:
+        return offer_class("own_retailer" if self.offer_lapses else self.retail.offer)
+
     def contract(self, times: "pd.DatetimeIndex", billing_year: "np.ndarray") -> "Contract":
         """The battery's charges and limits in the intervals that start at these times."""
         from ..environment.contract import Calendar, Contract
 
         calendar = Calendar(times, self.site.timezone, self.period.interval_minutes, billing_year)
         sells, retails = self.operator.sells_to_market, self.retail.by_operator
-        return Contract(calendar, self.battery, self.network, sells=sells, retails=retails)
+        local = self.retail.local_sharing.price_per_kwh if "sells_locally" in self.retail.traits else None
+        return Contract(calendar, self.battery, self.network, sells=sells, retails=retails, local_price=local)
 
     def _behaviours_named(self, group: str | None) -> dict[str, Table]:
         own = self.households.groups[group].behaviours if group else {}
@@ -159,6 +185,23 @@ class Scenario(Settings):
         tables: dict[str, Table] = {name: {} for name in PAPERS_THREE} | given
         return {name: completed(name, table, f"behaviours.{name}") for name, table in tables.items()}
 
+    @field_validator("devices")
+    @classmethod
+    def _fill_in_devices(cls, given: dict[str, Table]) -> dict[str, Table]:
+        tables: dict[str, Table] = {name: {} for name in device_catalogue.BUILT_IN} | given
+        return {
+            name: device_catalogue.completed(name, table, f"devices.{name}")
+            if _loads_plugins.get() or not table
+            else table
+            for name, table in tables.items()
+            if _loads_plugins.get() or table or name in device_catalogue.BUILT_IN
+        }
+
+    @field_validator("retail")
+    @classmethod
+    def _check_offer(cls, retail: Retail) -> Retail:
+        return checked_offer(retail) if _loads_plugins.get() else retail
+
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         if self.households.rebound_hours > self.period.horizon_hours:
@@ -174,6 +217,7 @@ class Scenario(Settings):
         if _loads_plugins.get():
             for group in (None, *self.households.groups):
                 self._behaviours_named(group)
+                self.devices_of(group)
             if self.operator.policy not in BUILT_IN:
                 policy_class(self.operator.policy)
         return self
@@ -187,25 +231,3 @@ def without_plugins() -> Iterator[None]:
         yield
     finally:
         _loads_plugins.reset(token)
-
-
-def _assign(sections: dict[str, Any], key: str, value: Any) -> None:
-    *path, last = key.split(".")
-    table = sections
-    for depth, part in enumerate(path, 1):
-        if table.get(part) is None:
-            table[part] = {}
-        table = table[part]
-        if not isinstance(table, dict):
-            raise InputError(
-                f"{key} is not a setting: {'.'.join(path[:depth])} holds a value. Set that instead."
-            )
-    if isinstance(value, Mapping) and isinstance(table.get(last), dict):
-        for inner, inner_value in value.items():
-            _assign(table[last], inner, inner_value)
-    elif value is None and last in table:
-        del table[last]
-    elif isinstance(value, BaseModel):
-        table[last] = value.model_dump()
-    else:
-        table[last] = value.tolist() if hasattr(value, "tolist") else deepcopy(value)

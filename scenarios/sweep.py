@@ -13,7 +13,7 @@ from pydantic import field_validator
 from ..environment.errors import InputError
 from ..environment.plugins import anchored, import_path
 from ..environment.settings import Settings, setting
-from .files import PATH_KEYS, parse_value
+from .files import CLASS_KEYS, PATH_KEYS, SESSIONS, parse_value
 
 MAX_RUNS = 100_000
 UNSET = ""
@@ -76,12 +76,12 @@ def anchor_sweep(sections: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(table, dict) and isinstance(table.get("vary"), dict):
         table["vary"] = vary = dict(dotted(table["vary"]))
         for key in vary:
-            if tuple(key.split(".")) in PATH_KEYS:
+            if tuple(key.split(".")) in PATH_KEYS or key.endswith(f".{SESSIONS}"):
                 vary[key] = [
                     path and str((folder / Path(str(path)).expanduser()).absolute())
                     for path in _values(key, vary[key])
                 ]
-            elif key.endswith((".class", ".policy")):
+            elif key.rpartition(".")[2] in CLASS_KEYS:
                 vary[key] = [anchored(str(name), folder) for name in _values(key, vary[key])]
     return sections
 

@@ -1,11 +1,13 @@
 """A scenario's data, loaded once however many models are built on it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..agents.offering import made_offer, standing_prices
 from ..agents.policies.base import Past
 from ..environment import forecasts
 from ..environment.contract import Contract
@@ -15,6 +17,9 @@ from ..environment.data.settings import Selection
 from ..environment.market import Market
 from ..environment.neighbours import Edges, read_edges
 from .scenario import Scenario
+
+if TYPE_CHECKING:
+    from ..environment.data.sessions import Sessions
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class World:
     """SHA-256 by file name, for each of `meters`, `prices` and `forecast`."""
     edges: Edges | None = None
     """The links in `neighbours.file`."""
+    sessions: dict[str, "Sessions"] = field(default_factory=dict)
+    """The tables of charging sessions, by path."""
 
     @classmethod
     def load(cls, scenario: Scenario) -> "World":
@@ -46,12 +53,19 @@ class World:
         edges = None
         if scenario.neighbours.file:
             edges, hashes["neighbours"] = read_edges(Path(scenario.neighbours.file), inputs.homes)
-        return cls(inputs, table, hashes, edges)
+        sessions = {}
+        for path in _session_paths(scenario):
+            from ..environment.data.sessions import read_sessions
+
+            notes, digests = list(inputs.notes), hashes.setdefault("sessions", {})
+            sessions[path] = read_sessions(path, scenario.data, scenario.site, digests, notes)
+            inputs = replace(inputs, notes=tuple(dict.fromkeys(notes)))
+        return cls(inputs, table, hashes, edges, sessions)
 
     @staticmethod
     def key(scenario: Scenario) -> str:
         """Equal for scenarios that load the same world."""
-        return scenario.model_dump_json(
+        return repr(_session_paths(scenario)) + scenario.model_dump_json(
             include={
                 "data": True,
                 "site": True,
@@ -69,10 +83,10 @@ class World:
 
     def market(self, scenario: Scenario) -> Market:
         households, operator = (self._forecast(scenario, reader) for reader in ("households", "operator"))
-        retailer = None if scenario.retail.by_operator else scenario.retailer
-        return Market(
-            self.inputs.timeline, scenario.tariff, self.inputs.price, households, operator, retailer
-        )
+        timeline, price = self.inputs.timeline, self.inputs.price
+        offer = made_offer(scenario.offer_class(), scenario.retail, timeline)
+        prices = standing_prices(offer, scenario.retailer)
+        return Market(timeline, scenario.tariff, price, households, operator, prices, offer.operator_retails)
 
     def past(self, scenario: Scenario) -> Past:
         timeline, earlier = self.inputs.timeline, self.inputs.earlier_price
@@ -105,6 +119,15 @@ def _method(scenario: Scenario, reader: str) -> str:
     if reader == "operator" and scenario.operator.policy == "stochastic":
         return "table" if scenario.forecast.table else "yesterday"
     return getattr(scenario.forecast, reader)
+
+
+def _session_paths(scenario: Scenario) -> list[str]:
+    tables = (
+        table
+        for group in (None, *scenario.households.groups)
+        for table in scenario.devices_of(group).values()
+    )
+    return sorted({path for table in tables if isinstance(path := table.get("sessions"), str) and path})
 
 
 def _reads_table(scenario: Scenario) -> bool:

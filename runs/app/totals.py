@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.contract import FLOWS, metered_flows
+from ...environment.contract import FLOWS, LOCAL_SALE, metered_flows
 from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.build import LiveModel
 
@@ -25,8 +25,10 @@ class Totals:
         self._steps[year] += 1
         self._peaks_kwh[year] = np.maximum(self._peaks_kwh[year], (without, with_battery))
         idle = metered_flows(metered.net_kwh, metered.export_kwh, 0.0)
-        for flow, wholesale in zip(FLOWS, model.operator.contract.wholesale, strict=True):
-            self.arbitrage_revenue += wholesale * metered.price * (idle[flow] - getattr(model.operator, flow))
+        spared = {flow: idle[flow] - getattr(model.operator, flow) for flow in FLOWS}
+        spared[LOCAL_SALE] = -metered.local_sale_kwh
+        for charge in model.operator.contract.charges:
+            self.arbitrage_revenue += charge.wholesale * metered.price * spared.get(charge.quantity, 0)
         self.solar_kwh += metered.solar_kwh
         self.spill_kwh += metered.spill_kwh
 

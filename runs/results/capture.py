@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...environment.contract import metered_flows
+from ...environment.contract import LOCAL_SALE, metered_flows
 from ..cashflow import Books
 from .earnings import earnings_by_source
 
@@ -29,8 +29,11 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
     from ...agents.policies.hindsight import best_schedule, whole_problem
 
     price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
-    problem = whole_problem(scenario.battery, books.contract, np.arange(len(flows)), price, net, exports)
+    steps = np.arange(len(flows))
+    contract = books.contract.foreseen(steps, price, net)
+    problem = whole_problem(scenario.battery, contract, steps, price, net, exports)
     best = flows.assign(**metered_flows(net, exports, best_schedule(problem).flow_kwh))
+    best[LOCAL_SALE] = np.minimum(best.discharge_kwh, net.clip(0))
     dearest = flows.price.groupby(flows.timestamp.dt.normalize()).transform("max")
     spiking = dearest >= SPIKE_MULTIPLE * flows.price.abs().median()
 

@@ -12,10 +12,10 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, Field
 
-from ...environment.bills import KWH_ACCOUNTS, MONEY_ACCOUNTS
+from ...environment.bills import DEVICE_COLUMNS, EXTRAS, KWH_ACCOUNTS, MONEY_ACCOUNTS, OWNER_COLUMNS
 from ...environment.collector import COLUMNS
 from ...environment.errors import InputError, SimulationError
-from ...environment.ledger import RETAILER_COLUMNS, Readings
+from ...environment.readings import Metered, Readings
 from ...scenarios.display import html_table
 from ...scenarios.scenario import Scenario
 from ..cashflow import Books
@@ -24,9 +24,17 @@ from .publishing import MARKER
 from .summary import FORMAT_VERSION, figures
 
 COMMUNITY_COLUMNS = ("timestamp", "billing_year", *COLUMNS)
-ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS)
-ADDED_IN_FORMAT_2 = ("supply_charges", *RETAILER_COLUMNS)
-"""Columns that results of format 1 lack, and that were zero in them."""
+ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS, *OWNER_COLUMNS)
+ADDED_IN_FORMAT_2 = (
+    *DEVICE_COLUMNS,
+    *Metered._field_defaults,
+    *EXTRAS,
+    *OWNER_COLUMNS,
+    "supply_charges",
+    "local_export_kwh",
+    "present_bill",
+)
+"""Columns that results of format 1 lack, and that read as zero in them."""
 
 
 @dataclass(repr=False, eq=False)
@@ -63,7 +71,10 @@ class Result:
         """Every home's readings in every interval. It can be large, so it is read on first use."""
         if self.folder is None:
             return pd.read_parquet(BytesIO(self._households_parquet or b""))
-        return _read_table(self.folder / "households.parquet", ("timestamp", "household", *Readings._fields))
+        added = ADDED_IN_FORMAT_2 * (self.summary["format_version"] == 1)
+        return _read_table(
+            self.folder / "households.parquet", ("timestamp", "household", *Readings._fields), added
+        )
 
     @cached_property
     def books(self) -> Books:

@@ -8,11 +8,13 @@ from ...environment.data.phrases import counted
 from ...environment.period import DAYS_PER_YEAR
 from ...environment.timeline import Timeline
 from ...scenarios.cautions import cautions
+from ...scenarios.device_notes import device_notes
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..business_case import Project, business_case, by_billing_year
 from ..cashflow import Books
 from .earnings import best_days_share, earnings_by_source
+from .gains import gain_figures
 from .transformer import transformer_figures
 
 FORMAT_VERSION = 2
@@ -39,6 +41,9 @@ def figures(books: Books) -> dict[str, Any]:
         "solar_spilled_share": float(flows.spill_kwh.sum() / solar) if solar else 0.0,
         **_investment_figures(books),
         **_household_figures(books),
+        **gain_figures(books),
+        "ev_kwh": books.yearly_scale * float(flows.ev_kwh.sum()),
+        "undelivered_kwh": books.yearly_scale * float(flows.undelivered_kwh.sum()),
         "best_five_days_share": best_days_share(books),
         **transformer_figures(books),
     }
@@ -62,7 +67,7 @@ def _investment_figures(books: Books) -> dict[str, float | None]:
 
 def _household_figures(books: Books) -> dict[str, float | None]:
     bills, solar = books.yearly_bills, books.solar_bills
-    saving = float(solar.saving.mean()) if len(solar) and books.scenario.retail.by_operator else None
+    saving = float(solar.saving.mean()) if len(solar) and books.scenario.retail.is_wholesale else None
     return {
         "bill_guarantee": float(bills.guarantee.sum()),
         "homes_needing_guarantee": int(books.needs_guarantee.sum()),
@@ -88,7 +93,12 @@ def provenance(scenario: Scenario, world: World) -> dict[str, Any]:
         "days": inputs.timeline.days,
         "steps": len(inputs.timeline),
         **dict(zip(("metered_peak_kw", "metered_export_peak_kw"), inputs.metered_peaks_kw, strict=True)),
-        "notes": [*inputs.notes, *cautions(scenario, inputs), *_period_notes(inputs.timeline)],
+        "notes": [
+            *inputs.notes,
+            *cautions(scenario, inputs),
+            *device_notes(scenario, inputs),
+            *_period_notes(inputs.timeline),
+        ],
         "input_hashes": world.input_hashes,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
     }

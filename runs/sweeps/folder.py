@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 from ...environment.cache import fingerprint
 from ...environment.errors import FoibleError, InputError
 from ...environment.files import locked, write_text
-from ...scenarios.files import PATH_KEYS, anchor
+from ...scenarios.files import CLASS_KEYS, PATH_KEYS, anchor
 from ...scenarios.scenario import Scenario
 from ...scenarios.sweep import anchor_sweep, dotted
 from ..results.publishing import MARKER
@@ -133,7 +133,7 @@ def _with_defaults(stored: dict[str, Any], base: Scenario) -> dict[str, Any]:
     Checking them loads the classes that they name, so it is done only if the present sweep names the same.
     """
     now, sections = dict(dotted(_settings(base))), deepcopy(stored)
-    if any(now.get(key) != value for key, value in dotted(stored) if key.endswith((".class", ".policy"))):
+    if any(now.get(key) != value for key, value in dotted(stored) if key.endswith(CLASS_KEYS)):
         return stored
     try:
         for section, key in PATH_KEYS:

@@ -6,6 +6,7 @@ Each key holds the whole scenario less what is known not to matter, so a new set
 from typing import Any
 
 from ...environment.cache import fingerprint
+from ...environment.offers.base import reads_battery
 from ...scenarios.build import dependencies
 from ...scenarios.scenario import Scenario
 
@@ -20,13 +21,21 @@ OPERATOR: dict[str, Any] = {"battery": True, "operator": True, "network": True, 
 def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
     """One key that is equal where the homes act alike, and one where the battery does too.
 
-    The first is None for homes that react to the operator, and so cannot be simulated without it.
+    The first is None for homes that react to the operator, or whose bills depend on it, and so cannot be
+    simulated without it.
     """
     reads = dependencies(scenario)
-    unseen = NO_EFFECT | VALUATION | ({} if "retail" in reads else RETAIL_PRICES)
-    homes = None if "operator" in reads else _key(scenario, unseen | OPERATOR)
+    unseen = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
+    is_tied = "operator" in reads or reads_battery(scenario.offer_class())
+    homes = None if is_tied else _key(scenario, unseen | OPERATOR)
     return homes, _key(scenario, unseen)
 
 
+def _has_devices(scenario: Scenario) -> bool:
+    """Devices count the refund of a credit."""
+    groups = (None, *scenario.households.groups)
+    return any(table["share"] for group in groups for table in scenario.devices_of(group).values())
+
+
 def _key(scenario: Scenario, unseen: dict[str, Any]) -> str:
-    return fingerprint(scenario.model_dump(exclude=unseen))
+    return fingerprint(scenario.model_dump(exclude=unseen), scenario.offer_lapses)

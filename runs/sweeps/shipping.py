@@ -1,4 +1,4 @@
-"""Users' behaviours and policies, packed for workers that may not have their files."""
+"""Users' classes, packed for workers that may not have their files."""
 
 import marshal
 import sys
@@ -10,9 +10,11 @@ from typing import Any
 
 import cloudpickle
 
+from ...agents.devices.catalogue import device_class
 from ...agents.policies.base import policy_class
 from ...behaviours.catalogue import behaviour_class
 from ...environment.errors import InputError
+from ...environment.offers.base import offer_class
 from ...scenarios.scenario import Scenario
 from .sources import CACHED_FUNCTION, is_users, modules_of
 
@@ -20,6 +22,10 @@ from .sources import CACHED_FUNCTION, is_users, modules_of
 def plugins_of(scenario: Scenario) -> dict[str, type]:
     """The classes that a scenario uses and that are not foible's own, by the names that it gives them."""
     classes: dict[str, type] = {scenario.operator.policy: policy_class(scenario.operator.policy)}
+    classes[scenario.retail.offer] = offer_class(scenario.retail.offer)
+    for named in (None, *scenario.households.groups):
+        for name, table in scenario.devices_of(named).items():
+            classes[table.get("class") or name] = device_class(name, table)
     for group in scenario.households.groups.values():
         for name, table in group.behaviours.items():
             merged = scenario.behaviours.get(name, {}) | table

@@ -1,0 +1,92 @@
+"""The interface of a device. docs/devices.md walks through writing one."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from ...environment.streams import stream
+
+if TYPE_CHECKING:
+    from ...environment.data.inputs import Inputs
+    from ...environment.data.sessions import Sessions
+
+HOOKS = ("start", "step", "follow")
+
+
+@dataclass(frozen=True)
+class Owners:
+    """The homes that have a device, as it meets them before its first step."""
+
+    inputs: "Inputs"
+    rows: np.ndarray
+    """Their positions among the community's homes."""
+    turns: np.ndarray
+    """Their places in the order in which the street's homes come by this device."""
+    seed: int
+    standing_price: np.ndarray
+    """By slot: what a kWh imported costs, but for any part that follows the wholesale price."""
+    export_limit_kwh: float
+    sessions: "Sessions | None"
+    """The table that the device's `sessions` names."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def ids(self) -> list[str]:
+        return [self.inputs.homes[row] for row in self.rows]
+
+    def streams(self, *purpose: object) -> list[np.random.Generator]:
+        """One generator a home, which no other home or purpose can disturb."""
+        return [stream(self.seed, home, *purpose) for home in self.ids]
+
+
+class Ahead(NamedTuple):
+    """What a device knows before an interval. The last four are arrays of homes by the horizon."""
+
+    slot: int
+    interval_hours: float
+    opens_block: bool
+    """Whether it did not see the interval before."""
+    local_hour: np.ndarray
+    import_per_kwh: np.ndarray
+    export_per_kwh: np.ndarray
+    """The home's forecast of what an import costs and an export earns, network charges included."""
+    net_kwh: np.ndarray
+    """The home's load less its solar, with the devices before this one: now, and then as on recent days."""
+    expected_net_kwh: np.ndarray
+    """The same as the home expects it. That holds the true solar, so predict with it but do not decide."""
+
+
+class Device:
+    """One kind of device, for all the homes that have it. Only `step` must be written.
+
+    Declare its settings as `Parameter`s. Each then reads as a column with one row a home.
+    """
+
+    name: str
+    """Its name in the scenario."""
+
+    column: ClassVar[str] = "other_devices_kwh"
+    """Where the results show its energy."""
+    shown: ClassVar[tuple[str, ...]] = ()
+    """Its arrays, with a value a home, that `Household.devices` shows."""
+    undelivered_kwh: np.ndarray | None = None
+    """If it can fall short: each home's running total of the energy that it wanted and did not get."""
+
+    @staticmethod
+    def first_in_line(homes: Owners) -> np.ndarray:
+        """Of all the street's homes, true for those that get it before the others."""
+        return np.zeros(len(homes), bool)
+
+    def start(self, homes: Owners) -> None:
+        """Set up any state before the first step."""
+
+    def step(self, ahead: Ahead) -> np.ndarray:
+        """The kWh that it plans to draw, homes by the horizon. The first interval is carried out."""
+        raise NotImplementedError
+
+    def follow(self, net_kwh: np.ndarray) -> np.ndarray:
+        """For a device that watches the meter: the kWh that it draws instead, given each home's real load."""
+        raise NotImplementedError

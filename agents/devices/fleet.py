@@ -1,0 +1,166 @@
+"""The devices of one cohort at work: planned before the rest of each home, and metered with it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ...behaviours.hooks import hooks_of
+from ...behaviours.parameter import draw, parameters_of
+from ...behaviours.problem import Problem
+from ...environment.balances import TOLERANCE
+from ...environment.bills import DEVICE_COLUMNS
+from ...environment.errors import FoibleError, InputError
+from ...environment.plugins import blame, blamed_on
+from ..planner.base import Plans
+from .base import HOOKS, Ahead, Device, Owners
+from .catalogue import COLUMNS
+
+if TYPE_CHECKING:
+    from ..premises import Premises
+
+
+class Fitting(NamedTuple):
+    """One kind of device with one table of settings, and the homes that have it."""
+
+    name: str
+    kind: type[Device]
+    table: Mapping[str, Any]
+    homes: Owners
+
+    def copied_to(self, row: int, premises: "Premises") -> "Fitting":
+        """The same for a home that joins."""
+        rows = np.array([row])
+        return self._replace(homes=replace(self.homes, inputs=premises.inputs, rows=rows, turns=rows))
+
+
+class Unit:
+    """A fitting's object, with its parameters drawn. It is named when it goes wrong."""
+
+    def __init__(self, fitting: Fitting) -> None:
+        self.name, kind, table, homes = fitting
+        self.rows, self.column = homes.rows, DEVICE_COLUMNS.index(kind.column)
+        self.follows = "follow" in hooks_of(kind, Device, HOOKS)
+        self._is_built_in = kind.__module__.startswith(f"{__package__}.")
+        self.is_new, self.present = True, None
+        with blamed_on(f"The device {self.name} failed in start"):
+            self.device = kind()
+            self.device.name = self.name
+            for key in parameters_of(kind):
+                value = table[key]
+                if not isinstance(value, str):
+                    value = draw(value, homes.seed, homes.ids, f"devices.{self.name}.{key}")
+                setattr(self.device, key, value)
+            self.device.start(homes)
+
+    def ask(self, hook: str, argument: Any, shape: tuple[int, ...]) -> np.ndarray:
+        """Its kWh, with none for the homes that have been removed."""
+        try:
+            kwh = getattr(self.device, hook)(argument)
+            if not self._is_built_in:
+                if np.shape(kwh) != shape:
+                    raise ValueError(f"it must return kWh of shape {shape}, not {np.shape(kwh)}")
+                if not np.isfinite(kwh := np.array(kwh, dtype=float)).all():
+                    raise ValueError("its kWh hold NaN or infinity")
+        except FoibleError:
+            raise
+        except Exception as error:
+            raise blame(f"The device {self.name} failed in {hook}", error) from error
+        return kwh if self.present is None else kwh * self.present
+
+    def values(self, place: int) -> dict[str, Any]:
+        """One home's parameters, and the state that the device shows."""
+        names = (*parameters_of(type(self.device)), *self.device.shown)
+        held = {name: getattr(self.device, name) for name in names}
+        return {
+            name: np.ravel(value)[place].item() if np.ndim(value) else value for name, value in held.items()
+        }
+
+
+class Fleet:
+    """Cars come first and home batteries last, and each sees the load of those before it."""
+
+    def __init__(self, premises: "Premises") -> None:
+        self._premises = premises
+        self.units: list[Unit] = []
+        self._undelivered_kwh = 0.0
+        self.enrol()
+
+    def enrol(self) -> None:
+        """Take on the homes that have gone or joined."""
+        present = self._premises.present
+        self.units += map(Unit, self._premises.fittings[len(self.units) :])
+        self.units.sort(key=lambda unit: COLUMNS.index(unit.device.column))
+        for unit in self.units:
+            unit.present = None if present[unit.rows].all() else present[unit.rows, None]
+        self._undelivered_kwh = self._undelivered_so_far()
+
+    def owners(self, column: str) -> np.ndarray:
+        """For each home, whether it has a device of this column."""
+        owned = np.zeros(len(self._premises.present), bool)
+        for unit in self.units:
+            owned[unit.rows] |= unit.device.column == column
+        return owned
+
+    def plan(self, problem: Problem, export_per_kwh: np.ndarray, opens_block: bool) -> np.ndarray:
+        """The load of all the devices, homes by the horizon. No behaviour has shaped `problem` yet."""
+        seen, load_kwh = np.empty((4, *export_per_kwh.shape)), np.zeros(export_per_kwh.shape)
+        np.add(problem.price, problem.import_charge, out=seen[0])
+        np.subtract(problem.expected_kwh, problem.solar_kwh, out=seen[3])
+        seen[1], seen[2] = export_per_kwh, self._premises.usual_net_kwh[:, problem.slots]
+        seen[2, :, 0] = seen[3, :, 0]
+        self._planned, slot, hours = [], problem.slots.start, problem.interval_hours
+        for unit in self.units:
+            own, before = seen.take(unit.rows, axis=1), load_kwh.take(unit.rows, axis=0)
+            if self._planned:
+                own[2:] += before
+            is_fresh, unit.is_new = opens_block or unit.is_new, False
+            ahead = Ahead(slot, hours, is_fresh, problem.local_hour, own[0], own[1], own[2], own[3])
+            self._planned.append(kwh := unit.ask("step", ahead, before.shape))
+            load_kwh[unit.rows] = before + kwh
+        return load_kwh
+
+    def act(self, use_kwh: np.ndarray, solar_kwh: np.ndarray) -> np.ndarray:
+        """What the devices draw beside this use and solar: `DEVICE_COLUMNS` by homes."""
+        drawn, net_kwh = np.zeros((len(DEVICE_COLUMNS), len(use_kwh))), use_kwh - solar_kwh
+        for unit, kwh in zip(self.units, self._planned, strict=True):
+            net = net_kwh[unit.rows]
+            now = (unit.ask("follow", net[:, None], (len(net), 1)) if unit.follows else kwh)[:, 0]
+            drawn[unit.column][unit.rows] += now
+            net_kwh[unit.rows] = net + now
+        limit_kwh = self._premises.export_limit_kwh
+        if limit_kwh < np.inf and (net_kwh + solar_kwh).min() < -limit_kwh - TOLERANCE:
+            raise InputError(
+                "A device exported more than households.export_limit_kw allows. Keep it within "
+                "homes.export_limit_kwh, or raise the limit."
+            )
+        return drawn
+
+    def newly_undelivered_kwh(self) -> float:
+        """Since this was last asked."""
+        before, self._undelivered_kwh = self._undelivered_kwh, self._undelivered_so_far()
+        return self._undelivered_kwh - before
+
+    def _undelivered_so_far(self) -> float:
+        total = 0.0
+        for unit in self.units:
+            if (kwh := unit.device.undelivered_kwh) is not None:
+                total += float((kwh if unit.present is None else kwh.ravel() * unit.present[:, 0]).sum())
+        return total
+
+
+def plan_around(devices_kwh: np.ndarray, problem: Problem, solve: Callable[[Problem], Plans]) -> Plans:
+    """The homes' plans beside the devices' load. `problem` is left as it was.
+
+    What the devices draw is added to the expected use and its bounds, which leaves the discomfort as it is,
+    and what they give counts as solar. The plans' imports and exports then hold the devices.
+    """
+    facts, drawn_kwh = problem.terms[:4], np.maximum(devices_kwh, 0)
+    own = facts.copy()
+    facts += drawn_kwh
+    np.add(own[1], drawn_kwh - devices_kwh, out=facts[1])
+    plans = solve(problem)
+    consumption = own[0] + (plans.consumption - facts[0])
+    facts[:] = own
+    return Plans(consumption, *plans[1:])

@@ -1,0 +1,66 @@
+"""A battery behind a home's own meter."""
+
+import numpy as np
+
+from ...behaviours.parameter import Parameter
+from .base import Ahead, Device, Owners
+from .catalogue import Text
+
+OPERATIONS = ("self_consumption", "prices")
+REPLAN_HOURS = 3
+"""Against prices it plans this often, and whenever the price is not the one that it had forecast."""
+
+
+class HomeBattery(Device):
+    """A home's own battery, which starts empty. Homes with solar get one first."""
+
+    column = "home_battery_kwh"
+    shown = ("stored_kwh",)
+
+    operation = Text(
+        "self_consumption",
+        "It stores spare solar and covers the home's load; or it seeks the least bill at the home's prices.",
+        OPERATIONS,
+    )
+    capacity_kwh = Parameter(10, "What it can store.", gt=0, le=1000)
+    power_kw = Parameter(5, "The most that it can charge or discharge.", gt=0, le=1000)
+    round_trip_efficiency = Parameter(0.9, "The share of what it charges that comes back.", gt=0, le=1)
+
+    @staticmethod
+    def first_in_line(homes: Owners) -> np.ndarray:
+        return homes.inputs.solar_kwh.any(axis=1)[homes.rows]
+
+    def start(self, homes: Owners) -> None:
+        timeline, capacity = homes.inputs.timeline, self.capacity_kwh
+        limits = self.power_kw * timeline.interval_hours, np.full_like(capacity, homes.export_limit_kwh)
+        self.sizes = np.hstack([capacity, self.round_trip_efficiency, *limits])
+        self.stored_kwh = np.zeros(len(homes))
+        intervals = 1 + timeline.horizon * (self.operation == "prices")
+        self.levels = np.repeat(capacity[:, None] * [1.0, 0, 0, 1], intervals, axis=1)
+        """Homes by intervals by the four levels of `kernels.run_batteries`. The last are self-consumption."""
+        self._age, self._life = 0, min(round(REPLAN_HOURS / timeline.interval_hours), timeline.horizon)
+
+    def step(self, ahead: Ahead) -> np.ndarray:
+        from .kernels import plan_levels, run_batteries
+
+        self._age += 1
+        if self.operation == "prices" and (
+            ahead.opens_block
+            or self._age >= self._life
+            or (ahead.import_per_kwh[:, 0] != self._forecast[:, self._age]).any()
+        ):
+            plan_levels(self.sizes, ahead.import_per_kwh, ahead.export_per_kwh, ahead.net_kwh, self.levels)
+            self._age = 0
+            self._forecast: np.ndarray = ahead.import_per_kwh
+        plan = np.empty(ahead.net_kwh.shape)
+        run_batteries(
+            self.sizes, self.levels, self._age, ahead.expected_net_kwh, self.stored_kwh.copy(), plan
+        )
+        return plan
+
+    def follow(self, net_kwh: np.ndarray) -> np.ndarray:
+        from .kernels import run_batteries
+
+        flow = np.empty(net_kwh.shape)
+        run_batteries(self.sizes, self.levels, self._age, net_kwh, self.stored_kwh, flow)
+        return flow

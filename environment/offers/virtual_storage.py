@@ -1,0 +1,61 @@
+"""Daily virtual storage: a home's exports offset its imports of the same day."""
+
+from typing import Any
+
+import numpy as np
+
+from ..tariff import Clock
+from .base import Bill, Interval, Offer
+
+TINY_KWH = 1e-12
+
+
+class VirtualStorage(Offer):
+    """For each kWh offset, the operator pays the home its retail price, less the feed-in that it earned."""
+
+    needs_battery = True
+
+    def start(self, homes: int) -> None:
+        clock = Clock(self.timeline.local_times, self.timeline.period.interval_minutes)
+        self.terms, dates = self.retail.virtual_storage, clock.date[:, 0]
+        self.usable = self.terms.holds(clock).mean(axis=1)
+        """The part of each slot that lies within the hours of use."""
+        self.midnight = np.maximum.accumulate(dates).searchsorted(dates, side="right")
+        self.today = np.zeros((5, homes))
+        """The kWh stored, their feed-in and what is left of them; the kWh not yet offset, and their cost."""
+
+    def shape(self, problem: Any, net_kwh: np.ndarray) -> None:
+        """Until midnight, an import costs only the feed-in if the store will have some to spare.
+
+        If it will run out and is not full, an export is worth the import that it will offset.
+        """
+        now, (stored, _, left, unmet, _) = problem.slots.start, self.today
+        count = min(self.midnight[now] - now, net_kwh.shape[1])
+        usable, net = self.usable[now : now + count], net_kwh[:, :count]
+        if not usable.any():
+            return
+        imports, room = np.maximum(net, 0), self.terms.cap_kwh - stored
+        exports = (imports - net).sum(axis=1)
+        wanted = imports @ usable + unmet * self.terms.offsets_earlier_imports
+        has_spare = left + np.minimum(exports, room) > wanted
+        price, export_charge = problem.price[:, :count], problem.export_charge[:, :count]
+        worth = np.minimum(price, price[:, usable > 0].min(axis=1, keepdims=True))
+        price -= has_spare[:, None] * usable * np.maximum(price + export_charge, 0)
+        export_charge -= (~has_spare & (exports < room))[:, None] * np.maximum(worth + export_charge, 0)
+
+    def bill(self, interval: Interval) -> Bill:
+        terms, (stored, earned, left, unmet, unmet_cost) = self.terms, self.today
+        added = np.minimum(interval.export_kwh, terms.cap_kwh - stored)
+        stored += added
+        earned += added * interval.feed_in_per_kwh
+        wanted, feed_in = interval.import_kwh * self.usable[interval.slot], earned / (stored + TINY_KWH)
+        drawn = np.minimum(wanted, left + added)
+        left += added - drawn
+        unmet += wanted - drawn
+        unmet_cost += (wanted - drawn) * interval.import_per_kwh
+        rebate = drawn * np.maximum(interval.import_per_kwh - feed_in, 0)
+        if interval.closes_day:
+            if terms.offsets_earlier_imports:
+                rebate += np.minimum(left, unmet) * np.maximum(unmet_cost / (unmet + TINY_KWH) - feed_in, 0)
+            self.today[:] = 0
+        return Bill(fee=interval.has_solar * (terms.fee_per_day * interval.hours / 24), rebate=rebate)
