@@ -127,6 +127,11 @@ class Ledger:
             self._bill = billed(entries, self.retail)["bill"]
         return self._bill
 
+    def totals(self, account: str) -> np.ndarray:
+        """One account so far, by home."""
+        self.turn_page()
+        return self._totals[account].sum(axis=0)
+
     def accounts(self) -> pd.DataFrame:
         """Totals so far, a row for each home in each season that the run visits."""
         self.turn_page()

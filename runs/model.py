@@ -145,5 +145,5 @@ def _leavers_note(books: Books) -> list[str]:
         return []
     return [
         f"{counted(books.homes_left_scheme, 'home')} had left the scheme by the end. Once a home leaves, its "
-        "bill on either offer is at the prices under retailer, whose defaults are assumptions."
+        "bill is at the prices under retailer, whose defaults are assumptions."
     ]

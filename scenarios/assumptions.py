@@ -42,7 +42,8 @@ def assumed_keys(scenario: Scenario) -> set[str]:
         assumed = assumed | {
             "battery.standby_kw": round(STANDBY_KW_PER_KWH * scenario.battery.capacity_kwh, 3)
         }
-    return {key for key, value in assumed.items() if values[key] == value}
+    defaults = dict(dotted(Scenario().model_dump(include={"retailer": True, "retail": {"local_sharing"}})))
+    return {key for key, value in (*assumed.items(), *defaults.items()) if values.get(key) == value}
 
 
 def guessed_limit_kw(import_peak_kw: float, export_peak_kw: float) -> float:

@@ -1,7 +1,6 @@
 """Notes on settings that are valid, but are likely slips or have no effect."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from .assumptions import street
 from .presets import NOTES
 from .scenario import Scenario
 from .sweep import dotted
+from .unused import unused_keys
 
 DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
 TYPICAL_PRICE = 0.08
@@ -25,6 +25,8 @@ MOST_PER_KWH = {
     "tariff.export_windows": 1.0,
     "retail.credit_charge_per_kwh": 1.0,
     "retail.credit_refund_per_kwh": 1.0,
+    "retail.local_sharing.price_per_kwh": 2.0,
+    "retail.local_sharing.network_charge_per_kwh": 1.0,
     "retailer.price_per_kwh": 2.0,
     "retailer.price_windows": 2.0,
     "retailer.feed_in_per_kwh": 1.0,
@@ -41,6 +43,7 @@ MOST_PER_DAY = {
     "network.fixed_charge_per_kw_day": 1.5,
     "network.supply_charge_per_day": 100.0,
     "retailer.supply_charge_per_day": 10.0,
+    "retail.virtual_storage.fee_per_day": 10.0,
 }
 """Beyond these, in dollars, a rate is more likely a slip than a fact."""
 
@@ -48,7 +51,7 @@ MOST_PER_DAY = {
 def cautions(scenario: Scenario, inputs: Inputs) -> list[str]:
     """What a reader of the results should know about the settings."""
     settings, homes = dict(dotted(scenario.model_dump())), scenario.households
-    unused = dict(_unused(scenario, settings))
+    unused = dict(unused_keys(scenario, settings))
     in_force = {
         key: value for key, value in settings.items() if not any(key in keys for keys in unused.values())
     }
@@ -63,12 +66,6 @@ def cautions(scenario: Scenario, inputs: Inputs) -> list[str]:
             if keys
         ),
     ]
-
-
-@cache
-def starting_points() -> tuple[dict[str, Any], ...]:
-    """Every key's value in the paper's defaults, and in `street`."""
-    return tuple(dict(dotted(one.model_dump())) for one in (Scenario(), street()))
 
 
 def _slips_of_unit(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
@@ -89,10 +86,10 @@ def _slips_of_unit(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
                 f"{key} is {rate:g} {currency} a day, which is very high. If that is a yearly rate, write "
                 f"{rate / DAYS_PER_YEAR:.4g}; if it is cents, {rate / 100:g}."
             )
-    for charge in settings["network.demand_charges"]:
-        if (rate := charge["per_kw_month"]) >= dollar * 60:
+    for key in ("network.demand_charges", "tariff.demand_charges", "retailer.demand_charges"):
+        if (rate := max((one["per_kw_month"] for one in settings.get(key, ())), default=0)) >= dollar * 60:
             yield (
-                f"network.demand_charges has {rate:g} {currency} a kW a month, which is very high. "
+                f"{key} has {rate:g} {currency} a kW a month, which is very high. "
                 f"If that is a yearly rate, write {rate / 12:.4g}; if it is cents, {rate / 100:g}."
             )
     if (cost := settings["finance.battery_cost_per_kwh"]) >= dollar * 10_000:
@@ -132,9 +129,12 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
     )
     if scenario.retail.by_operator and scenario.tariff.preset in PRESET_NOTES:
         yield PRESET_NOTES[scenario.tariff.preset]
+    if scenario.offer_lapses:
+        yield "The offer needs the battery, and there is none, so the homes just pay their own retailer."
     if not battery.capacity_kwh:
         return
-    if not scenario.retail.by_operator and not scenario.operator.sells_to_market:
+    has_buyers = scenario.retail.by_operator or "sells_locally" in scenario.retail.traits
+    if not has_buyers and not scenario.operator.sells_to_market:
         yield (
             "The battery has no buyer: the homes keep their own retailer, so it pays for what it charges and "
             "gets no price for what it discharges. To let it trade, set operator.sells_to_market = true."
@@ -151,36 +151,3 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
                 f"as if they came {timeline.yearly_scale:.1f} times as often. Simulate a whole year to "
                 "count each once."
             )
-
-
-def _unused(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
-    """Each reason for which some keys do nothing, with those of them that the user has changed."""
-
-    def changed(*prefixes: str, but: tuple[str, ...] = ()) -> list[str]:
-        return [
-            key
-            for key, value in settings.items()
-            if key.startswith(prefixes)
-            and key not in but
-            and all(start.get(key) != value for start in starting_points())
-        ]
-
-    if scenario.households.as_metered:
-        ignored = ("behaviours.", "households.flexibility", "households.rebound", "households.groups.")
-        yield "households.as_metered is on", changed(*ignored, "planner.", "forecast.households")
-    if scenario.retail.by_operator:
-        if not any(
-            "bill_shock" in scenario.behaviours_of(one) for one in (None, *scenario.households.groups)
-        ):
-            yield 'retail.offer is not "own_retailer", unless a home leaves the scheme', changed("retailer.")
-    else:
-        offer = ("tariff.", "retail.", "forecast.households")
-        yield "the homes pay their own retailer's prices", changed(*offer, but=("retail.offer",))
-    if scenario.operator.policy == "stochastic":
-        paper = ("operator.peak_", "operator.import_ceiling", "operator.grid_charge")
-        forecast = ("forecast.operator",) * (scenario.forecast.operator != "table")
-        yield "the policy stochastic makes its own forecasts and margins", changed(*paper, *forecast)
-    if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:
-        yield "the transformer has no limit", changed("network.overload_weight_per_kwh")
-    if not scenario.finance.capacity_fade_per_year and not scenario.finance.capacity_fade_per_cycle:
-        yield "the capacity never fades", changed("finance.end_of_life_capacity")

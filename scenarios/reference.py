@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from ..agents.devices import catalogue as devices
 from ..behaviours.catalogue import BUILT_IN, PAPERS_THREE, behaviour_class
 from ..behaviours.parameter import LIMITS, parameters_of
 from .messages import section_in, sections
@@ -27,6 +28,11 @@ Each behaviour has a table with `enabled` and its parameters. Naming a behaviour
 also be a range `[low, high]`, from which each home draws its own. `class` names
 [a behaviour of your own](extending.md).
 """
+DEVICES = """## devices
+
+Each [device](devices.md) has a table with `share` and its parameters. A number other than the share may also
+be a range `[low, high]`. `class` names a device of your own.
+"""
 
 
 def reference() -> str:
@@ -37,6 +43,8 @@ def reference() -> str:
             *(_section(prefix, model, defaults) for prefix, model in sections(Scenario)),
             BEHAVIOURS,
             *map(_behaviour, BUILT_IN),
+            DEVICES,
+            *map(_device, devices.BUILT_IN),
         ]
     )
 
@@ -46,7 +54,7 @@ def _section(prefix: str, model: type[BaseModel], defaults: Any) -> str:
         defaults = defaults.get(part) if isinstance(defaults, dict) else None
     rows = []
     for name, field in model.model_fields.items():
-        if field.description is None or prefix + name == "behaviours":
+        if field.description is None or prefix + name in ("behaviours", "devices"):
             continue
         limits = {
             kind: getattr(rule, kind) for rule in field.metadata for kind in LIMITS if hasattr(rule, kind)
@@ -71,6 +79,14 @@ def _behaviour(name: str) -> str:
     )
 
 
+def _device(name: str) -> str:
+    kind, rows = devices.device_class(name, {}), []
+    for key, parameter in devices.settings_of(name, kind).items():
+        allowed = ", ".join(map(_value, getattr(parameter, "choices", ()))) or _limits(parameter.limits)
+        rows.append((f"devices.{name}.{key}", _value(parameter.default), allowed, parameter.meaning))
+    return _table(f"### {name}", _first_line(kind), rows)
+
+
 def _table(heading: str, about: str, rows: Iterable[tuple[str, str, str, str]]) -> str:
     lines = [f"| `{key}` | {default} | {allowed} | {meaning} |\n" for key, default, allowed, meaning in rows]
     return (
@@ -88,7 +104,7 @@ def _first_line(kind: type) -> str:
 
 
 def _value(value: object) -> str:
-    return "unset" if value is None or value == {} else f"`{json.dumps(value)}`"
+    return "unset" if value in (None, {}, "") else f"`{json.dumps(value)}`"
 
 
 def _choices(annotation: Any) -> list[object]:

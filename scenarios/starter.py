@@ -40,6 +40,7 @@ COMMENTS = {
     "battery.capacity_kwh": f"Its size. Unless you gave one, {BATTERY_KWH_PER_HOME} kWh a home.",
     "battery.power_kw": "Its power, which stays the same if you change the size. c_rate would follow it.",
     "operator.policy": '"stochastic" sees only the past, as a real one does. "hindsight" is the best case.',
+    "retail.offer": 'The homes keep their retailer. "virtual_storage" and "local_sharing" add a scheme to that.',
     "network.import_limit_kw": "The most that the transformer can carry into the street.",
     "network.export_limit_kw": "The most that it can carry out of the street.",
     "finance.battery_cost_per_kwh": "The installed cost for each kWh. Australia's first funded round came to "
@@ -56,8 +57,20 @@ EXAMPLES = {
         {"date": date(2024, 2, 29), "start": "16:00", "end": "20:00", "discharging_per_kwh": -1}
     ],
     "network.demand_charges": [{"per_kw_month": 10, "start": "16:00", "end": "21:00"}],
+    "retailer.demand_charges": [{"per_kw_month": 10, "start": "15:00", "end": "21:00"}],
     "retailer.feed_in_windows": [{"per_kwh": 0.1, "start": "16:00", "end": "21:00"}],
 }
+DEVICES = """
+# The meters hold the cars and batteries that the homes have already. To ask about more, add them:
+# [devices.ev]
+# share = 0.3
+# "on_arrival", "timer" or "smart".
+# charging = "timer"
+# A table of real sessions. Without it they are synthetic.
+# sessions = "sessions.csv"
+# [devices.home_battery]
+# share = 0.1
+# capacity_kwh = 10"""
 EVERY_DAY = (("weekdays", WEEKDAYS), ("months", tuple(range(1, 13))))
 WRITTEN = (
     "data.meters",
@@ -159,6 +172,7 @@ def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Pat
             lines = tables.setdefault(table, [f"\n[{table}]"])
             lines += textwrap.wrap(comment, 110, initial_indent="# ", subsequent_indent="# ")
             lines.append(_pair(name, value) if is_set else f"# {_pair(name, examples[key])}")
+    tables.setdefault("devices", [DEVICES])
     return "".join(f"{line}\n" for lines in tables.values() for line in lines)
 
 

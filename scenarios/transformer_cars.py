@@ -19,7 +19,9 @@ def main(scenario: str = "street", out: str = "results/transformer_cars", *, ste
     vary = {CHARGING: ["on_arrival", "timer", "smart"], SHARE: [count / homes for count in counts]}
     runs = foible.sweep(scenario, vary, out=out)
     runs["cars"] = (runs[SHARE] * homes).round().astype(int)
-    print(f"Peaks in kW, against a limit of {limit_kw:g}{', on synthetic data' * bool(runs.synthetic.any())}:")
+    print(
+        f"Peaks in kW, against a limit of {limit_kw:g}{', on synthetic data' * bool(runs.synthetic.any())}:"
+    )
     for case, words in (("without_battery", "Without the battery"), ("with_battery", "With the battery")):
         worst = runs.groupby(["cars", CHARGING])[[f"peak_{case}_kw", f"import_over_limit_hours_{case}"]].max()
         peaks, hours = (worst[name].unstack() for name in worst)

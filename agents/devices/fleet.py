@@ -84,6 +84,8 @@ class Fleet:
     def __init__(self, premises: "Premises") -> None:
         self._premises = premises
         self.units: list[Unit] = []
+        self.planned_kwh: list[np.ndarray] = []
+        """The latest plan of each unit."""
         self._undelivered_kwh = 0.0
         self.enrol()
 
@@ -110,21 +112,21 @@ class Fleet:
         np.subtract(problem.expected_kwh, problem.solar_kwh, out=seen[3])
         seen[1], seen[2] = export_per_kwh, self._premises.usual_net_kwh[:, problem.slots]
         seen[2, :, 0] = seen[3, :, 0]
-        self._planned, slot, hours = [], problem.slots.start, problem.interval_hours
+        self.planned_kwh, slot, hours = [], problem.slots.start, problem.interval_hours
         for unit in self.units:
             own, before = seen.take(unit.rows, axis=1), load_kwh.take(unit.rows, axis=0)
-            if self._planned:
+            if self.planned_kwh:
                 own[2:] += before
             is_fresh, unit.is_new = opens_block or unit.is_new, False
             ahead = Ahead(slot, hours, is_fresh, problem.local_hour, own[0], own[1], own[2], own[3])
-            self._planned.append(kwh := unit.ask("step", ahead, before.shape))
+            self.planned_kwh.append(kwh := unit.ask("step", ahead, before.shape))
             load_kwh[unit.rows] = before + kwh
         return load_kwh
 
     def act(self, use_kwh: np.ndarray, solar_kwh: np.ndarray) -> np.ndarray:
         """What the devices draw beside this use and solar: `DEVICE_COLUMNS` by homes."""
         drawn, net_kwh = np.zeros((len(DEVICE_COLUMNS), len(use_kwh))), use_kwh - solar_kwh
-        for unit, kwh in zip(self.units, self._planned, strict=True):
+        for unit, kwh in zip(self.units, self.planned_kwh, strict=True):
             net = net_kwh[unit.rows]
             now = (unit.ask("follow", net[:, None], (len(net), 1)) if unit.follows else kwh)[:, 0]
             drawn[unit.column][unit.rows] += now

@@ -8,11 +8,35 @@ from ...agents.policies.base import TITLES
 from ...behaviours.catalogue import BUILT_IN as BEHAVIOURS
 from ...behaviours.catalogue import Table, behaviour_class, completed
 from ...behaviours.parameter import parameters_of
+from ...environment.offers.base import offer_class
 from ...environment.period import Period
 from ...scenarios.files import parse_value
 from ...scenarios.scenario import Scenario
 
 DAYS = {"first_week_of_month": "The first week of each month", "all": "Every day"}
+OFFERS = {
+    "wholesale": "The wholesale price, with credits",
+    "own_retailer": "Their own retailer",
+    "virtual_storage": "Daily virtual storage",
+    "local_sharing": "Local sharing",
+}
+OFFER_TERMS = {
+    "virtual_storage": {"cap_kwh": "Cap (kWh a day)", "fee_per_day": "Fee a day"},
+    "local_sharing": {"price_per_kwh": "Local price", "network_charge_per_kwh": "Network charge"},
+}
+DEVICE_SHARES = {"ev": "Cars (0 to 1)", "home_battery": "Batteries (0 to 1)"}
+DEVICE_CHOICES = {
+    "ev": (
+        "charging",
+        "Cars charge",
+        {"on_arrival": "On arrival", "timer": "On a timer", "smart": "Smartly"},
+    ),
+    "home_battery": (
+        "operation",
+        "Home batteries run",
+        {"self_consumption": "For self-consumption", "prices": "Against prices"},
+    ),
+}
 
 
 class Control(NamedTuple):
@@ -40,6 +64,38 @@ def community_controls(scenario: Scenario) -> list[Control]:
         "period.end": "End date",
     }
     return [Control(key, label, scenario.get(key)) for key, label in labels.items()]
+
+
+def device_shares(scenario: Scenario) -> list[Control]:
+    return [
+        Control(f"devices.{name}.share", DEVICE_SHARES.get(name, title_of(name)), table["share"])
+        for name, table in scenario.devices.items()
+    ]
+
+
+def device_choices(scenario: Scenario) -> Iterator[tuple[Control, dict[str, str]]]:
+    """How each device that some homes have is run, with a title for each way."""
+    for name, (key, label, titles) in DEVICE_CHOICES.items():
+        if (table := scenario.devices[name])["share"] and key in table:
+            yield Control(f"devices.{name}.{key}", label, table[key]), titles
+
+
+def offers(given: Scenario) -> dict[str, str]:
+    """A title for each built-in offer, and for the scenario's own."""
+    return OFFERS | {
+        given.retail.offer: OFFERS.get(given.retail.offer, given.retail.offer.rpartition(":")[2])
+    }
+
+
+def offer_controls(scenario: Scenario) -> list[Control]:
+    """The main terms of a built-in offer, or the numbers of the scenario's own."""
+    retail, given = scenario.retail, scenario.retail.parameters or {}
+    labels = {f"retail.{retail.offer}.{key}": text for key, text in OFFER_TERMS.get(retail.offer, {}).items()}
+    return [Control(key, label, scenario.get(key)) for key, label in labels.items()] + [
+        Control(f"retail.parameters.{key}", title_of(key), given.get(key, one.default), one.meaning)
+        for key, one in parameters_of(offer_class(retail.offer)).items()
+        if not one.is_switch
+    ]
 
 
 def behaviour_controls(scenario: Scenario, group: str | None) -> Iterator[BehaviourControls]:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,8 @@ class Moment(NamedTuple):
     readings: Readings
     battery_kwh: float
     """Charging is positive."""
+    bands: Any
+    """The forecasts behind the operator's decision, if its policy has the method `bands`; otherwise None."""
 
 
 class LiveRun:
@@ -73,17 +75,24 @@ class LiveRun:
                 self._remember()
 
     def bill_so_far(self, home: str) -> float:
-        """The home's bill on the operator's scheme for the steps done, before the bill guarantee."""
+        """The home's bill for the steps done, before the bill guarantee."""
         accounts = self.model.homes.accounts()
         return float(billed(accounts[accounts.household == home], self.model.config.retail)["bill"].sum())
+
+    def present_bill_so_far(self, home: str) -> float:
+        """The same at its retailer's tariff."""
+        return float(
+            self.model.homes.ledger.totals("present_bill")[self.model.homes.ledger.homes.index(home)]
+        )
 
     def _remember(self) -> None:
         homes, operator = self.model.homes, self.model.operator
         if self.model.timeline.opens_block[self.model.clock - 1]:
             self.trail.clear()
         battery_kwh = operator.charge_kwh - operator.discharge_kwh
+        bands = operator.policy.bands() if hasattr(operator.policy, "bands") else None
         self.trail.append(
-            Moment(homes.outlook.consumption_kwh, homes.metered, homes.ledger.latest, battery_kwh)
+            Moment(homes.outlook.consumption_kwh, homes.metered, homes.ledger.latest, battery_kwh, bands)
         )
         self.totals.add_step()
         self.steps += 1

@@ -3,6 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ...agents.devices.ev import Car
+from ...agents.devices.home_battery import HomeBattery
 from .live import LiveRun
 
 ASPECT = 1.9
@@ -19,6 +23,10 @@ class House(NamedTuple):
     """Importing is positive."""
     has_left: bool
     """Whether it has left the scheme for its own retailer."""
+    car: str | None
+    """"away", "plugged" or "charging", if it has one."""
+    battery_share: float | None
+    """How full its own battery is, if it has one."""
 
     @property
     def flow(self) -> str:
@@ -34,6 +42,17 @@ def houses(run: LiveRun) -> list[House]:
     net_kw = (readings.import_kwh - readings.export_kwh) / run.model.timeline.interval_hours
     columns = math.ceil(math.sqrt(ASPECT * len(households)))
     left = run.model.homes.premises.left
+    cars: dict[int, str] = {}
+    batteries: dict[int, float] = {}
+    for unit in run.model.homes.fleet.units:
+        device, rows = unit.device, unit.rows.tolist()
+        if isinstance(device, Car):
+            idle = np.where(device.plugged_in, "plugged", "away")
+            cars.update(
+                zip(rows, np.where(readings.ev_kwh[rows] > 0, "charging", idle).tolist(), strict=True)
+            )
+        elif isinstance(device, HomeBattery):
+            batteries.update(zip(rows, (device.stored_kwh / device.sizes[:, 0]).tolist(), strict=True))
     return [
         House(
             home.name,
@@ -42,6 +61,8 @@ def houses(run: LiveRun) -> list[House]:
             home.has_solar,
             float(net_kw[home.row]),
             bool(left[home.row]),
+            cars.get(home.row),
+            batteries.get(home.row),
         )
         for home in households
     ]

@@ -31,6 +31,7 @@ def draw(run: LiveRun, row: int) -> dict[str, str]:
             "houses": houses(run),
             "household": household,
             "bill": run.bill_so_far(household.name),
+            "present_bill": run.present_bill_so_far(household.name),
         }
         return {name: _templates().get_template(f"{name}.html").render(state) for name in PANELS}
 
@@ -47,7 +48,9 @@ def number(value: float, digits: int = 1) -> str:
     return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
 
 
-def parameter(value: float | bool) -> str:
+def parameter(value: float | bool | str) -> str:
+    if isinstance(value, str):
+        return value.replace("_", " ")
     return ("on" if value else "off") if isinstance(value, bool) else f"{value:.3g}"
 
 

@@ -7,7 +7,19 @@ import solara
 from solara import v
 
 from ...scenarios.scenario import Scenario
-from .controls import DAYS, Control, as_text, behaviour_controls, community_controls, from_text, policies
+from .controls import (
+    DAYS,
+    Control,
+    as_text,
+    behaviour_controls,
+    community_controls,
+    device_choices,
+    device_shares,
+    from_text,
+    offer_controls,
+    offers,
+    policies,
+)
 from .tab import Tab
 
 BOXED: dict[str, Any] = {"outlined": True, "dense": True, "hide_details": True}
@@ -25,6 +37,15 @@ def Settings(tab: Tab, given: Scenario) -> None:
             Choice(
                 tab, Control("operator.policy", "Operator policy", scenario.operator.policy), policies(given)
             )
+        v.Html(tag="h2", children=["Devices and the offer"])
+        with solara.Div(classes=["pairs"]):
+            for control in device_shares(scenario):
+                Field(tab, control).key(control.key)
+            for control, titles in device_choices(scenario):
+                Choice(tab, control, titles).key(control.key)
+            Choice(tab, Control("retail.offer", "Offer", scenario.retail.offer), offers(given)).key("offer")
+            for control in offer_controls(scenario):
+                Field(tab, control).key(control.key)
         for group in (None, *scenario.households.groups):
             Behaviours(tab, scenario, group)
 
@@ -67,7 +88,9 @@ def Switch(tab: Tab, control: Control) -> None:
 @solara.component
 def Choice(tab: Tab, control: Control, titles: dict[str, str]) -> None:
     def chosen(value: str) -> None:
-        if value in titles:  # A policy's name can be a file to run, so the browser may not make one up.
+        if (
+            value in titles
+        ):  # A policy's or an offer's name can be a file to run, so the browser may not make one up.
             tab.change(control.key, value)
 
     items = [{"value": value, "text": title} for value, title in titles.items()]

@@ -44,6 +44,7 @@ def say_verdict(verdict: "Verdict") -> None:
 def _say_summary(result: "Result") -> None:
     import pandas as pd
 
+    from ...scenarios.device_notes import tables_in_use
     from ..results.verdict import Verdict
 
     summary, scenario = result.summary, result.scenario
@@ -55,6 +56,8 @@ def _say_summary(result: "Result") -> None:
         f"{scenario.operator.policy}" + (", on synthetic data" if summary["synthetic"] else "")
     )
     has_battery, retails = scenario.battery.capacity_kwh > 0, scenario.retail.by_operator
+    has_cars, is_scheme = summary["ev_kwh"] or summary["undelivered_kwh"], scenario.retail.is_scheme
+    is_changed = not scenario.households.as_metered or any(tables_in_use(scenario))
     rate = "with no IRR" if summary["battery_irr"] is None else f"IRR {summary['battery_irr']:.1%}"
     for label, name, spec, unit, applies in (
         ("Battery's NPV", "battery_npv", ",.0f", f"{summary['currency']}, {rate}", has_battery),
@@ -62,13 +65,17 @@ def _say_summary(result: "Result") -> None:
         ("Wholesale trade", "arbitrage_revenue", ",.0f", money, has_battery),
         ("Peak payment", "peak_revenue", ",.0f", money, summary["peak_revenue"]),
         ("Peak as metered", "metered_peak_kw", ",.1f", "kW", True),
-        ("Peak without battery", "peak_without_battery_kw", ",.1f", "kW", not scenario.households.as_metered),
+        ("Peak without battery", "peak_without_battery_kw", ",.1f", "kW", is_changed),
         ("Peak with battery", "peak_with_battery_kw", ",.1f", "kW", has_battery),
         ("Scheme's margin", "operating_margin", ",.0f", f"{money}, sales to homes included", retails),
-        ("Bill guarantee", "bill_guarantee", ",.0f", money, retails and scenario.retail.bill_guarantee),
+        ("Bill guarantee", "bill_guarantee", ",.0f", money, scenario.retail.in_force().bill_guarantee),
+        ("Mean home's saving", "home_saving", ",.0f", f"{money}, on the retailer's tariff", is_scheme),
+        ("Homes worse off", "homes_worse_off", ",.0f", f"of {summary['homes']:,}", is_scheme),
+        ("Cars' charging", "ev_kwh", ",.0f", "kWh a year", has_cars),
+        ("Not delivered", "undelivered_kwh", ",.0f", "kWh a year", has_cars),
         ("Solar spilled", "solar_spilled_share", ".1%", "of all solar", summary["solar_spilled_share"]),
     ):
-        if applies:
+        if applies and summary[name] is not None:
             say(f"  {label:<22}{summary[name]:>z10{spec}} {unit}")
     for way in ("import", "export"):
         without, with_battery = (

@@ -2,6 +2,7 @@
 
 from .bills import bills_by_season, savings_by_credit_charge
 from .days import peak_day, planned_consumption, solar_spilled
+from .homes import peak_day_load, savings_by_kind
 from .money import irr_grid, operator_revenue, profit_waterfall
 from .project import earnings_by_month, npv_sensitivity, transformer_load
 from .randomness import autocorrelation, covariance_matrix, coverage, forecast_bands, normality
@@ -20,9 +21,11 @@ __all__ = [
     "npv_sensitivity",
     "operator_revenue",
     "peak_day",
+    "peak_day_load",
     "planned_consumption",
     "profit_waterfall",
     "savings_by_credit_charge",
+    "savings_by_kind",
     "solar_spilled",
     "transformer_load",
 ]

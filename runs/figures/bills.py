@@ -36,8 +36,8 @@ def savings_by_credit_charge(result: Result) -> Figure:
 def bills_by_season(result: Result) -> Figure:
     """The solar homes' bills on both offers, before the guarantee. With no solar, all homes' bills."""
     books = result.books
-    if not result.scenario.retail.by_operator:
-        raise tables.NotApplicable("The homes keep their own retailer, so there is one offer only.")
+    if not result.scenario.retail.is_wholesale:
+        raise tables.NotApplicable("Only the wholesale offer is set beside a pass-through retailer.")
     homes = books.solar_bills.index if len(books.solar_bills) else books.yearly_bills.index
     bills = books.bills[books.bills.household.isin(homes)]
     seasons = list(bills.season.unique())

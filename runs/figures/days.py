@@ -35,8 +35,7 @@ VIEW_NAMES = {
 def peak_day(result: Result) -> Figure:
     """The day of the homes' highest demand: their load, the battery, its stored energy and the price."""
     flows, scenario = result.community, result.scenario
-    date = flows.timestamp[flows.net_kwh.idxmax()].date()
-    day, hours = flows[flows.timestamp.dt.date == date], scenario.period.interval_hours
+    day, hours = tables.peak_day_parts(result), scenario.period.interval_hours
     has_battery = scenario.battery.capacity_kwh > 0
     figure, grid = _stacked(result, [2.7, 1, 1] if has_battery else [2.7, 1])
     power = grid[0]
@@ -74,7 +73,7 @@ def peak_day(result: Result) -> Figure:
     power.margins(y=0.06)
     power.set_ylabel("Power (kW)")
     power.yaxis.set_major_formatter(thousands())
-    title(power, f"The peak day, {written_date(date)}")
+    title(power, f"The peak day, {written_date(day.timestamp.iloc[0])}")
     _prices(grid[-1], result, day.price, edges)
     legend_above(power)
     figure.align_ylabels()
@@ -116,9 +115,10 @@ def solar_spilled(result: Result) -> Figure:
     tables.solar_by_season(result)
     flows, hours = result.community, result.scenario.period.interval_hours
     local = flows.timestamp.dt.tz_convert(result.scenario.site.timezone).dt
+    exported = np.minimum(flows.export_kwh, flows.solar_kwh - flows.spill_kwh)  # The rest left batteries.
     parts = {
-        "Used at home": flows.solar_kwh - flows.spill_kwh - flows.export_kwh,
-        "Exported": flows.export_kwh,
+        "Used at home": flows.solar_kwh - flows.spill_kwh - exported,
+        "Exported": exported,
         "Spilled": flows.spill_kwh,
     }
     mean_kw = pd.DataFrame(parts).groupby(local.hour + local.minute / 60).mean() / hours

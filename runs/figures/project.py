@@ -6,13 +6,14 @@ from matplotlib.ticker import EngFormatter
 
 from ..results import earnings, sensitivity
 from ..results.result import Result
-from .style import BLUE, GREY, INK, ORANGE, RED, SKY, legend_above, new_figure, plain, thousands
+from .style import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY, legend_above, new_figure, plain, thousands
 from .tables import NotApplicable, require_battery
 
 MOST_MONTH_LABELS = 13
 MONTHLY_PARTS = {
     "trading": ("Trading", BLUE),
     "peaks": ("Peak payments and demand charges", SKY),
+    "offer": ("The offer's fees and rebates", PURPLE),
     "running_costs": ("Running costs", ORANGE),
 }
 
@@ -26,7 +27,7 @@ def earnings_by_month(result: Result) -> Figure:
     figure, axes = new_figure(height=3.1, synthetic=result.summary["synthetic"])
     places, above, below = np.arange(len(table)), np.zeros(len(table)), np.zeros(len(table))
     for name, (label, colour) in MONTHLY_PARTS.items():
-        if (part := table[name].to_numpy()).any():
+        if name in table and (part := table[name].to_numpy()).any():
             axes.bar(places, part, 0.72, np.where(part >= 0, above, below), color=colour, label=label)
             above, below = above + part.clip(0), below + part.clip(max=0)
     axes.plot(places, table.battery_margin, "o", color=INK, markersize=4, label="Net")
@@ -39,7 +40,7 @@ def earnings_by_month(result: Result) -> Figure:
     )
     axes.set_ylabel(f"Earnings ({plain(result.summary['currency'])})")
     axes.yaxis.set_major_formatter(thousands())
-    legend_above(axes, columns=4)
+    legend_above(axes, columns=3 if "offer" in table else 4)
     return figure
 
 

@@ -13,6 +13,7 @@ LINE_NAMES = {
     "energy_sold": "Energy sold to homes",
     "wholesale_cost": "Wholesale purchases",
     "market_sales": "Wholesale sales",
+    "local_sales": "Local sales to homes",
     "network_charging": "Network rate on charging",
     "network_discharging": "Network rate on discharging",
     "critical_peak": "Critical-peak events",
@@ -25,6 +26,9 @@ LINE_NAMES = {
     "standby": "Standby power",
     "downtime": "Downtime",
     "upkeep": "Upkeep",
+    "offer_markup": "The offer's own prices",
+    "offer_fees": "Fees from homes",
+    "offer_rebates": "Rebates to homes",
     "credit_charges": "Credits used by homes",
     "refunds": "Refunds",
     "bill_guarantee": "Bill guarantee",
@@ -67,7 +71,8 @@ def require_battery(result: Result) -> None:
 def views(result: Result) -> dict[str, str]:
     """The investments that differ in this run, with their names."""
     names = {"battery": "Battery alone"} if result.scenario.battery.capacity_kwh else {}
-    return ({"scheme": "Whole scheme"} if result.scenario.retail.by_operator else {}) | names
+    has_more = result.scenario.retail.by_operator or result.books.without_battery().operating_margin
+    return ({"scheme": "Whole scheme"} if has_more else {}) | names
 
 
 def cash_lines(result: Result) -> pd.DataFrame:
@@ -104,8 +109,8 @@ def shown_lines(result: Result) -> pd.DataFrame:
 def irr_by_cost_and_charge(result: Result) -> pd.DataFrame:
     """The IRR of the scheme and of the battery alone, around the run's battery cost and credit charge."""
     require_battery(result)
-    if not result.scenario.retail.by_operator:
-        raise NotApplicable("The homes keep their own retailer, so there is no credit charge to vary.")
+    if not result.scenario.retail.is_wholesale:
+        raise NotApplicable("Only the wholesale offer has a credit charge to vary.")
     usual_cost = result.scenario.finance.battery_cost_per_kwh or Finance().battery_cost_per_kwh
     project, rows = Project.of(result.books), []
     for charge in _credit_charges(result):
@@ -137,7 +142,7 @@ def mean_solar_bill(result: Result) -> pd.DataFrame:
         raise NotApplicable("No home has solar, so none earns credits or export income.")
     bills = books.bills[books.bills.household.isin(books.solar_bills.index)]
     parts = ["energy_cost", "import_charges", "export_charges", "credit_charges", "export_income", "refunds"]
-    parts += ["supply_charges"] * bool(bills.supply_charges.any())
+    parts += [part for part in ("demand_charges", "supply_charges") if bills[part].any()]
     table = bills.groupby("offer")[[*parts, "bill", "spill_kwh"]].sum().T / len(books.solar_bills)
     table.loc[["export_income", "refunds"]] *= -1
     return (table[list(OFFER_NAMES)] + 0.0).rename_axis(index="part", columns=None).reset_index()
@@ -154,6 +159,13 @@ def solar_by_season(result: Result) -> pd.DataFrame:
     if not table.solar_kwh.any():
         raise NotApplicable("No home has solar, so none is spilled.")
     return table.assign(spilled_share=table.spill_kwh / table.solar_kwh).reset_index()
+
+
+def peak_day_parts(result: Result) -> pd.DataFrame:
+    """The community's rows for the day of its highest demand, with the solar used or exported as negative."""
+    flows = result.community
+    day = flows[flows.timestamp.dt.normalize() == flows.timestamp[flows.net_kwh.idxmax()].normalize()]
+    return day.assign(solar_kwh=day.spill_kwh - day.solar_kwh)
 
 
 def operators(result: Result) -> pd.DataFrame:

@@ -7,10 +7,13 @@ import pandas as pd
 from ...environment.data.phrases import counted
 from ..business_case import Project
 from ..cashflow import LEAST_LOSS
+from ..figures.tables import views
 from ..results.confidence import mean_interval
 from ..results.result import Result
 from ..results.verdict import Verdict
 from ..results.wording import policy_name, worded
+from ..retailing import OFFER_LINES
+from .gains import against_present
 from .page import Key
 
 
@@ -25,8 +28,12 @@ class Answer(Verdict):
         super().__init__(result.scenario, seeds, result.summary["currency"], result.summary["days"])
 
     def sentences(self) -> list[str]:
-        if self.scenario.retail.by_operator:
-            homes = f"{self._homes()} {self._scheme()}"
+        retail, has_present = self.scenario.retail, self.result.summary["home_saving"] is not None
+        present = [against_present(self.result)] if has_present else []
+        if retail.is_wholesale:
+            homes = " ".join([self._homes(), *present, self._scheme()])
+        elif retail.is_scheme:
+            homes = " ".join([*present, self._scheme() if "scheme" in views(self.result) else self._offer()])
         else:
             homes = "The homes stay with their own retailer, so the battery changes none of their bills."
         return [*super().sentences(), homes, *self._seeds()]
@@ -35,7 +42,7 @@ class Answer(Verdict):
         money = f"{self.currency} {{}}"
         if not self.scenario.battery.capacity_kwh:
             margin = self._key("Operating margin", "operating_margin", money, "a year")
-            return [margin] * self.scenario.retail.by_operator + [self._peak_key()]
+            return [margin] * self.scenario.retail.is_scheme + [self._peak_key()]
         return [
             self._key("The battery's NPV", "battery_npv", money, f"over {self.life} at {self.discount_rate}"),
             self._irr_key(),
@@ -50,6 +57,15 @@ class Answer(Verdict):
             f"With its sales to the homes, the whole scheme {'makes' if margin >= 0 else 'loses'} "
             f"{self.money(abs(margin))} in its first year"
         ) + (", before the battery's cost." if self.scenario.battery.capacity_kwh else ".")
+
+    def _offer(self) -> str:
+        lines = self.result.books.battery_lines
+        if not (amount := sum(lines.get(line, 0) for line in (*OFFER_LINES, "local_sales"))):
+            return ""
+        way = "from" if amount > 0 else "to"
+        return (
+            f"The battery's earnings count {self.money(abs(amount))} a year {way} the homes under this offer."
+        )
 
     def _homes(self) -> str:
         solar_homes = self.result.summary["solar_homes"]

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...environment.data.phrases import counted
-from ...environment.tariff import Hours, Recurring, Window
 from ...scenarios.assumptions import LIMITS, assumed_keys, guessed_limit_kw
 from ...scenarios.scenario import Scenario
 from ..results.result import Result
-from ..results.wording import policy_name, worded
+from ..results.wording import policy_name
+from .homes_terms import homes_terms
 from .page import Table
 from .parts import Item, carried
+from .terms import Row, Words, number, percent, when
 
 FORECASTS = {
     "perfect": "the real prices",
@@ -19,18 +20,14 @@ FORECASTS = {
     "noisy": "prices with an error that grows with the lead",
     "table": "the forecasts in forecast.table",
 }
-Row = tuple[str, str, tuple[str, ...]]
-"""A subject, its setting in words, and the keys behind it."""
 
 
 def assumptions(result: Result) -> list[Item]:
-    scenario, words = result.scenario, _Words(result.summary["currency"])
+    scenario, words = result.scenario, Words(result.summary["currency"])
     rows = list(_community(result))
     if scenario.battery.capacity_kwh:
         rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
-    rows += (
-        _wholesale_offer(scenario, words) if scenario.retail.by_operator else _own_retailer(scenario, words)
-    )
+    rows += homes_terms(scenario, words)
     assumed = assumed_keys(scenario)
     if metered_kw := result.summary.get("metered_peak_kw"):
         guess = guessed_limit_kw(metered_kw, result.summary["metered_export_peak_kw"])
@@ -65,25 +62,6 @@ def _limits(result: Result) -> Iterator[str]:
         yield "Downtime takes its share of the earnings. The peaks and overloads are a working battery's."
 
 
-class _Words:
-    def __init__(self, currency: str) -> None:
-        self.currency = currency
-
-    def rate(self, amount: float, unit: str = "a kWh") -> str:
-        return f"{_number(amount)} {self.currency} {unit}".strip()
-
-    def rates(self, **by_unit: float) -> str:
-        """Those that are not zero."""
-        parts = [self.rate(amount, unit.replace("_", " ")) for unit, amount in by_unit.items() if amount]
-        return ", plus ".join(parts)
-
-    def by_time(self, otherwise: float, windows: tuple[Window, ...]) -> str:
-        timed = [f"{self.rate(window.per_kwh)} {_when(window)}" for window in windows]
-        return (
-            "; ".join([*timed, f"otherwise {self.rate(otherwise)}"]) if timed else self.rates(a_kWh=otherwise)
-        )
-
-
 def _community(result: Result) -> Iterator[Row]:
     scenario, summary, period = result.scenario, result.summary, result.scenario.period
     days = "every day" if period.days == "all" else "the first week of each month"
@@ -98,10 +76,10 @@ def _community(result: Result) -> Iterator[Row]:
     yield "Period", f"{period.start} to {period.end}, {days}, in {steps}", ()
 
 
-def _battery(scenario: Scenario, words: _Words) -> Iterator[Row]:
+def _battery(scenario: Scenario, words: Words) -> Iterator[Row]:
     battery, operator = scenario.battery, scenario.operator
-    yield "Battery", f"{_number(battery.capacity_kwh)} kWh, {_number(battery.power_kw)} kW", ()
-    yield "Round trip", _percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
+    yield "Battery", f"{number(battery.capacity_kwh)} kWh, {number(battery.power_kw)} kW", ()
+    yield "Round trip", percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
     yield (
         "Wear",
         words.rates(a_kWh_charged=battery.throughput_cost_per_kwh),
@@ -109,22 +87,22 @@ def _battery(scenario: Scenario, words: _Words) -> Iterator[Row]:
     )
     yield (
         "Standby power",
-        f"{_number(battery.standby_kw)} kW" * bool(battery.standby_kw),
+        f"{number(battery.standby_kw)} kW" * bool(battery.standby_kw),
         ("battery.standby_kw",),
     )
     yield "Policy", policy_name(operator.policy) + ", following the meter" * operator.follow_meter, ()
 
 
-def _finance(scenario: Scenario, words: _Words) -> Iterator[Row]:
+def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
     terms = scenario.finance
     cost = words.rates(
         a_kWh=terms.battery_cost_per_kwh, a_kW=terms.battery_cost_per_kw, fixed=terms.fixed_cost
     )
     upkeep = words.rates(a_year=terms.upkeep_per_year, a_kWh_a_year=terms.upkeep_per_kwh_year)
-    by_time, by_use = _percent(terms.capacity_fade_per_year), _percent(terms.capacity_fade_per_cycle)
+    by_time, by_use = percent(terms.capacity_fade_per_year), percent(terms.capacity_fade_per_cycle)
     fade = f"{by_time} of its capacity a year, and {by_use} a cycle"
     if terms.end_of_life_capacity:
-        fade += f"; retired at {_percent(terms.end_of_life_capacity)}"
+        fade += f"; retired at {percent(terms.end_of_life_capacity)}"
     fades = (
         "finance.capacity_fade_per_year",
         "finance.capacity_fade_per_cycle",
@@ -133,17 +111,17 @@ def _finance(scenario: Scenario, words: _Words) -> Iterator[Row]:
     yield "Installed cost", cost or "nothing", ("finance.battery_cost_per_kwh",)
     yield "Grant", words.rates(at_the_start=terms.grant), ()
     yield "Upkeep", upkeep, ("finance.upkeep_per_kwh_year",)
-    yield "Availability", _percent(terms.availability) * (terms.availability < 1), ("finance.availability",)
+    yield "Availability", percent(terms.availability) * (terms.availability < 1), ("finance.availability",)
     yield "Ageing", fade * bool(terms.capacity_fade_per_year or terms.capacity_fade_per_cycle), fades
     yield "Years counted", str(terms.lifetime_years), ("finance.lifetime_years",)
-    yield "Discount rate", _percent(terms.discount_rate), ("finance.discount_rate",)
-    yield "Growth of prices", f"{_percent(terms.price_escalation_per_year)} a year", ()
+    yield "Discount rate", percent(terms.discount_rate), ("finance.discount_rate",)
+    yield "Growth of prices", f"{percent(terms.price_escalation_per_year)} a year", ()
 
 
-def _network(scenario: Scenario, words: _Words) -> Iterator[Row]:
+def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
     network = scenario.network
     demand = (
-        f"{words.rate(charge.per_kw_month, 'a kW a month')} on the {charge.on}'s peak {_when(charge)}"
+        f"{words.rate(charge.per_kw_month, 'a kW a month')} on the {charge.on}'s peak {when(charge)}"
         for charge in network.demand_charges
     )
     peak = words.rates(a_kW_a_day_on_the_cut_in_the_yearly_peak=network.peak_incentive_per_kw_day)
@@ -168,50 +146,5 @@ def _network(scenario: Scenario, words: _Words) -> Iterator[Row]:
     )
     yield "Daily charge", words.rates(a_day=network.supply_charge_per_day), ("network.supply_charge_per_day",)
     for way, limit_kw in (("import", network.import_limit_kw), ("export", network.export_limit_kw)):
-        limit = "none" if limit_kw is None else f"{_number(limit_kw)} kW"
+        limit = "none" if limit_kw is None else f"{number(limit_kw)} kW"
         yield f"Transformer's {way} limit", limit, (f"network.{way}_limit_kw",)
-
-
-def _wholesale_offer(scenario: Scenario, words: _Words) -> Iterator[Row]:
-    retail, tariff = scenario.retail, scenario.tariff
-    credits = (
-        f"a credit a kWh, charged {words.rate(retail.credit_charge_per_kwh)} when used, or refunded at "
-        f"{words.rate(retail.credit_refund_per_kwh)} at the season's end"
-    )
-    otherwise = "the wholesale price" if retail.exports_at_spot else "nothing"
-    yield "Network charge on homes' imports", words.by_time(tariff.import_per_kwh, tariff.import_windows), ()
-    yield "Network charge on homes' exports", words.by_time(tariff.export_per_kwh, tariff.export_windows), ()
-    yield "Homes' exports earn", credits if retail.credits else otherwise, ()
-    yield (
-        "Bill guarantee",
-        "the operator makes up each home's yearly loss" if retail.bill_guarantee else "none",
-        (),
-    )
-
-
-def _own_retailer(scenario: Scenario, words: _Words) -> Iterator[Row]:
-    own = scenario.retailer
-    yield "Homes' price", words.by_time(own.price_per_kwh, own.price_windows), ("retailer.price_per_kwh",)
-    yield (
-        "Feed-in tariff",
-        words.by_time(own.feed_in_per_kwh, own.feed_in_windows),
-        ("retailer.feed_in_per_kwh",),
-    )
-    yield (
-        "Homes' daily charge",
-        words.rates(a_day=own.supply_charge_per_day),
-        ("retailer.supply_charge_per_day",),
-    )
-
-
-def _when(hours: Hours) -> str:
-    some = isinstance(hours, Recurring) and (len(hours.weekdays) < 7 or len(hours.months) < 12)
-    return f"from {hours.start} to {hours.end}" + " on some days" * some
-
-
-def _number(value: float) -> str:
-    return worded(value, ",.8g")
-
-
-def _percent(share: float) -> str:
-    return f"{_number(100 * share)}%"

@@ -16,22 +16,32 @@ BILL_PARTS = {
     "credit_charges": "Credit charges",
     "export_income": "Exports at the wholesale price",
     "refunds": "Refunds of unused credits",
+    "demand_charges": "Demand charges",
     "supply_charges": "Supply charges, after leaving the scheme",
     "bill": "Bill",
     "spill_kwh": "Solar spilled (kWh)",
+}
+EXTRA_PARTS = {
+    "import_charges": "Network, on imports",
+    "export_charges": "Network, on exports",
+    "demand_charges": "Demand charges",
+    "local_cost": "Bought locally",
+    "local_income": "Sold locally",
+    "offer_fees": "Fees",
+    "offer_rebates": "Rebates",
 }
 RECIPIENTS = {
     "market": "The wholesale market",
     "network": "The network, less its rewards and the peak payment",
     "upkeep": "The battery's wear and upkeep",
-    "retailers": "The retailers of homes that left, less their wholesale cost",
+    "retailers": "The homes' own retailers, less anything that they pay the operator",
     "operator": "The operator's margin",
     "homes_pay": "What the homes pay, after the guarantee",
 }
 
 
 def households(result: Result) -> list[Item]:
-    if not result.scenario.retail.by_operator:
+    if not result.scenario.retail.is_wholesale:
         return _own_bills(result)
     savings = f"Yearly savings against the pass-through retailer. {BOXES} {repricing_note(result.scenario)}"
     return [
@@ -52,6 +62,7 @@ def _own_bills(result: Result) -> list[Item]:
         "energy_cost": "Energy",
         "supply_charges": "Daily charges",
         "export_income": "Feed-in income",
+        **{name: heading for name, heading in EXTRA_PARTS.items() if result.accounts[name].any()},
         "bill": "Bill",
     }
     table, currency = (
@@ -61,7 +72,8 @@ def _own_bills(result: Result) -> list[Item]:
     shown = table.rename(columns=headings).rename_axis("Home").reset_index()
     caption, formats = f"Each home's yearly bill ({currency})", dict.fromkeys(headings.values(), MONEY)
     return [
-        f"The mean home pays its own retailer {currency} {table.bill.mean():,.0f} a year.",
+        f"The mean home pays {currency} {table.bill.mean():,.0f} a year.",
+        *([_receipts(result)] if result.scenario.retail.is_scheme else []),
         Table("bills", table.reset_index(), caption, formats, shown, folded=True),
     ]
 

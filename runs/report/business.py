@@ -20,7 +20,7 @@ def business(result: Result) -> list[Item]:
         return []
     both = (
         "The verdict is on the battery alone: what changes against the same scheme, with the same homes, and "
-        "no battery. The whole scheme is everything that the operator earns and pays, as retailer too."
+        "no battery. The whole scheme is everything that the operator earns and pays, with or without the battery."
     )
     colours = (
         "The internal rate of return. Blue is above the discount rate, orange below, and grey has no rate. "
@@ -128,7 +128,7 @@ def _sensitivity_table(result: Result) -> Table:
 
 def _months_table(result: Result) -> Table:
     table = earnings.earnings_by_month(result.books).astype({"month": str})
-    headings = ["Month", "Days", "Trading", "Peaks", "Running costs", "Net"]
+    headings = ["Month", "Days", "Trading", "Peaks", *["Offer"] * ("offer" in table), "Running costs", "Net"]
     shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
     return Table("earnings_by_month", table, "The months as a table", formats, shown, folded=True)
 

@@ -8,7 +8,7 @@ from ...environment.errors import InputError, SimulationError
 from ..results.publishing import MARKER
 from ..results.result import Result, load
 from ..results.summary import figures
-from . import assumptions, behaviour, bills, business, operation
+from . import assumptions, behaviour, bills, business, gains, operation
 from .answer import Answer
 from .page import Section, write_page
 
@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[Result], list]] = {
     "The business case": business.business,
     "The battery at work": operation.operation,
     "The transformer": operation.transformer,
+    "Who gains": gains.who_gains,
     "The homes' bills": bills.households,
     "How the homes respond": behaviour.response,
     "The homes' randomness": behaviour.randomness,

@@ -10,6 +10,7 @@ from ..figures import tables
 from ..results.capture import SPIKE_MULTIPLE
 from ..results.result import Result
 from ..results.wording import policy_name, worded
+from .gains import peak_load
 from .page import Table
 from .parts import MONEY, Item, chart
 
@@ -80,6 +81,7 @@ def transformer(result: Result) -> list[Item]:
         table,
         *[kept] * bool(has_battery and result.summary["solar_homes"]),
         *chart(figures.transformer_load, result, "Every simulated interval, sorted by its load."),
+        *peak_load(result),
         *([] if has_battery else chart(figures.peak_day, result, "The day of the homes' highest demand.")),
     ]
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..cashflow import Books
+from ..retailing import OFFER_LINES
 
 BEST_DAYS = 5
 
@@ -41,11 +42,13 @@ def earnings_by_month(books: Books) -> pd.DataFrame:
     """What the simulated days of each month gave. A yearly payment is spread evenly over its days."""
     earned, times = earnings_by_source(books), books.community.timestamp.dt
     total = books.battery_by_interval.sum(axis=1)
+    offer = books.battery_by_interval.filter(OFFER_LINES).sum(axis=1)
     parts = {
         "days": pd.Series(1, earned.index),
         "trading": earned.wholesale + earned.per_kwh,
         "peaks": earned.peaks,
-        "running_costs": total - earned.sum(axis=1),
+        **({"offer": offer} if offer.any() else {}),
+        "running_costs": total - earned.sum(axis=1) - offer,
         "battery_margin": total,
     }
     table = pd.DataFrame(parts).groupby(times.tz_localize(None).dt.to_period("M").rename("month")).sum()

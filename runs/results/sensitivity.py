@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..business_case import Project
 from ..cashflow import Books
+from ..retailing import OFFER_LINES
 from .earnings import BEST_DAYS, trading_by_day
 
 COSTS = ("battery_cost_per_kwh", "battery_cost_per_kw", "fixed_cost")
@@ -19,7 +20,7 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
     project, finance = Project.of(books), books.scenario.finance
     lines, days = project.first_year, trading_by_day(books)
     peaks = {charge.line for charge in books.contract.peak_charges}
-    standing = lines.keys() & project.standing_lines
+    standing = lines.keys() & project.standing_lines - OFFER_LINES.keys()
 
     def scaled(keys: Iterable[str], *factors: float) -> list[Project]:
         return [
@@ -32,6 +33,12 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
     def earning(amount: float) -> list[Project]:
         extra = (sign * amount * finance.availability for sign in (-1, 1))
         return [replace(project, first_year={**lines, "change": change}) for change in extra]
+
+    def resized(some: set[str]) -> list[Project]:
+        return [
+            replace(project, first_year={**lines, **{line: factor * lines[line] for line in some}})
+            for factor in (0.7, 1.3)
+        ]
 
     def moved(key: str, step: float, least: float) -> list[Project]:
         return [
@@ -54,10 +61,9 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
             )
             for way in (-0.3, 0.3)
         ],
-        "Running costs, by 30%": [
-            replace(project, first_year={**lines, **{line: factor * lines[line] for line in standing}})
-            for factor in (0.7, 1.3)
-        ],
+        "Running costs, by 30%": resized(standing),
+        "Fees from homes, by 30%": resized(lines.keys() & {"offer_fees"}),
+        "Rebates to homes, by 30%": resized(lines.keys() & {"offer_rebates"}),
         "Discount rate, by 2 points": moved("discount_rate", 0.02, 0),
         "Yearly growth of prices, by 2 points": moved("price_escalation_per_year", 0.02, -0.99),
         "Years counted, by 3": moved("lifetime_years", 3, 1),
