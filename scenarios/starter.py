@@ -40,7 +40,7 @@ COMMENTS = {
     "battery.capacity_kwh": f"Its size. Unless you gave one, {BATTERY_KWH_PER_HOME} kWh a home.",
     "battery.power_kw": "Its power, which stays the same if you change the size. c_rate would follow it.",
     "operator.policy": '"stochastic" sees only the past, as a real one does. "hindsight" is the best case.',
-    "retail.offer": 'The homes keep their retailer. "virtual_storage" and "local_sharing" add a scheme to that.',
+    "retail.offer": 'The homes keep their retailer. "virtual_storage" or "local_sharing" adds a scheme.',
     "network.import_limit_kw": "The most that the transformer can carry into the street.",
     "network.export_limit_kw": "The most that it can carry out of the street.",
     "finance.battery_cost_per_kwh": "The installed cost for each kWh. Australia's first funded round came to "

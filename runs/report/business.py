@@ -20,7 +20,7 @@ def business(result: Result) -> list[Item]:
         return []
     both = (
         "The verdict is on the battery alone: what changes against the same scheme, with the same homes, and "
-        "no battery. The whole scheme is everything that the operator earns and pays, with or without the battery."
+        "no battery. The whole scheme is everything that the operator earns and pays, battery or not."
     )
     colours = (
         "The internal rate of return. Blue is above the discount rate, orange below, and grey has no rate. "

@@ -5,7 +5,7 @@ import sys
 import pandas as pd
 import pytest
 
-SCRIPTS = ("paper_study", "battery_sizing", "credit_charge", "behaviour_sensitivity")
+SCRIPTS = ("paper_study", "battery_sizing", "credit_charge", "behaviour_sensitivity", "transformer_cars")
 
 
 @pytest.fixture
@@ -64,3 +64,10 @@ def test_sensitivity_says_what_to_install(root, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["behaviour_sensitivity.py"])
     with pytest.raises(SystemExit, match="needs SALib"):
         runpy.run_path(str(root / "scenarios/behaviour_sensitivity.py"), run_name="__main__")
+
+
+def test_the_transformer_takes_the_cars_that_keep_it_within_its_limit(script, small):
+    street = small.update({"households.as_metered": True, "network.import_limit_kw": 10, "battery.c_rate": 2})
+    printed, runs = script("transformer_cars", street, steps=1)
+    peaks = runs[runs["devices.ev.charging"] == "on_arrival"].peak_without_battery_kw
+    assert peaks.iloc[0] < 10 < peaks.iloc[1] and "on_arrival: 0 cars fit, and 4 do not" in printed
