@@ -4,7 +4,7 @@ Every charge is defined once, in `_charges` or `_peak_charges`. Settlement, the 
 the result, and name no tariff.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from typing import Any, Literal, NamedTuple
 
@@ -107,11 +107,24 @@ class Contract:
         """Flows by intervals: all the charges on energy added up, but for the wholesale price."""
         self.wholesale_shares = np.zeros(len(FLOWS))
         """How much of the wholesale price each flow's rate holds."""
-        for charge in self.charges:
+        self._count(self.charges)
+
+    def _count(self, charges: Iterable[Charge]) -> None:
+        self.fixed_rates, self.wholesale_shares = self.fixed_rates.copy(), self.wholesale_shares.copy()
+        for charge in charges:
             for flow, sign in _flows_of(charge):
                 self.fixed_rates[flow] += sign * charge.rate
                 self.wholesale_shares[flow] += sign * charge.wholesale
         self.wholesale = Rates(*self.wholesale_shares)
+
+    def for_programmes(self) -> "Contract":
+        """The same with rates that count a local sale at the wholesale price.
+
+        At its own price a linear programme would charge and discharge at once, in nearly every horizon.
+        """
+        plain, sales = copy(self), (charge for charge in self.charges if charge.payee == "homes")
+        plain._count(sale._replace(rate=-sale.rate, wholesale=-1) for sale in sales)
+        return plain
 
     def foreseen(self, intervals: np.ndarray, price: np.ndarray, net_kwh: np.ndarray) -> "Contract":
         """The same with rates that are exact for these loads: where the homes need nothing, none is sold."""

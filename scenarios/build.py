@@ -30,6 +30,7 @@ from ..environment.neighbours import Links, network_of
 from ..environment.offers.base import reads_battery
 from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
+from .cautions import PROGRAMMES
 from .fittings import fittings
 from .groups import group_rows
 from .scenario import Scenario
@@ -68,7 +69,7 @@ class LiveModel(Community):
         for _ in world.inputs.homes:
             household_class(self)
         believed = self.shadows.get(policy.believes, self.homes)
-        self.operator = Operator(self, policy, world.contract(scenario), believed)
+        self.operator = Operator(self, policy, _planned_on(world.contract(scenario), scenario), believed)
         self.operators = Roll([self.operator], self.random)
 
     def tables_of(self, group: str | None, enabled_only: bool = True) -> dict[str, Table]:
@@ -149,7 +150,8 @@ class Replay(Engine[Playback, Operator]):
         if isinstance(policy, Hindsight):
             _foresee(policy, recording, contract, self.timeline.steps)
         self.homes = Playback(recording, policy.believes)
-        self.cohorts, self.operator = (self.homes,), Operator(self, policy, contract, self.homes)
+        self.cohorts = (self.homes,)
+        self.operator = Operator(self, policy, _planned_on(contract, scenario), self.homes)
 
 
 build_replay = Replay
@@ -190,6 +192,10 @@ def check_hindsight(scenario: Scenario, remedy: str) -> None:
             "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
             f"reacts to the operator, or to a bill that depends on it. {remedy}"
         )
+
+
+def _planned_on(contract: Contract, scenario: Scenario) -> Contract:
+    return contract.for_programmes() if scenario.operator.policy in PROGRAMMES else contract
 
 
 def _foresee(policy: Hindsight, recording: Recording, contract: Contract, slots: np.ndarray) -> None:

@@ -15,6 +15,8 @@ from .scenario import Scenario
 from .sweep import dotted
 from .unused import unused_keys
 
+PROGRAMMES = ("la", "la_ti", "la_ti_br", "adaptive")
+"""The policies that solve a linear programme at every step."""
 DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
 TYPICAL_PRICE = 0.08
 """A kWh wholesale, in such a currency. Any other is judged by how its prices compare."""
@@ -133,6 +135,11 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
         yield "The offer needs the battery, and there is none, so the homes just pay their own retailer."
     if not battery.capacity_kwh:
         return
+    if "sells_locally" in scenario.retail.traits and scenario.operator.policy in PROGRAMMES:
+        yield (
+            f"The policy {scenario.operator.policy} plans as if local sales fetched the wholesale price, so "
+            'it may earn less than it could. operator.policy = "stochastic" counts the local price.'
+        )
     has_buyers = scenario.retail.by_operator or "sells_locally" in scenario.retail.traits
     if not has_buyers and not scenario.operator.sells_to_market:
         yield (

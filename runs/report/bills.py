@@ -34,7 +34,7 @@ RECIPIENTS = {
     "market": "The wholesale market",
     "network": "The network, less its rewards and the peak payment",
     "upkeep": "The battery's wear and upkeep",
-    "retailers": "The homes' own retailers, less anything that they pay the operator",
+    "retailers": "The homes' own retailers, before their costs and less what they pay the operator",
     "operator": "The operator's margin",
     "homes_pay": "What the homes pay, after the guarantee",
 }

@@ -64,8 +64,8 @@ def peak_load(result: Result) -> list[Item]:
     caption = f"The homes' peak, at {when:%H:%M}, is made of: {listed(parts, len(LOAD_PARTS)) or 'nothing'}."
     items = chart(figures.peak_day_load, result, caption)
     if summary["ev_kwh"] or summary["undelivered_kwh"]:
-        items.append(
-            f"The cars take {summary['ev_kwh']:,.0f} kWh a year. Another {summary['undelivered_kwh']:,.0f} "
-            "kWh is wanted but not delivered, as a car left too soon or was not plugged in."
-        )
+        short = f"{summary['undelivered_kwh']:,.0f} kWh more is not delivered"
+        short += ", as a car left too soon or was not plugged in"
+        rest = short if summary["undelivered_kwh"] else "none leaves short"
+        items.append(f"The cars take {summary['ev_kwh']:,.0f} kWh a year, and {rest}.")
     return items

@@ -7,6 +7,7 @@ from ...environment.tariff import MonthlyDemand
 from ...scenarios.device_notes import tables_in_use
 from ...scenarios.scenario import Scenario
 from ..results.wording import policy_name
+from ..sweeps.labels import plain_name
 from .terms import Row, Words, number, percent, when
 
 SHARING_KEYS = ("retail.local_sharing.price_per_kwh", "retail.local_sharing.network_charge_per_kwh")
@@ -28,12 +29,12 @@ def _devices(scenario: Scenario) -> Iterator[Row]:
     rows = {}
     for name, table in tables_in_use(scenario):
         values = [
-            f"{key.replace('_', ' ')} {_text(key, value)}"
+            f"{plain_name(key)}: {_text(key, value)}"
             for key, value in table.items()
             if key not in ("share", "class") and value not in ("", 0)
             if not key.startswith("timer") or table.get("timer_start_hour") != ""
         ]
-        text = "; ".join([f"in {percent(table.get('share', 1))} of homes", *values])
+        text = ". ".join([f"In {percent(table.get('share', 1))} of homes", *values])
         subject = DEVICE_NAMES.get(name, name) + ", in a group" * (table != scenario.devices.get(name))
         rows[subject, text] = tuple(f"devices.{name}.{key}" for key in table)
     yield from ((*row, keys) for row, keys in rows.items())

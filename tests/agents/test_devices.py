@@ -192,7 +192,7 @@ def test_each_homes_energy_balances_and_a_battery_follows_its_meter(equipped):
 
 
 def test_homes_with_devices_leave_join_and_pickle(equipped):
-    model = foible.build_model(equipped)
+    model = foible.build_model(equipped.update({"operator.policy": "none"}))
     for _ in range(40):
         model.step()
     gone, leaver, *_ = model.households
@@ -214,7 +214,7 @@ def test_homes_with_devices_leave_join_and_pickle(equipped):
 
 
 def test_a_larger_share_keeps_the_homes_and_sessions_of_a_smaller(plain):
-    week = plain.update({"households.count": 8, "period.end": "2021-07-05"})
+    week = plain.update({"households.count": 8, "period.interval_minutes": 60, "period.end": "2021-07-12"})
     few, many = (
         foible.run(week.update({"devices.ev.share": share})).households.pivot(
             index="timestamp", columns="household", values="ev_kwh"
