@@ -22,7 +22,7 @@ from ..environment.retail import Retail
 from .devices.fleet import Fleet, plan_around
 from .outlook import Beliefs, Outlook, community_surprise
 from .own_hooks import OwnHooks
-from .plain import export_price, plain_problem
+from .plain import plain_problem
 from .planner.base import Commitments, Planner, Plans
 from .premises import OWN_RETAILER, Premises, take_rows
 from .rebound import Rebound
@@ -61,7 +61,7 @@ class Cohort:
         self.ledger = Ledger(
             Terms(premises.market, retail), premises.outside, homes, premises.export_limit_kwh
         )
-        self.scheme, self.fleet = Scheme(make_offer, premises, self.ledger), Fleet(premises)
+        self.scheme, self.fleet = Scheme(make_offer, premises, self.ledger), Fleet(premises, retail)
         self.rebound = Rebound(premises.settings, len(homes), hours)
         self.own_hooks: OwnHooks = original.own_hooks if original and self.is_rival else OwnHooks()
         self.unproven_plans = 0
@@ -124,11 +124,7 @@ class Cohort:
         self.problem = problem = plain_problem(
             self.premises, horizon, self.expected_kwh, self._solar_kwh, self._left
         )
-        devices_kwh = None
-        if self.fleet.units:
-            devices_kwh = self.fleet.plan(
-                problem, export_price(problem, self.retail, self._stayed), horizon.opens_block
-            )
+        devices_kwh = self.fleet.plan(problem, horizon.opens_block) if self.fleet.units else None
         self.scheme.shape(problem, devices_kwh)
         for component in self._with["shape"]:
             component.shape(problem)

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..behaviours.problem import Problem
 from ..environment.market import Horizon
-from ..environment.retail import Retail
 from .premises import Premises
 
 
@@ -28,16 +27,6 @@ def plain_problem(
         for name, values in _prices(premises.outside.market.publish(horizon.step)).items():
             getattr(problem, name)[left] = values
     return problem
-
-
-def export_price(problem: Problem, retail: Retail, members: slice | np.ndarray) -> np.ndarray:
-    """What an export is sure to earn. A credit is worth at least its refund."""
-    price = -problem.export_charge
-    if retail.exports_at_spot:
-        price[members] += problem.price[members]
-    if retail.credits:
-        price[members] += retail.credit_refund_per_kwh
-    return price
 
 
 def _prices(horizon: Horizon) -> dict[str, np.ndarray]:

@@ -95,7 +95,8 @@ class Ledger:
         self.latest = Readings._make((*own, *(self._no_devices if devices is None else devices)))
         line = self._page[step - self._turned]
         line[...] = self.latest
-        totals = Readings(*line.sum(axis=1).tolist())
+        sums = line.sum(axis=1).tolist()
+        totals = Readings(*sums)
         self._booked, self._bill, self._added = self._booked + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
@@ -108,7 +109,7 @@ class Ledger:
         charges += market.export_charge[slot] * (totals.export_kwh - sold)
         price = float(market.price[slot])
         rest = (price, float(charges), self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
-        return Metered(*(*totals, *rest))
+        return Metered(*[*sums, *rest])
 
     def add(self, **entries: np.ndarray) -> None:
         """Book these amounts, by account and home, to the latest interval. Each account is named once."""

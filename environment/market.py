@@ -72,7 +72,8 @@ class Market(Guarded):
         self.standing_price = prices.import_per_kwh + charges[0]
         """What an import costs, but for any part that follows the wholesale price."""
         self.local_hour = np.asarray(local.hour + local.minute / 60)
-        self.import_charge, self.export_charge = charges
+        self.import_charge: np.ndarray = charges[0]
+        self.export_charge: np.ndarray = charges[1]
         self.supply_charge_per_day = prices.supply_charge_per_day
         self._export_cost = self.export_charge - self.feed_in
         self.__setstate__(vars(self))

@@ -61,16 +61,11 @@ EXAMPLES = {
     "retailer.feed_in_windows": [{"per_kwh": 0.1, "start": "16:00", "end": "21:00"}],
 }
 DEVICES = """
-# The meters hold the cars and batteries that the homes have already. To ask about more, add them:
-# [devices.ev]
-# share = 0.3
-# "on_arrival", "timer" or "smart".
-# charging = "timer"
-# A table of real sessions. Without it they are synthetic.
-# sessions = "sessions.csv"
-# [devices.home_battery]
-# share = 0.1
-# capacity_kwh = 10"""
+[devices]
+# The meters hold the cars and batteries that the homes have already. These keys add more.
+# Cars charge "on_arrival", on a "timer" or "smart". Their sessions are synthetic unless you name a table.
+# ev = { share = 0.3, charging = "timer", sessions = "" }
+# home_battery = { share = 0.1, capacity_kwh = 10, power_kw = 5 }"""
 EVERY_DAY = (("weekdays", WEEKDAYS), ("months", tuple(range(1, 13))))
 WRITTEN = (
     "data.meters",

@@ -8,17 +8,22 @@ import numpy as np
 
 from ...behaviours.hooks import hooks_of
 from ...behaviours.parameter import draw, parameters_of
-from ...behaviours.problem import Problem
+from ...behaviours.problem import TERMS, Problem
 from ...environment.balances import TOLERANCE
 from ...environment.bills import DEVICE_COLUMNS
 from ...environment.errors import FoibleError, InputError
 from ...environment.plugins import blame, blamed_on
+from ...environment.retail import Retail
 from ..planner.base import Plans
 from .base import HOOKS, Ahead, Device, Owners
 from .catalogue import COLUMNS
+from .plumbing import add_devices, add_rows, look_ahead
 
 if TYPE_CHECKING:
     from ..premises import Premises
+
+READ = ("expected_kwh", "solar_kwh", "price", "import_charge", "export_charge")
+LAYERS = np.array([TERMS.index(name) for name in READ])
 
 
 class Fitting(NamedTuple):
@@ -43,7 +48,9 @@ class Unit:
         self.rows, self.column = homes.rows, DEVICE_COLUMNS.index(kind.column)
         self.follows = "follow" in hooks_of(kind, Device, HOOKS)
         self._is_built_in = kind.__module__.startswith(f"{__package__}.")
-        self.is_new, self.present = True, None
+        self.is_new = True
+        self.present: np.ndarray | None = None
+        """A column that is false for the homes that have been removed, if any have."""
         with blamed_on(f"The device {self.name} failed in start"):
             self.device = kind()
             self.device.name = self.name
@@ -61,7 +68,7 @@ class Unit:
             if not self._is_built_in:
                 if np.shape(kwh) != shape:
                     raise ValueError(f"it must return kWh of shape {shape}, not {np.shape(kwh)}")
-                if not np.isfinite(kwh := np.array(kwh, dtype=float)).all():
+                if not np.isfinite(kwh := np.array(kwh, dtype=float, order="C")).all():
                     raise ValueError("its kWh hold NaN or infinity")
         except FoibleError:
             raise
@@ -81,8 +88,8 @@ class Unit:
 class Fleet:
     """Cars come first and home batteries last, and each sees the load of those before it."""
 
-    def __init__(self, premises: "Premises") -> None:
-        self._premises = premises
+    def __init__(self, premises: "Premises", retail: Retail) -> None:
+        self._premises, self._retail = premises, retail
         self.units: list[Unit] = []
         self.planned_kwh: list[np.ndarray] = []
         """The latest plan of each unit."""
@@ -91,7 +98,10 @@ class Fleet:
 
     def enrol(self) -> None:
         """Take on the homes that have gone or joined."""
-        present = self._premises.present
+        present, retail = self._premises.present, self._retail
+        rewards = [retail.exports_at_spot, retail.credits * retail.credit_refund_per_kwh]
+        self._export_terms = np.outer(~self._premises.left, np.array(rewards, dtype=float))
+        """What an export is sure to earn by home: a share of the wholesale price, and a credit's refund."""
         self.units += map(Unit, self._premises.fittings[len(self.units) :])
         self.units.sort(key=lambda unit: COLUMNS.index(unit.device.column))
         for unit in self.units:
@@ -105,39 +115,35 @@ class Fleet:
             owned[unit.rows] |= unit.device.column == column
         return owned
 
-    def plan(self, problem: Problem, export_per_kwh: np.ndarray, opens_block: bool) -> np.ndarray:
+    def plan(self, problem: Problem, opens_block: bool) -> np.ndarray:
         """The load of all the devices, homes by the horizon. No behaviour has shaped `problem` yet."""
-        seen, load_kwh = np.empty((4, *export_per_kwh.shape)), np.zeros(export_per_kwh.shape)
-        np.add(problem.price, problem.import_charge, out=seen[0])
-        np.subtract(problem.expected_kwh, problem.solar_kwh, out=seen[3])
-        seen[1], seen[2] = export_per_kwh, self._premises.usual_net_kwh[:, problem.slots]
-        seen[2, :, 0] = seen[3, :, 0]
-        self.planned_kwh, slot, hours = [], problem.slots.start, problem.interval_hours
+        terms, usual, slot = problem.terms, self._premises.usual_net_kwh, problem.slots.start
+        self.planned_kwh, load_kwh = [], np.zeros(terms.shape[1:])
         for unit in self.units:
-            own, before = seen.take(unit.rows, axis=1), load_kwh.take(unit.rows, axis=0)
-            if self.planned_kwh:
-                own[2:] += before
-            is_fresh, unit.is_new = opens_block or unit.is_new, False
-            ahead = Ahead(slot, hours, is_fresh, problem.local_hour, own[0], own[1], own[2], own[3])
-            self.planned_kwh.append(kwh := unit.ask("step", ahead, before.shape))
-            load_kwh[unit.rows] = before + kwh
+            shape = len(unit.rows), terms.shape[2]
+            seen, is_fresh, unit.is_new = np.empty((4, *shape)), opens_block or unit.is_new, False
+            look_ahead(terms, LAYERS, self._export_terms, usual, slot, load_kwh, unit.rows, seen)
+            arrays = (problem.local_hour, seen[0], seen[1], seen[2], seen[3])
+            kwh = unit.ask("step", Ahead(slot, problem.interval_hours, is_fresh, *arrays), shape)
+            self.planned_kwh.append(kwh)
+            add_rows(load_kwh, unit.rows, kwh)
         return load_kwh
 
     def act(self, use_kwh: np.ndarray, solar_kwh: np.ndarray) -> np.ndarray:
         """What the devices draw beside this use and solar: `DEVICE_COLUMNS` by homes."""
-        drawn, net_kwh = np.zeros((len(DEVICE_COLUMNS), len(use_kwh))), use_kwh - solar_kwh
+        drawn, net_kwh = np.zeros((len(DEVICE_COLUMNS), len(use_kwh), 1)), (use_kwh - solar_kwh)[:, None]
         for unit, kwh in zip(self.units, self.planned_kwh, strict=True):
-            net = net_kwh[unit.rows]
-            now = (unit.ask("follow", net[:, None], (len(net), 1)) if unit.follows else kwh)[:, 0]
-            drawn[unit.column][unit.rows] += now
-            net_kwh[unit.rows] = net + now
+            if unit.follows:
+                kwh = unit.ask("follow", net_kwh.take(unit.rows, axis=0), (len(unit.rows), 1))
+            add_rows(drawn[unit.column], unit.rows, kwh)
+            add_rows(net_kwh, unit.rows, kwh)
         limit_kwh = self._premises.export_limit_kwh
-        if limit_kwh < np.inf and (net_kwh + solar_kwh).min() < -limit_kwh - TOLERANCE:
+        if limit_kwh < np.inf and (net_kwh[:, 0] + solar_kwh).min() < -limit_kwh - TOLERANCE:
             raise InputError(
                 "A device exported more than households.export_limit_kw allows. Keep it within "
                 "homes.export_limit_kwh, or raise the limit."
             )
-        return drawn
+        return drawn[:, :, 0]
 
     def newly_undelivered_kwh(self) -> float:
         """Since this was last asked."""
@@ -155,13 +161,11 @@ class Fleet:
 def plan_around(devices_kwh: np.ndarray, problem: Problem, solve: Callable[[Problem], Plans]) -> Plans:
     """The homes' plans beside the devices' load. `problem` is left as it was.
 
-    What the devices draw is added to the expected use and its bounds, which leaves the discomfort as it is,
-    and what they give counts as solar. The plans' imports and exports then hold the devices.
+    The discomfort depends on a shift from the expected use, so it is the same when both hold the devices.
+    The plans' imports and exports then hold them too.
     """
-    facts, drawn_kwh = problem.terms[:4], np.maximum(devices_kwh, 0)
-    own = facts.copy()
-    facts += drawn_kwh
-    np.add(own[1], drawn_kwh - devices_kwh, out=facts[1])
+    facts = problem.terms[:4]
+    add_devices(facts, own := facts.copy(), devices_kwh)
     plans = solve(problem)
     consumption = own[0] + (plans.consumption - facts[0])
     facts[:] = own

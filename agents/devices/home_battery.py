@@ -28,7 +28,7 @@ class HomeBattery(Device):
 
     @staticmethod
     def first_in_line(homes: Owners) -> np.ndarray:
-        return homes.inputs.solar_kwh.any(axis=1)[homes.rows]
+        return np.take(homes.inputs.solar_kwh.any(axis=1), homes.rows)
 
     def start(self, homes: Owners) -> None:
         timeline, capacity = homes.inputs.timeline, self.capacity_kwh

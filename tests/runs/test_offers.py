@@ -6,7 +6,6 @@ bill is 3 x 0.5 - 4 x 0.05 + 1.2 = 2.5, and the other's 3 x 0.3 + 5 x 0.5 + 1.2 
 
 import pickle
 
-import numpy as np
 import pytest
 
 import foible
