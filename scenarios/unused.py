@@ -37,7 +37,8 @@ def unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[
             ignored += [f"households.groups.{name}.{part}" for part in parts]
         yield "households.as_metered is on", changed(*ignored, *["forecast.households"] * (not used))
     if not retail.by_operator:
-        yield "the homes pay their own retailer's prices", changed("tariff.", "forecast.households")
+        forecast = ["forecast.households"] * (retail.offer_traits is None)
+        yield "the homes pay their own retailer's prices", changed("tariff.", *forecast)
     others = [
         *(f"retail.{key}" for key in WHOLESALE_KEYS if not retail.is_wholesale),
         *["retail.virtual_storage."] * (retail.offer != "virtual_storage"),

@@ -199,6 +199,23 @@ def test_stepping_changing_and_resetting_match_a_script(url, visit, small):
     assert_shows(page, changed, 2, row=2)
 
 
+def test_devices_and_the_offer_are_set_and_step_stays_in_reach_on_a_narrow_window(url, visit, small):
+    page = visit(url)
+    step(page)
+    enter(page, "devices.ev.share", "0.5")
+    wait_for_restart(page)
+    expect(page.locator(".streets .car")).to_have_count(2)
+    step(page)
+    page.locator('[data-key="retail.offer"] .v-select').click()
+    page.get_by_role("option", name="Daily virtual storage").click()
+    wait_for_restart(page)
+    assert downloaded(page) == small.update({"devices.ev.share": 0.5, "retail.offer": "virtual_storage"})
+    page.set_viewport_size({"width": 400, "height": 700})
+    page.wait_for_selector(".v-navigation-drawer--close", state="attached")
+    press(page, "Step")
+    wait_for_step(page, 2)
+
+
 def test_a_bad_value_is_refused_and_the_run_goes_on(url, visit, small):
     page = visit(url)
     for key, text, message, kept in [
