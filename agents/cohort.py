@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
@@ -35,12 +36,11 @@ PROHIBITIVE = 1e12
 class Cohort:
     """The arrays behind the `Household` agents, or behind a copy of them."""
 
+    horizon: Horizon
     problem: Problem
     """The latest horizon, as the behaviours left it."""
     commitments: Commitments
     plans: Plans
-    outlook: Outlook
-    """The latest plans, as the operator sees them."""
     metered: Metered
 
     def __init__(
@@ -119,6 +119,8 @@ class Cohort:
 
     def plan(self, horizon: Horizon) -> None:
         """The devices plan. Then each home solves the horizon as its offer and behaviours make it look."""
+        self.horizon = horizon
+        self.__dict__.pop("outlook", None)
         if horizon.opens_block:
             self.rebound.debt_kwh[:] = 0
         self.problem = problem = plain_problem(
@@ -144,44 +146,37 @@ class Cohort:
             self._solve(problem) if devices_kwh is None else plan_around(devices_kwh, problem, self._solve)
         )
         self.unproven_plans += len(self.plans.proven) - int(np.count_nonzero(self.plans.proven))
-        if not self.is_rival:
-            self.outlook = self._report()
+        if self.forecasts and not self.is_rival:
+            _ = self.outlook  # Later on, the forecasts would have seen the interval.
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The latest plans, as the operator sees them."""
+        plans = self.plans
+        told = [(component.homes, component.forecast(self.problem)) for component in self._with["forecast"]]
+        surprise = community_surprise(plans.consumption, [(homes, one) for homes, one in told if one])
+        totals = (flow.sum(axis=0) for flow in (plans.consumption, plans.imports, plans.exports))
+        return Outlook._make((*totals, *surprise))
+
+    @property
+    def forecasts(self) -> bool:
+        """Whether any behaviour says how far the homes may stray from their plans."""
+        return bool(self._with["forecast"])
 
     def act(self, horizon: Horizon) -> None:
         """Each home carries out its plan's first interval, give or take its disturbances, and is metered."""
-        slot, plans = horizon.slots.start, self.plans
-        expected, planned = self.expected_kwh[:, slot], plans.consumption[:, 0]
-        consumption, spill = planned.copy(), plans.spill[:, 0]
-        for component in self._with["disturb"]:
-            consumption[component.homes] += component.disturb(slot)
-        self.own_hooks.disturb(slot, consumption)
-        consumption, solar = np.maximum(consumption, 0), self._solar_kwh[:, slot]
-        devices, undelivered_kwh = None, 0.0
-        if self.fleet.units:
-            devices, undelivered_kwh = self.fleet.act(consumption, solar), self.fleet.newly_undelivered_kwh()
-            spill = np.minimum(spill, solar)
-        if self.original and self.is_rival and len(self._left):
-            # The guarantee is for time on the scheme: beyond it, a home and its copy pay the same.
-            real, spill = self.original.ledger.latest, spill.copy()
-            consumption[self._left], spill[self._left] = (
-                real.consumption_kwh[self._left],
-                real.spill_kwh[self._left],
-            )
-            if devices is not None:
-                devices[:, self._left] = [getattr(real, name)[self._left] for name in DEVICE_COLUMNS]
-        self.rebound.settle(expected, planned)
-        self.metered = self.ledger.settle(
-            expected, planned, consumption, solar, spill, plans.credits_used[:, 0], devices, undelivered_kwh
-        )
+        plans = self.plans
+        self.rebound.settle(self.expected_kwh[:, horizon.slots.start], plans.consumption[:, 0])
+        self._meter(plans.consumption[:, 0], plans.spill[:, 0], plans.credits_used[:, 0])
 
     def learn(self, battery: Dispatch) -> None:
         """The offer's bill is made up, and the behaviours learn from it and from the meters."""
-        self.metered = self.scheme.settle(self.problem.slots.start, self.metered, battery)
+        self.metered = self.scheme.settle(self.horizon.slots.start, self.metered, battery)
         if not self._learners:
             return
         street = self.street()
         for component in self._learners:
-            leaving = component.learn(street, self.problem.slots.start, self.metered.price, battery)
+            leaving = component.learn(street, self.horizon.slots.start, self.metered.price, battery)
             if leaving is not None and not self.original:
                 self.leaving += component.rows[component.served][leaving].tolist()
 
@@ -194,6 +189,29 @@ class Cohort:
         accounts = self.ledger.accounts()
         owners = {name: self.fleet.owners(column) for name, column in OWNER_COLUMNS.items()}
         return accounts.assign(**{name: np.resize(has, len(accounts)) for name, has in owners.items()})
+
+    def _meter(self, planned: np.ndarray, spill: np.ndarray | float, credits: np.ndarray | float) -> None:
+        slot, consumption = self.horizon.slots.start, planned.copy()
+        for component in self._with["disturb"]:
+            consumption[component.homes] += component.disturb(slot)
+        self.own_hooks.disturb(slot, consumption)
+        consumption, solar = np.maximum(consumption, 0), self._solar_kwh[:, slot]
+        devices, undelivered_kwh = None, 0.0
+        if self.fleet.units:
+            devices, undelivered_kwh = self.fleet.act(consumption, solar), self.fleet.newly_undelivered_kwh()
+            spill = np.minimum(spill, solar)
+        if self.original and self.is_rival and len(self._left):
+            # The guarantee is for time on the scheme: beyond it, a home and its copy pay the same.
+            real, spill = self.original.ledger.latest, np.full(len(solar), spill)
+            consumption[self._left], spill[self._left] = (
+                real.consumption_kwh[self._left],
+                real.spill_kwh[self._left],
+            )
+            if devices is not None:
+                devices[:, self._left] = [getattr(real, name)[self._left] for name in DEVICE_COLUMNS]
+        self.metered = self.ledger.settle(
+            self.expected_kwh[:, slot], planned, consumption, solar, spill, credits, devices, undelivered_kwh
+        )
 
     def _solve(self, problem: Problem) -> Plans:
         target = self.rebound.target_kwh(problem)
@@ -229,10 +247,3 @@ class Cohort:
         self._stayed: slice | np.ndarray = np.flatnonzero(~left) if left.any() else slice(None)
         self._with = {hook: [one for one in components if hook in one.hooks] for hook in MOVING_HOOKS}
         self._learners = [one for one in components if one.hooks & {"learn", "leaves_scheme"}]
-
-    def _report(self) -> Outlook:
-        plans = self.plans
-        told = [(component.homes, component.forecast(self.problem)) for component in self._with["forecast"]]
-        surprise = community_surprise(plans.consumption, [(homes, one) for homes, one in told if one])
-        totals = (flow.sum(axis=0) for flow in (plans.consumption, plans.imports, plans.exports))
-        return Outlook._make((*totals, *surprise))

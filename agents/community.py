@@ -135,7 +135,7 @@ class Community(Engine[Cohort, Operator]):
         self.register.close_step()
         if homes.own_hooks.homes["learn"]:
             battery = self.operator.battery_state
-            homes.own_hooks.learn(homes.street(), homes.problem.slots.start, homes.metered.price, battery)
+            homes.own_hooks.learn(homes.street(), homes.horizon.slots.start, homes.metered.price, battery)
         super()._close()
 
 

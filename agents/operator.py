@@ -1,7 +1,7 @@
 """The battery's operator, as a Mesa agent: it asks its policy, and answers to the physics."""
 
 import math
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, cast
 
 import mesa
 import numpy as np
@@ -33,7 +33,8 @@ HOMES_OWN = (
 
 
 class Reporting(Protocol):
-    outlook: Outlook
+    @property
+    def outlook(self) -> Outlook: ...
 
 
 class Operator(Guarded, mesa.Agent):
@@ -101,7 +102,7 @@ class Operator(Guarded, mesa.Agent):
             horizon.step,
             horizon.local_hour.copy(),
             horizon.operator_price.copy(),
-            self.believed_homes.outlook,
+            self.believed_homes.outlook if self.policy.reads_plans else cast(Outlook, None),
             self.stored_kwh,
             self.metered_peak_kwh,
             horizon.opens_block,

@@ -33,15 +33,18 @@ class Recording:
 class Playback:
     """Takes a cohort's place in the model, and repeats what that cohort did."""
 
-    outlook: Outlook
     metered: Metered
 
     def __init__(self, recording: Recording, beliefs: Beliefs) -> None:
-        self._recording, self._outlooks = recording, recording.outlooks[beliefs]
+        self._recording, self._beliefs = recording, beliefs
         self.unproven_plans = sum(recording.unproven_plans[view] for view in {None, beliefs})
 
     def plan(self, horizon: Horizon) -> None:
-        self.outlook = Outlook(*self._outlooks[horizon.step].copy())
+        self._step = horizon.step
+
+    @property
+    def outlook(self) -> Outlook:
+        return Outlook(*self._recording.outlooks[self._beliefs][self._step].copy())
 
     def act(self, horizon: Horizon) -> None:
         self.metered = Metered(*self._recording.metered[horizon.step].tolist())
@@ -61,19 +64,21 @@ def accounts_of(model: Community) -> pd.DataFrame:
     return pd.concat(offers, names=["offer"]).reset_index("offer").reset_index(drop=True)
 
 
-def record(model: Community, label: str) -> Recording:
+def record(model: Community, label: str, with_plans: bool = True) -> Recording:
     """Step a fresh model through its whole period, keeping what its homes and their shadows report."""
     timeline = model.timeline
     views = {None: model.homes, **model.shadows}
     outlooks = {
-        beliefs: np.empty((len(timeline), len(Outlook._fields), timeline.horizon)) for beliefs in views
+        beliefs: np.empty((len(timeline), len(Outlook._fields), timeline.horizon))
+        for beliefs in views
+        if with_plans
     }
     metered = np.empty((len(timeline), len(Metered._fields)))
     for step in track(range(len(timeline)), label, len(timeline)):
         model.step()
         metered[step] = model.homes.metered
-        for beliefs, cohort in views.items():
-            outlooks[beliefs][step] = cohort.outlook
+        for beliefs, told in outlooks.items():
+            told[step] = views[beliefs].outlook
     unproven = {beliefs: cohort.unproven_plans for beliefs, cohort in views.items()}
     unproven[None] += model.rivals.unproven_plans if model.rivals else 0
     return Recording(outlooks, metered, accounts_of(model), unproven)

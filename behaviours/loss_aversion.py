@@ -4,6 +4,7 @@ import numpy as np
 
 from ..environment.tariff import within
 from .base import Behaviour, Homes, Parameter, Problem
+from .layers import add_discomfort
 
 LEAST_REFERENCE_PRICE = 0.001
 """Keeps the discomfort convex on a day when every price is negative."""
@@ -39,11 +40,6 @@ def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:
 
     The reference price is the horizon's dearest import. An interval with no expected use stays at zero.
     """
-    reference = (problem.price + problem.import_charge).max(
-        axis=1, keepdims=True, initial=LEAST_REFERENCE_PRICE
-    )
-    expected = problem.expected_kwh
-    problem.comfort += reference
-    problem.curvature -= reference / (2 * elasticity * np.maximum(expected, NEGLIGIBLE_KWH))
-    if not expected.all():
-        problem.lower_kwh[expected == 0] = problem.upper_kwh[expected == 0] = 0
+    if np.shape(elasticity) != (shape := problem.terms.shape[1:]):
+        elasticity = np.full(shape, elasticity, dtype=float)
+    add_discomfort(problem.terms, elasticity, LEAST_REFERENCE_PRICE, NEGLIGIBLE_KWH)

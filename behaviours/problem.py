@@ -103,15 +103,19 @@ class Problem:
 
     def among(self, rows: np.ndarray) -> "Problem":
         """A copy that holds only some of the homes."""
-        return Problem(self.terms[:, rows], self.slots, self.local_hour, self.interval_hours)
+        return Problem(
+            np.ascontiguousarray(self.terms[:, rows]), self.slots, self.local_hour, self.interval_hours
+        )
 
     def fault(self) -> str | None:
         """Why no planner could solve this, if that is so."""
+        from .layers import is_sound
+
+        if is_sound(np.ascontiguousarray(self.terms)):
+            return None
         if not np.isfinite(self.terms).all():
             layer = np.flatnonzero(~np.isfinite(self.terms).all(axis=(1, 2)))[0]
             return f"{TERMS[layer]} holds NaN or infinity"
         if self.terms[-2:].min() < 0:
             return "the discomfort is concave: curvature and discount must not be negative"
-        if self.lower_kwh.min() < 0 or (self.lower_kwh > self.upper_kwh).any():
-            return "the bounds must keep 0 <= lower_kwh <= upper_kwh"
-        return None
+        return "the bounds must keep 0 <= lower_kwh <= upper_kwh"

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .balances import require_equal, require_not_negative
 from .bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
+from .metering import FIRST_DEVICE, SOLAR, SPILL, USE, USED, meter
 from .readings import Metered, Readings
 
 PAGE_ENTRIES = 100_000
@@ -42,9 +43,8 @@ class Ledger:
         bill = self.latest_bill()
         self.homes, self._present, self._left = homes, present.copy(), left & present
         self._left_count = float(self._left.sum())
-        self._members = None if present.all() and not self._left_count else present & ~left
-        self._no_devices = tuple(np.zeros((len(DEVICE_COLUMNS), len(homes))))
-        self._retailed = self._left if self.retail.by_operator else self._present
+        self._members = present & ~left
+        self._retailed = (self._left if self.retail.by_operator else self._present).astype(float)
         self._retailed_count = float(self._retailed.sum())
 
         def widened(values: np.ndarray) -> np.ndarray:
@@ -68,35 +68,29 @@ class Ledger:
         planned: np.ndarray,
         consumption: np.ndarray,
         solar: np.ndarray,
-        planned_spill: np.ndarray,
-        planned_credits: np.ndarray,
+        planned_spill: np.ndarray | float,
+        planned_credits: np.ndarray | float,
         devices: np.ndarray | None = None,
         undelivered_kwh: float = 0.0,
     ) -> Metered:
-        """Meter the next interval (paper, eq. 3). Spill is as planned, plus any over the export limit.
+        """Meter the next interval. Spill is as planned, plus any over the export limit.
 
         `devices` is `DEVICE_COLUMNS` by homes.
         """
         market, step = self.market, self._booked
-        load = consumption if devices is None else consumption + devices.sum(axis=0)
-        spill = np.maximum(planned_spill, solar - load - self.export_limit_kwh)
-        net = load - solar + spill
-        imports = np.maximum(net, 0.0)
-        exports = imports - net
-        used = np.minimum(np.minimum(planned_credits, imports), self.credit_balance_kwh)
-        closes: Any = market.timeline.closes_season[step]
-        if self._members is not None:
-            used, closes = used * self._members, closes | ~self._members
-        balance = self.credit_balance_kwh - used + exports * self._earns
-        refunded = balance * closes
-        self.credit_balance_kwh = balance - refunded
-
-        own = (expected, planned, consumption, solar, spill, imports, exports, used, balance, refunded)
-        self.latest = Readings._make((*own, *(self._no_devices if devices is None else devices)))
-        line = self._page[step - self._turned]
-        line[...] = self.latest
+        line = np.zeros(self._page.shape[1:])
+        self.latest = latest = Readings._make(line)
+        line[0], line[1], line[USE], line[SOLAR] = expected, planned, consumption, solar
+        line[SPILL], line[USED] = planned_spill, planned_credits
+        if devices is not None:
+            line[FIRST_DEVICE:] = devices
+        closes, limit = bool(market.timeline.closes_season[step]), float(self.export_limit_kwh)
+        self.credit_balance_kwh = meter(
+            line, self.credit_balance_kwh, self._members, self.retail.credits, closes, limit
+        )
+        self._page[step - self._turned] = line
         sums = line.sum(axis=1).tolist()
-        totals = Readings(*sums)
+        totals = Readings._make(sums)
         self._booked, self._bill, self._added = self._booked + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
@@ -104,7 +98,10 @@ class Ledger:
         slot = market.timeline.steps[step]
         bought = sold = 0.0
         if self._retailed_count:
-            bought, sold = float(imports @ self._retailed), float(exports @ self._retailed)
+            bought, sold = (
+                float(latest.import_kwh @ self._retailed),
+                float(latest.export_kwh @ self._retailed),
+            )
         charges = market.import_charge[slot] * (totals.import_kwh - bought)
         charges += market.export_charge[slot] * (totals.export_kwh - sold)
         price = float(market.price[slot])
@@ -169,11 +166,6 @@ class Ledger:
             reader(steps, page, self.homes)
         self._turned, self._opening_kwh = self._booked, self.credit_balance_kwh.copy()
 
-    @property
-    def _earns(self) -> np.ndarray | bool:
-        """Whether a home's exports earn credits."""
-        return self.retail.credits and (True if self._members is None else self._members)
-
     def _entries(self, readings: Readings, slots: Any) -> dict[str, np.ndarray]:
         entries = self.terms.entries(readings, slots)
         if self._left_count:
@@ -190,6 +182,6 @@ class Ledger:
             page.consumption_kwh + sum(page[-len(DEVICE_COLUMNS) :]) + page.export_kwh,
             page.solar_kwh - page.spill_kwh + page.import_kwh,
         )
-        earned = page.export_kwh.sum(axis=0) * self._earns
+        earned = page.export_kwh.sum(axis=0) * (self._members & self.retail.credits)
         spent = page.credits_used_kwh.sum(axis=0) + page.credits_refunded_kwh.sum(axis=0)
         require_equal("A home's credit", self._opening_kwh + earned, spent + self.credit_balance_kwh)

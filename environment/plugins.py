@@ -75,15 +75,18 @@ def anchored(path: str, folder: Path) -> str:
     return f"{file.absolute()}:{name}" if place.endswith(".py") or file.is_file() else path
 
 
-@contextmanager
-def blamed_on(culprit: str) -> Iterator[None]:
-    """Turn a fault in a plug-in into a message that names the plug-in."""
-    try:
-        yield
-    except FoibleError:
-        raise
-    except Exception as error:
-        raise blame(culprit, error) from error
+class blamed_on:
+    """Turn a fault in a plug-in into a message that names the plug-in. A class, as a step enters many."""
+
+    def __init__(self, culprit: str) -> None:
+        self._culprit = culprit
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, Exception) and not isinstance(error, FoibleError):
+            raise blame(self._culprit, error) from error
 
 
 def blame(culprit: str, error: Exception) -> InputError:

@@ -115,7 +115,8 @@ class CommunityModel(LiveModel):
         return Result(self.config, summary, books.community, books.accounts, details, None, readings)
 
     def _close(self) -> None:
-        self._forecasts.keep(self.clock, self.homes.outlook)
+        if self.homes.forecasts:
+            self._forecasts.keep(self.clock, self.homes.outlook)
         super()._close()
 
     def _keep_page(self, steps: slice, page: Readings, homes: Sequence[str]) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..agents.as_metered import AsMetered
 from ..agents.cohort import Cohort
 from ..agents.community import Community
 from ..agents.household import Household
@@ -13,7 +14,6 @@ from ..agents.offering import made_offer
 from ..agents.operator import Operator
 from ..agents.outlook import Beliefs
 from ..agents.planner.base import Planner
-from ..agents.planner.metered import AsMetered
 from ..agents.policies.base import Policy, policy_class
 from ..agents.policies.hindsight import Hindsight
 from ..agents.premises import Premises, own_flexibility, usual_flexibility
@@ -35,6 +35,8 @@ from .fittings import fittings
 from .groups import group_rows
 from .scenario import Scenario
 from .world import World
+
+SIMULATING = "Simulating the homes"
 
 
 class LiveModel(Community):
@@ -62,7 +64,8 @@ class LiveModel(Community):
             policy = _policy(scenario.update({"operator.policy": "none"}), world)
         self._make_cohorts([policy.believes] if beliefs is None else beliefs, is_copy)
         if isinstance(policy, Hindsight):
-            foreseen = record_homes(self.without_watchers(scenario), world, [], is_copy=True)
+            copy = LiveModel(self.without_watchers(scenario), world, [], is_copy=True)
+            foreseen = record(copy, SIMULATING, with_plans=False)
             _foresee(policy, foreseen, world.contract(scenario), self.timeline.steps)
         self.register = Register(self.cohorts, scenario.seed, self._at_work, self.allow_change)
         self.households, self._policy = Roll([], self.random), policy
@@ -119,7 +122,8 @@ class LiveModel(Community):
         make_offer = partial(made_offer, scenario.offer_class(), scenario.retail, inputs.timeline)
 
         def cohort(retail: Retail, original: Cohort | None = None, only: Beliefs = None) -> Cohort:
-            made = Cohort(premises, retail, make_offer, partial(_planner, scenario), original, only, is_copy)
+            kind = AsMetered if scenario.households.as_metered else Cohort
+            made = kind(premises, retail, make_offer, partial(_planner, scenario), original, only, is_copy)
             components = [
                 Component(name, table, inputs, rows, scenario.seed)
                 for group, rows in groups.items()
@@ -167,7 +171,7 @@ def record_homes(
     scenario: Scenario, world: World, beliefs: Iterable[Beliefs], is_copy: bool = False
 ) -> Recording:
     """Simulate the homes beside an idle battery, for operators that hold any of these beliefs."""
-    return record(LiveModel(scenario, world, beliefs, is_copy), "Simulating the homes")
+    return record(LiveModel(scenario, world, beliefs, is_copy), SIMULATING)
 
 
 def dependencies(scenario: Scenario) -> set[str]:
@@ -212,8 +216,6 @@ def _policy(scenario: Scenario, world: World) -> Policy:
 
 
 def _planner(scenario: Scenario, homes: int) -> Planner:
-    if scenario.households.as_metered:
-        return AsMetered()
     if scenario.planner.method == "pyomo":
         from ..agents.planner.reference import PyomoPlanner
 

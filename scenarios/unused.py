@@ -47,8 +47,8 @@ def unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[
     ]
     yield "retail.offer names another offer", changed(*others)
     for name in scenario.devices.keys() - dict(used).keys():
-        keys = [key for key in changed(f"devices.{name}.") if key != f"devices.{name}.share"]
-        yield f"devices.{name}.share is 0", keys
+        share = f"devices.{name}.share"
+        yield f"{share} is 0", [key for key in changed(f"devices.{name}.") if key != share]
     if cars := [table for name, table in used if name == "ev" and "class" not in table]:
         ways, has_hours = (
             {one["charging"] for one in cars},

@@ -1,0 +1,40 @@
+"""One interval at the homes' meters, compiled as it happens in every step."""
+
+import numpy as np
+
+from .compiling import cached
+from .readings import Readings
+
+_, _, USE, SOLAR, SPILL, IMPORT, EXPORT, USED, BALANCE, REFUNDED, FIRST_DEVICE, _, _ = range(
+    len(Readings._fields)
+)
+
+
+@cached
+def meter(
+    line: np.ndarray,
+    credits_kwh: np.ndarray,
+    members: np.ndarray,
+    earns: bool,
+    closes_season: bool,
+    export_limit_kwh: float,
+) -> np.ndarray:
+    """Complete a `line` of `Readings` by homes, and return the credits that are left (paper, eq. 3).
+
+    The line comes with the use, the solar and the devices, and with the spill and credits as planned.
+    """
+    left_kwh = np.empty(len(credits_kwh))
+    for home in range(len(credits_kwh)):
+        devices = 0.0
+        for row in range(FIRST_DEVICE, len(line)):
+            devices += line[row, home]
+        load, solar = line[USE, home] + devices, line[SOLAR, home]
+        line[SPILL, home] = spill = max(line[SPILL, home], solar - load - export_limit_kwh)
+        net = load - solar + spill
+        line[IMPORT, home] = imports = max(net, 0.0)
+        line[EXPORT, home] = exports = imports - net
+        line[USED, home] = used = min(line[USED, home], imports, credits_kwh[home]) * members[home]
+        line[BALANCE, home] = balance = credits_kwh[home] - used + exports * (earns and members[home])
+        line[REFUNDED, home] = refunded = balance * (closes_season or not members[home])
+        left_kwh[home] = balance - refunded
+    return left_kwh
