@@ -12,30 +12,57 @@ import foible
 from foible.scenarios.reference import reference as settings_reference
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", ["tutorial", "extending", "model", "planner", "results", "contract"])
+@pytest.mark.parametrize(
+    "name", ["tutorial", "extending", "model", "planner", "results", "contract", "offers", "devices"]
+)
 def test_a_pages_examples_run_in_order(name, tmp_path, command):
+    run_examples(name, tmp_path, command)
+
+
+@pytest.mark.parametrize(
+    ("name", "last_day", "figure"),
+    [
+        ("battery", "2021-07-02", "scenario-sweep/figures/heat_map.png"),
+        ("cars", "2021-01-02", "street-sweep/figures/lines.png"),
+        ("tariff", "2021-06-02", "tariff/figures/planned_consumption.png"),
+    ],
+)
+def test_a_case_studys_commands_make_its_picture(name, last_day, figure, small, tmp_path, command):
+    """On a few days of a few synthetic homes."""
+    source = foible.run(small)
+    meters = source.households[["timestamp", "household", "consumption_kwh", "solar_kwh"]]
+    meters.to_parquet(tmp_path / "meters.parquet")
+    prices = source.community.rename(columns={"price": "price_per_kwh"})[["timestamp", "price_per_kwh"]]
+    (tmp_path / "prices").mkdir()
+    prices.to_csv(tmp_path / "prices/synthetic.csv", index=False)
+    shorter = ["--set", f"period.end={last_day}", "--set", "households.count=5"]
+    run_examples(f"cases/{name}", tmp_path, command, shorter)
+    assert (tmp_path / "results" / figure).exists()
+
+
+def run_examples(name, folder, command, more_arguments=()):
     examples = blocks(ROOT / "docs" / f"{name}.md")
     assert examples
     for language, code in examples:
         if file := re.match(r"# (\w+\.(py|toml))\n", code):
-            (tmp_path / file[1]).write_text(code)
+            (folder / file[1]).write_text(code)
             assert len(code.splitlines()) <= 25
         elif language == "toml":
-            (tmp_path / "example.toml").write_text(code)
-            assert foible.Scenario.load(tmp_path / "example.toml") != foible.Scenario()
+            (folder / "example.toml").write_text(code)
+            assert foible.Scenario.load(folder / "example.toml") != foible.Scenario()
         elif language == "python":
-            done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+            done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
         else:
             for line in code.splitlines():
-                done = command(*shlex.split(line)[1:])
+                done = command(*shlex.split(line)[1:], *more_arguments)
                 assert done.returncode == 0, done.stderr
 
 

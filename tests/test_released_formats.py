@@ -31,3 +31,24 @@ def test_a_scenario_means_what_it_meant(format_1, file):
     stored, again = foible.load(format_1 / "results"), foible.run(format_1 / file)
     assert again.community.net_kwh.to_numpy() == pytest.approx(stored.community.net_kwh, abs=1e-3)
     assert again.summary["bill_guarantee"] == pytest.approx(stored.summary["bill_guarantee"], rel=1e-3)
+
+
+@pytest.fixture
+def format_2(root, tmp_path):
+    return shutil.copytree(root / "tests/fixtures/format-2", tmp_path / "format-2")
+
+
+def test_results_with_a_contract_and_devices_open_and_add_up(format_2, command):
+    result = foible.load(format_2 / "results")
+    assert result.summary["format_version"] == 2 and len(result.households) == 4 * 48
+    assert result.households.ev_kwh.sum() == pytest.approx(result.community.ev_kwh.sum(), rel=1e-5)
+    assert result.books.operating_margin == pytest.approx(result.summary["operating_margin"])
+    assert command("report", format_2 / "results").returncode == 0
+
+
+@pytest.mark.parametrize("file", ["scenario.toml", "results/scenario.toml"])
+def test_their_scenario_means_what_it_meant(format_2, file):
+    stored, again = foible.load(format_2 / "results"), foible.run(format_2 / file)
+    for column in ("net_kwh", "ev_kwh", "home_battery_kwh", "offer_rebates"):
+        assert again.community[column].to_numpy() == pytest.approx(stored.community[column], abs=1e-3)
+    assert again.books.cash_lines == pytest.approx(stored.books.cash_lines, rel=1e-3)

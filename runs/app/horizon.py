@@ -34,6 +34,7 @@ class Window:
         self.length = self.now + timeline.horizon
         self.times = timeline.local_times[self.slots]
         self.promise_lead = min(round(PROMISE_HOURS / self.hours), timeline.horizon - 1)
+        self.has_bands = run.trail[-1].bands is not None
 
     def community_chart(self) -> Chart:
         """The homes' use in kW: expected, meter, the latest plan with its band, and earlier plans."""
@@ -77,14 +78,30 @@ class Window:
         return Promise(lead * self.hours, *(amount / self.hours for amount in kwh))
 
     def price_chart(self) -> Chart:
-        """Real prices so far, then those that the homes plan on."""
-        market = self.model.market
-        wholesale = market.price[self.slots].copy()
-        wholesale[self.now + 1 :] = market.household_forecast[self.model.clock - 1, 1:]
-        delivered = wholesale + market.import_charge[self.slots]
-        chart = self._chart(wholesale, delivered, ticks=3)
+        """Real prices so far, then those that are planned on: by the homes, and by the operator."""
+        market, step, later = self.model.market, self.model.clock - 1, slice(self.now + 1, None)
+        wholesale, delivered = market.price[self.slots].copy(), market.household_price[self.slots].copy()
+        delivered[later] = market.household_forecast[step, 1:]
+        delivered += market.import_charge[self.slots]
+        low, middle, high = self._bands("price")
+        believed = (
+            market.household_forecast if self.model.homes.retail.is_wholesale else market.operator_forecast
+        )
+        wholesale[later] = middle[later] if self.has_bands else believed[step, 1:]
+        chart = self._chart(wholesale, delivered, high, ticks=3)
+        chart.band("band", low, high)
         chart.line("delivered", delivered)
         chart.line("wholesale", wholesale)
+        return chart
+
+    def street_chart(self) -> Chart:
+        """The homes' imports less exports in kW, and the operator's forecasts of that."""
+        metered = self._past(moment.metered.net_kwh for moment in self.run.trail) / self.hours
+        low, middle, high = self._bands("net_kwh") / self.hours
+        chart = self._chart(metered, low, high, ticks=3)
+        chart.band("band", low, high)
+        chart.line("plan thin", middle)
+        chart.line("metered thin", metered)
         return chart
 
     def battery_chart(self) -> Chart:
@@ -122,6 +139,15 @@ class Window:
 
     def place(self, position: int) -> float:
         return round(100 * position / (self.length - 1), 2)
+
+    def _bands(self, name: str) -> np.ndarray:
+        """The operator's three quantiles: the latest ahead, and in the past those of some hours before."""
+        series, trail, lead = np.full((3, self.length), np.nan), list(self.run.trail), self.promise_lead
+        for level, row in enumerate(series if self.has_bands else ()):
+            issued = [getattr(moment.bands, name)[level] for moment in trail]
+            row[:] = self._past(quantile[lead] for quantile in issued[: max(len(trail) - lead, 0)])
+            row[self.now + 1 :] = issued[-1][1:]
+        return series
 
     def _chart(self, *extent: np.ndarray, ticks: int = 5) -> Chart:
         chart, charge = Chart(self.length, *extent, ticks=ticks), self.model.market.import_charge[self.slots]

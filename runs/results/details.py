@@ -39,10 +39,11 @@ def weekday_plans(scenario: Scenario, world: World) -> pd.DataFrame:
     with shown_by(None):
         recording = record_homes(scenario.model_copy(update={"planner": planner}), day, views, is_copy=True)
 
+    market = day.market(scenario)
     common = {
         "timestamp": timeline.step_times,
-        "price": recording.series("price"),
-        "import_charge": day.market(scenario).import_charge[timeline.steps],
+        "price": market.household_price[timeline.steps],
+        "import_charge": market.import_charge[timeline.steps],
         "expected_kwh": recording.series("expected_kwh"),
     }
     tables = []

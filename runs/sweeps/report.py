@@ -75,10 +75,14 @@ def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:
     yearly = f"{currency} a year"
     margins = table.reindex(columns=["operating_margin", "battery_margin"]).round(4)
     retails = not margins.operating_margin.equals(margins.battery_margin)
+    moves_peak = "peak_without_battery_kw" in table and (
+        table.groupby("seed").peak_without_battery_kw.nunique().max() > 1
+    )
     return [
         Measure("battery_npv", "The battery's NPV", currency, headline=True, breaks_even=True),
         Measure("battery_margin", "The battery's earnings", yearly, headline=True),
         Measure("peak_reduction_kw", "Peak cut", "kW", ",.1f", headline=True),
+        *[Measure("peak_without_battery_kw", "Peak with no battery", "kW", ",.1f")] * bool(moves_peak),
         Measure("import_over_limit_hours_with_battery", "Over the import limit", "hours a year", ",.1f"),
         *[Measure("operating_margin", "Whole scheme's margin", yearly)] * retails,
         Measure("solar_home_saving", "A solar home's saving", yearly),

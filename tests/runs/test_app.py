@@ -166,3 +166,17 @@ def test_without_the_extra_it_says_what_to_install():
     script = "import sys; sys.modules['solara'] = None; from foible.runs.cli import main; main()"
     done = subprocess.run([sys.executable, "-c", script, "app"], capture_output=True, text=True)
     assert done.returncode == 2 and 'pip install ".[app]"' in done.stderr
+
+
+def test_the_operators_bands_stand_beside_what_came(small):
+    changes = {"operator.policy": "stochastic", "retail.offer": "own_retailer"}
+    run = played(small.update(changes), 30)
+    said = run.model.operator.policy.bands()
+    for _ in range(12):
+        run.step()
+    window = Window(run)
+    for name in ("price", "net_kwh"):
+        drawn = window._bands(name)
+        assert drawn[:, window.now] == pytest.approx(getattr(said, name)[:, 12])
+        assert drawn[:, -1] == pytest.approx(getattr(run.model.operator.policy.bands(), name)[:, -1])
+    assert all(mark.path for mark in window.street_chart().marks[1:])

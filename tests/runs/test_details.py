@@ -77,3 +77,8 @@ def test_time_inconsistent_homes_revise_their_plans_more(finished):
     plans = finished.details["plans"]
     revision = (plans.lead_0_kwh - plans.lead_2_kwh).abs().groupby(plans.behaviours).median()
     assert revision["hyperbolic_discounting loss_aversion"] > 3 * revision["loss_aversion"]
+
+
+def test_the_planned_day_shows_the_price_that_the_homes_meet(small):
+    flat = small.update({"retail.offer": "own_retailer", "retailer.price_per_kwh": 0.41})
+    assert set(foible.run(flat).details["plans"].price) == {0.41}
