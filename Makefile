@@ -3,6 +3,10 @@ BIN := .venv/bin
 LOWEST := build/lowest
 FOLDERS := environment behaviours agents scenarios runs
 LOWEST_TESTS := tests/test_whole_study.py tests/runs/test_cashflow.py tests/environment/data/test_portals.py
+INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt $(PIP_FLAGS)
+
+# The tests start hundreds of processes, and each would compile all that it imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run app test test-lowest lint bench docs tree
 
@@ -13,7 +17,7 @@ app: .venv/.app
 	$(BIN)/foible app
 
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # Runs, a sweep, a report and the readers, on the oldest release that pyproject.toml allows of each library.
 test-lowest: $(LOWEST)/.installed
@@ -27,7 +31,7 @@ $(LOWEST)/.installed: pyproject.toml
 
 docs: .venv/.docs tree
 	$(BIN)/mkdocs build
-	@echo "The manual is build/site/index.html"
+	@echo "The manual is build/site/index.html. Its search needs a server: $(BIN)/mkdocs serve"
 
 bench: .venv/.bench .venv/.dev
 	$(BIN)/python -m foible.runs.benchmark $(PARTS)
@@ -47,9 +51,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	$(INSTALL) -e .
 	touch $@
 
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[$*]"
+	$(INSTALL) -e ".[$*]"
 	touch $@

@@ -29,8 +29,27 @@ class Undeclared:
         raise AttributeError(f'to read {name}, give the class depends_on = ("{self._subject}",)')
 
 
+class SomeHomes:
+    """The names and the random streams of the homes at some `rows`."""
+
+    inputs: "Inputs"
+    rows: np.ndarray
+    seed: int
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def ids(self) -> list[str]:
+        return [self.inputs.homes[row] for row in self.rows]
+
+    def streams(self, *purpose: object) -> list[np.random.Generator]:
+        """One generator a home, which no other home or purpose can disturb."""
+        return [stream(self.seed, home, *purpose) for home in self.ids]
+
+
 @dataclass
-class Homes:
+class Homes(SomeHomes):
     """The homes that carry a behaviour, as it meets them before the first step."""
 
     inputs: "Inputs"
@@ -43,17 +62,6 @@ class Homes:
     """The offer they are on. Needs "retail" in `depends_on`."""
     is_copy: bool = False
     """Whether these are copies of the homes, which answer a "what if" and are no part of the street."""
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    @property
-    def ids(self) -> list[str]:
-        return [self.inputs.homes[row] for row in self.rows]
-
-    def streams(self, *purpose: object) -> list[np.random.Generator]:
-        """One generator a home, which no other home or purpose can disturb."""
-        return [stream(self.seed, home, *purpose) for home in self.ids]
 
 
 class Outcome(NamedTuple):

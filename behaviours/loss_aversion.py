@@ -4,7 +4,6 @@ import numpy as np
 
 from ..environment.tariff import within
 from .base import Behaviour, Homes, Parameter, Problem
-from .layers import add_discomfort
 
 LEAST_REFERENCE_PRICE = 0.001
 """Keeps the discomfort convex on a day when every price is negative."""
@@ -40,6 +39,8 @@ def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:
 
     The reference price is the horizon's dearest import. An interval with no expected use stays at zero.
     """
+    from .layers import add_discomfort
+
     if np.shape(elasticity) != (shape := problem.terms.shape[1:]):
         elasticity = np.full(shape, elasticity, dtype=float)
     add_discomfort(problem.terms, elasticity, LEAST_REFERENCE_PRICE, NEGLIGIBLE_KWH)

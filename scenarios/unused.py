@@ -61,7 +61,7 @@ def unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[
             yield "devices.ev.timer_start_hour is unset", changed("devices.ev.timer_end_hour")
     if scenario.operator.policy == "stochastic":
         paper = ("operator.peak_", "operator.import_ceiling", "operator.grid_charge")
-        forecast = ("forecast.operator",) * (scenario.forecast.operator != "table")
+        forecast = ["forecast.operator"] * (scenario.forecast.operator != "table")
         yield "the policy stochastic makes its own forecasts and margins", changed(*paper, *forecast)
     if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:
         yield "the transformer has no limit", changed("network.overload_weight_per_kwh")

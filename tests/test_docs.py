@@ -27,14 +27,14 @@ def test_a_pages_examples_run_in_order(name, tmp_path, command):
 
 
 @pytest.mark.parametrize(
-    ("name", "last_day", "figure"),
+    ("name", "homes", "last_day", "figure"),
     [
-        ("battery", "2021-07-02", "scenario-sweep/figures/heat_map.png"),
-        ("cars", "2021-01-02", "street-sweep/figures/lines.png"),
-        ("tariff", "2021-06-02", "tariff/figures/planned_consumption.png"),
+        ("battery", 4, "2021-07-02", "scenario-sweep/figures/heat_map.png"),
+        ("cars", 30, "2021-01-02", "street-sweep/figures/lines.png"),
+        ("tariff", 4, "2021-06-02", "tariff/figures/planned_consumption.png"),
     ],
 )
-def test_a_case_studys_commands_make_its_picture(name, last_day, figure, small, tmp_path, command):
+def test_a_case_studys_commands_make_its_picture(name, homes, last_day, figure, small, tmp_path, command):
     """On a few days of a few synthetic homes."""
     source = foible.run(small)
     meters = source.households[["timestamp", "household", "consumption_kwh", "solar_kwh"]]
@@ -42,7 +42,7 @@ def test_a_case_studys_commands_make_its_picture(name, last_day, figure, small, 
     prices = source.community.rename(columns={"price": "price_per_kwh"})[["timestamp", "price_per_kwh"]]
     (tmp_path / "prices").mkdir()
     prices.to_csv(tmp_path / "prices/synthetic.csv", index=False)
-    shorter = ["--set", f"period.end={last_day}", "--set", "households.count=5"]
+    shorter = ["--set", f"period.end={last_day}", "--set", f"households.count={homes}"]
     run_examples(f"cases/{name}", tmp_path, command, shorter)
     assert (tmp_path / "results" / figure).exists()
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from ...environment.streams import stream
+from ...behaviours.base import SomeHomes
 
 if TYPE_CHECKING:
     from ...environment.data.inputs import Inputs
@@ -15,7 +15,7 @@ HOOKS = ("start", "step", "follow")
 
 
 @dataclass(frozen=True)
-class Owners:
+class Owners(SomeHomes):
     """The homes that have a device, as it meets them before its first step."""
 
     inputs: "Inputs"
@@ -29,17 +29,6 @@ class Owners:
     export_limit_kwh: float
     sessions: "Sessions | None"
     """The table that the device's `sessions` names."""
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    @property
-    def ids(self) -> list[str]:
-        return [self.inputs.homes[row] for row in self.rows]
-
-    def streams(self, *purpose: object) -> list[np.random.Generator]:
-        """One generator a home, which no other home or purpose can disturb."""
-        return [stream(self.seed, home, *purpose) for home in self.ids]
 
 
 class Ahead(NamedTuple):
