@@ -20,11 +20,12 @@ def main() -> None:
         "study": lambda: studies.measure(scenario, other_prices),
         "phases": lambda: studies.measure_phases(scenario),
         "years": lambda: years.measure(a_year),
-        "pypsa": lambda: years.measure_against_pypsa(a_year),
         "data": studies.measure_data,
         "sweeps": lambda: sweeps.measure(scenario),
         "app": app.measure,
         "scale": studies.measure_scale,
+        # Last, as PyPSA turns on every library's logging.
+        "pypsa": lambda: years.measure_against_pypsa(a_year),
     }
     parser = argparse.ArgumentParser(description="Measure foible's speed and memory.")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)}. Unset: all but scale.")

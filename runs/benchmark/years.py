@@ -93,7 +93,7 @@ def _network(scenario: Scenario, price: np.ndarray) -> Any:
         logging.getLogger(name).setLevel(logging.ERROR)
     battery, network = scenario.battery, pypsa.Network()
     network.set_snapshots(range(len(price)))
-    network.snapshot_weightings.loc[:, :] = scenario.period.interval_hours
+    network.snapshot_weightings = network.snapshot_weightings * scenario.period.interval_hours
     network.add("Bus", ["grid", "store"])
     network.add("Generator", "market", bus="grid", p_nom=battery.power_kw, p_min_pu=-1, marginal_cost=price)
     network.add("Store", "battery", bus="store", e_nom=battery.capacity_kwh)
