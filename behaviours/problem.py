@@ -91,9 +91,9 @@ class Problem:
     @staticmethod
     def stack(homes: int, intervals: int, given: Mapping[str, Any]) -> np.ndarray:
         """The `terms` of a problem, from those that differ from their starting values."""
-        terms = np.empty((len(TERMS), homes, intervals))
-        for layer, name in enumerate(TERMS):
-            terms[layer] = given.get(name, 1.0 if name == "discount" else 0.0)
+        terms = np.zeros((len(TERMS), homes, intervals))
+        for name, values in {"discount": 1.0, **given}.items():
+            terms[TERMS.index(name)] = values
         return terms
 
     @property

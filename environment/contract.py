@@ -97,6 +97,8 @@ class Contract:
         self.charges = tuple(_charges(clock, battery, network, sells, retails, local_price))
         self.peak_charges = tuple(_peak_charges(calendar, clock, network, retails))
         """The first is on the street's yearly peak, even if its rate is zero."""
+        self.standing_lines = {charge.line for charge in self.charges if charge.quantity == HOURS}
+        """The lines that run whatever the battery does."""
         self.import_limit_kwh, self.export_limit_kwh = (
             np.inf if limit_kw is None else limit_kw * hours
             for limit_kw in (network.import_limit_kw, network.export_limit_kw)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..environment.balances import require_equal, require_not_negative
 from ..environment.bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
-from ..environment.contract import HOURS, LOCAL_SALE, Contract, metered_flows
+from ..environment.contract import LOCAL_SALE, Contract, metered_flows
 from ..environment.period import DAYS_PER_YEAR
 from ..scenarios.scenario import Scenario
 from .retailing import OFFER_LINES, offer_lines, offer_without_battery, paid_to_retailers, retail_lines
@@ -74,8 +74,7 @@ class Books:
     @cached_property
     def standing_lines(self) -> set[str]:
         """The lines that run whatever the battery does."""
-        hourly = (charge.line for charge in self.contract.charges if charge.quantity == HOURS)
-        return {"upkeep", *OFFER_LINES, *hourly}
+        return {"upkeep", *OFFER_LINES, *self.contract.standing_lines}
 
     @cached_property
     def battery_by_interval(self) -> pd.DataFrame:

@@ -26,7 +26,6 @@ class RunningMargin:
         ]
         """For each charge on a peak, by billing period."""
         self._highest: dict[tuple[str, int, int], float] = defaultdict(float)
-        self._standing = {charge.line for charge in self._contract.charges if charge.quantity == HOURS}
         self._upkeep = yearly_upkeep(model.config) / model.timeline.yearly_scale / len(steps)
 
     def peaks_kwh(self, slot: int) -> list[float]:
@@ -43,7 +42,9 @@ class RunningMargin:
             idle = self._lines(
                 "idle", metered_flows(metered.net_kwh, metered.export_kwh, 0.0) | {LOCAL_SALE: 0.0}
             )
-            gain = sum(lines[line] - idle[line] for line in lines if line not in self._standing)
+            gain = sum(
+                lines[line] - idle[line] for line in lines if line not in self._contract.standing_lines
+            )
             lines["downtime"] = -(1 - scenario.finance.availability) * gain
         if self._upkeep:
             lines["upkeep"] = -self._upkeep

@@ -20,6 +20,7 @@ from .style import (
     legend_above,
     new_figure,
     plain,
+    power_axis,
     thousands,
     title,
     written_date,
@@ -67,12 +68,7 @@ def peak_day(result: Result) -> Figure:
             highest_kw, color=BLUE, linestyle=":", linewidth=1.2, label="Run's highest from the grid"
         )
         _stored_energy(grid[1], result, day, edges)
-    if (limit_kw := scenario.network.import_limit_kw) is not None:
-        power.axhline(limit_kw, color=RED, linestyle="--", linewidth=1.2, label="The transformer's limit")
-    power.use_sticky_edges = False
-    power.margins(y=0.06)
-    power.set_ylabel("Power (kW)")
-    power.yaxis.set_major_formatter(thousands())
+    power_axis(power, scenario.network.import_limit_kw)
     title(power, f"The peak day, {written_date(day.timestamp.iloc[0])}")
     _prices(grid[-1], result, day.price, edges)
     legend_above(power)

@@ -19,6 +19,7 @@ from .style import (
     legend_above,
     new_figure,
     plain,
+    power_axis,
     thousands,
     title,
     written_date,
@@ -44,12 +45,7 @@ def peak_day_load(result: Result) -> Figure:
             axes.stairs(base + power_kw, edges, baseline=base, fill=True, color=colour, lw=0, label=label)
             above, below = above + power_kw.clip(0), below + power_kw.clip(max=0)
     axes.stairs(day.net_kwh / hours, edges, baseline=None, color=INK, linewidth=1.4, label="Net demand")
-    if (limit_kw := result.scenario.network.import_limit_kw) is not None:
-        axes.axhline(limit_kw, color=RED, linestyle="--", linewidth=1.2, label="The transformer's limit")
-    axes.use_sticky_edges = False
-    axes.margins(y=0.06)
-    axes.set_ylabel("Power (kW)")
-    axes.yaxis.set_major_formatter(thousands())
+    power_axis(axes, result.scenario.network.import_limit_kw)
     title(axes, f"What makes up the load on {written_date(day.timestamp.iloc[0])}")
     legend_above(axes)
     return figure

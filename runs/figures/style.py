@@ -105,3 +105,13 @@ def images(figure: Figure) -> dict[str, bytes]:
         figure.savefig(png, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 3})
         figure.savefig(svg, format="svg", metadata={"Date": None})
     return {"png": png.getvalue(), "svg": svg.getvalue()}
+
+
+def power_axis(axes: Axes, limit_kw: float | None) -> None:
+    """The street's power up the side, with the transformer's limit if it has one."""
+    if limit_kw is not None:
+        axes.axhline(limit_kw, color=RED, linestyle="--", linewidth=1.2, label="The transformer's limit")
+    axes.use_sticky_edges = False
+    axes.margins(y=0.06)
+    axes.set_ylabel("Power (kW)")
+    axes.yaxis.set_major_formatter(thousands())
