@@ -1,6 +1,7 @@
 """A set of homes that plan and act together: one call a behaviour, and one to the planner."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from copy import copy
 from functools import cached_property
 from itertools import zip_longest
@@ -25,6 +26,7 @@ from .outlook import Beliefs, Outlook, community_surprise
 from .own_hooks import OwnHooks
 from .plain import plain_problem
 from .planner.base import Commitments, Planner, Plans
+from .planner.threads import pool
 from .premises import OWN_RETAILER, Premises, take_rows
 from .rebound import Rebound
 from .scheme import Scheme
@@ -42,6 +44,7 @@ class Cohort:
     commitments: Commitments
     plans: Plans
     metered: Metered
+    _planning: Future[None] | None = None
 
     def __init__(
         self,
@@ -123,31 +126,19 @@ class Cohort:
         self.__dict__.pop("outlook", None)
         if horizon.opens_block:
             self.rebound.debt_kwh[:] = 0
-        self.problem = problem = plain_problem(
-            self.premises, horizon, self.expected_kwh, self._solar_kwh, self._left
-        )
-        devices_kwh = self.fleet.plan(problem, horizon.opens_block) if self.fleet.units else None
-        self.scheme.shape(problem, devices_kwh)
-        for component in self._with["shape"]:
-            component.shape(problem)
-        self.own_hooks.shape(problem)
-        if fault := problem.fault():
-            raise InputError(
-                f"The homes cannot plan, as {fault}. Give the behaviours less extreme parameters."
-            )
+        problem, devices_kwh = self._shaped(horizon)
+        self.problem = problem
         if not self.retail.credits:
             problem.credit_charge = PROHIBITIVE
         if self.retail.exports_at_spot:
             problem.export_charge[self._stayed] -= problem.price[self._stayed]
         if len(self._left):
             problem.credit_charge[self._left] = PROHIBITIVE
-
-        self.plans = (
-            self._solve(problem) if devices_kwh is None else plan_around(devices_kwh, problem, self._solve)
-        )
-        self.unproven_plans += len(self.plans.proven) - int(np.count_nonzero(self.plans.proven))
-        if self.forecasts and not self.is_rival:
-            _ = self.outlook  # Later on, the forecasts would have seen the interval.
+        if self.is_rival and self.planner.has_spare_thread:
+            # Nothing reads these plans before `act`, and no user's code has a part in making them.
+            self._planning = pool("rivals").submit(self._make_plans, devices_kwh)
+        else:
+            self._make_plans(devices_kwh)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -165,6 +156,11 @@ class Cohort:
 
     def act(self, horizon: Horizon) -> None:
         """Each home carries out its plan's first interval, give or take its disturbances, and is metered."""
+        if self._planning:
+            planning, self._planning = self._planning, None
+            planning.result()
+        if self.forecasts and not self.is_rival:
+            _ = self.outlook  # Later on, the forecasts would have seen the interval.
         plans = self.plans
         self.rebound.settle(self.expected_kwh[:, horizon.slots.start], plans.consumption[:, 0])
         self._meter(plans.consumption[:, 0], plans.spill[:, 0], plans.credits_used[:, 0])
@@ -213,6 +209,27 @@ class Cohort:
             self.expected_kwh[:, slot], planned, consumption, solar, spill, credits, devices, undelivered_kwh
         )
 
+    def _shaped(self, horizon: Horizon) -> tuple[Problem, np.ndarray | None]:
+        """The problem as the homes see it, and the load that their devices plan."""
+        if self.original and self._sees_as_original and not self.own_hooks.homes["shape"]:
+            return self.original.problem.copy(), None
+        problem = plain_problem(self.premises, horizon, self.expected_kwh, self._solar_kwh, self._left)
+        devices_kwh = self.fleet.plan(problem, horizon.opens_block) if self.fleet.units else None
+        self.scheme.shape(problem, devices_kwh)
+        for component in self._with["shape"]:
+            component.shape(problem)
+        self.own_hooks.shape(problem)
+        if fault := problem.fault():
+            raise InputError(
+                f"The homes cannot plan, as {fault}. Give the behaviours less extreme parameters."
+            )
+        return problem, devices_kwh
+
+    def _make_plans(self, devices_kwh: np.ndarray | None) -> None:
+        solve, problem = self._solve, self.problem
+        self.plans = solve(problem) if devices_kwh is None else plan_around(devices_kwh, problem, solve)
+        self.unproven_plans += len(self.plans.proven) - int(np.count_nonzero(self.plans.proven))
+
     def _solve(self, problem: Problem) -> Plans:
         target = self.rebound.target_kwh(problem)
         self.commitments = Commitments(
@@ -241,9 +258,22 @@ class Cohort:
     def _take_on(self, components: list[Component], expected_kwh: np.ndarray) -> None:
         present, left, solar_kwh = self.premises.present, self.premises.left, self.premises.inputs.solar_kwh
         expected_kwh[~present] = 0
+        if self.original and np.array_equal(expected_kwh, self.original.expected_kwh):
+            expected_kwh = self.original.expected_kwh
         self.components, self.expected_kwh = components, expected_kwh
         self._solar_kwh = solar_kwh if present.all() else solar_kwh * present[:, None]
         self._left = np.flatnonzero(left)
         self._stayed: slice | np.ndarray = np.flatnonzero(~left) if left.any() else slice(None)
         self._with = {hook: [one for one in components if hook in one.hooks] for hook in MOVING_HOOKS}
         self._learners = [one for one in components if one.hooks & {"learn", "leaves_scheme"}]
+        self._sees_as_original = bool(
+            self.original
+            and self.is_rival
+            and expected_kwh is self.original.expected_kwh
+            and self._shapers() == self.original._shapers()
+            and not (self.fleet.units or self.scheme.shapes)
+        )
+        """Whether the problem, before the offer's own terms, is the one that the original has just shaped."""
+
+    def _shapers(self) -> list[tuple[int, bytes]]:
+        return [(id(one.behaviour), one.served.tobytes()) for one in self._with["shape"]]

@@ -10,6 +10,7 @@ REACH = 8.5
 """Beyond this many deviations from zero, use is as good as never floored, or always."""
 STEPS = 256
 """To a deviation. Cubic pieces this short are right to 1e-12."""
+LEAST_DEVIATION = 1e-15
 
 
 def _pieces() -> np.ndarray:
@@ -26,26 +27,39 @@ def _pieces() -> np.ndarray:
 _PIECES = _pieces()
 
 
-def floor_at_zero(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The mean and the variance of max(0, X), stacked, for normal X with these."""
-    floored = np.empty((2, *mean.shape))
-    _look_up(_PIECES, mean, variance, floored)
-    return floored
+def floor_at_zero(
+    planned: np.ndarray, mean: np.ndarray, deviation: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For use that is normal about `planned + mean`, but stops at zero. The arrays are homes by leads.
+
+    Returns the total's mean beyond the plans stacked on its variance, and then each home's own variance.
+    """
+    totals, variance = np.zeros((2, mean.shape[1])), np.empty(mean.shape)
+    _look_up(_PIECES, planned, np.ascontiguousarray(mean), np.ascontiguousarray(deviation), totals, variance)
+    return totals, variance
 
 
 @cached
-def _look_up(pieces: np.ndarray, mean: np.ndarray, variance: np.ndarray, floored: np.ndarray) -> None:
+def _look_up(
+    pieces: np.ndarray,
+    planned: np.ndarray,
+    mean: np.ndarray,
+    deviation: np.ndarray,
+    totals: np.ndarray,
+    variance: np.ndarray,
+) -> None:
     for home in range(mean.shape[0]):
         for t in range(mean.shape[1]):
-            first, second, deviation = mean[home, t], variance[home, t], np.sqrt(variance[home, t])
-            place = (first / deviation + REACH) * STEPS
+            size = max(deviation[home, t], LEAST_DEVIATION)
+            first, second = planned[home, t] + mean[home, t], size * size
+            place = (first / size + REACH) * STEPS
             if place < 0:
                 first = second = 0.0
             elif place < len(pieces):
-                k = int(place)
+                k = np.uint32(place)
                 x = place - k
-                first = deviation * (
-                    pieces[k, 0] + x * (pieces[k, 1] + x * (pieces[k, 2] + x * pieces[k, 3]))
-                )
+                first = size * (pieces[k, 0] + x * (pieces[k, 1] + x * (pieces[k, 2] + x * pieces[k, 3])))
                 second *= max(pieces[k, 4] + x * (pieces[k, 5] + x * (pieces[k, 6] + x * pieces[k, 7])), 0.0)
-            floored[0, home, t], floored[1, home, t] = first, second
+            totals[0, t] += first - planned[home, t]
+            totals[1, t] += second
+            variance[home, t] = second

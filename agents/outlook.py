@@ -37,36 +37,34 @@ def community_surprise(
 
     `forecasts` pairs each component's homes with its forecast. Components are independent of one another.
     """
-    mean, variance = _floored(
-        planned_kwh, [one for one in forecasts if not isinstance(one[1], MeteredForecast)]
-    )
+    normal = [one for one in forecasts if not isinstance(one[1], MeteredForecast)]
+    mean, variance = _floored(planned_kwh, normal) if normal else np.zeros((2, planned_kwh.shape[1]))
     for _, forecast in forecasts:
-        if isinstance(forecast, MeteredForecast):
-            mean += forecast.mean_kwh.sum(axis=0)
-            variance += (forecast.deviation_kwh**2).sum(axis=0)
+        if isinstance(forecast, MeteredForecast):  # Its homes all have the same row.
+            mean += len(forecast.mean_kwh) * forecast.mean_kwh[0]
+            variance += len(forecast.mean_kwh) * forecast.deviation_kwh[0] ** 2
     return mean, np.sqrt(variance)
 
 
-def _floored(
-    planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]
-) -> tuple[np.ndarray, np.ndarray]:
+def _floored(planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]) -> np.ndarray:
     """The total's mean and variance, for normal disturbances that stop where a home uses nothing."""
-    if not forecasts:
-        return np.zeros(planned_kwh.shape[1]), np.zeros(planned_kwh.shape[1])
-    mean, variance = planned_kwh.copy(), np.full(planned_kwh.shape, 1e-30)
-    for homes, forecast in forecasts:
-        mean[homes] += forecast.mean_kwh
-        variance[homes] += forecast.deviation_kwh**2
-    from .floored import floor_at_zero
+    from .floored import LEAST_DEVIATION, floor_at_zero
 
-    floored_mean, floored_variance = floor_at_zero(mean, variance)
+    mean, deviation, _ = forecasts[0][1]
+    if len(forecasts) > 1 or len(mean) < len(planned_kwh):
+        mean, variance = np.zeros((2, *planned_kwh.shape))
+        for homes, forecast in forecasts:
+            mean[homes] += forecast.mean_kwh
+            variance[homes] += forecast.deviation_kwh**2
+        deviation = np.sqrt(variance)
+    totals, floored_variance = floor_at_zero(planned_kwh, mean, deviation)
 
-    total_variance = floored_variance.sum(axis=0)
     for homes, forecast in forecasts:
         if forecast.correlation:
-            own = forecast.deviation_kwh * np.sqrt(floored_variance / variance)[homes]
-            total_variance += forecast.correlation * (own.sum(axis=0) ** 2 - (own**2).sum(axis=0))
-    return (floored_mean - planned_kwh).sum(axis=0), total_variance
+            kept = np.sqrt(floored_variance[homes]) / np.maximum(deviation[homes], LEAST_DEVIATION)
+            own = forecast.deviation_kwh * kept
+            totals[1] += forecast.correlation * (own.sum(axis=0) ** 2 - (own**2).sum(axis=0))
+    return totals
 
 
 def floored_moments(mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

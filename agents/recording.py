@@ -36,18 +36,23 @@ class Playback:
     metered: Metered
 
     def __init__(self, recording: Recording, beliefs: Beliefs) -> None:
-        self._recording, self._beliefs = recording, beliefs
+        self._recording, self._beliefs, self._first_step = recording, beliefs, 0
         self.unproven_plans = sum(recording.unproven_plans[view] for view in {None, beliefs})
 
+    def go_on(self, recording: Recording) -> None:
+        """With a recording of the steps that follow."""
+        self._first_step += len(self._recording.metered)
+        self._recording = recording
+
     def plan(self, horizon: Horizon) -> None:
-        self._step = horizon.step
+        self._step = horizon.step - self._first_step
 
     @property
     def outlook(self) -> Outlook:
         return Outlook(*self._recording.outlooks[self._beliefs][self._step].copy())
 
     def act(self, horizon: Horizon) -> None:
-        self.metered = Metered(*self._recording.metered[horizon.step].tolist())
+        self.metered = Metered(*self._recording.metered[self._step].tolist())
 
     def learn(self, battery: Dispatch) -> None:
         """Recorded homes cannot react."""

@@ -26,6 +26,7 @@ class Scheme:
         self.offer = self._started()
         kind, market, timeline = type(self.offer), premises.market, premises.market.timeline
         self._hooks, self._reads_battery = hooks_of(kind, Offer, HOOKS), reads_battery(kind)
+        self.shapes = "shape" in self._hooks
         self._beside_no_battery = self._started() if self._reads_battery and not kind.needs_battery else None
         """The same offer, billed as if there were no battery."""
         days = timeline.local_times.tz_localize(None).to_numpy().astype("datetime64[D]")
@@ -53,7 +54,7 @@ class Scheme:
         self._take_stock()
 
     def shape(self, problem: Problem, devices_kwh: np.ndarray | None) -> None:
-        if "shape" not in self._hooks or self._premises.settings.as_metered:
+        if not self.shapes:
             return
         net_kwh = problem.expected_kwh - problem.solar_kwh + (0 if devices_kwh is None else devices_kwh)
         others = problem.terms[:, self._others]

@@ -1,7 +1,6 @@
 """A behaviour at work: called once for all its homes, and named when it goes wrong."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from copy import copy
 from typing import Any, cast
 
@@ -9,8 +8,8 @@ import numpy as np
 
 from ..environment.battery import Dispatch
 from ..environment.data.inputs import Inputs
-from ..environment.errors import InputError
-from ..environment.plugins import blamed_on
+from ..environment.errors import FoibleError, InputError
+from ..environment.plugins import blame, blamed_on
 from ..environment.retail import Retail
 from .base import Behaviour, Forecast, Homes, Problem, Undeclared
 from .catalogue import behaviour_class
@@ -113,8 +112,8 @@ class Component:
     def forecast(self, problem: Problem) -> Forecast | None:
         own = self._own(problem)
         told = self._call("forecast", own)
-        if told is None:
-            return None
+        if told is None or (self._is_built_in and self._serves_all):
+            return told
         if not isinstance(told, Forecast) or not 0 <= told.correlation <= 1:
             raise InputError(
                 f"The behaviour {self.name} must forecast with a Forecast whose correlation is from 0 to 1."
@@ -142,9 +141,15 @@ class Component:
 
     def _call(self, hook: str, argument: object) -> Any:
         """The rows of homes that are not served hold whatever comes, and are thrown away."""
-        quiet = nullcontext() if self._serves_all else np.errstate(all="ignore")
-        with blamed_on(f"The behaviour {self.name} failed in {hook}"), quiet:
-            return getattr(self.behaviour, hook)(argument)
+        try:
+            if self._serves_all:
+                return getattr(self.behaviour, hook)(argument)
+            with np.errstate(all="ignore"):
+                return getattr(self.behaviour, hook)(argument)
+        except FoibleError:
+            raise
+        except Exception as error:
+            raise blame(f"The behaviour {self.name} failed in {hook}", error) from error
 
     def _by_home(self, hook: str, what: str, given: Any) -> np.ndarray:
         if isinstance(given, np.ndarray) and given.shape == (len(self.rows), 1):

@@ -8,6 +8,9 @@ from .base import Behaviour, Forecast, Homes, Parameter, Problem
 from .gaussian_process import conditional, sample
 from .remainder import remainder_of
 
+NO_WEIGHT = 1e-18
+"""The weights fade with the lead. Below this they are lost in rounding."""
+
 
 class GPRandomness(Behaviour):
     """Adds draws whose size follows each home's own history, by season and time of day."""
@@ -60,14 +63,15 @@ class GPRandomness(Behaviour):
         self._window = timeline.per_day
         distinct = self._kernels if len(set(self._kernels)) > 1 else self._kernels[:1]
         conditionals = [conditional(*kernel, self._window, timeline.horizon) for kernel in distinct]
-        self._weights, self._spread = map(np.array, zip(*conditionals, strict=True))
+        weights, self._spread = map(np.array, zip(*conditionals, strict=True))
+        self._weights = weights[:, : np.count_nonzero(np.abs(weights).max(axis=(0, 2)) > NO_WEIGHT)].copy()
 
         day, time_of_day = np.divmod(inputs.history_rows, timeline.per_day)
         sigma = fit.other_weeks_sigma_kwh if self.replay else fit.sigma_kwh[:, None]
         self._sigma = sigma.reshape(len(sigma), -1)
         self._sigma_column = np.ravel_multi_index(
             (day // 7 % 2 * self.replay, timeline.season, time_of_day), sigma.shape[1:]
-        )
+        ).astype(np.uint32)
         self.draws_kwh = self._replayed(homes) if self.replay else self._sampled(homes)
 
     @property
@@ -82,16 +86,11 @@ class GPRandomness(Behaviour):
         """Condition on the last day's draws (paper, eq. 11)."""
         if self.calibrated:
             return self.metered.forecast(problem.slots.start)
-        first, window = problem.slots.start - self._window, self._window
-        sigma = self._sigma.take(self._sigma_column[first : problem.slots.stop], axis=1)
-        seen = self.draws_kwh[:, first : first + window] / np.maximum(sigma[:, :window], 1e-6)
-        sigma = sigma[:, window:]
-        mean = (
-            seen @ self._weights[0].T
-            if len(self._weights) == 1
-            else (self._weights @ seen[:, :, None])[:, :, 0]
-        )
-        return Forecast(sigma * mean, sigma * self._spread, self.correlation)
+        from .conditioning import condition
+
+        told, first = np.empty((2, *problem.terms.shape[1:])), problem.slots.start - self._window
+        condition(self.draws_kwh, self._sigma, self._sigma_column, first, self._weights, self._spread, told)
+        return Forecast(told[0], told[1], self.correlation)
 
     def _sampled(self, homes: Homes) -> np.ndarray:
         """Each block of days has its own streams, named by its date."""

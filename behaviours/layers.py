@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..environment.compiling import cached
-from .problem import TERMS
+from .problem import FAULTS, TERMS
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT, EXPORT, CREDIT, COMFORT, CURVATURE, DISCOUNT = range(len(TERMS))
+CONCAVE, CROSSED_BOUNDS, SOUND = range(len(TERMS), len(FAULTS))
 
 
 @cached
@@ -16,25 +17,41 @@ def fill_plain(terms: np.ndarray, flexibility: np.ndarray) -> None:
             expected = terms[EXPECTED, home, t]
             leeway = flexibility[home, 0] * expected
             terms[LOWER, home, t], terms[UPPER, home, t] = expected - leeway, expected + leeway
-        for layer in range(PRICE, CREDIT):
+    for layer in range(PRICE, len(TERMS)):
+        starting = 1.0 if layer == DISCOUNT else 0.0
+        for home in range(terms.shape[1]):
             for t in range(terms.shape[2]):
-                terms[layer, home, t] = terms[layer, 0, t]
-    terms[CREDIT:DISCOUNT].fill(0.0)
-    terms[DISCOUNT].fill(1.0)
+                terms[layer, home, t] = terms[layer, 0, t] if layer < CREDIT else starting
 
 
 @cached
-def is_sound(terms: np.ndarray) -> bool:
-    """Whether all is finite, the discomfort is convex, and 0 <= lower <= upper."""
-    faults, flat = 0, terms.reshape(-1)
-    for place in range(len(flat)):
-        faults += not abs(flat[place]) < np.inf
+def first_fault(terms: np.ndarray) -> int:
+    """The first layer that is not all finite, or else `CONCAVE`, `CROSSED_BOUNDS` or `SOUND`."""
+    for layer in range(len(terms)):
+        unreal = 0
+        for home in range(terms.shape[1]):
+            for t in range(terms.shape[2]):
+                unreal += not abs(terms[layer, home, t]) < np.inf
+        if unreal:
+            return layer
+    concave = crossed = 0
     for home in range(terms.shape[1]):
         for t in range(terms.shape[2]):
-            lower = terms[LOWER, home, t]
-            faults += (lower < 0) | (lower > terms[UPPER, home, t])
-            faults += (terms[CURVATURE, home, t] < 0) | (terms[DISCOUNT, home, t] < 0)
-    return faults == 0
+            concave += (terms[CURVATURE, home, t] < 0) | (terms[DISCOUNT, home, t] < 0)
+            crossed += (terms[LOWER, home, t] < 0) | (terms[LOWER, home, t] > terms[UPPER, home, t])
+    return CONCAVE if concave else CROSSED_BOUNDS if crossed else SOUND
+
+
+@cached
+def window_use(terms: np.ndarray, intervals: int, extra: np.ndarray, use: np.ndarray) -> None:
+    """Fill in each home's expected `use` in the first intervals, plus as much `extra` as its bounds allow."""
+    for home in range(len(use)):
+        expected = lower = upper = 0.0
+        for t in range(min(intervals, terms.shape[2])):
+            expected += terms[EXPECTED, home, t]
+            lower += terms[LOWER, home, t]
+            upper += terms[UPPER, home, t]
+        use[home] = min(max(expected + extra[home], lower), upper)
 
 
 @cached

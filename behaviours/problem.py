@@ -18,6 +18,12 @@ TERMS = (
     "curvature",
     "discount",
 )
+FAULTS = (
+    *(f"{term} holds NaN or infinity" for term in TERMS),
+    "the discomfort is concave: curvature and discount must not be negative",
+    "the bounds must keep 0 <= lower_kwh <= upper_kwh",
+    None,
+)
 
 
 class _Term:
@@ -101,6 +107,9 @@ class Problem:
         """The hours from now to each interval's end."""
         return np.arange(1, self.terms.shape[2] + 1) * self.interval_hours
 
+    def copy(self) -> "Problem":
+        return Problem(self.terms.copy(), self.slots, self.local_hour, self.interval_hours)
+
     def among(self, rows: np.ndarray) -> "Problem":
         """A copy that holds only some of the homes."""
         return Problem(
@@ -109,13 +118,6 @@ class Problem:
 
     def fault(self) -> str | None:
         """Why no planner could solve this, if that is so."""
-        from .layers import is_sound
+        from .layers import first_fault
 
-        if is_sound(np.ascontiguousarray(self.terms)):
-            return None
-        if not np.isfinite(self.terms).all():
-            layer = np.flatnonzero(~np.isfinite(self.terms).all(axis=(1, 2)))[0]
-            return f"{TERMS[layer]} holds NaN or infinity"
-        if self.terms[-2:].min() < 0:
-            return "the discomfort is concave: curvature and discount must not be negative"
-        return "the bounds must keep 0 <= lower_kwh <= upper_kwh"
+        return FAULTS[first_fault(np.ascontiguousarray(self.terms))]

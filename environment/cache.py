@@ -3,14 +3,14 @@
 import hashlib
 import os
 import zipfile
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import platformdirs
 
-from .files import atomic
+from .files import atomic, locked
 
 
 def cache_folder() -> Path:
@@ -41,3 +41,14 @@ def remember(kind: str, key: str, arrays: Mapping[str, np.ndarray]) -> None:
     """Store arrays under `key`. A cache that cannot be written is no reason to stop a run."""
     with suppress(OSError), atomic(cache_folder() / kind / f"{key}.npz") as scratch:
         np.savez(scratch, allow_pickle=False, **arrays)
+
+
+@contextmanager
+def turn(job: str, waits: bool) -> Iterator[bool]:
+    """Yield whether a job is this process's to do. A cache that cannot be written leaves nothing to share."""
+    with ExitStack() as held:
+        is_mine = False
+        with suppress(OSError):
+            held.enter_context(locked(cache_folder() / "locks" / job, waits))
+            is_mine = True
+        yield is_mine

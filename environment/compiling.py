@@ -20,9 +20,15 @@ def compiled(function: Function) -> Function:
     )
 
 
-def cached(function: Function) -> Function:
+def cached(function: Function, **options: Any) -> Function:
     """A compiled function that Python calls. All that it uses must be in its own folder."""
-    return cached_in(_folder_for(Path(function.__code__.co_filename).parent), function, error_model="numpy")
+    folder = _folder_for(Path(function.__code__.co_filename).parent)
+    return cached_in(folder, function, error_model="numpy", no_cfunc_wrapper=True, **options)
+
+
+def cached_with_free_sums(function: Function) -> Function:
+    """The same, but its sums may be taken in any order, as those of a matrix product are."""
+    return cached(function, fastmath={"reassoc", "contract"})
 
 
 def cached_in(folder: Path | None, function: Function, **options: Any) -> Function:

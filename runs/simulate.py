@@ -1,10 +1,13 @@
 """One run, from its scenario to its results."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .model import CommunityModel
+from .processes import Child
+from .relay.homes import RelayBrokenError, RelayModel
 from .report import publishing_with_report
 from .results.result import Result
 
@@ -12,19 +15,32 @@ from .results.result import Result
 def run(scenario: Scenario | str | Path = "paper", out: str | Path | None = None) -> Result:
     """Simulate a scenario, its file or a bundled name. With `out`, write the results to that folder."""
     scenario = Scenario.load(scenario)
+    return simulate(scenario, World.load(scenario)) if out is None else run_into(Path(out), scenario)
+
+
+def run_into(out: Path, scenario: Scenario, operator_process: Child | None = None) -> Result:
     world = World.load(scenario)
-    if out is None:
-        return simulate(scenario, world)
-    with publishing_with_report(Path(out), scenario.report.enabled) as stage:
-        result = simulate(scenario, world, stage / "households.parquet")
+    with publishing_with_report(out, scenario.report.enabled) as stage:
+        result = simulate(scenario, world, stage / "households.parquet", operator_process)
         result.write(stage)
-    result.folder = Path(out).absolute()
+    result.folder = out.absolute()
     return result
 
 
-def simulate(scenario: Scenario, world: World, households_file: Path | None = None) -> Result:
+def simulate(
+    scenario: Scenario,
+    world: World,
+    households_file: Path | None = None,
+    operator_process: Child | None = None,
+) -> Result:
     """Step the model through its period. The homes' readings stream to the file, or else into memory."""
-    model = CommunityModel(scenario, world=world)
+    if operator_process:
+        with suppress(RelayBrokenError):
+            return _finished(RelayModel(scenario, world, operator_process), households_file)
+    return _finished(CommunityModel(scenario, world=world), households_file)
+
+
+def _finished(model: CommunityModel, households_file: Path | None) -> Result:
     log = model.stream_readings(households_file)
     try:
         model.run_model(f"Simulating {len(model.timeline):,} horizons")

@@ -14,26 +14,25 @@ from ..agents.offering import made_offer
 from ..agents.operator import Operator
 from ..agents.outlook import Beliefs
 from ..agents.planner.base import Planner
-from ..agents.policies.base import Policy, policy_class
+from ..agents.policies.base import PROGRAMMES, Policy, policy_class
 from ..agents.policies.hindsight import Hindsight
 from ..agents.premises import Premises, own_flexibility, usual_flexibility
 from ..agents.recording import Playback, Recording, record
 from ..agents.register import Register, require_scheme
 from ..agents.views import Frozen, Roll
-from ..behaviours.catalogue import Table, behaviour_class
+from ..behaviours.catalogue import Table
 from ..behaviours.component import Component
-from ..behaviours.hooks import hooks_of, is_built_in
+from ..environment.collector import OPERATOR_COLUMNS
 from ..environment.contract import Contract
 from ..environment.errors import InputError
 from ..environment.model import Engine
 from ..environment.neighbours import Links, network_of
-from ..environment.offers.base import reads_battery
 from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
-from .cautions import PROGRAMMES
 from .fittings import fittings
 from .groups import group_rows
 from .scenario import Scenario
+from .ties import dependencies
 from .world import World
 
 SIMULATING = "Simulating the homes"
@@ -58,10 +57,10 @@ class LiveModel(Community):
         self.config: Scenario = world.resolve(scenario)
         self.world = world
         if beliefs is None:
-            policy = _policy(scenario, world)
+            policy = self._make_policy(scenario)
             check_hindsight(scenario, "Choose another operator.policy.")
         else:
-            policy = _policy(scenario.update({"operator.policy": "none"}), world)
+            policy = self._make_policy(scenario.update({"operator.policy": "none"}))
         self._make_cohorts([policy.believes] if beliefs is None else beliefs, is_copy)
         if isinstance(policy, Hindsight):
             copy = LiveModel(self.without_watchers(scenario), world, [], is_copy=True)
@@ -99,6 +98,9 @@ class LiveModel(Community):
     def _at_work(self, tables: dict[str, Table]) -> Sequence[str]:
         ordered = {name: tables[name] for name in self.config.behaviours if name in tables} | tables
         return list(self.config.model_copy(update={"behaviours": ordered}).behaviours_of(None))
+
+    def _make_policy(self, scenario: Scenario) -> Policy:
+        return _policy(scenario, self.world)
 
     def _make_cohorts(self, beliefs: Iterable[Beliefs], is_copy: bool) -> None:
         scenario, inputs = self.config, self.world.inputs
@@ -157,6 +159,10 @@ class Replay(Engine[Playback, Operator]):
         self.cohorts = (self.homes,)
         self.operator = Operator(self, policy, _planned_on(contract, scenario), self.homes)
 
+    def dispatch_since(self, step: int) -> np.ndarray:
+        """Steps by `OPERATOR_COLUMNS`."""
+        return self._rows[step : self.clock, -len(OPERATOR_COLUMNS) :]
+
 
 build_replay = Replay
 
@@ -172,21 +178,6 @@ def record_homes(
 ) -> Recording:
     """Simulate the homes beside an idle battery, for operators that hold any of these beliefs."""
     return record(LiveModel(scenario, world, beliefs, is_copy), SIMULATING)
-
-
-def dependencies(scenario: Scenario) -> set[str]:
-    """What the scenario's behaviours list in `depends_on`. One that may read a bill depends on "retail".
-
-    If that bill depends on the battery, so does the behaviour.
-    """
-    subjects: set[str] = set()
-    behind_bill = ["retail", *["operator"] * reads_battery(scenario.offer_class())]
-    for group in (None, *scenario.households.groups):
-        for name, table in scenario.behaviours_of(group).items():
-            hooks = hooks_of(kind := behaviour_class(name, table))
-            reads_bill = "leaves_scheme" in hooks or ("learn" in hooks and not is_built_in(kind))
-            subjects.update(kind.depends_on, behind_bill * reads_bill)
-    return subjects
 
 
 def check_hindsight(scenario: Scenario, remedy: str) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..agents.policies.base import PROGRAMMES
 from ..environment.data.inputs import Inputs
 from ..environment.data.phrases import counted, listed
 from ..environment.period import DAYS_PER_YEAR
@@ -15,8 +16,6 @@ from .scenario import Scenario
 from .sweep import dotted
 from .unused import unused_keys
 
-PROGRAMMES = ("la", "la_ti", "la_ti_br", "adaptive")
-"""The policies that solve a linear programme at every step."""
 DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
 TYPICAL_PRICE = 0.08
 """A kWh wholesale, in such a currency. Any other is judged by how its prices compare."""

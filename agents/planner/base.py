@@ -4,6 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ...behaviours.layers import window_use
 from ...behaviours.problem import Problem
 
 
@@ -31,10 +32,14 @@ class Plans(NamedTuple):
 
 
 class Planner(Protocol):
+    has_spare_thread: bool
+    """Whether it may be called on another thread, while the step goes on."""
+
     def solve(self, problem: Problem, commitments: Commitments) -> Plans: ...
 
 
 def rebound_target(problem: Problem, intervals: int, debt_kwh: np.ndarray) -> np.ndarray:
     """Expected use in the rebound window plus the debt, as far as the bounds allow (paper, eq. 1c)."""
-    expected, _, lower, upper = problem.terms[:4, :, :intervals].sum(axis=2)
-    return np.minimum(np.maximum(expected + debt_kwh, lower), upper)
+    target_kwh = np.empty(len(debt_kwh))
+    window_use(problem.terms, intervals, debt_kwh, target_kwh)
+    return target_kwh

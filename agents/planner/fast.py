@@ -1,26 +1,18 @@
 """The exact planner, threaded over homes. docs/planner.md derives it."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-
 import numba
 import numpy as np
 
 from ...behaviours.problem import Problem
+from .ahead import compile_planner
 from .base import Commitments, Plans
 from .kernel import plan_homes
-from .records import FLOWS, HOME, INTERVAL, PLAN_COUNT
+from .records import HOME, working_memory
+from .threads import pool
 
 NODE_LIMIT = 5000
 HOMES_PER_THREAD = 100
 """With fewer than this, waking a thread takes longer than planning the homes."""
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool a process: threads do not survive a fork."""
-    return ThreadPoolExecutor(thread_name_prefix=f"foible-planner-{process}")
 
 
 class FastPlanner:
@@ -30,14 +22,14 @@ class FastPlanner:
         self, homes: int, horizon: int, threads: int | None = None, node_limit: int = NODE_LIMIT
     ) -> None:
         threads = threads or max(1, min(numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
-        self.node_limit = node_limit
+        self.node_limit, self.has_spare_thread = node_limit, threads > 1
         self.homes = np.zeros(homes, HOME)
         self._credit_values = np.zeros((homes, horizon))
-        self._memory = [
-            (np.zeros(horizon, INTERVAL), np.zeros((PLAN_COUNT, horizon), FLOWS)) for _ in range(threads)
-        ]
+        self._memory = [working_memory(horizon) for _ in range(threads)]
 
     def solve(self, problem: Problem, commitments: Commitments) -> Plans:
+        if not plan_homes.overloads:  # type: ignore[attr-defined]
+            compile_planner(waits=True)
         homes = self.homes
         homes["rebound_intervals"] = commitments.rebound_intervals
         homes["rebound_target"] = commitments.rebound_target_kwh
@@ -48,7 +40,7 @@ class FastPlanner:
         shared = (problem.terms, homes, self._credit_values, flows, self.node_limit)
         threads = len(self._memory)
         others = [
-            _pool(os.getpid()).submit(plan_homes, *shared, thread, threads, *self._memory[thread])
+            pool("homes").submit(plan_homes, *shared, thread, threads, *self._memory[thread])
             for thread in range(1, threads)
         ]
         plan_homes(*shared, 0, threads, *self._memory[0])

@@ -55,3 +55,8 @@ HOME = np.dtype(
 
 # Rows of the working plans. Each search keeps three: its bracket's two ends and the trial between them.
 CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = 0, 3, 6, 7
+
+
+def working_memory(horizon: int) -> tuple[np.ndarray, np.ndarray]:
+    """One thread's intervals and plans."""
+    return np.zeros(horizon, INTERVAL), np.zeros((PLAN_COUNT, horizon), FLOWS)

@@ -36,6 +36,8 @@ TITLES = {
     "stochastic": "sees only the past",
     "hindsight": "knows the future",
 }
+PROGRAMMES = ("la", "la_ti", "la_ti_br", "adaptive")
+"""The policies that solve a linear programme at every step."""
 ENTRY_POINTS = "foible.policies"
 
 

@@ -15,11 +15,14 @@ if TYPE_CHECKING:
 def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = None) -> None:
     """Simulate one scenario, and write its results and report."""
     settings = scenario_from(scenario, changes)
-    from .. import simulate
+    from ..relay import operator_process
 
     out = out or default_folder(scenario)
     had_results = (out / MARKER).exists()
-    _say_summary(simulate.run(settings, out))
+    with operator_process(settings) as second:
+        from ..simulate import run_into
+
+        _say_summary(run_into(out, settings, second))
     say(
         f"\nResults are in {out}" + (f"; those that were there are in {out / EARLIER}" if had_results else "")
     )

@@ -1,13 +1,5 @@
-"""Workers on this machine: plain child processes that talk through pipes.
+"""Workers on this machine. The death of one costs only its own task."""
 
-Unlike a multiprocessing pool or a local Dask cluster, they never import the user's script again and open no
-port, and the death of one costs only its own task.
-"""
-
-import os
-import pickle
-import subprocess
-import sys
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -15,22 +7,11 @@ from typing import Any, Self
 
 from ...environment.errors import InputError, SimulationError
 from ...scenarios.world import World
+from ..processes import DEATHS, Child
 from .schedule import Task
 
 ATTEMPTS = 3
 MAX_WORKERS = 256
-NO_LEAK_WARNING = "ignore:resource_tracker"
-"""Python frees the locks of a worker that was killed, and would otherwise say so."""
-ONE_THREAD = dict.fromkeys(
-    (
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-        "NUMBA_NUM_THREADS",
-    ),
-    "1",
-)
 
 
 def worker_count(asked: int | None) -> int:
@@ -87,25 +68,11 @@ class _Process:
         while self._feeder.is_alive():
             self._child.kill()
             self._feeder.join(0.1)
-        self._reap()
+        self._child.reap()
 
     def _spawn(self) -> None:
-        """In a group of its own, so that Ctrl-C reaches the client alone."""
         self._world: World | None = None
-        self._child: subprocess.Popen[Any] = subprocess.Popen(
-            [sys.executable, "-P", "-W", NO_LEAK_WARNING, "-m", f"{__package__}.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-
-    def _reap(self) -> int:
-        self._child.kill()
-        with suppress(OSError), self._child:
-            pass
-        return self._child.wait()
+        self._child = Child(f"{__package__}.worker")
 
     def _feed(self) -> None:
         while task := self.tasks.get():
@@ -118,9 +85,9 @@ class _Process:
 
     def _outcome(self, task: Task) -> Any:
         for _ in range(ATTEMPTS):
-            with suppress(OSError, EOFError, pickle.UnpicklingError, ValueError):
+            with suppress(*DEATHS):
                 return self._ask(task)
-            status = self._reap()
+            status = self._child.reap()
             if self._is_closed:
                 break
             self._spawn()
@@ -131,9 +98,5 @@ class _Process:
 
     def _ask(self, task: Task) -> Any:
         """A worker keeps its world from one task to the next."""
-        assert self._child.stdin and self._child.stdout
         new_world, self._world = None if task.world is self._world else task.world, task.world
-        request = (self._plugins, task.stage, new_world, task.arguments)
-        pickle.dump(request, self._child.stdin, pickle.HIGHEST_PROTOCOL)
-        self._child.stdin.flush()
-        return pickle.load(self._child.stdout)
+        return self._child.ask((self._plugins, task.stage, new_world, task.arguments))

@@ -6,9 +6,8 @@ Each key holds the whole scenario less what is known not to matter, so a new set
 from typing import Any
 
 from ...environment.cache import fingerprint
-from ...environment.offers.base import reads_battery
-from ...scenarios.build import dependencies
 from ...scenarios.scenario import Scenario
+from ...scenarios.ties import dependencies, homes_feel_battery
 
 NO_EFFECT: dict[str, Any] = {"report": True, "sweep": True, "planner": {"threads"}}
 VALUATION: dict[str, Any] = {"finance": True}
@@ -26,8 +25,7 @@ def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
     """
     reads = dependencies(scenario)
     unseen = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
-    is_tied = "operator" in reads or reads_battery(scenario.offer_class())
-    homes = None if is_tied else _key(scenario, unseen | OPERATOR)
+    homes = None if homes_feel_battery(scenario) else _key(scenario, unseen | OPERATOR)
     return homes, _key(scenario, unseen)
 
 

@@ -8,11 +8,11 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, BinaryIO
 
+from ..processes import answer, parents_pipes
+
 
 def serve() -> None:
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # What a plug-in prints must not mix with the answers.
+    requests, answers = parents_pipes()
     from ...environment.errors import FoibleError
     from .stages import perform
 
@@ -27,11 +27,7 @@ def serve() -> None:
         except FoibleError as error:
             outcome = error
         sys.stdout.flush()
-        try:
-            pickle.dump(outcome, answers, pickle.HIGHEST_PROTOCOL)
-            answers.flush()
-        except OSError:
-            os._exit(0)
+        answer(outcome, answers)
 
 
 def _listen(requests: BinaryIO, waiting: SimpleQueue[Any]) -> None:

@@ -178,4 +178,8 @@ def test_the_decomposition_is_statsmodels_mstl(days, per_day):
 def test_the_table_of_floored_moments_is_the_closed_form():
     rng = np.random.default_rng(0)
     mean, deviation = rng.uniform(-1, 3, (100, 48)), rng.choice([1e-15, 0.05, 0.3, 2], (100, 48))
-    assert np.abs(floor_at_zero(mean, deviation**2) - floored_moments(mean, deviation)).max() < 1e-10
+    planned = rng.uniform(0, 2, mean.shape)
+    totals, variances = floor_at_zero(planned, mean - planned, deviation)
+    first, second = floored_moments(mean, deviation)
+    assert np.abs(variances - second).max() < 1e-10
+    assert np.abs(totals - np.sum([first - planned, second], axis=1)).max() < 1e-9

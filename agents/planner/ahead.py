@@ -1,0 +1,21 @@
+"""Compiling the planner once for each machine, however many processes start on it together."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...behaviours.problem import TERMS
+from ...environment.cache import turn
+from .kernel import plan_homes
+from .records import HOME, working_memory
+
+
+def compile_planner(waits: bool = False) -> None:
+    """Unless it is in the cache. If another process is compiling it, leave it to that one, or wait."""
+    folder = plan_homes.stats.cache_path  # type: ignore[attr-defined]
+    if folder is None or any(Path(folder).glob("*.nbc")):
+        return
+    with turn("compile", waits) as is_mine:
+        if is_mine:
+            no_homes = np.empty((len(TERMS), 0, 1)), np.empty(0, HOME), np.empty((0, 1)), np.empty((5, 0, 1))
+            plan_homes(*no_homes, 1, 0, 1, *working_memory(1))
