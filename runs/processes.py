@@ -4,17 +4,27 @@ Unlike a multiprocessing pool or a local Dask cluster, they never import the use
 port.
 """
 
+import gc
 import os
 import pickle
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 NO_LEAK_WARNING = "ignore:resource_tracker"
 """Python frees the locks of a child that was killed, and would otherwise say so."""
-MATRIX_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-ONE_THREAD = dict.fromkeys((*MATRIX_THREADS, "NUMBA_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "NUMBA_NUM_THREADS",
+    ),
+    "1",
+)
 DEATHS = (OSError, EOFError, pickle.UnpicklingError, ValueError)
 """What asking a dead child raises."""
 
@@ -65,3 +75,14 @@ def answer(outcome: object, answers: BinaryIO) -> None:
         answers.flush()
     except OSError:
         os._exit(0)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """For a process's first imports. What they make lives to the end, so no garbage is looked for in it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -1,14 +1,12 @@
 """The command line. Commands import heavy libraries only when they run, so help and refusals are quick."""
 
 import gc
-import os
 import sys
 
 import typer
 
 from ...environment.errors import FoibleError
 from ...environment.progress import shown_by
-from ..processes import MATRIX_THREADS
 from . import app, compare, data, fit, init, report, run, sweep
 from .console import complain, print_any_text, progress_bar
 
@@ -47,9 +45,6 @@ def main() -> None:
     """Run a command. A fault in the user's input or surroundings ends in a message, not a traceback."""
     # Most objects are the libraries', and live to the end: sweeping them again and again costs a second.
     gc.set_threshold(100_000)
-    # The matrices here are small, and their libraries' idle threads spin on the cores that the homes need.
-    for name in MATRIX_THREADS:
-        os.environ.setdefault(name, "1")
     print_any_text()
     try:
         with shown_by(progress_bar):

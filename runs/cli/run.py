@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
+from ..processes import importing
 from ..results.publishing import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
@@ -20,7 +21,8 @@ def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = No
     out = out or default_folder(scenario)
     had_results = (out / MARKER).exists()
     with operator_process(settings) as second:
-        from ..simulate import run_into
+        with importing():
+            from ..simulate import run_into
 
         _say_summary(run_into(out, settings, second))
     say(

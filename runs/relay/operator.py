@@ -1,25 +1,22 @@
 """The second process: it is told what the homes did, some steps at a time, and answers with the dispatch."""
 
-import gc
 import pickle
 
-from ..processes import answer, parents_pipes
+from ..processes import answer, importing, parents_pipes
 
 
 def serve() -> None:
     """Any fault ends it. The first process then runs the study alone, and meets the fault itself."""
     requests, answers = parents_pipes()
-    gc.disable()  # Until the libraries are in.
-    from ...agents.planner.ahead import compile_planner
+    with importing():
+        from ...agents.planner.ahead import compile_planner
 
-    compile_planner()
-    from ...agents.policies import paper  # noqa: F401
-    from ...scenarios.build import Replay
+        compile_planner()  # In a first run, while the other process calibrates the homes.
+        from ...agents.policies import paper  # noqa: F401
+        from ...scenarios.build import Replay
 
     scenario, world, recording = pickle.load(requests)
     model = Replay(scenario, world, recording)
-    gc.freeze()
-    gc.enable()
     while True:
         first = model.clock
         for _ in recording.metered:
