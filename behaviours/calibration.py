@@ -1,5 +1,6 @@
 """Fitting each home's randomness: outliers, normality, sigma and autocorrelation of its remainder."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple
 
@@ -14,8 +15,10 @@ from .remainder import LEAST_DAYS, METHOD, decomposed, remainder_of
 
 LEAST_SAMPLE_DAYS = 7
 """A season with fewer days than this takes its sigma from all the days there are."""
-BATCH = 8
+BATCH = 16
 """Homes that are decomposed together. More would not fit the processor's cache."""
+THREADS = 2
+"""Half of the work is Python's, which runs on one thread at a time, so more would gain nothing."""
 NEGLIGIBLE_KWH = 1e-6
 LENGTH_SCALES_HALF_HOURS = np.arange(3, 61) / 10
 
@@ -41,19 +44,28 @@ def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
     history.require_days(LEAST_DAYS, "the randomness model", "behaviours.gp_randomness.enabled = false")
     seasons, season_count = day_seasons(inputs), len(timeline.season_names)
     keys = {row: fingerprint(METHOD, seasons, season_count, history.consumption_kwh[row]) for row in rows}
-    fits = {row: recall("calibration", key) for row, key in keys.items()}
+    fits = {row: _recalled(key) for row, key in keys.items()}
     missing = [row for row, fit in fits.items() if fit is None]
     batches = [missing[first : first + BATCH] for first in range(0, len(missing), BATCH)]
-    for batch in track(batches, "Calibrating the homes' randomness, once", len(batches)):
-        for row, remainder in zip(
-            batch, decomposed(history.consumption_kwh[batch], timeline.per_day), strict=True
+
+    def fit_batch(batch: list[int]) -> None:
+        remainders = decomposed(history.consumption_kwh[batch], timeline.per_day)
+        for row, remainder in zip(batch, remainders, strict=True):
+            fits[row] = fit = fit_home(
+                remainder.astype(float).reshape(len(seasons), -1), seasons, season_count
+            )
+            _remember(keys[row], fit)
+
+    threads = ThreadPoolExecutor(THREADS)
+    try:
+        for _ in track(
+            threads.map(fit_batch, batches), "Calibrating the homes' randomness, once", len(batches)
         ):
-            by_day = remainder.astype(float).reshape(len(seasons), -1)
-            fits[row] = fit = fit_home(by_day, seasons, season_count)._asdict()
-            remember("calibration", keys[row], fit)
-    return Calibration(
-        *(np.array([fit[name] for fit in fits.values() if fit]) for name in Calibration._fields)
-    )
+            pass
+    finally:
+        threads.shutdown(cancel_futures=True)
+    fields = range(len(Calibration._fields))
+    return Calibration._make(np.array([fit[field] for fit in fits.values() if fit]) for field in fields)
 
 
 def day_seasons(inputs: Inputs) -> np.ndarray:
@@ -82,7 +94,9 @@ def fit_home(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> C
 
 def without_outliers(samples: np.ndarray) -> np.ndarray:
     """NaN for each value more than 1.5 interquartile ranges outside its column's quartiles."""
-    low, high = np.percentile(samples, [25, 75], axis=0)
+    ordered, places = np.sort(samples, axis=0), np.array([0.25, 0.75]) * (len(samples) - 1)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    low, high = below + (above - below) * (places % 1)[:, None]  # np.percentile takes five times as long.
     reach = 1.5 * (high - low)
     return np.where((samples < low - reach) | (samples > high + reach), np.nan, samples)
 
@@ -151,8 +165,20 @@ def _sigma(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> np.
     return np.array([np.nanstd(without_outliers(sample), axis=0, ddof=1) for sample in enough])
 
 
+def _remember(key: str, fit: Calibration) -> None:
+    """As one record, which is far quicker to read than its parts."""
+    layout = [(name, float, part.shape) for name, part in fit._asdict().items()]
+    remember("fits", key, {"fit": np.array(tuple(fit), layout)})
+
+
+def _recalled(key: str) -> Calibration | None:
+    stored = recall("fits", key)
+    return Calibration._make(stored["fit"][name] for name in Calibration._fields) if stored else None
+
+
 @cache
 def _ks_critical(count: int) -> float:
-    from scipy.stats import kstwo
+    """Miller's value, as in the printed tables: the one-sided test at half the level. It is right to 1e-6."""
+    from scipy.special import smirnovi
 
-    return float(kstwo.isf(0.05, count))
+    return float(smirnovi(count, 0.05 / 2))

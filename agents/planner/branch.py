@@ -12,40 +12,43 @@ PRUNING_GAP = 1e4
 
 
 @inlined
-def most_mixed(plan: np.ndarray) -> int:
+def most_mixed(plan: Record, horizon: int) -> int:
     """The interval that does most of both importing and exporting, or -1."""
     most, worst = 10 * ENERGY_TOLERANCE_KWH, -1
-    for t in range(len(plan)):
-        both = min(plan[t].imports, plan[t].exports)
+    for t in range(horizon):
+        both = min(plan.imports[t], plan.exports[t])
         if both > most:
             most, worst = both, t
     return worst
 
 
 @inlined
-def can_meet_rebound(home: Record, intervals: np.ndarray) -> bool:
+def can_meet_rebound(home: Record, intervals: Record) -> bool:
     """An interval fixed to export can use no more than its solar."""
     most = 0.0
     for t in range(home.rebound_intervals):
-        interval = intervals[t]
-        most += min(interval.upper, interval.solar) if interval.regime == EXPORTING else interval.upper
+        most += (
+            min(intervals.upper[t], intervals.solar[t])
+            if intervals.regime[t] == EXPORTING
+            else intervals.upper[t]
+        )
     return most >= home.rebound_target - ENERGY_TOLERANCE_KWH / 2
 
 
 @inlined
-def backtrack(intervals: np.ndarray, latest: int) -> int:
+def backtrack(intervals: Record, latest: int) -> int:
     """Flip the latest branch that has a regime left to try, and return it; -1 ends the search."""
-    while latest >= 0 and intervals[latest].last_branch:
-        intervals[latest].regime = EITHER
-        latest = intervals[latest].branched_after
+    while latest >= 0 and intervals.last_branch[latest]:
+        intervals.regime[latest] = EITHER
+        latest = intervals.branched_after[latest]
     if latest >= 0:
-        intervals[latest].regime = IMPORTING + EXPORTING - intervals[latest].regime
-        intervals[latest].last_branch = True
+        intervals.regime[latest] = IMPORTING + EXPORTING - intervals.regime[latest]
+        intervals.last_branch[latest] = True
     return latest
 
 
 @compiled
-def solve_home(home: Record, intervals: np.ndarray, plans: np.ndarray, node_limit: int) -> None:
+def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: int) -> None:
     """Leave the best plan in `plans[BEST_PLAN]`. Past `node_limit` it is feasible, but not proven."""
     best, latest = np.inf, -1
     home.nodes, home.proven = 0, True
@@ -56,15 +59,15 @@ def solve_home(home: Record, intervals: np.ndarray, plans: np.ndarray, node_limi
             for sketch in (True, False):
                 bound, plan = solve_rebound(home, intervals, plans, sketch)
         if bound < best - PRUNING_GAP * home.nudge:
-            mixed = most_mixed(plans[plan])
+            mixed = most_mixed(plans[plan], home.horizon)
             if mixed < 0:
                 best = bound
-                blend(plans[plan], plans[plan], 0.0, START, len(intervals), plans[BEST_PLAN])
+                blend(plans[plan], plans[plan], 0.0, START, home.horizon, plans[BEST_PLAN])
 
         if mixed >= 0:
-            interval, flows = intervals[mixed], plans[plan][mixed]
-            interval.regime = IMPORTING if flows.imports >= flows.exports else EXPORTING
-            interval.last_branch, interval.branched_after = False, latest
+            leans_to_import = plans[plan].imports[mixed] >= plans[plan].exports[mixed]
+            intervals.regime[mixed] = IMPORTING if leans_to_import else EXPORTING
+            intervals.last_branch[mixed], intervals.branched_after[mixed] = False, latest
             latest = mixed
         else:
             latest = backtrack(intervals, latest)

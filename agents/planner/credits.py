@@ -13,7 +13,7 @@ from .bracket import (
     spare_plan,
 )
 from .compiled import compiled, inlined
-from .interval import blend, respond
+from .interval import between, blend, respond
 from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, START, Record
 
 NEARBY_TRIALS = 3
@@ -22,14 +22,16 @@ NEARBY_TRIALS = 3
 
 @compiled
 def respond_over(
-    home: Record, intervals: np.ndarray, start: int, end: int, credit_value: float, plan: np.ndarray
+    home: Record, intervals: Record, start: int, end: int, credit_value: float, plan: Record
 ) -> tuple[float, float]:
     """Plan a stretch at one credit value. Return its priced cost and the credits it uses up, net."""
+    window, rebound_price, limit = np.uint64(home.rebound_intervals), home.rebound_price, home.export_limit
+    for t in between(start, end):
+        respond(intervals, t, credit_value, rebound_price if t < window else 0.0, limit, plan)
     cost = drawn = 0.0
-    for t in range(start, end):
-        rebound_price = home.rebound_price if t < home.rebound_intervals else 0.0
-        cost += respond(intervals[t], credit_value, rebound_price, home.export_limit, plan[t])
-        drawn += plan[t].credits_used - plan[t].exports
+    for t in between(start, end):
+        cost += plan.cost[t]
+        drawn += plan.credits_used[t] - plan.exports[t]
     return cost, drawn
 
 
@@ -40,35 +42,35 @@ def nearer(best: float, candidate: float, guess: float, low: float, high: float)
 
 @compiled
 def snap_to_kink(
-    home: Record, intervals: np.ndarray, start: int, end: int, guess: float, low: float, high: float
+    home: Record, intervals: Record, start: int, end: int, guess: float, low: float, high: float
 ) -> float:
     """The point nearest `guess`, between `low` and `high`, that lies just beside a known kink.
 
     Spending switches off where a credit is worth the price; exporting switches on where it is worth the
     export charge. With no such point in the bracket, the guess stands.
     """
-    low, best = max(low, home.nudge), np.inf
-    for t in range(start, end):
-        interval = intervals[t]
-        kink = interval.price - interval.credit_charge
-        best = nearer(best, kink - home.nudge, guess, low, high)
-        best = nearer(best, kink + home.nudge, guess, low, high)
-        if interval.solar > interval.lower:
-            best = nearer(best, interval.export_charge - home.nudge, guess, low, high)
-            best = nearer(best, interval.export_charge + home.nudge, guess, low, high)
+    low, best, nudge = max(low, home.nudge), np.inf, home.nudge
+    left, right = low - 2 * nudge, high + 2 * nudge
+    for t in between(start, end):
+        exporting = intervals.export_charge[t] if intervals.solar[t] > intervals.lower[t] else -np.inf
+        for kink in (intervals.price[t] - intervals.credit_charge[t], exporting):
+            if left <= kink <= right:
+                best = nearer(nearer(best, kink - nudge, guess, low, high), kink + nudge, guess, low, high)
+                reach = abs(best - guess) + 2 * nudge
+                left, right = max(left, guess - reach), min(right, guess + reach)
     return best if best < np.inf else guess
 
 
 @compiled
 def solve_stretch(
-    home: Record, intervals: np.ndarray, plans: np.ndarray, start: int, end: int, opening: float, plan: int
+    home: Record, intervals: Record, plans: np.ndarray, start: int, end: int, opening: float, plan: int
 ) -> float:
     """Plan a stretch with the one credit value at which its closing balance is just not negative.
 
     The least value tried is a nudge above zero, which exports before it spills and keeps before it spends.
     """
     low, high = open_bracket(CREDIT_PLANS)
-    trial = min(max(intervals[start].credit_value, home.nudge), home.top_credit_value)
+    trial = min(max(intervals.credit_value[start], home.nudge), home.top_credit_value)
     weight = 0.0
     for trials in range(MAX_TRIALS):
         spare = spare_plan(low, high, CREDIT_PLANS)
@@ -96,40 +98,40 @@ def solve_stretch(
 
     blend(plans[low.plan], plans[high.plan], weight, start, end, plans[plan])
     best = low if low.value >= high.value else high
-    for t in range(start, end):
-        intervals[t].credit_value = best.at
+    for t in between(start, end):
+        intervals.credit_value[t] = best.at
     return best.value
 
 
 @inlined
-def deepest_overdraft(plan: np.ndarray, start: int, end: int, opening: float) -> int:
+def deepest_overdraft(plan: Record, start: int, end: int, opening: float) -> int:
     """The interval after which the balance is lowest, or -1 if it is never negative."""
     balance, lowest, deepest = opening, -ENERGY_TOLERANCE_KWH, -1
-    for t in range(start, end - 1):
-        balance += plan[t].exports - plan[t].credits_used
+    for t in between(start, end - 1):
+        balance += plan.exports[t] - plan.credits_used[t]
         if balance < lowest:
-            lowest, deepest = balance, t
+            lowest, deepest = balance, np.int64(t)
     return deepest
 
 
 @compiled
-def solve_credits(home: Record, intervals: np.ndarray, plans: np.ndarray, plan: int) -> float:
+def solve_credits(home: Record, intervals: Record, plans: np.ndarray, plan: int) -> float:
     """Plan the horizon so that the balance is never negative, and return the priced cost.
 
     A stretch that is overdrawn somewhere is empty at its lowest point in an optimal plan: split it there.
     """
-    start, horizon = home.first_with_credit, len(intervals)
+    start, horizon = home.first_with_credit, home.horizon
     total, _ = respond_over(home, intervals, START, start, home.top_credit_value, plans[plan])
     opening = home.credits
     if start < horizon:
-        intervals[start].stretch_end = horizon
+        intervals.stretch_end[start] = horizon
     while start < horizon:
-        end = intervals[start].stretch_end
+        end = intervals.stretch_end[start]
         value = solve_stretch(home, intervals, plans, start, end, opening, plan)
         deepest = deepest_overdraft(plans[plan], start, end, opening)
         if deepest < 0:
             total, start, opening = total + value, end, 0.0
         else:
-            intervals[start].stretch_end = deepest + 1
-            intervals[deepest + 1].stretch_end = end
+            intervals.stretch_end[start] = deepest + 1
+            intervals.stretch_end[deepest + 1] = end
     return total

@@ -1,26 +1,59 @@
 """One interval's best flows in closed form, once credits and the rebound have a price."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .compiled import compiled, inlined
 from .records import EXPORTING, IMPORTING, Record
 
 
+class Interval(NamedTuple):
+    """One interval's values of the like-named fields in `records.INTERVALS`."""
+
+    expected: float
+    lower: float
+    upper: float
+    solar: float
+    comfort: float
+    curvature: float
+    response: float
+
+
 @inlined
-def demand(interval: Record, marginal_cost: float) -> float:
+def between(start: int, end: int) -> range:
+    """Unsigned places. Numba would check any others for a count from the end, one at a time."""
+    return range(np.uint64(start), np.uint64(end))
+
+
+@inlined
+def interval_at(intervals: Record, t: int) -> Interval:
+    return Interval(
+        intervals.expected[t],
+        intervals.lower[t],
+        intervals.upper[t],
+        intervals.solar[t],
+        intervals.comfort[t],
+        intervals.curvature[t],
+        intervals.response[t],
+    )
+
+
+@inlined
+def demand(interval: Interval, marginal_cost: float) -> float:
     """The consumption at which one more kWh is worth exactly its cost, within the bounds."""
     wanted = interval.expected + (interval.comfort - marginal_cost) * interval.response
     return min(max(wanted, interval.lower), interval.upper)
 
 
 @inlined
-def discomfort(interval: Record, consumption: float) -> float:
+def discomfort(interval: Interval, consumption: float) -> float:
     shift = consumption - interval.expected
     return (interval.curvature * shift - interval.comfort) * shift
 
 
 @inlined
-def when_importing(interval: Record, import_cost: float, rebound_price: float) -> tuple[float, float]:
+def when_importing(interval: Interval, import_cost: float, rebound_price: float) -> tuple[float, float]:
     """Consumption and imports with no export. A home that is paid to import spills all its solar."""
     consumption = demand(interval, rebound_price + import_cost)
     if import_cost < 0:
@@ -32,7 +65,7 @@ def when_importing(interval: Record, import_cost: float, rebound_price: float) -
 
 @inlined
 def when_exporting(
-    interval: Record, reward: float, rebound_price: float, limit: float
+    interval: Interval, reward: float, rebound_price: float, limit: float
 ) -> tuple[float, float]:
     """Consumption and exports with no import. Solar beyond the export limit is free to use."""
     on_free_solar = min(demand(interval, rebound_price), interval.solar)
@@ -44,35 +77,31 @@ def when_exporting(
 
 @inlined
 def respond(
-    interval: Record, credit_value: float, rebound_price: float, limit: float, flows: Record
-) -> float:
-    """Write the cheaper regime's flows, and return its cost with credits and the rebound priced in."""
-    with_credit = credit_value + interval.credit_charge
-    import_cost = interval.import_charge + min(interval.price, with_credit)
+    intervals: Record, t: int, credit_value: float, rebound_price: float, limit: float, plan: Record
+) -> None:
+    """Write the cheaper regime's flows, and its cost with credits and the rebound priced in."""
+    interval, regime, price = interval_at(intervals, t), intervals.regime[t], intervals.price[t]
+    with_credit, reward = credit_value + intervals.credit_charge[t], credit_value - intervals.export_charge[t]
+    import_cost = intervals.import_charge[t] + min(price, with_credit)
     consumption, imports = when_importing(interval, import_cost, rebound_price)
-    exports = 0.0
     cost = discomfort(interval, consumption) + rebound_price * consumption + import_cost * imports
+    kept, sold = when_exporting(interval, reward, rebound_price, limit)
+    export_cost = discomfort(interval, kept) + rebound_price * kept - reward * sold
 
-    if interval.solar > interval.lower and interval.regime != IMPORTING:
-        reward = credit_value - interval.export_charge
-        must_export = imports == 0 or interval.regime == EXPORTING
-        if must_export or max(reward, 0.0) > import_cost:
-            kept, sold = when_exporting(interval, reward, rebound_price, limit)
-            export_cost = discomfort(interval, kept) + rebound_price * kept - reward * sold
-            if must_export or export_cost <= cost:
-                consumption, imports, exports, cost = kept, 0.0, sold, export_cost
-
-    flows.consumption, flows.imports, flows.exports = consumption, imports, exports
-    flows.credits_used = imports if with_credit < interval.price else 0.0
-    return cost
+    can_export = (interval.solar > interval.lower) & (regime != IMPORTING)
+    must_export = (imports == 0) | (regime == EXPORTING)
+    exports = can_export & (must_export | ((max(reward, 0.0) > import_cost) & (export_cost <= cost)))
+    if exports:
+        consumption, imports, cost = kept, 0.0, export_cost
+    plan.consumption[t], plan.imports[t], plan.exports[t] = consumption, imports, sold if exports else 0.0
+    plan.credits_used[t], plan.cost[t] = imports if with_credit < price else 0.0, cost
 
 
 @compiled
-def blend(low: np.ndarray, high: np.ndarray, weight: float, start: int, end: int, plan: np.ndarray) -> None:
+def blend(low: Record, high: Record, weight: float, start: int, end: int, plan: Record) -> None:
     """Set `plan` from `start` to `end` to the point `weight` of the way from one plan to another."""
-    for t in range(start, end):
-        a, b, flows = low[t], high[t], plan[t]
-        flows.consumption = a.consumption + weight * (b.consumption - a.consumption)
-        flows.imports = a.imports + weight * (b.imports - a.imports)
-        flows.exports = a.exports + weight * (b.exports - a.exports)
-        flows.credits_used = a.credits_used + weight * (b.credits_used - a.credits_used)
+    for t in between(start, end):
+        plan.consumption[t] = low.consumption[t] + weight * (high.consumption[t] - low.consumption[t])
+        plan.imports[t] = low.imports[t] + weight * (high.imports[t] - low.imports[t])
+        plan.exports[t] = low.exports[t] + weight * (high.exports[t] - low.exports[t])
+        plan.credits_used[t] = low.credits_used[t] + weight * (high.credits_used[t] - low.credits_used[t])

@@ -5,7 +5,7 @@ import numpy as np
 from ...behaviours.problem import TERMS
 from .branch import solve_home
 from .compiled import entry_point, inlined
-from .interval import discomfort
+from .interval import discomfort, interval_at
 from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, Record
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT_CHARGE, EXPORT_CHARGE = range(7)
@@ -18,52 +18,56 @@ FLAT = 1e-30
 
 @inlined
 def read_problem(
-    terms: np.ndarray, row: int, last_values: np.ndarray, home: Record, intervals: np.ndarray
+    terms: np.ndarray, row: int, last_values: np.ndarray, home: Record, intervals: Record
 ) -> None:
     """Fill the records, starting each credit value where the last horizon left it."""
-    horizon = len(intervals)
+    home.horizon = horizon = terms.shape[2]
+    for t in range(horizon):
+        intervals.expected[t], intervals.solar[t] = terms[EXPECTED, row, t], terms[SOLAR, row, t]
+        intervals.lower[t], intervals.upper[t] = terms[LOWER, row, t], terms[UPPER, row, t]
+        intervals.price[t], intervals.credit_charge[t] = terms[PRICE, row, t], terms[CREDIT_CHARGE, row, t]
+        intervals.import_charge[t] = terms[IMPORT_CHARGE, row, t]
+        intervals.export_charge[t] = terms[EXPORT_CHARGE, row, t]
+        intervals.comfort[t] = terms[DISCOUNT, row, t] * terms[COMFORT, row, t]
+        intervals.curvature[t] = terms[DISCOUNT, row, t] * terms[CURVATURE, row, t]
+        intervals.response[t] = 0.5 / max(intervals.curvature[t], FLAT)
+        intervals.regime[t] = EITHER
+    for t in range(horizon - 1):
+        intervals.credit_value[t] = last_values[t + 1]
+    intervals.credit_value[horizon - 1] = last_values[horizon - 1]
     scale, top = 1.0, 0.0
     for t in range(horizon):
-        interval = intervals[t]
-        interval.expected, interval.solar = terms[EXPECTED, row, t], terms[SOLAR, row, t]
-        interval.lower, interval.upper = terms[LOWER, row, t], terms[UPPER, row, t]
-        interval.price, interval.credit_charge = terms[PRICE, row, t], terms[CREDIT_CHARGE, row, t]
-        interval.import_charge = terms[IMPORT_CHARGE, row, t]
-        interval.export_charge = terms[EXPORT_CHARGE, row, t]
-        interval.comfort = terms[DISCOUNT, row, t] * terms[COMFORT, row, t]
-        interval.curvature = terms[DISCOUNT, row, t] * terms[CURVATURE, row, t]
-        interval.response = 0.5 / max(interval.curvature, FLAT)
-        interval.regime = EITHER
-        interval.credit_value = last_values[min(t + 1, horizon - 1)]
-        scale = max(scale, abs(interval.price), abs(interval.import_charge), abs(interval.comfort))
-        top = max(top, interval.price - interval.credit_charge)
+        largest = max(abs(intervals.price[t]), abs(intervals.import_charge[t]), abs(intervals.comfort[t]))
+        scale, top = max(scale, largest), max(top, intervals.price[t] - intervals.credit_charge[t])
     home.nudge = 1e-12 * scale
     home.top_credit_value = top + home.nudge
 
     first = 0
     while first < horizon and (
-        top == 0 or (home.credits < ENERGY_TOLERANCE_KWH and intervals[first].solar <= intervals[first].lower)
+        top == 0 or (home.credits < ENERGY_TOLERANCE_KWH and intervals.solar[first] <= intervals.lower[first])
     ):
-        intervals[first].credit_value = home.top_credit_value
+        intervals.credit_value[first] = home.top_credit_value
         first += 1
     home.first_with_credit = first
 
 
 @inlined
-def write_plan(plan: np.ndarray, intervals: np.ndarray, row: int, flows: np.ndarray) -> float:
+def write_plan(plan: Record, intervals: Record, row: int, flows: np.ndarray) -> float:
     """Copy a plan out, clear of rounding, and return its cost."""
-    cost = 0.0
-    for t in range(len(intervals)):
-        interval, consumption = intervals[t], plan[t].consumption
-        net = plan[t].imports - plan[t].exports
+    for t in range(flows.shape[2]):
+        interval, consumption = interval_at(intervals, t), plan.consumption[t]
+        net = plan.imports[t] - plan.exports[t]
         imports, exports = max(net, 0.0), max(0.0, -net)
-        credits_used = min(plan[t].credits_used, imports)
+        credits_used = min(plan.credits_used[t], imports)
         flows[CONSUMPTION, row, t], flows[CREDITS_USED, row, t] = consumption, credits_used
         flows[IMPORTS, row, t], flows[EXPORTS, row, t] = imports, exports
-        flows[SPILL, row, t] = min(max(net - consumption + interval.solar, 0.0), interval.solar)
-        cost += interval.price * (imports - credits_used) + interval.credit_charge * credits_used
-        cost += interval.import_charge * imports + interval.export_charge * exports
-        cost += discomfort(interval, consumption)
+        flows[SPILL, row, t] = min(max(net - consumption + intervals.solar[t], 0.0), intervals.solar[t])
+        cost = intervals.price[t] * (imports - credits_used) + intervals.credit_charge[t] * credits_used
+        cost += intervals.import_charge[t] * imports + intervals.export_charge[t] * exports
+        plan.cost[t] = cost + discomfort(interval, consumption)
+    cost = 0.0
+    for t in range(flows.shape[2]):
+        cost += plan.cost[t]
     return cost
 
 
@@ -76,14 +80,14 @@ def plan_homes(
     node_limit: int,
     first: int,
     stride: int,
-    intervals: np.ndarray,
+    memory: np.ndarray,
     plans: np.ndarray,
 ) -> None:
-    """Plan every `stride`-th home from `first`. `intervals` and `plans` are this thread's working memory."""
+    """Plan every `stride`-th home from `first`. `memory` and `plans` are this thread's own."""
     for row in range(first, len(homes), stride):
-        home = homes[row]
+        home, intervals = homes[row], memory[0]
         read_problem(terms, row, credit_values[row], home, intervals)
         solve_home(home, intervals, plans, node_limit)
         home.objective = write_plan(plans[BEST_PLAN], intervals, row, flows)
-        for t in range(len(intervals)):
-            credit_values[row, t] = intervals[t].credit_value
+        for t in range(home.horizon):
+            credit_values[row, t] = intervals.credit_value[t]

@@ -24,25 +24,25 @@ BLIND_STEP = 1e10
 
 
 @inlined
-def sketch_window(home: Record, intervals: np.ndarray, plan: np.ndarray) -> float:
+def sketch_window(home: Record, intervals: Record, plan: Record) -> float:
     """Plan the rebound window alone at the latest credit values, and return the priced cost."""
-    cost = 0.0
+    rebound_price, limit, cost = home.rebound_price, home.export_limit, 0.0
     for t in range(home.rebound_intervals):
-        cost += respond(
-            intervals[t], intervals[t].credit_value, home.rebound_price, home.export_limit, plan[t]
-        )
+        respond(intervals, t, intervals.credit_value[t], rebound_price, limit, plan)
+    for t in range(home.rebound_intervals):
+        cost += plan.cost[t]
     return cost
 
 
 @inlined
-def window_use(home: Record, intervals: np.ndarray, plan: np.ndarray) -> tuple[float, float]:
+def window_use(home: Record, intervals: Record, plan: Record) -> tuple[float, float]:
     """The window's consumption, and how fast it falls as the rebound price rises."""
     used = response = 0.0
     for t in range(home.rebound_intervals):
-        interval, consumption = intervals[t], plan[t].consumption
+        consumption = plan.consumption[t]
         used += consumption
-        if interval.lower < consumption < interval.upper and consumption != interval.solar:
-            response += interval.response
+        if intervals.lower[t] < consumption < intervals.upper[t] and consumption != intervals.solar[t]:
+            response += intervals.response[t]
     return used, response
 
 
@@ -60,7 +60,7 @@ def step_outwards(point: Point, previous: Point, response: float, nudge: float) 
 
 
 @compiled
-def solve_rebound(home: Record, intervals: np.ndarray, plans: np.ndarray, sketch: bool) -> tuple[float, int]:
+def solve_rebound(home: Record, intervals: Record, plans: np.ndarray, sketch: bool) -> tuple[float, int]:
     """Return a lower bound on the cost, and the row of a plan that attains it with regimes free to mix.
 
     A `sketch` holds the credit values still. It costs little, and leaves a good price to start from.
@@ -94,5 +94,5 @@ def solve_rebound(home: Record, intervals: np.ndarray, plans: np.ndarray, sketch
         home.proven = home.proven and sketch
 
     spare = spare_plan(low, high, REBOUND_PLANS)
-    blend(plans[low.plan], plans[high.plan], blend_weight(low, high), START, len(intervals), plans[spare])
+    blend(plans[low.plan], plans[high.plan], blend_weight(low, high), START, home.horizon, plans[spare])
     return max(low.value, high.value), spare

@@ -1,4 +1,7 @@
-"""The kernel's working memory: arrays of records, so that its fields have names."""
+"""The kernel's working memory: records, so that its fields have names.
+
+A field holds its values for the whole horizon side by side, so the processor works on several at once.
+"""
 
 from typing import Any
 
@@ -14,31 +17,33 @@ START: Any = np.int64(0)
 
 ENERGY_TOLERANCE_KWH = 1e-10
 
-INTERVAL = np.dtype(
-    [
-        ("expected", "f8"),
-        ("lower", "f8"),
-        ("upper", "f8"),
-        ("solar", "f8"),
-        ("price", "f8"),
-        ("import_charge", "f8"),
-        ("export_charge", "f8"),
-        ("credit_charge", "f8"),
-        ("comfort", "f8"),  # discounted
-        ("curvature", "f8"),  # discounted
-        ("response", "f8"),  # kWh given up per unit of marginal cost: 1 / (2 curvature)
-        ("credit_value", "f8"),  # mu, from the latest search
-        ("stretch_end", "i8"),  # where the stretch that starts here ends
-        ("regime", "i8"),  # EITHER, unless a branch has fixed it
-        ("last_branch", "i8"),  # whether the other regime has been tried
-        ("branched_after", "i8"),  # the interval fixed before this one, or -1
-    ]
-)
+INTERVALS = {
+    "expected": "f8",
+    "lower": "f8",
+    "upper": "f8",
+    "solar": "f8",
+    "price": "f8",
+    "import_charge": "f8",
+    "export_charge": "f8",
+    "credit_charge": "f8",
+    "comfort": "f8",  # discounted
+    "curvature": "f8",  # discounted
+    "response": "f8",  # kWh given up per unit of marginal cost: 1 / (2 curvature)
+    "credit_value": "f8",  # mu, from the latest search
+    "stretch_end": "i8",  # where the stretch that starts here ends
+    "regime": "i8",  # EITHER, unless a branch has fixed it
+    "last_branch": "i8",  # whether the other regime has been tried
+    "branched_after": "i8",  # the interval fixed before this one, or -1
+}
 
-FLOWS = np.dtype([("consumption", "f8"), ("imports", "f8"), ("exports", "f8"), ("credits_used", "f8")])
+PLAN = dict.fromkeys(("consumption", "imports", "exports", "credits_used", "cost"), "f8")
+
+ROOM = 296
+"""The intervals that a field has room for. A scenario's horizon always fits, so one compilation serves."""
 
 HOME = np.dtype(
     [
+        ("horizon", "i8"),
         ("rebound_intervals", "i8"),
         ("rebound_target", "f8"),  # the kWh to use within the rebound window
         ("credits", "f8"),
@@ -59,4 +64,8 @@ CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = 0, 3, 6, 7
 
 def working_memory(horizon: int) -> tuple[np.ndarray, np.ndarray]:
     """One thread's intervals and plans."""
-    return np.zeros(horizon, INTERVAL), np.zeros((PLAN_COUNT, horizon), FLOWS)
+    room = ROOM
+    while room < horizon:
+        room *= 2
+    intervals, plan = ([(name, kind, room) for name, kind in fields.items()] for fields in (INTERVALS, PLAN))
+    return np.zeros(1, intervals), np.zeros(PLAN_COUNT, plan)
