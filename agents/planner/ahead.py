@@ -10,10 +10,15 @@ from .kernel import plan_homes
 from .records import HOME, working_memory
 
 
-def compile_planner(waits: bool = False) -> None:
-    """Unless it is in the cache. If another process is compiling it, leave it to that one, or wait."""
+def is_compiled() -> bool:
+    """True too if the cache cannot be written, as nothing could then be shared."""
     folder = plan_homes.stats.cache_path  # type: ignore[attr-defined]
-    if folder is None or any(Path(folder).glob("*.nbc")):
+    return folder is None or any(Path(folder).glob("*.nbc"))
+
+
+def compile_planner(waits: bool = False) -> None:
+    """If another process is compiling it, leave it to that one, or wait."""
+    if is_compiled():
         return
     with turn("compile", waits) as is_mine:
         if is_mine:

@@ -9,9 +9,7 @@ def serve() -> None:
     """Any fault ends it. The first process then runs the study alone, and meets the fault itself."""
     requests, answers = parents_pipes()
     with importing():
-        from ...agents.planner.ahead import compile_planner
-
-        compile_planner()  # In a first run, while the other process calibrates the homes.
+        _compile_for_the_homes()
         from ...agents.policies import paper  # noqa: F401
         from ...scenarios.build import Replay
 
@@ -23,6 +21,20 @@ def serve() -> None:
             model.step()
         answer((model.dispatch_since(first), model.operator.unproven_plans), answers)
         model.homes.go_on(recording := pickle.load(requests))
+
+
+def _compile_for_the_homes() -> None:
+    """In a first run the other process has the homes to calibrate, and this one has time to spare."""
+    from ...agents.planner.ahead import compile_planner, is_compiled
+
+    if not is_compiled():
+        compile_planner()
+        from ...scenarios.build import build_model
+        from ...scenarios.scenario import Scenario
+
+        build_model(
+            Scenario(households={"count": 1}, period={"start": "2021-01-01", "end": "2021-01-01"})
+        ).step()
 
 
 if __name__ == "__main__":
