@@ -38,6 +38,8 @@ PROHIBITIVE = 1e12
 class Cohort:
     """The arrays behind the `Household` agents, or behind a copy of them."""
 
+    expected_kwh: np.ndarray
+    """Homes by slots, as the behaviours left it. Copies that expect the same share the one array."""
     horizon: Horizon
     problem: Problem
     """The latest horizon, as the behaviours left it."""
@@ -60,7 +62,9 @@ class Cohort:
         self.premises, self.retail, self.original, self.only = premises, retail, original, only
         self.is_copy, self.is_rival = is_copy or bool(original), bool(original) and only is None
         homes, hours = premises.inputs.homes, premises.inputs.timeline.interval_hours
-        self._planner_for, self.planner = planner_for, planner_for(len(homes))
+        self._planner_for = planner_for
+        self._tells = not (is_copy or self.is_rival)
+        """Whether an operator may ask for its forecasts."""
         self.ledger = Ledger(
             Terms(premises.market, retail), premises.outside, homes, premises.export_limit_kwh
         )
@@ -70,6 +74,10 @@ class Cohort:
         self.unproven_plans = 0
         self.leaving: list[int] = []
         """The rows of the homes that their behaviours have just driven from the scheme."""
+
+    @cached_property
+    def planner(self) -> Planner:
+        return self._planner_for(len(self.rebound.debt_kwh))
 
     def start(self, components: Sequence[Component]) -> None:
         """Rivals use the original's own object wherever theirs would be just the same."""
@@ -159,7 +167,7 @@ class Cohort:
         if self._planning:
             planning, self._planning = self._planning, None
             planning.result()
-        if self.forecasts and not self.is_rival:
+        if self.forecasts:
             _ = self.outlook  # Later on, the forecasts would have seen the interval.
         plans = self.plans
         self.rebound.settle(self.expected_kwh[:, horizon.slots.start], plans.consumption[:, 0])
@@ -265,6 +273,8 @@ class Cohort:
         self._left = np.flatnonzero(left)
         self._stayed: slice | np.ndarray = np.flatnonzero(~left) if left.any() else slice(None)
         self._with = {hook: [one for one in components if hook in one.hooks] for hook in MOVING_HOOKS}
+        if not self._tells:
+            self._with["forecast"] = []
         self._learners = [one for one in components if one.hooks & {"learn", "leaves_scheme"}]
         self._sees_as_original = bool(
             self.original

@@ -32,12 +32,12 @@ class Rebound:
 
         The rest of that shift is added to the target in `commitments`.
         """
-        if self.share.min() == 1:
+        if not np.count_nonzero(lasting := 1 - self.share):
             return planner.solve(problem, commitments)
         no_window = commitments._replace(rebound_intervals=0, rebound_target_kwh=np.zeros(len(self.share)))
         free = planner.solve(problem, no_window)
         shift = (free.consumption - problem.expected_kwh)[:, : self.intervals]
-        total, lasting = shift.sum(axis=1), 1 - self.share
+        total = shift.sum(axis=1)
         self.lasting_kwh = lasting * shift[:, 0]
         if np.abs(self.debt_kwh - self.share * total).max() < NEGLIGIBLE_KWH:
             commitments.rebound_target_kwh[:] = free.consumption[:, : self.intervals].sum(axis=1)

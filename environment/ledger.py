@@ -1,6 +1,7 @@
 """The homes' meters and accounts: what was used, exported and owed, checked as it is booked."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from .balances import require_equal, require_not_negative
 from .bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
-from .metering import FIRST_DEVICE, SOLAR, SPILL, USE, USED, meter
+from .metering import EXPORT, FIRST_DEVICE, IMPORT, SOLAR, SPILL, USE, USED, meter
 from .readings import Metered, Readings
 
 PAGE_ENTRIES = 100_000
@@ -23,7 +24,7 @@ class Ledger:
         self.terms, self.outside, self.export_limit_kwh = terms, outside, export_limit_kwh
         self.market, self.retail = terms
         self.credit_balance_kwh = self._opening_kwh = np.zeros(0)
-        self.latest = Readings(*np.zeros((len(Readings._fields), 0)))
+        self._line = np.zeros((len(Readings._fields), 0))
         self.readers: list[Callable[[slice, Readings, Sequence[str]], None]] = []
         """Each is handed every page of readings, with the steps and the homes that it covers."""
         self._booked = self._turned = 0
@@ -52,7 +53,8 @@ class Ledger:
 
         self.credit_balance_kwh = widened(self.credit_balance_kwh)
         self._opening_kwh, self._bill = widened(self._opening_kwh), widened(bill)
-        self.latest = Readings(*map(widened, self.latest))
+        self._line = widened(self._line)
+        self.__dict__.pop("latest", None)
         self._totals = {name: widened(total) for name, total in self._totals.items()}
         steps = min(len(self.market.timeline), max(1, PAGE_ENTRIES // len(homes)))
         self._page = np.empty((steps, len(Readings._fields), len(homes)))
@@ -78,35 +80,33 @@ class Ledger:
         `devices` is `DEVICE_COLUMNS` by homes.
         """
         market, step = self.market, self._booked
-        line = np.zeros(self._page.shape[1:])
-        self.latest = latest = Readings._make(line)
+        self._line = line = np.zeros(self._page.shape[1:])
+        self.__dict__.pop("latest", None)
         line[0], line[1], line[USE], line[SOLAR] = expected, planned, consumption, solar
         line[SPILL], line[USED] = planned_spill, planned_credits
         if devices is not None:
             line[FIRST_DEVICE:] = devices
-        closes, limit = bool(market.timeline.closes_season[step]), float(self.export_limit_kwh)
+        rules = self.retail.credits, market.timeline.closes_season.item(step), float(self.export_limit_kwh)
+        totals = np.zeros(len(line) + 2)
         self.credit_balance_kwh = meter(
-            line, self.credit_balance_kwh, self._members, self.retail.credits, closes, limit
+            line, self.credit_balance_kwh, self._members, *rules, self._retailed, totals
         )
         self._page[step - self._turned] = line
-        sums = line.sum(axis=1).tolist()
-        totals = Readings._make(sums)
-        self._booked, self._bill, self._added = self._booked + 1, None, {}
+        self._booked, self._bill, self._added = step + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
 
-        slot = market.timeline.steps[step]
-        bought = sold = 0.0
-        if self._retailed_count:
-            bought, sold = (
-                float(latest.import_kwh @ self._retailed),
-                float(latest.export_kwh @ self._retailed),
-            )
-        charges = market.import_charge[slot] * (totals.import_kwh - bought)
-        charges += market.export_charge[slot] * (totals.export_kwh - sold)
-        price = float(market.price[slot])
-        rest = (price, float(charges), self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
-        return Metered(*[*sums, *rest])
+        *sums, bought, sold = totals.tolist()
+        slot = market.timeline.steps.item(step)
+        charges = market.import_charge.item(slot) * (sums[IMPORT] - bought)
+        charges += market.export_charge.item(slot) * (sums[EXPORT] - sold)
+        rest = (charges, self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
+        return Metered(*[*sums, market.price.item(slot), *rest])
+
+    @cached_property
+    def latest(self) -> Readings:
+        """The latest interval's readings, by home."""
+        return Readings._make(self._line)
 
     def add(self, **entries: np.ndarray) -> None:
         """Book these amounts, by account and home, to the latest interval. Each account is named once."""

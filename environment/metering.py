@@ -18,10 +18,13 @@ def meter(
     earns: bool,
     closes_season: bool,
     export_limit_kwh: float,
+    retailed: np.ndarray,
+    sums: np.ndarray,
 ) -> np.ndarray:
     """Complete a `line` of `Readings` by homes, and return the credits that are left (paper, eq. 3).
 
-    The line comes with the use, the solar and the devices, and with the spill and credits as planned.
+    The line comes with the use, the solar and the devices, and with the spill and credits as planned. Its
+    rows are added to `sums`, and after them the imports and the exports of the `retailed` homes.
     """
     left_kwh = np.empty(len(credits_kwh))
     for home in range(len(credits_kwh)):
@@ -37,4 +40,8 @@ def meter(
         line[BALANCE, home] = balance = credits_kwh[home] - used + exports * (earns and members[home])
         line[REFUNDED, home] = refunded = balance * (closes_season or not members[home])
         left_kwh[home] = balance - refunded
+        for row in range(len(line)):
+            sums[row] += line[row, home]
+        sums[-2] += imports * retailed[home]
+        sums[-1] += exports * retailed[home]
     return left_kwh

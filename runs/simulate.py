@@ -4,10 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..scenarios.scenario import Scenario
+from ..scenarios.ties import homes_feel_battery
 from ..scenarios.world import World
 from .model import CommunityModel
 from .processes import Child
-from .relay.homes import RelayBrokenError, RelayModel
+from .relay.homes import OperatorAfter, OperatorBeside, RelayBrokenError
 from .report import publishing_with_report
 from .results.result import Result
 
@@ -36,7 +37,9 @@ def simulate(
     """Step the model through its period. The homes' readings stream to the file, or else into memory."""
     if operator_process:
         with suppress(RelayBrokenError):
-            return _finished(RelayModel(scenario, world, operator_process), households_file)
+            return _finished(OperatorBeside(scenario, world, operator_process), households_file)
+    if scenario.operator.policy == "hindsight" and not homes_feel_battery(scenario):
+        return _finished(OperatorAfter(scenario, world), households_file)
     return _finished(CommunityModel(scenario, world=world), households_file)
 
 

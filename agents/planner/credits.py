@@ -110,7 +110,7 @@ def deepest_overdraft(plan: Record, start: int, end: int, opening: float) -> int
     for t in between(start, end - 1):
         balance += plan.exports[t] - plan.credits_used[t]
         if balance < lowest:
-            lowest, deepest = balance, np.int64(t)
+            lowest, deepest = balance, int(np.int64(t))
     return deepest
 
 

@@ -8,7 +8,7 @@ from ...environment.battery import Battery
 from ...environment.contract import Contract, PeakCharge
 from ...environment.errors import SimulationError
 from .base import Policy, Situation
-from .problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities
+from .problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities, peaks_of
 
 if TYPE_CHECKING:
     from ..recording import Recording
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
 LONG_INTERVALS = 5000
-"""Past this the linear programme takes seconds, so a short cut is tried first."""
+"""Past this the linear programme takes seconds, so short cuts are tried first."""
 MOST_TRIES = 300
 CLOSE_ENOUGH = 1e-6
 """It ends within this share of a cost that nothing can beat."""
@@ -69,13 +69,17 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
 
     if not problem.peaks:
         return solve_free(problem)
-    if len(problem.load_kwh) > LONG_INTERVALS and (schedule := at_lowest_peak(problem)):
+    is_long = len(problem.load_kwh) > LONG_INTERVALS
+    if is_long and (schedule := at_lowest_peak(problem)):
         return schedule
     from .programme import Programme, SolverStalledError
 
     programme = Programme(problem)
     programme.load(problem)
     try:
+        if is_long:
+            floors = [peak.floor_kwh for peak in problem.peaks]
+            programme.approach_peaks(np.concatenate(_easy_peaks(problem)), np.concatenate(floors))
         relaxed = programme.solve()
     except SolverStalledError:
         relaxed = None
@@ -87,6 +91,12 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
         return relaxed
     tries = min(SEARCHED_INTERVALS // len(problem.load_kwh), MOST_TRIES)
     return search_caps(problem, relaxed, tries, CLOSE_ENOUGH * abs(relaxed.cost))
+
+
+def _easy_peaks(problem: DispatchProblem) -> list[np.ndarray]:
+    """Peaks that can surely be held: the homes' own imports, and charging at half power."""
+    load = problem.load_kwh
+    return peaks_of(problem, Schedule(np.full(len(load), problem.limit_kwh / 2), 0 * load, load.clip(0), 0.0))
 
 
 def _settled(charge: PeakCharge, intervals: np.ndarray) -> Peak:

@@ -14,6 +14,9 @@ LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE, OVER_INWARD, OVER_O
 STORAGE, COVER, FIRST_PEAK = range(3)
 """After a block of rows for each peak come the ceiling, the power and, if it has limits, the transformer."""
 TIME_LIMIT_SECONDS = 300
+APPROACHES = 8
+DEVEX = 1
+"""HiGHS's cheaper choice of the next step, which is the quicker over a long period."""
 
 
 class SolverStalledError(Exception):
@@ -94,6 +97,25 @@ class Programme:
         values = np.array(highs.getSolution().col_value[: 4 * self.size]).reshape(4, -1)
         local, grid, discharge, imports = values.take(self._places[:-1], axis=1)
         return Schedule(local + grid, discharge, imports, highs.getObjectiveValue() + self._fixed_cost)
+
+    def approach_peaks(self, feasible_kwh: np.ndarray, floor_kwh: np.ndarray) -> None:
+        """Leave a basis near the optimum, from which `solve` has little left to do.
+
+        A free peak ties all its intervals together, and makes each simplex step many times slower. So the
+        peaks are first held, and moved the way that their reduced costs point, by strides that halve.
+        """
+        highs, columns = self._highs, self._columns[-len(floor_kwh) :]
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        trial, stride, way = feasible_kwh, feasible_kwh / 4, np.zeros(len(columns))
+        for _ in range(APPROACHES):
+            highs.changeColsBounds(len(columns), columns, trial, trial)
+            if self.solve() is None:
+                stride /= 2
+            else:
+                before, way = way, -np.sign(highs.getSolution().col_dual[-len(columns) :])
+                feasible_kwh, stride = trial, np.where(way * before < 0, stride / 2, stride)
+            trial = np.maximum(feasible_kwh + way * stride, floor_kwh)
+        highs.changeColsBounds(len(columns), columns, floor_kwh, np.full(len(columns), np.inf))
 
     @contextmanager
     def without(self, t: int, *flows: int) -> Iterator[None]:

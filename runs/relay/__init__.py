@@ -1,6 +1,7 @@
-"""A long run on two cores: the homes here, and the battery's operator in a second process, a little behind.
+"""A run in two parts, for homes that do not feel the battery: first the homes, and then its operator.
 
-The results are those of one process. This module is light, so the two can import their libraries at once.
+`hindsight` needs that order. Any other operator can follow a little behind, in a second process. The results
+are those of a run in one part. This module is light, so both processes can import their libraries at once.
 """
 
 import os
@@ -22,7 +23,7 @@ def operator_process(scenario: Scenario) -> Iterator[Child | None]:
     """The second process, if one would help and can be started."""
     child = None
     with suppress(OSError):
-        child = Child(f"{__name__}.operator", quiet=True) if _would_help(scenario) else None
+        child = Child(f"{__name__}.process", quiet=True) if _would_help(scenario) else None
     try:
         yield child
     finally:
@@ -39,6 +40,6 @@ def _would_help(scenario: Scenario) -> bool:
     return (
         min(cores, scenario.planner.threads or cores) > 1
         and days * period.intervals_per_day >= LEAST_STEPS
-        and scenario.operator.policy in PROGRAMMES
+        and scenario.operator.policy in (*PROGRAMMES, "stochastic")
         and not (scenario.households.as_metered or homes_feel_battery(scenario))
     )

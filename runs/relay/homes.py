@@ -1,14 +1,13 @@
-"""The first process: it simulates the homes beside an idle battery, and passes on what they do."""
+"""The homes' side: they are simulated beside an idle battery, and what they do is passed on."""
 
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...agents.outlook import Beliefs, Outlook
+from ...agents.outlook import Outlook
 from ...agents.policies.base import Idle, Policy, Situation, policy_class
 from ...agents.recording import Recording
 from ...environment.battery import Dispatch
@@ -18,6 +17,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..model import CommunityModel
 from ..processes import DEATHS, Child
+from .operator import Batch, Dispatched, OperatorSide
 
 BATCH_STEPS = 48
 MOST_BATCHES_AHEAD = 50
@@ -30,15 +30,15 @@ class RelayBrokenError(Exception):
 class Listener(Idle):
     """Takes the operator's place, and keeps what it would have seen."""
 
-    reads_plans = True
-
     def start(self) -> None:
-        self.believes: Beliefs = policy_class(self.settings.policy).believes  # type: ignore[misc]
+        kind = policy_class(self.settings.policy)
+        vars(self).update(believes=kind.believes, reads_plans=kind.reads_plans)
         self.outlooks: list[Outlook] = []
         self.metered: list[Metered] = []
 
     def decide(self, situation: Situation) -> float:
-        self.outlooks.append(situation.outlook)
+        if self.reads_plans:
+            self.outlooks.append(situation.outlook)
         return 0.0
 
     def learn(self, metered: Metered, battery: Dispatch) -> None:
@@ -53,45 +53,63 @@ class Listener(Idle):
 class RelayModel(CommunityModel):
     """Only once the period is over do its `community()` and its result hold the battery's part."""
 
-    def __init__(self, scenario: Scenario, world: World, child: Child) -> None:
+    def __init__(self, scenario: Scenario, world: World) -> None:
         super().__init__(scenario, world=world)
-        self._child, self._courier = child, ThreadPoolExecutor(1)
-        self._asked: deque[Future[Any]] = deque()
+        self._study: tuple[Scenario, World] | None = scenario, _without_homes(world)
         self._dispatched: list[np.ndarray] = []
 
-    def run_model(self, label: str = "Simulating") -> None:
-        try:
-            super().run_model(label)
-        finally:
-            self._child.kill()
-            self._courier.shutdown(cancel_futures=True)
-
     def community(self) -> pd.DataFrame:
-        return (
-            super()
-            .community()
-            .assign(**dict(zip(OPERATOR_COLUMNS, np.vstack(self._dispatched).T, strict=True)))
-        )
+        table = super().community()
+        table[list(OPERATOR_COLUMNS)] = np.vstack(self._dispatched)
+        return table
 
     def _make_policy(self, scenario: Scenario) -> Policy:
         self._listener = Listener(scenario.battery, scenario.network, scenario.operator, scenario.period)
         return self._listener
 
+    def _batch(self) -> Batch:
+        study, self._study = self._study, None
+        return Batch(self._listener.hand_over(), study)
+
+    def _take(self, dispatched: Dispatched) -> None:
+        self._dispatched.append(dispatched.rows)
+        self._listener.unproven_plans = dispatched.unproven_plans
+
+
+class OperatorAfter(RelayModel):
+    """The operator is told of the whole period at once."""
+
+    def run_model(self, label: str = "Simulating") -> None:
+        super().run_model(label)
+        self._take(OperatorSide().ask(self._batch()))
+
+
+class OperatorBeside(RelayModel):
+    """The operator follows in another process, which ends with the period."""
+
+    def __init__(self, scenario: Scenario, world: World, process: Child) -> None:
+        super().__init__(scenario, world)
+        self._process, self._courier = process, ThreadPoolExecutor(1)
+        self._asked: deque[Future[Dispatched]] = deque()
+
+    def run_model(self, label: str = "Simulating") -> None:
+        try:
+            super().run_model(label)
+        finally:
+            self._process.kill()
+            self._courier.shutdown(cancel_futures=True)
+
     def _close(self) -> None:
         super()._close()
-        is_over = self.clock == len(self.timeline)
+        is_over, asked = self.clock == len(self.timeline), self._asked
         if self.clock % BATCH_STEPS and not is_over:
             return
-        request: object = self._listener.hand_over()
-        if self.clock <= BATCH_STEPS:
-            request = self._as_given, _without_homes(self.world), request
-        self._asked.append(self._courier.submit(self._child.ask, request))
-        while self._asked and (is_over or self._asked[0].done() or len(self._asked) > MOST_BATCHES_AHEAD):
+        asked.append(self._courier.submit(self._process.ask, self._batch()))
+        while asked and (is_over or asked[0].done() or len(asked) > MOST_BATCHES_AHEAD):
             try:
-                dispatch, self._listener.unproven_plans = self._asked.popleft().result()
+                self._take(asked.popleft().result())
             except DEATHS as error:
                 raise RelayBrokenError from error
-            self._dispatched.append(dispatch)
 
 
 def _without_homes(world: World) -> World:
