@@ -86,7 +86,11 @@ class Component:
             shape = homes.expected_kwh.shape
             self._call("start", homes)
             left = self._checked("start", "an expected use", homes.expected_kwh, shape, 0, whole=True)
-            self.expected_kwh = None if np.array_equal(left, expected_kwh[self.rows]) else left
+            # Row by row, as a copy for a large community's year would be hundreds of megabytes.
+            is_same = all(
+                np.array_equal(own, expected_kwh[row]) for own, row in zip(left, self.rows, strict=True)
+            )
+            self.expected_kwh = None if is_same else left
         self.read_at_start = lent.keys() & state.keys()
         state.update(state.pop(LENT) | state)
         self.marks = marks_of(self.behaviour)

@@ -5,6 +5,8 @@ import pytest
 
 import foible
 from foible.agents.policies.base import BUILT_IN
+from foible.agents.policies.hindsight import _easy_peaks, whole_problem
+from foible.agents.policies.programme import Programme
 from foible.runs.cashflow import Books
 from foible.scenarios.build import build_replay, record_homes
 from foible.scenarios.world import World
@@ -62,3 +64,22 @@ def test_no_policy_beats_hindsight_under_a_random_tariff(seed):
         weight = contract.overload_weight * sum(part.clip(0).sum() for part in over)
         scores[policy] = books.operating_margin / books.yearly_scale - weight
     assert scores["hindsight"] >= max(scores.values()) - 1e-4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_approaching_the_peaks_first_ends_at_the_same_optimum(seed):
+    terms = random_terms(np.random.default_rng(seed))
+    terms["network"]["peak_incentive_per_kw_day"] = 0.3
+    scenario = foible.Scenario().update(BASE | terms)
+    world = World.load(scenario)
+    steps, homes = world.inputs.timeline.steps, record_homes(scenario, world, [])
+    net, exports = homes.series("import_kwh") - homes.series("export_kwh"), homes.series("export_kwh")
+    problem = whole_problem(
+        scenario.battery, world.contract(scenario), steps, homes.series("price"), net, exports
+    )
+    direct, approached = Programme(problem), Programme(problem)
+    direct.load(problem)
+    approached.load(problem)
+    easy = np.concatenate(_easy_peaks(problem))
+    approached.approach_peaks(easy, 0 * easy)
+    assert approached.solve().cost == pytest.approx(direct.solve().cost, abs=1e-7)

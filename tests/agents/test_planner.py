@@ -179,6 +179,24 @@ def test_a_search_cut_short_says_so_and_stays_feasible():
     assert checked_cost(case, [flow[0] for flow in cut[:5]]) >= best.objective[0] - 1e-9
 
 
+def test_a_horizon_may_be_longer_than_any_scenario_has():
+    flat = np.ones(700)
+    price = np.linspace(0.1, 0.3, len(flat))
+    plan = foible.plan_household(
+        expected=flat,
+        lower=0,
+        upper=2,
+        solar=0,
+        price=price,
+        import_charge=0,
+        export_charge=0,
+        elasticity=-0.5,
+        discount=1,
+        rebound_intervals=1,
+    )
+    assert plan.consumption[1:] == pytest.approx(1 + 0.5 * (1 - price[1:] / price.max()))
+
+
 def test_threads_change_no_digit():
     stated = [
         state_problem(**random_case(seed) | {"rebound_intervals": 4, "carried": 0}) for seed in range(60)

@@ -84,6 +84,15 @@ def test_threads_change_no_number(small):
     assert one.households.equals(two.households) and one.summary == two.summary
 
 
+def test_rivals_that_take_over_the_homes_problem_plan_as_if_they_had_shaped_it(small):
+    taking, shaping = (foible.CommunityModel(small) for _ in range(2))
+    assert taking.rivals._sees_as_original
+    shaping.rivals._sees_as_original = False
+    for model in (taking, shaping):
+        model.run_model()
+    assert taking.rivals.accounts().equals(shaping.rivals.accounts())
+
+
 def test_the_export_limit_holds_on_the_meter(small):
     free, limited = (
         foible.run(small.update({"households.export_limit_kw": kw})).households for kw in (None, 0.5)
