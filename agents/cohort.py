@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
-from copy import copy
 from functools import cached_property
-from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -21,18 +19,16 @@ from ..environment.ledger import Ledger, Metered
 from ..environment.market import Horizon
 from ..environment.offers.base import Offer
 from ..environment.retail import Retail
+from .copies import bare_kwh, carries, sees_as_original, started
 from .devices.fleet import Fleet, plan_around
 from .outlook import Beliefs, Outlook, community_surprise
 from .own_hooks import OwnHooks
 from .plain import plain_problem
-from .planner.base import Commitments, Planner, Plans
+from .planner.base import PROHIBITIVE, Commitments, Planner, Plans
 from .planner.threads import pool
 from .premises import OWN_RETAILER, Premises, take_rows
 from .rebound import Rebound
 from .scheme import Scheme
-
-PROHIBITIVE = 1e12
-"""The credit charge that stands for having no credits."""
 
 
 class Cohort:
@@ -80,27 +76,11 @@ class Cohort:
         return self._planner_for(len(self.rebound.debt_kwh))
 
     def start(self, components: Sequence[Component]) -> None:
-        """Rivals use the original's own object wherever theirs would be just the same."""
-        expected_kwh = self._bare_kwh(self.original.expected_kwh if self.original else None)
-        originals = self.original.components if self.original and self.is_rival else []
-        kept: list[Component] = []
-        for component, original in zip_longest(components, originals):
-            if original and all(one.is_shareable or one.expected_kwh is None for one in (*originals, *kept)):
-                component = copy(original) if original.is_shareable else component
-            if not self._carries(component):
-                continue
-            if hasattr(component, "behaviour"):
-                component.write_expected(expected_kwh)
-            else:
-                component.start(expected_kwh, self.retail, self.is_copy)
-            kept.append(component)
-        if self.is_copy:
-            kept = [component for component in kept if not component.only_watches]
-        self._take_on(kept, expected_kwh)
+        self._take_on(*started(self, components))
 
     def revision(self, changes: Mapping[int, Change], seed: int, real: Revision | None) -> Revision:
         """What these changes would make of it. For a copy, `real` is what they make of its original."""
-        expected_kwh = self._bare_kwh(real.expected_kwh if real else None)
+        expected_kwh = bare_kwh(self, real.expected_kwh if real else None)
         revision = Revision(
             changes,
             self.premises.inputs,
@@ -108,7 +88,7 @@ class Cohort:
             expected_kwh,
             lambda row: OWN_RETAILER if self.premises.left[row] else self.retail,
             self.is_copy,
-            lambda component: self._carries(component, real.components if real else None),
+            lambda component: carries(self, component, real.components if real else None),
         )
         revision.revise(self.components)
         return revision
@@ -245,24 +225,6 @@ class Cohort:
         )
         return self.rebound.plan(self.planner, problem, self.commitments)
 
-    def _bare_kwh(self, originals_kwh: np.ndarray | None) -> np.ndarray:
-        """The expected use before any behaviour. An operator's shadows expect what the real homes do."""
-        is_shadow = originals_kwh is not None and not self.is_rival
-        return np.array(originals_kwh) if is_shadow else self.premises.inputs.consumption_kwh
-
-    def _carries(self, component: Component, originals: Sequence[Component] | None = None) -> bool:
-        """A copy has no use for a behaviour that only watches, or that only decides who leaves."""
-        if not self.original:
-            return True
-        if self.only is not None and component.name not in self.only:
-            return False
-        moves_expected = any(
-            one.name == component.name and one.expected_kwh is not None
-            for one in originals or self.original.components
-        )
-        reads_offer = "start" in component.hooks and "retail" in component.kind.depends_on
-        return moves_expected or reads_offer or bool(component.hooks & MOVING_HOOKS - {"leaves_scheme"})
-
     def _take_on(self, components: list[Component], expected_kwh: np.ndarray) -> None:
         present, left, solar_kwh = self.premises.present, self.premises.left, self.premises.inputs.solar_kwh
         expected_kwh[~present] = 0
@@ -276,14 +238,4 @@ class Cohort:
         if not self._tells:
             self._with["forecast"] = []
         self._learners = [one for one in components if one.hooks & {"learn", "leaves_scheme"}]
-        self._sees_as_original = bool(
-            self.original
-            and self.is_rival
-            and expected_kwh is self.original.expected_kwh
-            and self._shapers() == self.original._shapers()
-            and not (self.fleet.units or self.scheme.shapes)
-        )
-        """Whether the problem, before the offer's own terms, is the one that the original has just shaped."""
-
-    def _shapers(self) -> list[tuple[int, bytes]]:
-        return [(id(one.behaviour), one.served.tobytes()) for one in self._with["shape"]]
+        self._sees_as_original = sees_as_original(self)

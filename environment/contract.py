@@ -49,6 +49,12 @@ class Charge(NamedTuple):
     rate: np.ndarray | float = 0.0
     wholesale: float = 0.0
 
+    def cost(self, flows: Any, price: Any, hours: float, intervals: int | slice = slice(None)) -> Any:
+        """In these intervals of the contract, each so many `hours` long."""
+        rate = self.rate[intervals] if isinstance(self.rate, np.ndarray) else self.rate
+        amount = hours if self.quantity == HOURS else np.asarray(flows[self.quantity])
+        return amount * (rate + self.wholesale * price)
+
 
 class PeakCharge(NamedTuple):
     """A charge on a flow's highest value in each billing period. The arrays have one value an interval."""
@@ -158,14 +164,14 @@ class Contract:
         """
         price = np.asarray(flows["price"])
         income: dict[tuple[str, Payee], np.ndarray] = {}
-        for line, payee, quantity, rate, wholesale in self.charges:
-            amount = self.interval_hours if quantity == HOURS else np.asarray(flows[quantity])
-            income[line, payee] = income.get((line, payee), 0) - amount * (rate + wholesale * price)
+        for charge in self.charges:
+            key = charge.line, charge.payee
+            income[key] = income.get(key, 0) - charge.cost(flows, price, self.interval_hours)
         for peak in self.peak_charges:
             billed_kwh = _highest(flows[peak.flow], peak)
             if peak.less_homes:
                 billed_kwh -= _highest(flows["net_kwh"], peak)
-            key: tuple[str, Payee] = (peak.line, "network")
+            key = peak.line, "network"
             income[key] = income.get(key, 0) - peak.per_kw_day * billed_kwh / 24
         return income
 

@@ -27,3 +27,10 @@ def suggest(word: str, known: Iterable[str], always: bool = False) -> str:
     if always:
         near = near or get_close_matches(word.lower(), known, n=1, cutoff=0)
     return f"Did you mean {near[0]}?" if near else f"Choose from: {', '.join(known)}."
+
+
+def how_to_install(extra: str) -> str:
+    return (
+        f'In a clone of foible, run pip install ".[{extra}]", or add [{extra}] to the wheel or git URL that '
+        "you installed from."
+    )

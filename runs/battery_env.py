@@ -7,7 +7,7 @@ import numpy as np
 
 from ..agents.policies.base import Policy, Situation
 from ..agents.recording import accounts_of
-from ..environment.errors import FoibleError, InputError
+from ..environment.errors import FoibleError, InputError, how_to_install
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .cashflow import Books
@@ -17,7 +17,7 @@ from .running_margin import RunningMargin
 try:
     import gymnasium
 except ImportError:
-    raise FoibleError('foible.BatteryEnv needs Gymnasium. Run: pip install "foible[research]"') from None
+    raise FoibleError(f"foible.BatteryEnv needs Gymnasium. {how_to_install('research')}") from None
 
 LARGEST = 1e9
 

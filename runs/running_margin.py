@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..environment.contract import FLOWS, HOURS, LOCAL_SALE, metered_flows
+from ..environment.contract import FLOWS, LOCAL_SALE, metered_flows
 from ..scenarios.build import LiveModel
 from .cashflow import yearly_upkeep
 from .retailing import offer_lines, retail_lines
@@ -56,9 +56,8 @@ class RunningMargin:
     def _lines(self, case: str, flows: dict[str, Any]) -> dict[str, float]:
         model, contract, metered = self._model, self._contract, self._model.homes.metered
         slot, lines = model.timeline.steps[model.clock - 1], defaultdict[str, float](float)
-        for line, _, quantity, rate, wholesale in contract.charges:
-            amount = contract.interval_hours if quantity == HOURS else flows[quantity]
-            lines[line] -= amount * (np.take(rate, slot, mode="clip") + wholesale * metered.price)
+        for charge in contract.charges:
+            lines[charge.line] -= charge.cost(flows, metered.price, contract.interval_hours, int(slot))
         for place, peak in enumerate(contract.peak_charges):
             period, counts = peak.period[slot], peak.counts[slot]
             rise_kwh = self._rise((case, place, period), counts * flows[peak.flow])

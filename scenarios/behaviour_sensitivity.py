@@ -35,4 +35,4 @@ if __name__ == "__main__":
     except foible.FoibleError as error:
         sys.exit(str(error))
     except ModuleNotFoundError as error:
-        sys.exit(f'This study needs {error.name}. Run: pip install "foible[research]"')
+        sys.exit(f'This study needs {error.name}. In a clone of foible, run: pip install ".[research]"')

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,11 @@ from foible.scenarios.reference import reference as settings_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SOURCES = [
+    path
+    for folder in ("environment", "behaviours", "agents", "scenarios", "runs", "tests")
+    for path in (ROOT / folder).rglob("*.py")
+]
 
 
 def blocks(page):
@@ -78,3 +84,20 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_of_settings_is_current():
     assert (ROOT / "docs/settings.md").read_text(encoding="utf-8") == settings_reference()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_that_a_page_names_exists(page):
+    """Every file, and every member of a class."""
+    text = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
+    for name in set(re.findall(r"`([\w./]+)`", text)):
+        if name.endswith(".py"):
+            is_example = name in ("file.py", "dinner.py")
+            assert is_example or any(path.as_posix().endswith(f"/{name}") for path in SOURCES), name
+        elif re.fullmatch(r"[A-Z][a-z]\w+\.\w+", name):
+            assert set(name.split(".")) <= words_of_the_source(), name
+
+
+@cache
+def words_of_the_source():
+    return set(re.findall(r"\w+", " ".join(path.read_text(encoding="utf-8") for path in SOURCES)))

@@ -7,6 +7,9 @@ import numpy as np
 from ...behaviours.layers import window_use
 from ...behaviours.problem import Problem
 
+PROHIBITIVE = 1e12
+"""The credit charge that stands for having no credits."""
+
 
 class Commitments(NamedTuple):
     """What ties each home's intervals together. The arrays have one value a home."""

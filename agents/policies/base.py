@@ -37,7 +37,7 @@ TITLES = {
     "hindsight": "knows the future",
 }
 PROGRAMMES = ("la", "la_ti", "la_ti_br", "adaptive")
-"""The policies that solve a linear programme at every step."""
+"""The policies that read the homes' plans, and solve a linear programme at every step."""
 ENTRY_POINTS = "foible.policies"
 
 

@@ -88,9 +88,8 @@ def Switch(tab: Tab, control: Control) -> None:
 @solara.component
 def Choice(tab: Tab, control: Control, titles: dict[str, str]) -> None:
     def chosen(value: str) -> None:
-        if (
-            value in titles
-        ):  # A policy's or an offer's name can be a file to run, so the browser may not make one up.
+        # A policy's or an offer's name can be a file to run, so the browser may not make one up.
+        if value in titles:
             tab.change(control.key, value)
 
     items = [{"value": value, "text": title} for value, title in titles.items()]

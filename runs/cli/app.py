@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ...environment.errors import InputError
+from ...environment.errors import InputError, how_to_install
 from .console import console, say
 from .options import ScenarioName, scenario_from
 
@@ -23,8 +23,7 @@ def app(scenario: ScenarioName = "paper", port: Port = 8765, host: Host = "127.0
     """Watch and steer the community in the browser."""
     if missing := [name for name in EXTRA if find_spec(name) is None]:
         raise InputError(
-            f"The browser app needs the app extra, and {missing[0]} is not installed. In a clone of foible, "
-            'run pip install ".[app]", or add [app] to the wheel or git URL that you installed from.'
+            f"The browser app needs the app extra, and {missing[0]} is not installed. {how_to_install('app')}"
         )
     gc.disable()  # Until the page is ready: collecting during its many imports delays the first picture.
     settings = scenario_from(scenario, None)

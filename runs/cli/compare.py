@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..results.publishing import EARLIER, MARKER
+from ..results.publishing import MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
-from .run import say_origin, say_verdict
+from .run import say_folder, say_origin, say_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,8 +63,7 @@ def compare(
             settings.update({"operator.policy": lead}), seeds_of_lead, summary["currency"], summary["days"]
         )
     )
-    earlier = f"; those that were there are in {out / EARLIER}" if had_results else ""
-    say(f"\nResults are in {out}{earlier}")
+    say_folder(out, had_results)
 
 
 def say_means(means: "pd.DataFrame", labels: Mapping[str, Sequence[str]], columns: Mapping[str, Any]) -> None:

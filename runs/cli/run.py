@@ -1,5 +1,6 @@
 """`foible run`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
@@ -25,11 +26,13 @@ def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = No
             from ..simulate import run_into
 
         _say_summary(run_into(out, settings, second))
-    say(
-        f"\nResults are in {out}" + (f"; those that were there are in {out / EARLIER}" if had_results else "")
-    )
+    say_folder(out, had_results)
     if settings.report.enabled:
         say(f"The report is {out / 'report.html'}")
+
+
+def say_folder(out: Path, had_results: bool) -> None:
+    say(f"\nResults are in {out}" + f"; those that were there are in {out / EARLIER}" * had_results)
 
 
 def say_origin(origin: dict[str, Any]) -> None:

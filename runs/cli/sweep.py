@@ -90,7 +90,7 @@ def _varied(pairs: list[str] | None) -> dict[str, str] | None:
 
 
 def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any], out: Path) -> None:
-    from ..sweeps.answers import means
+    from ..sweeps.answers import has_other_income, means
     from ..sweeps.best import best_point
     from ..sweeps.table import FAILED
 
@@ -100,7 +100,7 @@ def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any]
         shown = points.head(MOST_LINES)
         labels = {key: [_label(value) for value in shown[key]] for key in design.keys}
         say(f"\n{over_seeds(len(design.seeds), origin)}. Money is in {origin['currency']}.")
-        retails = not table.operating_margin.round(4).equals(table.battery_margin.round(4))
+        retails = has_other_income(table)
         say_means(
             shown,
             labels,

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...agents.planner.base import Commitments
+from ...agents.planner.base import PROHIBITIVE, Commitments
 from ...agents.planner.fast import FastPlanner
 from ...agents.rebound import Rebound
 from ...behaviours.catalogue import Table
@@ -19,7 +19,6 @@ from ...scenarios.scenario import Scenario
 from .trial import Trial
 
 REBOUND_SHARE = "households.rebound_share"
-NO_CREDITS = 1e12
 
 
 def simulated_response(
@@ -66,7 +65,7 @@ def simulated_response(
         for component in components.values():
             component.behaviour.shape(problem)
         problem.curvature /= keenness
-        problem.credit_charge = NO_CREDITS
+        problem.credit_charge = PROHIBITIVE
         commitments = Commitments(rebound.intervals, rebound.target_kwh(problem), no_credits, np.inf)
         planned[step] = rebound.plan(planner, problem, commitments).consumption[:, 0]
         rebound.settle(expected[:, slot], planned[step])

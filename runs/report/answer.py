@@ -98,7 +98,8 @@ class Answer(Verdict):
 
     def _seeds(self) -> list[str]:
         if len(self.seeds) == 1:
-            return ["This is one seed of the homes' randomness."] * (not self.scenario.households.as_metered)
+            is_random = not self.scenario.households.as_metered or bool(self.result.summary["ev_kwh"])
+            return ["This is one seed of the homes' randomness."] * is_random
         return [
             f"The numbers above and in the boxes are means over {len(self.seeds)} seeds, and "
             "\N{PLUS-MINUS SIGN} gives their 95% intervals. Apart from the comparison of operators, the "

@@ -1,5 +1,6 @@
 """The report's sections on what the homes do: their response to prices, and their randomness."""
 
+import numpy as np
 import pandas as pd
 
 from .. import figures
@@ -41,20 +42,22 @@ def response(result: Result) -> list[Item]:
     learnt = any(not table.get("usual_price_per_kwh") for table in habits)
     return [
         *([HABIT + LEARNT * learnt] if habits else []),
-        *([_response_table(result)] if learnt else chart(figures.planned_consumption, result, plans)),
+        *(_response_table(result) if learnt else chart(figures.planned_consumption, result, plans)),
         *chart(figures.solar_spilled, result, spill, _spill_table),
     ]
 
 
-def _response_table(result: Result) -> Table:
+def _response_table(result: Result) -> list[Item]:
     flows = result.community
+    if np.allclose(flows.planned_kwh, flows.expected_kwh, rtol=1e-4):
+        return ["In this run they never meet such a price, and plan to use just what they usually do."]
     band = pd.cut(flows.price.rank(pct=True), [0, *PRICE_BANDS.values()], labels=list(PRICE_BANDS))
     means = flows.groupby(band, observed=True)[["price", "planned_kwh", "expected_kwh"]].mean()
     table = means[["price"]].assign(change_in_use=means.planned_kwh / means.expected_kwh - 1)
     table = table.rename_axis("intervals").reset_index()
     formats = {"Intervals": "", "Mean price a kWh": ".3f", "Change in use": "+.1%"}
     caption = "The homes' response by wholesale price, before randomness"
-    return Table("response", table, caption, formats, table.set_axis(list(formats), axis=1))
+    return [Table("response", table, caption, formats, table.set_axis(list(formats), axis=1))]
 
 
 def randomness(result: Result) -> list[Item]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...environment.contract import LOCAL_SALE, metered_flows
 from ..cashflow import Books
-from .earnings import earnings_by_source
+from .earnings import earnings_by_source, trading
 
 MEASURED = ("stochastic",)
 """The policies whose every run is held against hindsight. `foible compare` does so for any."""
@@ -39,8 +39,8 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
 
     def parts(own: Books) -> list[float]:
         earned = earnings_by_source(own) * own.yearly_scale
-        trading = earned.wholesale + earned.per_kwh
-        return [trading[spiking].sum(), earned.peaks.sum(), trading[~spiking].sum()]
+        traded = trading(earned)
+        return [traded[spiking].sum(), earned.peaks.sum(), traded[~spiking].sum()]
 
     table = {"part": ["spikes", "peaks", "daily_spread"], "earned": parts(books)}
     return {"capture": pd.DataFrame(table | {"hindsight": parts(replace(books, community=best))})}

@@ -22,10 +22,13 @@ def earnings_by_source(books: Books) -> pd.DataFrame:
     )
 
 
+def trading(earned: pd.DataFrame) -> pd.Series:
+    """Of `earnings_by_source`: the wholesale trade, less the charges on each kWh that it moved."""
+    return earned.wholesale + earned.per_kwh
+
+
 def trading_by_day(books: Books) -> pd.Series:
-    """Each simulated day's wholesale trade, less the charges on each kWh that it moved."""
-    earned = earnings_by_source(books)
-    return (earned.wholesale + earned.per_kwh).groupby(books.community.timestamp.dt.normalize()).sum()
+    return trading(earnings_by_source(books)).groupby(books.community.timestamp.dt.normalize()).sum()
 
 
 def best_days_share(books: Books) -> float | None:
@@ -45,7 +48,7 @@ def earnings_by_month(books: Books) -> pd.DataFrame:
     offer = books.battery_by_interval.filter(OFFER_LINES).sum(axis=1)
     parts = {
         "days": pd.Series(1, earned.index),
-        "trading": earned.wholesale + earned.per_kwh,
+        "trading": trading(earned),
         "peaks": earned.peaks,
         **({"offer": offer} if offer.any() else {}),
         "running_costs": total - earned.sum(axis=1) - offer,

@@ -37,7 +37,7 @@ class ForecastLog:
         return bool(Outlook(*self._kept).deviation_kwh.max() > TOLERANCE)
 
     def import_coverage(self, community: pd.DataFrame, confidence: float) -> float | None:
-        """How often metered net <= planned net + surprise + z x deviation held (paper, eq. 14)."""
+        """How often metered net <= planned net + surprise + z x deviation held (paper, eq. 13a)."""
         if not self.has_randomness:
             return None
         told = Outlook(*self._kept[:, :, 0])

@@ -1,8 +1,10 @@
 """Whether the battery pays, in the same words for a run, a comparison and a sweep."""
 
+import math
+
 import pandas as pd
 
-from ...agents.policies.base import TITLES
+from ...agents.policies.base import PROGRAMMES, TITLES
 from ...environment.data.phrases import counted
 from ...scenarios.scenario import Scenario
 from .confidence import mean_interval
@@ -11,7 +13,6 @@ from .wording import policy_name, worded
 NOTABLE_RISE = 1.1
 """A battery that takes the street to this many times its own peak may need a larger transformer."""
 LEAST_DAYS_OF_A_WHOLE_YEAR = 360
-READS_PLANS = ("la", "la_ti", "la_ti_br", "adaptive")
 
 
 class Verdict:
@@ -91,7 +92,7 @@ class Verdict:
             f"{self.money(self.mean('battery_npv'))}.",
         ]
         worst, best = self.mean("battery_npv_worst_year"), self.mean("battery_npv_best_year")
-        if worst == worst:
+        if not math.isnan(worst):
             sentences.append(
                 f"Were every year like the worst or the best of those simulated, that would be from "
                 f"{self.money(worst)} to {self.money(best)}."
@@ -119,7 +120,7 @@ class Verdict:
 
     def _best_days(self) -> str:
         share = self.mean("best_five_days_share")
-        if share != share:
+        if math.isnan(share):
             return ""
         rest = ", as the other days together lost money" * (share > 1)
         return f"The best five days gave {share:.0%} of what it earned by trading{rest}."
@@ -155,7 +156,7 @@ class Verdict:
             "yesterday": "did not know future prices",
             "table": "did not know future prices, and had the forecasts in forecast.table",
         }[method]
-        loads = " It also saw plans that were made from the homes' true future use." * (policy in READS_PLANS)
+        loads = " It also saw plans that were made from the homes' true future use." * (policy in PROGRAMMES)
         return f"{operator} {prices}.{loads}"
 
     def _selling(self) -> str:

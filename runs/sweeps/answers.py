@@ -18,6 +18,12 @@ def figures_in(table: pd.DataFrame, keys: list[str]) -> list[str]:
     return [name for name in table if name not in (*keys, *NOT_FIGURES)]
 
 
+def has_other_income(table: pd.DataFrame) -> bool:
+    """Whether the whole scheme's margin is anything more than the battery's."""
+    margins = table.reindex(columns=["operating_margin", "battery_margin"]).round(4)
+    return not margins.operating_margin.equals(margins.battery_margin)
+
+
 def means(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """For each point, how many `seeds` succeeded, and each figure's mean and 95% half-width over them."""
     figures = figures_in(table, keys)

@@ -12,7 +12,7 @@ from ...scenarios.scenario import Scenario, without_plugins
 from ..report.page import Chart, Key, Section, Table, write_page
 from ..results.wording import worded
 from . import charts
-from .answers import HALF_WIDTH, POLICY, differences, influence, means
+from .answers import HALF_WIDTH, POLICY, differences, has_other_income, influence, means
 from .best import Best, best_point
 from .charts import Measure
 from .design import Design
@@ -73,8 +73,6 @@ def _stored_best(path: Path, table: pd.DataFrame, manifest: dict[str, Any]) -> B
 
 def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:
     yearly = f"{currency} a year"
-    margins = table.reindex(columns=["operating_margin", "battery_margin"]).round(4)
-    retails = not margins.operating_margin.equals(margins.battery_margin)
     moves_peak = "peak_without_battery_kw" in table and (
         table.groupby("seed").peak_without_battery_kw.nunique().max() > 1
     )
@@ -84,7 +82,7 @@ def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:
         Measure("peak_reduction_kw", "Peak cut", "kW", ",.1f", headline=True),
         *[Measure("peak_without_battery_kw", "Peak with no battery", "kW", ",.1f")] * bool(moves_peak),
         Measure("import_over_limit_hours_with_battery", "Over the import limit", "hours a year", ",.1f"),
-        *[Measure("operating_margin", "Whole scheme's margin", yearly)] * retails,
+        *[Measure("operating_margin", "Whole scheme's margin", yearly)] * has_other_income(table),
         Measure("solar_home_saving", "A solar home's saving", yearly),
     ]
 

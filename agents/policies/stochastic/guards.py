@@ -11,6 +11,8 @@ from .loads import LEVELS, MIDDLE, WEIGHTS
 
 PEAK, INWARD, OUTWARD = range(3)
 """A guard on a peak of the import, or on the transformer's limit in either direction."""
+USABLE, LIMIT, EFFICIENCY = range(3)
+"""The places in a `battery`: its usable kWh, its kWh an interval, and its round trip."""
 HELD = MIDDLE + 1
 """A peak's cap is the lowest that could be held were the load to follow this quantile."""
 BISECTIONS = 12
@@ -30,12 +32,11 @@ def guard(
 ) -> None:
     """Narrow `bounds`, the least and the most flow by interval, and fill in `caps` and `shortfall`.
 
-    `thresholds` is guards by intervals, and `battery` holds its usable kWh, its kWh an interval and its
-    efficiency. A cap is the import to discharge down to now. `shortfall` is intervals by levels of the
-    store: the expected cost of ending that interval with that store, for a need that begins in the next.
-    Its last row holds the whole of that cost for the present interval.
+    `thresholds` is guards by intervals. A cap is the import to discharge down to now. `shortfall` is
+    intervals by levels of the store: the expected cost of ending that interval with that store, for a need
+    that begins in the next. Its last row holds the whole of that cost for the present interval.
     """
-    usable, limit, efficiency = battery[0], battery[1], battery[2]
+    usable, limit, efficiency = battery[USABLE], battery[LIMIT], battery[EFFICIENCY]
     horizon, levels = thresholds.shape[1], shortfall.shape[1]
     for t in range(horizon + 1):
         for level in range(levels):
@@ -110,7 +111,9 @@ def _lasts(
 ) -> bool:
     for t in range(len(load)):
         room = thresholds[t] + rise - load[t]
-        stored = min(stored + (min(room, most_charge[t]) if room > 0 else room / battery[2]), battery[0])
-        if stored < 0 or -room > battery[1]:
+        stored = min(
+            stored + (min(room, most_charge[t]) if room > 0 else room / battery[EFFICIENCY]), battery[USABLE]
+        )
+        if stored < 0 or -room > battery[LIMIT]:
             return False
     return True

@@ -9,6 +9,7 @@ from ....environment.battery import Dispatch
 from ....environment.ledger import Metered
 from ..base import Past, Policy, Situation
 from . import guards, loads, prices, values
+from .guards import LIMIT, USABLE
 from .terms import Terms
 
 REVALUE_HOURS = 2.0
@@ -60,7 +61,7 @@ class Stochastic(Policy):
         if self._has_table:
             self.prices.read_table(situation.price, times)
         self.loads.forecast(times)
-        if not self._battery[0]:
+        if not self._battery[USABLE]:
             return 0.0
 
         terms = self._terms = self._terms or Terms(situation.contract, self._simulated, self.horizon)
@@ -81,7 +82,7 @@ class Stochastic(Policy):
 
     def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
         """The same choice again, with the load now known."""
-        return self._flow(situation, np.array([net_kwh]), CERTAIN) if self._battery[0] else 0.0
+        return self._flow(situation, np.array([net_kwh]), CERTAIN) if self._battery[USABLE] else 0.0
 
     def learn(self, metered: Metered, battery: Dispatch) -> None:
         self.loads.learn(metered.net_kwh, metered.export_kwh, self._now[0])
@@ -114,7 +115,7 @@ class Stochastic(Policy):
 
     def _guard(self, situation: Situation, terms: Terms, stored_kwh: float, shortfall: np.ndarray) -> None:
         """Set the bounds on the flow, the caps, and the cost of too little or too much in store."""
-        self._bounds[0], self._bounds[1] = -self._battery[1], self._battery[1]
+        self._bounds[0], self._bounds[1] = -self._battery[LIMIT], self._battery[LIMIT]
         terms.lay_out(situation, self._bounds[1])
         arguments = (self.loads.quantiles_kwh, self._bounds, self._battery, stored_kwh, terms.caps, shortfall)
         guards.guard(terms.kinds, terms.prices, terms.thresholds, *arguments)
@@ -145,7 +146,7 @@ class Stochastic(Policy):
         for peak in terms.peaks:
             floor_kwh, best = situation.metered_peaks_kwh[peak.place], (-np.inf, 0.0)
             horizons_left = peak.steps_left[situation.slots.start] / self.horizon
-            for rise_kwh in self._battery[1] * np.array(RISES):
+            for rise_kwh in self._battery[LIMIT] * np.array(RISES):
                 peak.allowed_kwh = floor_kwh + rise_kwh
                 self._guard(situation, terms, 0.0, self._shortfall)
                 self._value(situation, ordinary, nothing, worth)

@@ -31,6 +31,7 @@ TABLE_PRIOR = 20.0
 """A user's forecast starts half believed, with the weight of this many widths of evidence."""
 
 LEVEL, WIDTH_SUM, WIDTH_WEIGHT, HIGHEST, NODE, SHARE, TABLE_SHIFT = range(7)
+TOTAL, WEIGHT, USUAL = range(3)
 
 
 class PriceModel:
@@ -77,7 +78,9 @@ class PriceModel:
     def node_prices(self, times_of_day: np.ndarray, ordinary: bool = False) -> np.ndarray:
         """Intervals by nodes. An `ordinary` day ignores the present level and the user's forecast."""
         baseline = (
-            self._profile[2, times_of_day] if ordinary else self._baseline(times_of_day) + self._table.shift
+            self._profile[USUAL, times_of_day]
+            if ordinary
+            else self._baseline(times_of_day) + self._table.shift
         )
         return _node_prices(baseline, self._state)
 
@@ -97,7 +100,7 @@ class PriceModel:
         return np.transpose(found)
 
     def _baseline(self, times_of_day: np.ndarray) -> np.ndarray:
-        return self._profile[2, times_of_day] + self._state[LEVEL] * self._fading
+        return self._profile[USUAL, times_of_day] + self._state[LEVEL] * self._fading
 
 
 class TableTrust:
@@ -148,8 +151,8 @@ def _learn(
         if state[WIDTH_WEIGHT] == 0:
             state[WIDTH_SUM], state[WIDTH_WEIGHT] = 10 * max(0.3 * abs(price), 0.01), 10
             for other in range(per_day):
-                profile[2, other] = price
-        baseline, width = profile[2, time] + state[LEVEL], _width(state)
+                profile[USUAL, other] = price
+        baseline, width = profile[USUAL, time] + state[LEVEL], _width(state)
         node, share = _place((price - baseline - state[TABLE_SHIFT]) / width)
         if state[NODE] >= 0:
             _count(counts, (time - 1) % per_day, hours, int(state[NODE]), state[SHARE], node, share)
@@ -160,13 +163,13 @@ def _learn(
         state[WIDTH_SUM] = kept * state[WIDTH_SUM] + abs(tamed - baseline)
         state[WIDTH_WEIGHT] = kept * state[WIDTH_WEIGHT] + 1
         state[LEVEL] += (1 - 0.5 ** (hours / LEVEL_HOURS)) * (tamed - baseline)
-        profile[0, time] = 0.5 ** (1 / PROFILE_DAYS) * profile[0, time] + tamed
-        profile[1, time] = 0.5 ** (1 / PROFILE_DAYS) * profile[1, time] + 1
+        profile[TOTAL, time] = 0.5 ** (1 / PROFILE_DAYS) * profile[TOTAL, time] + tamed
+        profile[WEIGHT, time] = 0.5 ** (1 / PROFILE_DAYS) * profile[WEIGHT, time] + 1
         for other in range(per_day):
             after = other + 1 if other + 1 < per_day else 0
-            total = profile[0, other] + (profile[0, other - 1] + profile[0, after]) / 4
-            weight = profile[1, other] + (profile[1, other - 1] + profile[1, after]) / 4
-            profile[2, other] = total / weight if weight else tamed
+            total = profile[TOTAL, other] + (profile[TOTAL, other - 1] + profile[TOTAL, after]) / 4
+            weight = profile[WEIGHT, other] + (profile[WEIGHT, other - 1] + profile[WEIGHT, after]) / 4
+            profile[USUAL, other] = total / weight if weight else tamed
 
 
 @compiled
@@ -204,7 +207,7 @@ def _width(state: np.ndarray) -> float:
 @cached
 def _baseline_mean(profile: np.ndarray, state: np.ndarray) -> float:
     total = 0.0
-    for price in profile[2]:
+    for price in profile[USUAL]:
         total += price
     return total / profile.shape[1] + state[LEVEL]
 

@@ -4,9 +4,11 @@ import numpy as np
 from numba import uint64
 
 from ....environment.compiling import cached, compiled
-from .guards import INWARD, OUTWARD
+from .guards import EFFICIENCY, INWARD, LIMIT, OUTWARD, USABLE
 from .prices import SCORES
 
+CHARGE, GRID_CHARGE, DISCHARGE, GRID_IMPORT, GRID_EXPORT = range(5)
+"""The contract's `Rates`, in order."""
 NODES = len(SCORES)
 LEVELS = 21
 """Of the store, evenly spaced. Between them its worth is taken to be a straight line."""
@@ -33,7 +35,7 @@ def value_store(
 
     `worth[t, level, node]` becomes the expected income after interval t, had its price been at that node.
     """
-    usable, efficiency = battery[0], battery[2]
+    usable, efficiency = battery[USABLE], battery[EFFICIENCY]
     before, after, price = np.empty(LEVELS * NODES), np.empty(LEVELS * NODES), np.empty(LEVELS * NODES)
     """Levels by nodes, laid flat so that the compiler can work on many at once."""
     grid_before, grid_after = before.reshape(LEVELS, NODES), after.reshape(LEVELS, NODES)
@@ -56,8 +58,8 @@ def value_store(
         local = max(-load[t], 0.0) + neighbours_solar[t]
         for part in range(2 * PARTS):
             flows[part] = bounds[part % 2, t] * (part // 2 + 1) / PARTS
-        flows[-2] = -load[t] if wholesale[3] + wholesale[4] else 0.0
-        flows[-1] = local if rates[1, t] else 0.0
+        flows[-2] = -load[t] if wholesale[GRID_IMPORT] + wholesale[GRID_EXPORT] else 0.0
+        flows[-1] = local if rates[GRID_CHARGE, t] else 0.0
         for flow in flows:
             if abs(flow) > 1e-9 and bounds[0, t] - 1e-9 <= flow <= bounds[1, t] + 1e-9:
                 fixed, exposed = (
@@ -113,7 +115,7 @@ def best_flow(
 
     `rates` hold the real price. `own_peak` is the charging that is paid for already, and the price of more.
     """
-    usable, limit, efficiency = battery[0], battery[1], battery[2]
+    usable, limit, efficiency = battery[USABLE], battery[LIMIT], battery[EFFICIENCY]
     low, high, likely = -min(limit, stored * efficiency), min(limit, usable - stored), loads[len(loads) // 2]
     for one in range(len(kinds)):
         if kinds[one] == INWARD:
@@ -171,9 +173,9 @@ def _cost(rates: np.ndarray, flow: float, load: float, local_solar: float) -> fl
     """What a flow adds to an idle battery's cost, at the contract's five rates."""
     charge, at_grid = max(flow, 0.0), load + flow
     return (
-        rates[0] * charge
-        + rates[1] * max(charge - local_solar, 0.0)
-        + rates[2] * (charge - flow)
-        + rates[3] * (max(at_grid, 0.0) - max(load, 0.0))
-        + rates[4] * (max(-at_grid, 0.0) - max(-load, 0.0))
+        rates[CHARGE] * charge
+        + rates[GRID_CHARGE] * max(charge - local_solar, 0.0)
+        + rates[DISCHARGE] * (charge - flow)
+        + rates[GRID_IMPORT] * (max(at_grid, 0.0) - max(load, 0.0))
+        + rates[GRID_EXPORT] * (max(-at_grid, 0.0) - max(-load, 0.0))
     )
