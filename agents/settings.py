@@ -67,5 +67,9 @@ class Planning(Settings):
         "exact", "The compiled planner, or the Pyomo statement on HiGHS, which is thousands of times slower."
     )
     threads: int | None = setting(
-        None, "For the exact planner. Unset: one for each 100 homes, up to the cores.", ge=1, le=256
+        None,
+        "For the exact planner. Unset: one for each 100 homes, up to the cores. With 1, `foible run` also "
+        "starts no [second process](performance.md#cores).",
+        ge=1,
+        le=256,
     )

@@ -192,7 +192,7 @@ def by_billing_year(books: Books) -> pd.DataFrame:
 
 
 def break_even_cost_per_kwh(investment: Investment, capacity_kwh: float) -> float | None:
-    """The outlay a kWh, all costs and the grant included, at which the NPV is zero."""
+    """The outlay a kWh, all costs and the grant included, at which the NPV is zero. It is for scripts."""
     return investment.present_value / capacity_kwh if capacity_kwh else None
 
 

@@ -16,6 +16,7 @@ from .scenario import Scenario
 from .sweep import dotted
 from .unused import unused_keys
 
+NO_EFFECT = "no effect, as"
 DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
 TYPICAL_PRICE = 0.08
 """A kWh wholesale, in such a currency. Any other is judged by how its prices compare."""
@@ -62,7 +63,7 @@ def cautions(scenario: Scenario, inputs: Inputs) -> list[str]:
         *_terms(scenario, inputs),
         *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
         *(
-            f"{listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect, as {why}."
+            f"{listed(keys)} {'has' if len(keys) == 1 else 'have'} {NO_EFFECT} {why}."
             for why, keys in unused.items()
             if keys
         ),

@@ -10,6 +10,14 @@ from .device_notes import tables_in_use
 from .scenario import Scenario
 from .sweep import dotted
 
+CHANCE_KEYS = ("operator.import_ceiling", "operator.grid_charge")
+PAPERS_KEYS = ("operator.peak_", *CHANCE_KEYS)
+UNREAD_BY_POLICY = {
+    **dict.fromkeys(("none", "hindsight"), (*PAPERS_KEYS, "forecast.operator")),
+    **dict.fromkeys(("la", "la_ti"), CHANCE_KEYS),
+    "adaptive": PAPERS_KEYS,
+}
+
 
 @cache
 def starting_points() -> tuple[dict[str, Any], ...]:
@@ -59,10 +67,16 @@ def unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[
             yield "no car is on a timer", changed(*(f"devices.ev.{key}" for key in idle))
         elif not has_hours:
             yield "devices.ev.timer_start_hour is unset", changed("devices.ev.timer_end_hour")
-    if scenario.operator.policy == "stochastic":
-        paper = ("operator.peak_", "operator.import_ceiling", "operator.grid_charge")
+    policy, methods = scenario.operator.policy, (scenario.forecast.households, scenario.forecast.operator)
+    if policy == "stochastic":
         forecast = ["forecast.operator"] * (scenario.forecast.operator != "table")
-        yield "the policy stochastic makes its own forecasts and margins", changed(*paper, *forecast)
+        yield "the policy stochastic makes its own forecasts and margins", changed(*PAPERS_KEYS, *forecast)
+    elif policy in UNREAD_BY_POLICY:
+        yield f"the policy is {policy}", changed(*UNREAD_BY_POLICY[policy])
+    if "table" not in methods and policy != "stochastic":
+        yield 'neither forecast.households nor forecast.operator is "table"', changed("forecast.table")
+    if "noisy" not in methods:
+        yield 'no forecast is "noisy"', changed("forecast.error_at_24_hours")
     if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:
         yield "the transformer has no limit", changed("network.overload_weight_per_kwh")
     if not scenario.finance.capacity_fade_per_year and not scenario.finance.capacity_fade_per_cycle:

@@ -92,7 +92,7 @@ def test_the_code_that_a_page_names_exists(page):
     text = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
     for name in set(re.findall(r"`([\w./]+)`", text)):
         if name.endswith(".py"):
-            is_example = name in ("file.py", "dinner.py")
+            is_example = name in ("file.py", "dinner.py", "agents.py")
             assert is_example or any(path.as_posix().endswith(f"/{name}") for path in SOURCES), name
         elif re.fullmatch(r"[A-Z][a-z]\w+\.\w+", name):
             assert set(name.split(".")) <= words_of_the_source(), name

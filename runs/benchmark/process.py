@@ -28,16 +28,23 @@ def time_scenario(
 
 
 def time_command(arguments: list[str], status: int = 0, cache: str | None = None) -> tuple[float, float]:
-    """The seconds and the peak memory in megabytes of one command, without any workers that it starts."""
+    """The seconds and the peak memory in megabytes of one command.
+
+    The memory of `foible run` includes its second process. That of a sweep leaves out its workers.
+    """
     environment = os.environ | ({"FOIBLE_CACHE_DIR": cache} if cache else {})
     started, peak_bytes = perf_counter(), 0
     with tempfile.TemporaryFile() as log:
         child = psutil.Popen(
             [sys.executable, "-m", "foible", *arguments], env=environment, stdout=log, stderr=log
         )
+        processes: list[psutil.Process] = [child]
         while child.poll() is None:
             with suppress(psutil.Error):
-                peak_bytes = max(peak_bytes, child.memory_info().rss)
+                if arguments[0] == "run" and len(processes) == 1 and perf_counter() < started + 3:
+                    processes += child.children()
+                alive = [one for one in processes if one.is_running()]
+                peak_bytes = max(peak_bytes, sum(one.memory_info().rss for one in alive))
             sleep(0.02)
         if child.returncode != status:
             log.seek(0)

@@ -30,7 +30,7 @@ def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
 
 
 def measure_phases(scenario: Scenario) -> dict[str, float]:
-    """Seconds in each part of one warm run."""
+    """Seconds in each part of one warm run, in one process."""
     seconds: dict[str, float] = {}
 
     def timed(phase: str, work: Callable[..., Any]) -> Callable[..., Any]:
@@ -44,14 +44,18 @@ def measure_phases(scenario: Scenario) -> dict[str, float]:
 
     build_model(scenario).step()
     model = timed("loading_and_building", build_model)(scenario)
-    parts: list[tuple[object, str, str]] = [(model.operator, "dispatch", "operator")]
+    parts: list[tuple[object, str, str]] = [
+        (model.operator, "dispatch", "outlook"),
+        (model.operator.policy, "decide", "operator"),
+    ]
     for cohort in model.cohorts:
-        parts += [(cohort.planner, "solve", "planner"), (cohort, "plan", "behaviours_and_outlook")]
+        parts += [(cohort.planner, "solve", "planner"), (cohort, "plan", "behaviours")]
         parts += [(cohort, "act", "metering")]
     for owner, method, phase in parts:
         setattr(owner, method, timed(phase, getattr(owner, method)))
     timed("all_steps", model.run_model)()
-    seconds["behaviours_and_outlook"] -= seconds["planner"]
+    seconds["behaviours"] -= seconds["planner"]
+    seconds["outlook"] -= seconds["operator"]
     return {f"{phase}_seconds": value for phase, value in seconds.items()}
 
 

@@ -34,7 +34,7 @@ def measure(data: dict[str, Any]) -> dict[str, float]:
         "with_a_peak_payment_hindsight": with_peak.update({"operator.policy": "hindsight"}),
         "street": street,
     }
-    for scenario in (street.update({"period.end": "2021-01-02"}), metered.update({"households.count": 1})):
+    for scenario in (street.update({"households.count": 4}), metered.update({"households.count": 1})):
         time_scenario("run", scenario)  # Compiled code is now in the cache.
     figures = {}
     for name, scenario in studies.items():

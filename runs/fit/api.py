@@ -14,6 +14,7 @@ from ...environment.errors import InputError
 from ...environment.files import write_text
 from ...scenarios.files import anchor, as_toml
 from ...scenarios.scenario import Scenario
+from ...scenarios.sweep import dotted
 from .homes import REBOUND_SHARE
 from .matching import REBOUND_HOURS, Matcher
 from .measures import event_profiles, responses
@@ -97,7 +98,8 @@ def fit(trial: str | Path, settings: Mapping[str, Any] | None = None, out: str |
     for path in () if out is None else (Path(out), page_folder(Path(out))):
         if os.path.lexists(path):
             raise InputError(f"{path} exists already, and is left as it is. Name a new file with --out.")
-    result = _fitted(str(trial), dict(_dotted(settings or {})))
+    given = {key: value for key, value in dotted(settings or {}) if value is not None}
+    result = _fitted(str(trial), given)
     if out is not None:
         from .page import write_fit_page
 
@@ -186,11 +188,3 @@ def _check_keys(given: Mapping[str, Any]) -> None:
             )
         if key in NEEDED and not value:
             raise InputError(f"{key} cannot be false, as it is that behaviour which is fitted. Leave it out.")
-
-
-def _dotted(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
-        elif value is not None:
-            yield prefix + key, value

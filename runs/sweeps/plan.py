@@ -12,6 +12,7 @@ from ...environment.data.phrases import counted
 from ...environment.errors import InputError
 from ...environment.progress import shown_by, track
 from ...scenarios.build import check_hindsight
+from ...scenarios.cautions import NO_EFFECT
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..results.summary import provenance
@@ -176,11 +177,17 @@ def _merged(origin: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
         rest = others["data"][kind]
         mixed = "synthetic" in rest.lower() and "synthetic" not in source.lower()
         data[kind] = source if source == rest else f"{source}, and others{' (some synthetic)' * mixed}"
+    # A key that is idle at one point of a sweep may be just what matters at another.
+    notes = [
+        note
+        for note in dict.fromkeys([*origin["notes"], *others["notes"]])
+        if NO_EFFECT not in note or (note in origin["notes"] and note in others["notes"])
+    ]
     return {
         "synthetic": origin["synthetic"] or others["synthetic"],
         "data": data,
         "days": origin["days"] if origin["days"] == others["days"] else None,
         "currency": "/".join(dict.fromkeys([origin["currency"], *others["currency"].split("/")])),
-        "notes": list(dict.fromkeys([*origin["notes"], *others["notes"]]))[:MOST_REMARKS],
+        "notes": notes[:MOST_REMARKS],
         "versions": origin["versions"],
     }

@@ -132,6 +132,16 @@ def test_only_what_cannot_matter_is_shared(small, key, values, homes, dispatches
     assert (plan.home_simulations, plan.dispatches) == (3 * homes, 3 * dispatches)
 
 
+@pytest.mark.parametrize(
+    ("policies", "notes"), [(["adaptive", "la"], 0), (["la", "adaptive"], 0), (["adaptive"], 1)]
+)
+def test_a_key_is_called_idle_only_if_no_end_of_the_sweep_reads_it(small, policies, notes):
+    plan = Plan(
+        Design.of(small.update({"operator.peak_rate": "daily"}), {"operator.policy": policies}, seeds=1)
+    )
+    assert sum("peak_rate has no effect" in note for note in plan.origin["notes"]) == notes
+
+
 def test_a_tables_rows_are_the_points_in_order(small, tmp_path):
     rows = pd.DataFrame(
         {"battery.capacity_kwh": [9, 3, 9, 5], "operator.policy": ["la", "none", "la", "la_ti"]}
