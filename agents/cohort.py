@@ -114,19 +114,12 @@ class Cohort:
         self.__dict__.pop("outlook", None)
         if horizon.opens_block:
             self.rebound.debt_kwh[:] = 0
-        problem, devices_kwh = self._shaped(horizon)
-        self.problem = problem
-        if not self.retail.credits:
-            problem.credit_charge = PROHIBITIVE
-        if self.retail.exports_at_spot:
-            problem.export_charge[self._stayed] -= problem.price[self._stayed]
-        if len(self._left):
-            problem.credit_charge[self._left] = PROHIBITIVE
+        shaped = self._shaped(horizon)
         if self.is_rival and self.planner.has_spare_thread:
             # Nothing reads these plans before `act`, and no user's code has a part in making them.
-            self._planning = pool("rivals").submit(self._make_plans, devices_kwh)
+            self._planning = pool("rivals").submit(self._make_plans, *shaped)
         else:
-            self._make_plans(devices_kwh)
+            self._make_plans(*shaped)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -200,7 +193,7 @@ class Cohort:
     def _shaped(self, horizon: Horizon) -> tuple[Problem, np.ndarray | None]:
         """The problem as the homes see it, and the load that their devices plan."""
         if self.original and self._sees_as_original and not self.own_hooks.homes["shape"]:
-            return self.original.problem.copy(), None
+            return self.original.problem, None
         problem = plain_problem(self.premises, horizon, self.expected_kwh, self._solar_kwh, self._left)
         devices_kwh = self.fleet.plan(problem, horizon.opens_block) if self.fleet.units else None
         self.scheme.shape(problem, devices_kwh)
@@ -213,8 +206,16 @@ class Cohort:
             )
         return problem, devices_kwh
 
-    def _make_plans(self, devices_kwh: np.ndarray | None) -> None:
-        solve, problem = self._solve, self.problem
+    def _make_plans(self, problem: Problem, devices_kwh: np.ndarray | None) -> None:
+        if self.original and problem is self.original.problem:
+            problem = problem.copy()
+        if not self.retail.credits:
+            problem.credit_charge = PROHIBITIVE
+        if self.retail.exports_at_spot:
+            problem.export_charge[self._stayed] -= problem.price[self._stayed]
+        if len(self._left):
+            problem.credit_charge[self._left] = PROHIBITIVE
+        self.problem, solve = problem, self._solve
         self.plans = solve(problem) if devices_kwh is None else plan_around(devices_kwh, problem, solve)
         self.unproven_plans += len(self.plans.proven) - int(np.count_nonzero(self.plans.proven))
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..behaviours.component import Component
-from ..behaviours.hooks import MOVING_HOOKS
+from ..behaviours.hooks import MOVING_HOOKS, is_built_in
 
 if TYPE_CHECKING:
     from .cohort import Cohort
@@ -56,13 +56,17 @@ def carries(homes: "Cohort", component: Component, originals: Sequence[Component
 
 
 def sees_as_original(homes: "Cohort") -> bool:
-    """Whether its problem, before the offer's own terms, is the one that the original has just shaped."""
+    """Whether its problem, before the offer's own terms, is the one that the original has just shaped.
+
+    A user's `forecast` is handed that problem, and might change it while another thread reads it.
+    """
     return bool(
         homes.original
         and homes.is_rival
         and homes.expected_kwh is homes.original.expected_kwh
         and _shapers(homes) == _shapers(homes.original)
         and not (homes.fleet.units or homes.scheme.shapes)
+        and all(is_built_in(one.kind) for one in homes.original.components if "forecast" in one.hooks)
     )
 
 

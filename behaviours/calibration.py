@@ -109,20 +109,20 @@ def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     from scipy.special import ndtr
 
-    count = np.isfinite(samples).sum(axis=0)
-    spread = np.maximum(np.nanstd(samples, axis=0, ddof=1), NEGLIGIBLE_KWH)
-    fitted = ndtr((np.sort(samples, axis=0) - np.nanmean(samples, axis=0)) / spread)
+    count, mean, spread = _moments(samples)
+    fitted = ndtr((np.sort(samples, axis=0) - mean) / np.maximum(spread, NEGLIGIBLE_KWH))
     rank = np.arange(len(samples))[:, None]
-    distance = np.nanmax(np.maximum((rank + 1) / count - fitted, fitted - rank / count), axis=0)
+    distance = np.fmax.reduce(np.maximum((rank + 1) / count - fitted, fitted - rank / count))
     root = np.sqrt(count)
     return distance <= [_ks_critical(int(n)) for n in count], distance * (root - 0.01 + 0.85 / root) <= 0.895
 
 
 def autocorrelation(series: np.ndarray, lags: int) -> np.ndarray:
     """The correlation at each lag from 0, about a mean of zero, over the pairs that have no NaN."""
-    known, values = np.isfinite(series), np.nan_to_num(series)
+    known = np.isfinite(series)
+    values = np.where(known, series, 0)
     ends = range(len(series), len(series) - lags - 1, -1)
-    products = np.array([(values[:end] * values[-end:]).sum() for end in ends])
+    products = np.array([np.einsum("i,i", values[:end], values[-end:]) for end in ends])
     pairs = np.array([np.count_nonzero(known[:end] & known[-end:]) for end in ends])
     mean_products = products / np.maximum(pairs, 1)
     return mean_products / max(mean_products[0], NEGLIGIBLE_KWH)
@@ -162,7 +162,15 @@ def fitted_correlation(inputs: Inputs, rows: np.ndarray, variance_kwh2: np.ndarr
 def _sigma(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> np.ndarray:
     samples = [remainder[seasons == season] for season in range(season_count)]
     enough = [sample if len(sample) >= LEAST_SAMPLE_DAYS else remainder for sample in samples]
-    return np.array([np.nanstd(without_outliers(sample), axis=0, ddof=1) for sample in enough])
+    return np.array([_moments(without_outliers(sample))[2] for sample in enough])
+
+
+def _moments(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each column's count, mean and standard deviation, without its NaNs. np.nanstd takes twice as long."""
+    known = ~np.isnan(samples)
+    count = known.sum(axis=0)
+    mean = np.where(known, samples, 0).sum(axis=0) / count
+    return count, mean, np.sqrt((np.where(known, samples - mean, 0) ** 2).sum(axis=0) / (count - 1))
 
 
 def _remember(key: str, fit: Calibration) -> None:

@@ -38,7 +38,8 @@ class _Smoothers:
     def __init__(self, length: int, period: int, window: int, jump: int) -> None:
         self.period = period
         self.cycles = _cycle_smoother(length, period, window)
-        self.low_pass, self.between = _loess(length, _odd(period + 1), jump)
+        level, self.between = _loess(length, _odd(period + 1), jump)
+        self.low_pass = _after_moving_means(level, (period, period, 3))
         self.trend, _ = _loess(length, _odd(ceil(1.5 * period / (1 - 1.5 / window))), jump)
 
     @classmethod
@@ -51,8 +52,7 @@ class _Smoothers:
         trend = np.zeros(())
         for _ in range(ROUNDS):
             cycles = self.cycles @ (values - trend)
-            level = reduce(_moving_mean, (self.period, self.period, 3), cycles)
-            season = cycles[self.period : -self.period] - self.between @ (self.low_pass @ level)
+            season = cycles[self.period : -self.period] - self.between @ (self.low_pass @ cycles)
             trend = self.between @ (self.trend @ (values - season))
         return season, trend
 
@@ -61,11 +61,12 @@ def _odd(number: int) -> int:
     return number | 1
 
 
-def _moving_mean(values: np.ndarray, width: int) -> np.ndarray:
-    totals = values.cumsum(axis=0)
-    means = totals[width - 1 :].copy()
-    means[1:] -= totals[:-width]
-    return means / width
+def _after_moving_means(fits: sparse.csr_array, widths: tuple[int, ...]) -> sparse.csr_array:
+    """One map for moving means of these widths and then the `fits`, each of whose rows is an unbroken run."""
+    means, rows = reduce(np.convolve, (np.ones(width) / width for width in widths)), fits.shape[0]
+    weights = np.array([np.convolve(row, means) for row in fits.data.reshape(rows, -1)])
+    columns = fits.indices[fits.indptr[:-1], None] + np.arange(weights.shape[1])
+    return _by_rows(weights, columns, fits.shape[1] + len(means) - 1)
 
 
 def _loess(length: int, window: int, jump: int) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -107,5 +108,9 @@ def _fits(length: int, window: int, places: np.ndarray, centres: np.ndarray) -> 
     # Where the window is under a thousandth of the record, STL fits a level and not a line.
     sloped = np.sqrt(variance) > 0.001 * (length - 1)
     weights *= 1 - sloped * mean * (offsets - mean) / np.where(sloped, variance, 1)
-    pointers = np.arange(len(places) + 1) * width
-    return sparse.csr_array((weights.ravel(), columns.ravel(), pointers), (len(places), length))
+    return _by_rows(weights, columns, length)
+
+
+def _by_rows(weights: np.ndarray, columns: np.ndarray, length: int) -> sparse.csr_array:
+    pointers = np.arange(len(weights) + 1) * weights.shape[1]
+    return sparse.csr_array((weights.ravel(), columns.ravel(), pointers), (len(weights), length))

@@ -39,7 +39,7 @@ def recall(kind: str, key: str) -> dict[str, np.ndarray] | None:
 
 def remember(kind: str, key: str, arrays: Mapping[str, np.ndarray]) -> None:
     """Store arrays under `key`. A cache that cannot be written is no reason to stop a run."""
-    with suppress(OSError), atomic(cache_folder() / kind / f"{key}.npz") as scratch:
+    with suppress(OSError), atomic(cache_folder() / kind / f"{key}.npz", syncs=False) as scratch:
         np.savez(scratch, allow_pickle=False, **arrays)
 
 
