@@ -19,8 +19,11 @@ def started(homes: "Cohort", components: Sequence[Component]) -> tuple[list[Comp
 
     Rivals use the original's own object wherever theirs would be just the same.
     """
-    expected_kwh = bare_kwh(homes, homes.original.expected_kwh if homes.original else None)
     originals = homes.original.components if homes.original and homes.is_rival else []
+    if homes.original and homes.is_rival and all(one.is_shareable for one in originals):
+        expected_kwh = homes.original.expected_kwh
+    else:
+        expected_kwh = bare_kwh(homes, homes.original.expected_kwh if homes.original else None)
     kept: list[Component] = []
     for component, original in zip_longest(components, originals):
         if original and all(one.is_shareable or one.expected_kwh is None for one in (*originals, *kept)):

@@ -82,7 +82,7 @@ class Component:
         state.update({"name": self.name, LENT: lent})
         if "start" in self.hooks:
             offer = retail if "retail" in self.kind.depends_on else cast(Retail, Undeclared("retail"))
-            homes = Homes(self.inputs, self.rows, self.seed, expected_kwh[self.rows], offer, is_copy)
+            homes = Homes(self.inputs, self.rows, self.seed, self._lent(expected_kwh), offer, is_copy)
             shape = homes.expected_kwh.shape
             self._call("start", homes)
             left = self._checked("start", "an expected use", homes.expected_kwh, shape, 0, whole=True)
@@ -138,6 +138,14 @@ class Component:
         self._call("learn", outcome)
         leaving = self._call("leaves_scheme", outcome) if "leaves_scheme" in self.hooks else None
         return None if leaving is None else self._by_home("leaves_scheme", "an answer", leaving) != 0
+
+    def _lent(self, expected_kwh: np.ndarray) -> np.ndarray:
+        """A built-in behaviour neither keeps this array nor writes into it, so it needs no copy."""
+        if not (self._is_built_in and self._serves_all):
+            return expected_kwh[self.rows]
+        view = expected_kwh[self.homes]
+        view.flags.writeable = False
+        return view
 
     def _own(self, problem: Problem) -> Problem:
         is_whole = self._serves_all and len(self.rows) == problem.terms.shape[1]
