@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -12,6 +13,11 @@ settings.load_profile("seeded")
 
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Every core has a worker, so a library's idle threads only take time from the others. So does sweeping
+# the libraries' objects for garbage again and again.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)
 
 ROOT = Path(__file__).parents[1]
 os.environ.setdefault("FOIBLE_CACHE_DIR", str(ROOT / "build" / "test-cache"))
