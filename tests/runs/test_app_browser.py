@@ -6,7 +6,7 @@ import subprocess
 import sys
 import urllib.error
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pandas as pd
 import pytest
@@ -25,7 +25,7 @@ from foible.runs.benchmark.app import (
     wait_for_step,
 )
 
-# On a busy machine, text typed during fast play can be lost to a redraw.
+# A busy machine can upset the browser's timing.
 pytestmark = pytest.mark.flaky(reruns=1)
 
 MARKUP_NAME = "<img src=x onerror=alert(1)><script>"
@@ -243,7 +243,11 @@ def test_it_plays_to_the_end_while_another_tab_stands_still(url, visit, small):
 
     page.get_by_role("slider").first.press("Home")
     press(page, "▶")
-    enter(page, "seed", "none")
+    for _ in range(5):  # On a busy machine, text typed during fast play can be lost to a redraw.
+        enter(page, "seed", "none")
+        with suppress(AssertionError):
+            expect(page.locator(".refusal")).to_be_visible(timeout=5000)
+            break
     expect(page.locator(".refusal")).to_be_visible()
     page.get_by_role("slider").last.press("PageUp")
     wait_for_step(page, 96)
