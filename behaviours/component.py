@@ -8,8 +8,8 @@ import numpy as np
 
 from ..environment.battery import Dispatch
 from ..environment.data.inputs import Inputs
-from ..environment.errors import FoibleError, InputError
-from ..environment.plugins import blame, blamed_on
+from ..environment.errors import InputError
+from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
 from .base import Behaviour, Forecast, Homes, Problem, Undeclared
 from .catalogue import behaviour_class
@@ -153,15 +153,11 @@ class Component:
 
     def _call(self, hook: str, argument: object) -> Any:
         """The rows of homes that are not served hold whatever comes, and are thrown away."""
-        try:
+        with blamed_on(f"The behaviour {self.name} failed in {hook}"):
             if self._serves_all:
                 return getattr(self.behaviour, hook)(argument)
             with np.errstate(all="ignore"):
                 return getattr(self.behaviour, hook)(argument)
-        except FoibleError:
-            raise
-        except Exception as error:
-            raise blame(f"The behaviour {self.name} failed in {hook}", error) from error
 
     def _by_home(self, hook: str, what: str, given: Any) -> np.ndarray:
         if isinstance(given, np.ndarray) and given.shape == (len(self.rows), 1):

@@ -11,8 +11,8 @@ from ...behaviours.parameter import draw, parameters_of
 from ...behaviours.problem import TERMS, Problem
 from ...environment.balances import TOLERANCE
 from ...environment.bills import DEVICE_COLUMNS
-from ...environment.errors import FoibleError, InputError
-from ...environment.plugins import blame, blamed_on
+from ...environment.errors import InputError
+from ...environment.plugins import blamed_on
 from ...environment.retail import Retail
 from ..planner.base import Plans
 from .base import HOOKS, Ahead, Device, Owners
@@ -63,17 +63,13 @@ class Unit:
 
     def ask(self, hook: str, argument: Any, shape: tuple[int, ...]) -> np.ndarray:
         """Its kWh, with none for the homes that have been removed."""
-        try:
+        with blamed_on(f"The device {self.name} failed in {hook}"):
             kwh = getattr(self.device, hook)(argument)
             if not self._is_built_in:
                 if np.shape(kwh) != shape:
                     raise ValueError(f"it must return kWh of shape {shape}, not {np.shape(kwh)}")
                 if not np.isfinite(kwh := np.array(kwh, dtype=float, order="C")).all():
                     raise ValueError("its kWh hold NaN or infinity")
-        except FoibleError:
-            raise
-        except Exception as error:
-            raise blame(f"The device {self.name} failed in {hook}", error) from error
         return kwh if self.present is None else kwh * self.present
 
     def values(self, place: int) -> dict[str, Any]:
