@@ -207,8 +207,11 @@ class Cohort:
         return problem, devices_kwh
 
     def _make_plans(self, problem: Problem, devices_kwh: np.ndarray | None) -> None:
-        if self.original and problem is self.original.problem:
-            problem = problem.copy()
+        if self.is_rival:
+            # With no credits, nothing after the rebound window bears on the interval that they carry out.
+            window = self.rebound.intervals
+            problem = problem.until(window)
+            devices_kwh = None if devices_kwh is None else devices_kwh[:, :window].copy()
         if not self.retail.credits:
             problem.credit_charge = PROHIBITIVE
         if self.retail.exports_at_spot:

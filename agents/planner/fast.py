@@ -35,7 +35,7 @@ class FastPlanner:
         homes["rebound_target"] = commitments.rebound_target_kwh
         homes["credits"] = commitments.credit_balance_kwh
         homes["export_limit"] = commitments.export_limit_kwh
-        flows = np.empty((5, *self._credit_values.shape))
+        flows = np.empty((5, *problem.terms.shape[1:]))
 
         shared = (problem.terms, homes, self._credit_values, flows, self.node_limit)
         threads = len(self._memory)
