@@ -1,9 +1,8 @@
 """`floored_moments` for every home at every lead, read from a table of it: the error function is slow."""
 
 import numpy as np
-from scipy.special import ndtr
 
-from ..environment.compiling import cached
+from ..environment.compiling import in_place
 from .outlook import floored_moments
 
 REACH = 8.5
@@ -15,13 +14,12 @@ LEAST_DEVIATION = 1e-15
 
 def _pieces() -> np.ndarray:
     """For a deviation of 1, each piece's four coefficients for the mean, and then for the variance."""
-    score = np.arange(-REACH * STEPS, REACH * STEPS + 1) / STEPS
-    mean, variance = floored_moments(score, np.ones(len(score)))
-    columns = []
-    for value, slope in ((mean, ndtr(score) / STEPS), (variance, 2 * mean * ndtr(-score) / STEPS)):
-        rise, start, end = np.diff(value), slope[:-1], slope[1:]
-        columns += [value[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]
-    return np.column_stack(columns)
+    nodes = np.array([0, 0.25, 0.75, 1])
+    score = (np.arange(-REACH * STEPS, REACH * STEPS) + nodes[:, None]) / STEPS
+    powers = np.vander(nodes, increasing=True)
+    return np.vstack(
+        [np.linalg.solve(powers, values) for values in floored_moments(score, np.ones(1))]
+    ).T.copy()
 
 
 _PIECES = _pieces()
@@ -39,7 +37,7 @@ def floor_at_zero(
     return totals, variance
 
 
-@cached
+@in_place
 def _look_up(
     pieces: np.ndarray,
     planned: np.ndarray,

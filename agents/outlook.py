@@ -1,10 +1,10 @@
 """What the homes tell the operator: their plans, added up, and how far they may stray from them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..behaviours.base import Forecast
 from ..behaviours.metered_randomness import MeteredForecast
@@ -70,7 +70,7 @@ def _floored(planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarr
 def floored_moments(mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean and variance of max(0, X) for a normal X, since no home uses less than nothing."""
     score = mean / deviation
-    above = ndtr(score)
+    above = np.vectorize(math.erfc, otypes=[float])(-score / math.sqrt(2)) / 2
     edge = deviation * np.exp(-0.5 * np.minimum(score**2, 200)) / np.sqrt(2 * np.pi)
     first = mean * above + edge
     return first, np.maximum(deviation**2 * above + first * (mean - first), 0)

@@ -19,6 +19,8 @@ class Rebound:
     def __init__(self, settings: "Households", homes: int, interval_hours: float) -> None:
         self.intervals = round(settings.rebound_hours / interval_hours)
         self.share = np.full(homes, settings.rebound_share)
+        self._whole = np.ones(homes).tobytes()
+        """The shares if all is made up. Bytes are far quicker to compare than arrays."""
         self.debt_kwh = np.zeros(homes)
         self.lasting_kwh = np.zeros(homes)
         """The part of the coming interval's shift that is never made up."""
@@ -32,8 +34,9 @@ class Rebound:
 
         The rest of that shift is added to the target in `commitments`.
         """
-        if not np.count_nonzero(lasting := 1 - self.share):
+        if self.share.tobytes() == self._whole:
             return planner.solve(problem, commitments)
+        lasting = 1 - self.share
         no_window = commitments._replace(rebound_intervals=0, rebound_target_kwh=np.zeros(len(self.share)))
         free = planner.solve(problem, no_window)
         shift = (free.consumption - problem.expected_kwh)[:, : self.intervals]

@@ -129,7 +129,10 @@ class Component:
 
     def disturb(self, slot: int) -> np.ndarray | float:
         extra = self._call("disturb", slot)
-        return 0.0 if extra is None else self._by_home("disturb", "a disturbance", extra)
+        if extra is None:
+            return 0.0
+        is_sound = self._is_built_in and self._serves_all
+        return extra if is_sound else self._by_home("disturb", "a disturbance", extra)
 
     def learn(self, street: Street, slot: int, price: float, battery: Dispatch) -> np.ndarray | None:
         """Returns, for each served home, whether it leaves the scheme."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..environment.compiling import cached_with_free_sums
+from ..environment.compiling import in_place_with_free_sums
 
 LEAST_SIGMA_KWH = 1e-6
 
 
-@cached_with_free_sums
+@in_place_with_free_sums
 def condition(
     draws: np.ndarray,
     sigma: np.ndarray,
@@ -15,15 +15,17 @@ def condition(
     first: int,
     weights: np.ndarray,
     spread: np.ndarray,
+    seen: np.ndarray,
     forecast: np.ndarray,
 ) -> None:
     """Fill in the mean and the deviation of a `forecast`, given a window of `draws` from the slot `first`.
 
     `columns` finds each slot's `sigma`. `weights` and `spread` come from `conditional`, and have a row for
-    each home or one for them all. The leads past the last in `weights` have a mean of zero.
+    each home or one for them all. The leads past the last in `weights` have a mean of zero. `seen` is room
+    for one window.
     """
     _, leads, window = weights.shape
-    seen, columns = np.empty(window), columns[first:]
+    columns = columns[first:]
     for home in range(len(draws)):
         kernel, past = min(home, len(weights) - 1), draws[home, first:]
         for lag in range(window):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..environment.compiling import cached
+from ..environment.compiling import in_place
 from .problem import FAULTS, TERMS
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT, EXPORT, CREDIT, COMFORT, CURVATURE, DISCOUNT = range(len(TERMS))
 CONCAVE, CROSSED_BOUNDS, SOUND = range(len(TERMS), len(FAULTS))
 
 
-@cached
+@in_place
 def fill_plain(terms: np.ndarray, flexibility: np.ndarray) -> None:
     """Given the expected use and the solar, and the first home's three prices, fill in the rest."""
     for home in range(terms.shape[1]):
@@ -24,7 +24,7 @@ def fill_plain(terms: np.ndarray, flexibility: np.ndarray) -> None:
                 terms[layer, home, t] = terms[layer, 0, t] if layer < CREDIT else starting
 
 
-@cached
+@in_place
 def first_fault(terms: np.ndarray) -> int:
     """The first layer that is not all finite, or else `CONCAVE`, `CROSSED_BOUNDS` or `SOUND`."""
     for layer in range(len(terms)):
@@ -42,7 +42,7 @@ def first_fault(terms: np.ndarray) -> int:
     return CONCAVE if concave else CROSSED_BOUNDS if crossed else SOUND
 
 
-@cached
+@in_place
 def window_use(terms: np.ndarray, intervals: int, extra: np.ndarray, use: np.ndarray) -> None:
     """Fill in each home's expected `use` in the first intervals, plus as much `extra` as its bounds allow."""
     for home in range(len(use)):
@@ -54,7 +54,7 @@ def window_use(terms: np.ndarray, intervals: int, extra: np.ndarray, use: np.nda
         use[home] = min(max(expected + extra[home], lower), upper)
 
 
-@cached
+@in_place
 def add_discomfort(terms: np.ndarray, elasticity: np.ndarray, least_price: float, least_kwh: float) -> None:
     """What `loss_aversion.discomfort_terms` describes."""
     for home in range(terms.shape[1]):

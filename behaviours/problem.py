@@ -113,7 +113,9 @@ class Problem:
     def until(self, intervals: int) -> "Problem":
         """A copy that holds only the first intervals."""
         slots = slice(self.slots.start, self.slots.start + intervals)
-        return Problem(self.terms[:, :, :intervals].copy(), slots, self.local_hour[:intervals], self.interval_hours)
+        return Problem(
+            self.terms[:, :, :intervals].copy(), slots, self.local_hour[:intervals], self.interval_hours
+        )
 
     def among(self, rows: np.ndarray) -> "Problem":
         """A copy that holds only some of the homes."""

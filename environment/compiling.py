@@ -12,6 +12,9 @@ from .cache import cache_folder, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+NEWEST_CHECKED = (0, 68)
+"""`in_place_in` reaches inside Numba. Any later version than this loads code in its own slower way."""
+
 
 def compiled(function: Function) -> Function:
     """A function that only other compiled functions call."""
@@ -20,24 +23,33 @@ def compiled(function: Function) -> Function:
     )
 
 
-def cached(function: Function, **options: Any) -> Function:
+def cached(function: Function) -> Function:
     """A compiled function that Python calls. All that it uses must be in its own folder."""
-    folder = _folder_for(Path(function.__code__.co_filename).parent)
-    return cached_in(folder, function, error_model="numpy", no_cfunc_wrapper=True, **options)
+    return _cached_in(_folder_for(Path(function.__code__.co_filename).parent), function)
 
 
-def cached_with_free_sums(function: Function) -> Function:
-    """The same, but its sums may be taken in any order, as those of a matrix product are."""
-    return cached(function, fastmath={"reassoc", "contract"})
+def in_place(function: Function, **options: Any) -> Function:
+    """The same for one that makes no array. It counts no references, and so is quicker to load and call."""
+    return in_place_in(_folder_for(Path(function.__code__.co_filename).parent), function, **options)
 
 
-def cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=folder is not None, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = before
+def in_place_with_free_sums(function: Function) -> Function:
+    """Its sums may also be taken in any order, as those of a matrix product are."""
+    return in_place(function, fastmath={"reassoc", "contract"})
+
+
+def in_place_in(folder: Path | None, function: Function, **options: Any) -> Function:
+    """Numba readies its whole compiler to load stored code, in half a second. This needs none of it."""
+    dispatcher = _cached_in(folder, function, _nrt=False, **options)
+    store: Any = getattr(dispatcher, "_cache", None)
+
+    def load(*arguments: Any) -> Any:
+        with store._guard_against_spurious_io_errors():
+            return store._load_overload(*arguments)
+
+    if hasattr(store, "_load_overload") and numba.version_info.short <= NEWEST_CHECKED:
+        store.load_overload = load
+    return dispatcher
 
 
 def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
@@ -49,6 +61,21 @@ def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
     except OSError:
         return None
     return folder
+
+
+def _cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        options |= {
+            "error_model": "numpy",
+            "no_cfunc_wrapper": True,
+            "nogil": True,
+            "cache": folder is not None,
+        }
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = before
 
 
 @cache

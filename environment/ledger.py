@@ -87,10 +87,9 @@ class Ledger:
         if devices is not None:
             line[FIRST_DEVICE:] = devices
         rules = self.retail.credits, market.timeline.closes_season.item(step), float(self.export_limit_kwh)
-        totals = np.zeros(len(line) + 2)
-        self.credit_balance_kwh = meter(
-            line, self.credit_balance_kwh, self._members, *rules, self._retailed, totals
-        )
+        totals, left_kwh = np.zeros(len(line) + 2), np.empty(len(planned))
+        meter(line, self.credit_balance_kwh, self._members, *rules, self._retailed, left_kwh, totals)
+        self.credit_balance_kwh = left_kwh
         self._page[step - self._turned] = line
         self._booked, self._bill, self._added = step + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
@@ -175,7 +174,7 @@ class Ledger:
         return entries
 
     def _check(self, page: Readings) -> None:
-        require_not_negative("A home's metered flow", np.array(page[: -len(DEVICE_COLUMNS)]))
+        require_not_negative("A home's metered flow", [flow.min() for flow in page[: -len(DEVICE_COLUMNS)]])
         require_not_negative("A home's unspilled solar", page.solar_kwh - page.spill_kwh)
         require_equal(
             "A home's energy",

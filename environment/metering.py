@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiling import cached
+from .compiling import in_place
 from .readings import Readings
 
 _, _, USE, SOLAR, SPILL, IMPORT, EXPORT, USED, BALANCE, REFUNDED, FIRST_DEVICE, _, _ = range(
@@ -10,7 +10,7 @@ _, _, USE, SOLAR, SPILL, IMPORT, EXPORT, USED, BALANCE, REFUNDED, FIRST_DEVICE, 
 )
 
 
-@cached
+@in_place
 def meter(
     line: np.ndarray,
     credits_kwh: np.ndarray,
@@ -19,14 +19,14 @@ def meter(
     closes_season: bool,
     export_limit_kwh: float,
     retailed: np.ndarray,
+    left_kwh: np.ndarray,
     sums: np.ndarray,
-) -> np.ndarray:
-    """Complete a `line` of `Readings` by homes, and return the credits that are left (paper, eq. 3).
+) -> None:
+    """Complete a `line` of `Readings` by homes, and fill in the credits that are left (paper, eq. 3).
 
     The line comes with the use, the solar and the devices, and with the spill and credits as planned. Its
     rows are added to `sums`, and after them the imports and the exports of the `retailed` homes.
     """
-    left_kwh = np.empty(len(credits_kwh))
     for home in range(len(credits_kwh)):
         devices = 0.0
         for row in range(FIRST_DEVICE, len(line)):
@@ -44,4 +44,3 @@ def meter(
             sums[row] += line[row, home]
         sums[-2] += imports * retailed[home]
         sums[-1] += exports * retailed[home]
-    return left_kwh

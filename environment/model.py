@@ -118,6 +118,10 @@ class Engine(Guarded, mesa.Model, Generic[HomesT, OperatorT]):
                 break
             self.step()
 
+    def stop_collecting(self) -> None:
+        """For a model whose `datacollector` nobody will read. `community()` has the steps all the same."""
+        self.datacollector = mesa.DataCollector()
+
     @property
     def unproven_plans(self) -> int:
         """How many plans of the homes and the operator were feasible, but not proven optimal."""

@@ -98,17 +98,18 @@ class CommunityModel(LiveModel):
     def result_with(self, readings: bytes | None) -> Result:
         """The result, given the homes' readings as Parquet. None is for those that went to a file."""
         scenario, forecasts, origin = self._as_given, self._forecasts, deepcopy(self._origin)
-        books = Books(self.config, self.community(), accounts_of(self))
+        # What needs only the homes comes first, as an operator in another process may still be at work.
+        homes_details, accounts = randomness_fit(self.homes), accounts_of(self)
+        if not (scenario.households.as_metered or self.changed_by_hand):
+            homes_details["plans"] = weekday_plans(self.without_watchers(scenario), self.world)
+        books = Books(self.config, self.community(), accounts)
         summary = figures(books) | {
             "import_coverage": forecasts.import_coverage(
                 books.community, scenario.operator.import_confidence
             ),
             "unproven_plans": self.unproven_plans,
         }
-        details = forecasts.tables(books.community) | randomness_fit(self.homes)
-        if not (scenario.households.as_metered or self.changed_by_hand):
-            details["plans"] = weekday_plans(self.without_watchers(scenario), self.world)
-        details |= capture_details(books)
+        details = forecasts.tables(books.community) | homes_details | capture_details(books)
         origin["notes"] = [*[BY_HAND] * self.changed_by_hand, *_leavers_note(books), *origin["notes"]]
         columns = {name: list(table.columns) for name, table in details.items()}
         summary |= capture_figures(details) | origin | {"details": columns}

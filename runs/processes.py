@@ -4,13 +4,11 @@ Unlike a multiprocessing pool or a local Dask cluster, they never import the use
 port.
 """
 
-import gc
 import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 NO_LEAK_WARNING = "ignore:resource_tracker"
@@ -75,14 +73,3 @@ def answer(outcome: object, answers: BinaryIO) -> None:
         answers.flush()
     except OSError:
         os._exit(0)
-
-
-@contextmanager
-def importing() -> Iterator[None]:
-    """For a process's first imports. What they make lives to the end, so no garbage is looked for in it."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()

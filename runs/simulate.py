@@ -1,6 +1,6 @@
 """One run, from its scenario to its results."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..scenarios.scenario import Scenario
@@ -36,14 +36,15 @@ def simulate(
 ) -> Result:
     """Step the model through its period. The homes' readings stream to the file, or else into memory."""
     if operator_process:
-        with suppress(RelayBrokenError):
-            return _finished(OperatorBeside(scenario, world, operator_process), households_file)
+        with suppress(RelayBrokenError), closing(OperatorBeside(scenario, world, operator_process)) as model:
+            return _finished(model, households_file)
     if scenario.operator.policy == "hindsight" and not homes_feel_battery(scenario):
         return _finished(OperatorAfter(scenario, world), households_file)
     return _finished(CommunityModel(scenario, world=world), households_file)
 
 
 def _finished(model: CommunityModel, households_file: Path | None) -> Result:
+    model.stop_collecting()
     log = model.stream_readings(households_file)
     try:
         model.run_model(f"Simulating {len(model.timeline):,} horizons")

@@ -41,6 +41,8 @@ SIMULATING = "Simulating the homes"
 class LiveModel(Community):
     """A scenario's homes and operator. `foible.CommunityModel` adds the logs that a `Result` needs."""
 
+    _operator_class: type[Operator] = Operator
+
     def __init__(
         self,
         scenario: Scenario,
@@ -71,7 +73,8 @@ class LiveModel(Community):
         for _ in world.inputs.homes:
             household_class(self)
         believed = self.shadows.get(policy.believes, self.homes)
-        self.operator = Operator(self, policy, _planned_on(world.contract(scenario), scenario), believed)
+        contract = _planned_on(world.contract(scenario), scenario)
+        self.operator = self._operator_class(self, policy, contract, believed)
         self.operators = Roll([self.operator], self.random)
 
     def tables_of(self, group: str | None, enabled_only: bool = True) -> dict[str, Table]:

@@ -22,5 +22,6 @@ def compile_planner(waits: bool = False) -> None:
         return
     with turn("compile", waits) as is_mine:
         if is_mine:
-            no_homes = np.empty((len(TERMS), 0, 1)), np.empty(0, HOME), np.empty((0, 1)), np.empty((5, 0, 1))
-            plan_homes(*no_homes, 1, 0, 1, *working_memory(1))
+            none = np.empty(0)
+            given = np.empty((len(TERMS), 0, 1)), 1, none, none, 0.0, np.empty(0, HOME), np.empty((0, 1))
+            plan_homes(*given, np.empty((5, 0, 1)), none, np.empty(0, bool), 1, 0, 1, *working_memory(1))

@@ -30,14 +30,15 @@ class FastPlanner:
     def solve(self, problem: Problem, commitments: Commitments) -> Plans:
         if not plan_homes.overloads:  # type: ignore[attr-defined]
             compile_planner(waits=True)
-        homes = self.homes
-        homes["rebound_intervals"] = commitments.rebound_intervals
-        homes["rebound_target"] = commitments.rebound_target_kwh
-        homes["credits"] = commitments.credit_balance_kwh
-        homes["export_limit"] = commitments.export_limit_kwh
-        flows = np.empty((5, *problem.terms.shape[1:]))
-
-        shared = (problem.terms, homes, self._credit_values, flows, self.node_limit)
+        window, target_kwh, credits_kwh, export_limit_kwh = commitments
+        homes = len(self.homes)
+        flows, objective, proven = (
+            np.empty((5, *problem.terms.shape[1:])),
+            np.empty(homes),
+            np.empty(homes, bool),
+        )
+        given = (problem.terms, int(window), target_kwh, credits_kwh, float(export_limit_kwh))
+        shared = (*given, self.homes, self._credit_values, flows, objective, proven, self.node_limit)
         threads = len(self._memory)
         others = [
             pool("homes").submit(plan_homes, *shared, thread, threads, *self._memory[thread])
@@ -46,7 +47,4 @@ class FastPlanner:
         plan_homes(*shared, 0, threads, *self._memory[0])
         for other in others:
             other.result()
-        consumption, imports, exports, credits_used, spill = flows
-        return Plans(
-            consumption, imports, exports, credits_used, spill, homes["objective"].copy(), homes["proven"] > 0
-        )
+        return Plans(flows[0], flows[1], flows[2], flows[3], flows[4], objective, proven)

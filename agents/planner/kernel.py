@@ -74,9 +74,15 @@ def write_plan(plan: Record, intervals: Record, row: int, flows: np.ndarray) -> 
 @entry_point
 def plan_homes(
     terms: np.ndarray,
+    window: int,
+    rebound_target: np.ndarray,
+    credits: np.ndarray,
+    export_limit: float,
     homes: np.ndarray,
     credit_values: np.ndarray,
     flows: np.ndarray,
+    objective: np.ndarray,
+    proven: np.ndarray,
     node_limit: int,
     first: int,
     stride: int,
@@ -86,8 +92,10 @@ def plan_homes(
     """Plan every `stride`-th home from `first`. `memory` and `plans` are this thread's own."""
     for row in range(first, len(homes), stride):
         home, intervals = homes[row], memory[0]
+        home.rebound_intervals, home.rebound_target = window, rebound_target[row]
+        home.credits, home.export_limit = credits[row], export_limit
         read_problem(terms, row, credit_values[row], home, intervals)
         solve_home(home, intervals, plans, node_limit)
-        home.objective = write_plan(plans[BEST_PLAN], intervals, row, flows)
+        objective[row], proven[row] = write_plan(plans[BEST_PLAN], intervals, row, flows), home.proven
         for t in range(home.horizon):
             credit_values[row, t] = intervals.credit_value[t]

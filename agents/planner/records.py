@@ -52,7 +52,6 @@ HOME = np.dtype(
         ("nudge", "f8"),  # a price difference too small to matter; it decides ties
         ("top_credit_value", "f8"),  # above this no credit is spent
         ("first_with_credit", "i8"),  # before this interval there is no credit to spend
-        ("objective", "f8"),
         ("nodes", "i8"),
         ("proven", "i8"),
     ]

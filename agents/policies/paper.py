@@ -8,13 +8,14 @@ import numpy as np
 from .base import Policy, Situation
 from .problem import DispatchProblem, Room
 from .rolling import horizon_problem
-from .warm import WarmSolver
 
 
 class TrustsPlans(Policy):
     """`la_ti`: takes the homes' plans for the truth (paper, eq. 9)."""
 
     def start(self) -> None:
+        from .warm import WarmSolver  # A process that only runs the homes has no use for HiGHS.
+
         self._planned_kwh: dict[tuple[int, int], float] = {}
         """The highest first interval planned so far, by peak charge and billing period."""
         self._solver = WarmSolver(self)

@@ -8,12 +8,29 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from .columns import (
+    COST,
+    DISCHARGE,
+    GRID_CHARGE,
+    IMPORT,
+    LOCAL_CHARGE,
+    LOWER,
+    OPENING_STORE,
+    OVER_INWARD,
+    OVER_OUTWARD,
+    UPPER,
+    price_flows,
+)
 from .problem import DispatchProblem, Schedule
 
-LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE, OVER_INWARD, OVER_OUTWARD = range(7)
 STORAGE, COVER, FIRST_PEAK = range(3)
 """After a block of rows for each peak come the ceiling, the power and, if it has limits, the transformer."""
 TIME_LIMIT_SECONDS = 300
+OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+FACTOR_TEST = "rebuild_refactor_solution_error_tolerance"
+"""HiGHS tests its factors on a made-up system in each solve, which takes a fifth of a short one's time."""
+SHORT_INTERVALS = 300
+"""No horizon is longer. Over so few, the factors' errors stay far below what that test looks for."""
 APPROACHES = 8
 DEVEX = 1
 """HiGHS's cheaper choice of the next step, which is the quicker over a long period."""
@@ -35,7 +52,7 @@ class Programme:
         self.size, self.limit_kwh = len(first.load_kwh) + 1, first.limit_kwh
         self._kinds = OVER_INWARD if first.room is None else OVER_OUTWARD + 1
         self._ceiling = FIRST_PEAK + len(first.peaks)
-        self._places = np.arange(self.size) - 1
+        self._turn, self._twice_round = -1, np.tile(np.arange(self.size), 2)
         self._ceiling_slopes = np.ones((2, self.size))
         self._highs = self._build(first)
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
@@ -67,7 +84,7 @@ class Programme:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         matrix, statuses = state["_highs"]
-        self._highs = _holding(matrix)
+        self._highs = self._holding(matrix)
         if statuses:
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status = ([*map(highspy.HighsBasisStatus, part)] for part in statuses)
@@ -75,13 +92,11 @@ class Programme:
             self._highs.setBasis(basis)
 
     def load(self, problem: DispatchProblem) -> None:
-        self._places = (self._places + 1) % self.size
-        self._leads = self._places.argsort()
+        size, ring = self.size, self._twice_round
+        self._turn = turn = (self._turn + 1) % size
+        self._places, self._leads = ring[turn : turn + size], ring[size - turn : 2 * size - turn]
         self._load_columns(problem)
         self._load_rows(problem)
-        # A margin beyond the homes' exports pays the grid charge whatever the battery does.
-        shortfall_kwh, rates = np.maximum(-problem.local_solar_kwh, 0), problem.rates
-        self._fixed_cost = float(rates.grid_charge @ shortfall_kwh - rates.grid_export @ problem.load_kwh)
 
     def solve(self) -> Schedule | None:
         """The optimum, or None if there is no feasible schedule."""
@@ -94,9 +109,9 @@ class Programme:
         if status != highspy.HighsModelStatus.kOptimal:
             highs.clearSolver()
             raise SolverStalledError(status.name)
-        values = np.array(highs.getSolution().col_value[: 4 * self.size]).reshape(4, -1)
-        local, grid, discharge, imports = values.take(self._places[:-1], axis=1)
-        return Schedule(local + grid, discharge, imports, highs.getObjectiveValue() + self._fixed_cost)
+        values = np.fromiter(highs.getSolution().col_value, float, 4 * self.size).reshape(4, -1)
+        flows, cost = values.take(self._places[:-1], axis=1), highs.getObjectiveValue() + self._fixed_cost
+        return Schedule(flows[LOCAL_CHARGE] + flows[GRID_CHARGE], flows[DISCHARGE], flows[IMPORT], cost)
 
     def approach_peaks(self, feasible_kwh: np.ndarray, floor_kwh: np.ndarray) -> None:
         """Leave a basis near the optimum, from which `solve` has little left to do.
@@ -162,23 +177,29 @@ class Programme:
             blocks += [inward | {OVER_INWARD: -one}, outward | {OVER_OUTWARD: -one}]
         kinds = range(self._kinds + len(first.peaks))
         matrix = sparse.bmat([[row.get(kind) for kind in kinds] for row in blocks], format="csr")
-        return _holding(matrix)
+        return self._holding(matrix)
+
+    def _holding(self, matrix: sparse.csr_matrix) -> highspy.Highs:
+        (rows, columns), highs = matrix.shape, highspy.Highs()
+        for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if self.size < SHORT_INTERVALS else {})).items():
+            highs.setOptionValue(option, value)
+        highs.addVars(columns, np.zeros(columns), np.zeros(columns))
+        highs.addRows(
+            rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        )
+        return highs
 
     def _load_columns(self, problem: DispatchProblem) -> None:
-        """The export is the import less the load and the flow, so its rate falls on those."""
-        battery, rates, limit = problem.battery, problem.rates, self.limit_kwh
-        cost, lower, upper = self._by_lead
-        cost[LOCAL_CHARGE, :-1] = charging = rates.charge - rates.grid_export
-        cost[GRID_CHARGE, :-1] = charging + rates.grid_charge
-        cost[DISCHARGE, :-1] = rates.discharge + rates.grid_export
-        cost[:IMPORT, -1], cost[IMPORT, :-1] = cost[:IMPORT, -2], problem.round_trip_cost
-        upper[LOCAL_CHARGE, :-1] = local = np.minimum(np.maximum(problem.local_solar_kwh, 0), limit)
-        upper[GRID_CHARGE, :-1] = limit - local
-        lower[OPENING_STORE, 1:] = battery.least_kwh if problem.reserve_kwh is None else problem.reserve_kwh
-        lower[OPENING_STORE, 0] = upper[OPENING_STORE, 0] = problem.stored_kwh
+        by_lead, least_kwh = self._by_lead, problem.reserve_kwh
+        given = (*problem.rates, problem.load_kwh, problem.local_solar_kwh)
+        self._fixed_cost = price_flows(by_lead, *given, float(self.limit_kwh))
+        by_lead[LOWER, OPENING_STORE, 1:] = problem.battery.least_kwh if least_kwh is None else least_kwh
+        by_lead[LOWER, OPENING_STORE, 0] = by_lead[UPPER, OPENING_STORE, 0] = problem.stored_kwh
         if room := problem.room:
-            cost[OVER_INWARD:] = room.overload_weight
-            upper[OVER_INWARD:, :-1] = np.maximum(np.negative([room.inward_kwh, room.outward_kwh]), 0)
+            by_lead[COST, OVER_INWARD:] = room.overload_weight
+            by_lead[UPPER, OVER_INWARD:, :-1] = np.maximum(
+                np.negative([room.inward_kwh, room.outward_kwh]), 0
+            )
 
         columns, at = np.empty((3, len(self._columns))), self._kinds * self.size
         on_ring = self._by_lead.take(self._leads, axis=2)
@@ -190,10 +211,11 @@ class Programme:
         self._highs.changeColsBounds(len(self._columns), self._columns, columns[1], columns[2])
 
     def _load_rows(self, problem: DispatchProblem) -> None:
-        (least, most), ceiling = self._row_bounds[:, :, :-1], self._ceiling
-        least[COVER] = problem.load_kwh
+        most, ceiling = self._row_bounds[1, :, :-1], self._ceiling
+        self._row_bounds[0, COVER, :-1] = problem.load_kwh
         for row, peak in enumerate(problem.peaks, FIRST_PEAK):
-            most[row] = np.where(peak.period < 0, np.inf, -peak.margin_kwh)
+            most[row] = -peak.margin_kwh
+            most[row][peak.period < 0] = np.inf
         if problem.ceiling_kwh is not None:
             most[ceiling] = problem.ceiling_kwh
         else:
@@ -220,15 +242,3 @@ class Programme:
             self._highs.changeCoeff(row, DISCHARGE * self.size + place, fall)
         self._ceiling_slopes[:, place] = rise, fall
         return idle
-
-
-def _holding(matrix: sparse.csr_matrix) -> highspy.Highs:
-    rows, columns = matrix.shape
-    highs = highspy.Highs()
-    for option, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
-        highs.setOptionValue(option, value)
-    highs.addVars(columns, np.zeros(columns), np.zeros(columns))
-    highs.addRows(
-        rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-    )
-    return highs

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
-from ..processes import importing
+from ..imports import importing
 from ..results.publishing import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from

@@ -3,16 +3,18 @@
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...agents.operator import Operator
 from ...agents.outlook import Outlook
-from ...agents.policies.base import Idle, Policy, Situation, policy_class
+from ...agents.policies.base import Idle, Policy, policy_class
 from ...agents.recording import Recording
-from ...environment.battery import Dispatch
 from ...environment.collector import OPERATOR_COLUMNS
 from ...environment.ledger import Metered
+from ...environment.market import Horizon
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..model import CommunityModel
@@ -21,37 +23,48 @@ from .operator import Batch, Dispatched, OperatorSide
 
 BATCH_STEPS = 48
 MOST_BATCHES_AHEAD = 50
+NO_ACCOUNTS = pd.DataFrame()
 
 
 class RelayBrokenError(Exception):
     """The second process has died."""
 
 
-class Listener(Idle):
-    """Takes the operator's place, and keeps what it would have seen."""
+class Understudy(Idle):
+    """Asks to read what the scenario's policy would."""
 
     def start(self) -> None:
         kind = policy_class(self.settings.policy)
         vars(self).update(believes=kind.believes, reads_plans=kind.reads_plans)
-        self.outlooks: list[Outlook] = []
-        self.metered: list[Metered] = []
 
-    def decide(self, situation: Situation) -> float:
-        if self.reads_plans:
-            self.outlooks.append(situation.outlook)
-        return 0.0
 
-    def learn(self, metered: Metered, battery: Dispatch) -> None:
-        self.metered.append(metered)
+class Listener(Operator):
+    """Takes the operator's place, and keeps what it would have seen."""
+
+    def __init__(self, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._outlooks: list[Outlook] = []
+        self._metered: list[Metered] = []
+
+    def dispatch(self, horizon: Horizon) -> None:
+        if self.policy.reads_plans:
+            self._outlooks.append(self.believed_homes.outlook)
+
+    def settle(self, metered: Metered) -> None:
+        self._metered.append(metered)
 
     def hand_over(self) -> Recording:
-        outlooks, metered, self.outlooks, self.metered = self.outlooks, self.metered, [], []
-        unproven = dict.fromkeys((None, self.believes), 0)
-        return Recording({self.believes: np.array(outlooks)}, np.array(metered), pd.DataFrame(), unproven)
+        believes = self.policy.believes
+        outlooks, metered = {believes: np.array(self._outlooks)}, np.array(self._metered)
+        self._outlooks, self._metered = [], []
+        return Recording(outlooks, metered, NO_ACCOUNTS, dict.fromkeys((None, believes), 0))
 
 
 class RelayModel(CommunityModel):
     """Only once the period is over do its `community()` and its result hold the battery's part."""
+
+    _operator_class = Listener
+    operator: Listener
 
     def __init__(self, scenario: Scenario, world: World) -> None:
         super().__init__(scenario, world=world)
@@ -64,16 +77,15 @@ class RelayModel(CommunityModel):
         return table
 
     def _make_policy(self, scenario: Scenario) -> Policy:
-        self._listener = Listener(scenario.battery, scenario.network, scenario.operator, scenario.period)
-        return self._listener
+        return Understudy(scenario.battery, scenario.network, scenario.operator, scenario.period)
 
     def _batch(self) -> Batch:
         study, self._study = self._study, None
-        return Batch(self._listener.hand_over(), study)
+        return Batch(self.operator.hand_over(), study)
 
     def _take(self, dispatched: Dispatched) -> None:
         self._dispatched.append(dispatched.rows)
-        self._listener.unproven_plans = dispatched.unproven_plans
+        self.operator.policy.unproven_plans = dispatched.unproven_plans
 
 
 class OperatorAfter(RelayModel):
@@ -85,27 +97,31 @@ class OperatorAfter(RelayModel):
 
 
 class OperatorBeside(RelayModel):
-    """The operator follows in another process, which ends with the period."""
+    """The operator follows in another process, which `close` ends."""
 
     def __init__(self, scenario: Scenario, world: World, process: Child) -> None:
         super().__init__(scenario, world)
         self._process, self._courier = process, ThreadPoolExecutor(1)
         self._asked: deque[Future[Dispatched]] = deque()
 
-    def run_model(self, label: str = "Simulating") -> None:
-        try:
-            super().run_model(label)
-        finally:
-            self._process.kill()
-            self._courier.shutdown(cancel_futures=True)
+    def community(self) -> pd.DataFrame:
+        self._wait(0)
+        return super().community()
+
+    def close(self) -> None:
+        self._process.kill()
+        self._courier.shutdown(cancel_futures=True)
 
     def _close(self) -> None:
         super()._close()
-        is_over, asked = self.clock == len(self.timeline), self._asked
-        if self.clock % BATCH_STEPS and not is_over:
-            return
-        asked.append(self._courier.submit(self._process.ask, self._batch()))
-        while asked and (is_over or asked[0].done() or len(asked) > MOST_BATCHES_AHEAD):
+        if self.clock % BATCH_STEPS == 0 or self.clock == len(self.timeline):
+            self._asked.append(self._courier.submit(self._process.ask, self._batch()))
+            self._wait(MOST_BATCHES_AHEAD)
+
+    def _wait(self, batches_ahead: int) -> None:
+        """Take the answers that have come, and more until the homes are no further ahead than this."""
+        asked = self._asked
+        while asked and (asked[0].done() or len(asked) > batches_ahead):
             try:
                 self._take(asked.popleft().result())
             except DEATHS as error:

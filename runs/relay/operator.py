@@ -27,6 +27,7 @@ class OperatorSide:
     def ask(self, batch: Batch) -> Dispatched:
         if batch.study:
             self._model = Replay(*batch.study, batch.recording)
+            self._model.stop_collecting()
         else:
             self._model.homes.go_on(batch.recording)
         model, first = self._model, self._model.clock

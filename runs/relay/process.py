@@ -2,7 +2,8 @@
 
 import pickle
 
-from ..processes import answer, importing, parents_pipes
+from ..imports import importing
+from ..processes import answer, parents_pipes
 
 
 def serve() -> None:
@@ -10,7 +11,7 @@ def serve() -> None:
     requests, answers = parents_pipes()
     with importing():
         _compile_for_the_homes()
-        from ...agents.policies import paper  # noqa: F401
+        from ...agents.policies import paper, warm  # noqa: F401
         from .operator import OperatorSide
 
     side = OperatorSide()

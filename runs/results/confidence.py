@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import stdtrit
 
 CONFIDENCE = 0.95
 
@@ -23,4 +22,6 @@ def mean_interval(values: Iterable[float | None]) -> tuple[float, float]:
 
 def half_width(deviation: np.ndarray, count: np.ndarray | int) -> np.ndarray:
     """For samples with these standard deviations and sizes."""
+    from scipy.special import stdtrit
+
     return stdtrit(count - 1, (1 + CONFIDENCE) / 2) * deviation / np.sqrt(count)

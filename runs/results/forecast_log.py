@@ -22,13 +22,14 @@ class ForecastLog:
         longer = (round(hours / timeline.interval_hours) for hours in LONGER_LEADS_HOURS)
         self.leads = np.array([1, *(lead for lead in longer if lead <= timeline.horizon)])
         """In intervals; 1 is the interval about to start."""
+        self._columns = self.leads - 1
         self._kept = np.zeros((len(Outlook._fields), len(timeline), len(self.leads)))
         self._band_seasons = _band_seasons(timeline)
         self._whole: dict[int, Outlook] = {}
 
     def keep(self, step: int, outlook: Outlook) -> None:
         fields = np.array(outlook)
-        self._kept[:, step] = fields[:, self.leads - 1]
+        self._kept[:, step] = fields.take(self._columns, axis=1)
         if step in self._band_seasons:
             self._whole[step] = Outlook(*fields)
 

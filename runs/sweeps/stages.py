@@ -43,6 +43,7 @@ def simulate_homes(world: World, scenario: Scenario, beliefs: list[Beliefs]) -> 
 
 def dispatch(world: World, scenario: Scenario, recording: Recording) -> Operation:
     model = build_replay(scenario, world, recording)
+    model.stop_collecting()
     model.run_model()
     return Operation(model.community(), recording.accounts, model.unproven_plans)
 

@@ -90,6 +90,17 @@ def test_the_recursion_agrees_with_the_pyomo_statement_under_its_peaks(kind):
         assert solve_capped(problem, peaks_of(problem, stated)).cost == pytest.approx(stated.cost, abs=3e-4)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_sparing_highs_the_test_of_its_factors_changes_no_digit(kind, monkeypatch):
+    def flows():
+        rng, solver = np.random.default_rng(4), WarmSolver(policy())
+        return [solver.solve(random_problem(rng, 12, kind)).flow_kwh for _ in range(60)]
+
+    spared = flows()
+    monkeypatch.setattr("foible.agents.policies.programme.SHORT_INTERVALS", 0)
+    assert np.array_equal(spared, flows())
+
+
 def test_past_its_node_limit_it_still_finds_the_optimum():
     problem = papers_problem([-0.5] * 4, [5] * 4, [0] * 4, 90, 0.1)
     full, cut = WarmSolver(policy()), WarmSolver(policy(), node_limit=1)

@@ -93,6 +93,23 @@ def test_rivals_that_take_over_the_homes_problem_plan_as_if_they_had_shaped_it(s
     assert taking.rivals.accounts().equals(shaping.rivals.accounts())
 
 
+@pytest.mark.parametrize(
+    "changes", [{}, {"households.rebound_share": 0.5, "devices.ev.share": 1, "devices.ev.charging": "smart"}]
+)
+def test_rivals_that_plan_only_the_window_do_as_homes_that_plan_the_whole_horizon(small, changes):
+    offer = {
+        "credits": False,
+        "exports_at_spot": True,
+        "credit_charge_per_kwh": 0,
+        "credit_refund_per_kwh": 0,
+    }
+    usual, whole = (foible.CommunityModel(small, **changes, **more) for more in ({}, {"retail": offer}))
+    for model in (usual, whole):
+        model.run_model()
+    assert (usual.rivals.plans.imports.shape[1], whole.homes.plans.imports.shape[1]) == (12, 48)
+    pd.testing.assert_frame_equal(usual.rivals.accounts(), whole.homes.accounts(), rtol=0, atol=1e-8)
+
+
 def test_the_export_limit_holds_on_the_meter(small):
     free, limited = (
         foible.run(small.update({"households.export_limit_kw": kw})).households for kw in (None, 0.5)
