@@ -35,14 +35,9 @@ def main() -> None:
 
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print("Reference data; street, the app and scale on synthetic data" if other_prices else "Synthetic data")
-    figures: dict[str, float] = {}
     for part in chosen:
         print(f"\n{part}", flush=True)
-        measured = parts[part]()
-        if part == "study" and (usual := figures.get("pyomo_highs_study_seconds_extrapolated")):
-            measured["warm_run_speed_up_over_extrapolated_pyomo_highs"] = usual / measured["warm_run_seconds"]
-        figures |= measured
-        for name, value in measured.items():
+        for name, value in parts[part]().items():
             print(f"  {name.replace('_', ' '):<52}{value:>12,.{'0f' if abs(value) >= 1000 else '3g'}}")
 
 

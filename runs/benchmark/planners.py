@@ -13,9 +13,10 @@ from ...scenarios.scenario import Scenario
 from . import baselines
 
 Case = tuple[Problem, Commitments]
+SAMPLES = 100
 
 
-def measure(scenario: Scenario, samples: int = 100) -> dict[str, float]:
+def measure(scenario: Scenario, samples: int = SAMPLES) -> dict[str, float]:
     """Microseconds a problem on one core, and each way's worst excess over the planner's cost.
 
     The planner is timed on every problem of the study; the others on a random sample of them.
@@ -34,10 +35,24 @@ def measure(scenario: Scenario, samples: int = 100) -> dict[str, float]:
         excess = np.array([solve(*case) for case in cases]) - optima
         figures[f"{name}_microseconds"] = 1e6 * (perf_counter() - started) / samples
         figures[f"{name}_most_excess"], figures[f"{name}_least_excess"] = excess.max(), excess.min()
-    usual = figures["pyomo_highs_microseconds"]
-    figures["speed_up_over_pyomo_highs"] = usual / figures["planner_microseconds"]
-    figures["pyomo_highs_study_seconds_extrapolated"] = usual * figures["problems"] / 1e6
+    figures["speed_up_over_pyomo_highs"] = (
+        figures["pyomo_highs_microseconds"] / figures["planner_microseconds"]
+    )
     return figures
+
+
+def usual_way(scenario: Scenario) -> Callable[[], float]:
+    """Each call times Pyomo and HiGHS on the sample, and gives the seconds that the study would take."""
+    figures, cases, _ = _study(scenario, SAMPLES)
+    baselines.pyomo_highs(*cases[-1])
+
+    def extrapolated_seconds() -> float:
+        started = perf_counter()
+        for case in cases:
+            baselines.pyomo_highs(*case)
+        return (perf_counter() - started) / len(cases) * figures["problems"]
+
+    return extrapolated_seconds
 
 
 def _study(scenario: Scenario, samples: int) -> tuple[dict[str, float], list[Case], np.ndarray]:

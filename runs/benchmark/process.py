@@ -1,9 +1,12 @@
 """Running `foible` as a process of its own, under a stopwatch."""
 
 import os
+import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import count, takewhile
 from pathlib import Path
 from statistics import median
 from time import perf_counter, sleep
@@ -12,6 +15,8 @@ import psutil
 
 from ...environment.errors import SimulationError
 from ...scenarios.scenario import Scenario
+
+LOOKS_A_SECOND = 20
 
 
 def time_scenario(
@@ -33,20 +38,28 @@ def time_command(arguments: list[str], status: int = 0, cache: str | None = None
     The memory of `foible run` includes its second process. That of a sweep leaves out its workers.
     """
     environment = os.environ | ({"FOIBLE_CACHE_DIR": cache} if cache else {})
-    started, peak_bytes = perf_counter(), 0
-    with tempfile.TemporaryFile() as log:
-        child = psutil.Popen(
+    with tempfile.TemporaryFile() as log, ThreadPoolExecutor(1) as watcher:
+        started = perf_counter()
+        child = subprocess.Popen(
             [sys.executable, "-m", "foible", *arguments], env=environment, stdout=log, stderr=log
         )
-        processes: list[psutil.Process] = [child]
-        while child.poll() is None:
-            with suppress(psutil.Error):
-                if arguments[0] == "run" and len(processes) == 1 and perf_counter() < started + 3:
-                    processes += child.children()
-                alive = [one for one in processes if one.is_running()]
-                peak_bytes = max(peak_bytes, sum(one.memory_info().rss for one in alive))
-            sleep(0.02)
+        peak_bytes = watcher.submit(_peak_bytes, child, arguments[0] == "run")
+        child.wait()
+        seconds = perf_counter() - started
         if child.returncode != status:
             log.seek(0)
             raise SimulationError(f"foible {' '.join(arguments)} failed:\n{log.read().decode()}")
-    return perf_counter() - started, peak_bytes / 1e6
+    return seconds, peak_bytes.result() / 1e6
+
+
+def _peak_bytes(child: subprocess.Popen, with_second: bool) -> int:
+    """Looking takes time from the run, so the second process is sought only once a second."""
+    peak_bytes, processes = 0, []
+    for look in takewhile(lambda _: child.returncode is None, count()):
+        with suppress(psutil.Error):
+            if look % LOOKS_A_SECOND == 0:
+                first = psutil.Process(child.pid)
+                processes = [first, *(first.children() if with_second else ())]
+            peak_bytes = max(peak_bytes, sum(one.memory_info().rss for one in processes))
+        sleep(1 / LOOKS_A_SECOND)
+    return peak_bytes

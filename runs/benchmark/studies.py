@@ -7,9 +7,12 @@ from statistics import median
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from .ausgrid_file import write_ausgrid_file
+from .planners import usual_way
 from .process import time_command, time_scenario
 
 REPEATS = 3
@@ -20,7 +23,7 @@ def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
     quiet = scenario.update({"report.enabled": False})
     with tempfile.TemporaryDirectory() as cache:
         figures = _run("first_run", quiet, cache=cache)
-        figures |= _run("warm_run", quiet, REPEATS, cache) | _run("warm_run_with_report", scenario, 1, cache)
+        figures |= _against_the_usual_way(quiet, cache) | _run("warm_run_with_report", scenario, 1, cache)
         if other_prices:
             other = _run("run", quiet.update({"data.prices": other_prices}), 1, cache)
             figures["time_on_2024_prices_over_2021"] = other["run_seconds"] / figures["warm_run_seconds"]
@@ -78,6 +81,25 @@ def measure_scale() -> dict[str, float]:
         with tempfile.TemporaryDirectory() as cache:
             figures |= _run(name, scenario, 1, cache)
     return figures
+
+
+def _against_the_usual_way(scenario: Scenario, cache: str) -> dict[str, float]:
+    """A machine's speed drifts, so each warm run is held against the baseline just before and after it."""
+    time_usual = usual_way(scenario)
+    usual, runs = [time_usual()], []
+    for _ in range(REPEATS):
+        runs.append(time_scenario("run", scenario, 1, cache))
+        usual.append(time_usual())
+    seconds, megabytes = np.transpose(runs)
+    speed_ups = np.add(usual[:-1], usual[1:]) / 2 / seconds
+    return {
+        "warm_run_seconds": median(seconds),
+        "warm_run_mb": median(megabytes),
+        "pyomo_highs_study_seconds_extrapolated": median(usual),
+        "warm_run_speed_up_over_that": median(speed_ups),
+        "least_speed_up": speed_ups.min(),
+        "most_speed_up": speed_ups.max(),
+    }
 
 
 def _run(name: str, scenario: Scenario, repeats: int = 1, cache: str | None = None) -> dict[str, float]:
