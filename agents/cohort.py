@@ -115,7 +115,7 @@ class Cohort:
         if horizon.opens_block:
             self.rebound.debt_kwh[:] = 0
         shaped = self._shaped(horizon)
-        if self.is_rival and self.planner.has_spare_thread:
+        if self.original and self.is_rival and self.original.planner.has_spare_thread:
             # Nothing reads these plans before `act`, and no user's code has a part in making them.
             self._planning = pool("rivals").submit(self._make_plans, *shaped)
         else:

@@ -128,7 +128,11 @@ class LiveModel(Community):
 
         def cohort(retail: Retail, original: Cohort | None = None, only: Beliefs = None) -> Cohort:
             kind = AsMetered if scenario.households.as_metered else Cohort
-            made = kind(premises, retail, make_offer, partial(_planner, scenario), original, only, is_copy)
+            # Rivals have little to plan, and do so beside the rest of the step.
+            planner_for = partial(
+                _planner, scenario, 1 if original and only is None else scenario.planner.threads
+            )
+            made = kind(premises, retail, make_offer, planner_for, original, only, is_copy)
             components = [
                 Component(name, table, inputs, rows, scenario.seed)
                 for group, rows in groups.items()
@@ -209,11 +213,11 @@ def _policy(scenario: Scenario, world: World) -> Policy:
     return policy
 
 
-def _planner(scenario: Scenario, homes: int) -> Planner:
+def _planner(scenario: Scenario, threads: int | None, homes: int) -> Planner:
     if scenario.planner.method == "pyomo":
         from ..agents.planner.reference import PyomoPlanner
 
         return PyomoPlanner()
     from ..agents.planner.fast import FastPlanner
 
-    return FastPlanner(homes, scenario.period.horizon_intervals, scenario.planner.threads)
+    return FastPlanner(homes, scenario.period.horizon_intervals, threads)

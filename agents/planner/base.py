@@ -36,7 +36,7 @@ class Plans(NamedTuple):
 
 class Planner(Protocol):
     has_spare_thread: bool
-    """Whether it may be called on another thread, while the step goes on."""
+    """Whether copies of its homes may plan on another thread, while the step goes on."""
 
     def solve(self, problem: Problem, commitments: Commitments) -> Plans: ...
 

@@ -50,7 +50,7 @@ def backtrack(intervals: Record, latest: int) -> int:
 @compiled
 def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: int) -> None:
     """Leave the best plan in `plans[BEST_PLAN]`. Past `node_limit` it is feasible, but not proven."""
-    best, latest = np.inf, -1
+    best, latest = np.inf, START - 1
     home.nodes, home.proven = 0, True
     while True:
         home.nodes += 1

@@ -31,7 +31,7 @@ class FastPlanner:
         if not plan_homes.overloads:  # type: ignore[attr-defined]
             compile_planner(waits=True)
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
-        homes = len(self.homes)
+        homes, threads = len(self.homes), len(self._memory)
         flows, objective, proven = (
             np.empty((5, *problem.terms.shape[1:])),
             np.empty(homes),
@@ -39,12 +39,17 @@ class FastPlanner:
         )
         given = (problem.terms, int(window), target_kwh, credits_kwh, float(export_limit_kwh))
         shared = (*given, self.homes, self._credit_values, flows, objective, proven, self.node_limit)
-        threads = len(self._memory)
-        others = [
-            pool("homes").submit(plan_homes, *shared, thread, threads, *self._memory[thread])
-            for thread in range(1, threads)
-        ]
-        plan_homes(*shared, 0, threads, *self._memory[0])
+        batch = min(HOMES_PER_THREAD, -(homes // -threads)) if threads > 1 else homes
+        firsts = iter(range(0, homes, batch))
+
+        def work(memory: tuple[np.ndarray, np.ndarray]) -> None:
+            """Each thread takes the next batch, so none waits long for one that the system has held up."""
+            for first in firsts:
+                plan_homes(*shared, first, first + batch, *memory)
+
+        others = [pool("homes").submit(work, memory) for memory in self._memory[1:]]
+        work(self._memory[0])
         for other in others:
-            other.result()
+            if not other.cancel():
+                other.result()
         return Plans(flows[0], flows[1], flows[2], flows[3], flows[4], objective, proven)

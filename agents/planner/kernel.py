@@ -5,8 +5,8 @@ import numpy as np
 from ...behaviours.problem import TERMS
 from .branch import solve_home
 from .compiled import entry_point, inlined
-from .interval import discomfort, interval_at
-from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, Record
+from .interval import between, discomfort, interval_at
+from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, START, Record
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT_CHARGE, EXPORT_CHARGE = range(7)
 CREDIT_CHARGE, COMFORT, CURVATURE, DISCOUNT = range(7, len(TERMS))
@@ -54,7 +54,7 @@ def read_problem(
 @inlined
 def write_plan(plan: Record, intervals: Record, row: int, flows: np.ndarray) -> float:
     """Copy a plan out, clear of rounding, and return its cost."""
-    for t in range(flows.shape[2]):
+    for t in between(START, flows.shape[2]):
         interval, consumption = interval_at(intervals, t), plan.consumption[t]
         net = plan.imports[t] - plan.exports[t]
         imports, exports = max(net, 0.0), max(0.0, -net)
@@ -85,12 +85,12 @@ def plan_homes(
     proven: np.ndarray,
     node_limit: int,
     first: int,
-    stride: int,
+    last: int,
     memory: np.ndarray,
     plans: np.ndarray,
 ) -> None:
-    """Plan every `stride`-th home from `first`. `memory` and `plans` are this thread's own."""
-    for row in range(first, len(homes), stride):
+    """Plan the homes from `first` up to `last`. `memory` and `plans` are this thread's own."""
+    for row in range(first, min(last, len(homes))):
         home, intervals = homes[row], memory[0]
         home.rebound_intervals, home.rebound_target = window, rebound_target[row]
         home.credits, home.export_limit = credits[row], export_limit

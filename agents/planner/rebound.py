@@ -14,7 +14,7 @@ from .bracket import (
 )
 from .compiled import compiled, inlined
 from .credits import solve_credits
-from .interval import blend, respond
+from .interval import between, blend, respond
 from .records import ENERGY_TOLERANCE_KWH, REBOUND_PLANS, START, Record
 
 GROWTH = 8.0
@@ -27,7 +27,7 @@ BLIND_STEP = 1e10
 def sketch_window(home: Record, intervals: Record, plan: Record) -> float:
     """Plan the rebound window alone at the latest credit values, and return the priced cost."""
     rebound_price, limit, cost = home.rebound_price, home.export_limit, 0.0
-    for t in range(home.rebound_intervals):
+    for t in between(START, home.rebound_intervals):
         respond(intervals, t, intervals.credit_value[t], rebound_price, limit, plan)
     for t in range(home.rebound_intervals):
         cost += plan.cost[t]
@@ -66,7 +66,7 @@ def solve_rebound(home: Record, intervals: Record, plans: np.ndarray, sketch: bo
     A `sketch` holds the credit values still. It costs little, and leaves a good price to start from.
     """
     low, high = open_bracket(REBOUND_PLANS)
-    inside = 0
+    inside = START
     for _ in range(MAX_TRIALS):
         spare = spare_plan(low, high, REBOUND_PLANS)
         if sketch:

@@ -58,7 +58,7 @@ HOME = np.dtype(
 )
 
 # Rows of the working plans. Each search keeps three: its bracket's two ends and the trial between them.
-CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = 0, 3, 6, 7
+CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = np.array([0, 3, 6, 7])
 
 
 def working_memory(horizon: int) -> tuple[np.ndarray, np.ndarray]:
