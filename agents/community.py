@@ -41,8 +41,6 @@ class Community(Engine[Cohort, Operator]):
 
     households: Roll
     operators: Roll
-    space: "Network"
-    """Who knows whom. Each home has a cell, whose coordinate is its name."""
     rivals: Cohort | None
     """None where no other bill is needed: the offer is not `wholesale`, or passes prices through."""
     shadows: Mapping[Beliefs, Cohort]
@@ -54,6 +52,11 @@ class Community(Engine[Cohort, Operator]):
     _seated = 0
     changed_by_hand = False
     """Whether the homes are no longer just as the scenario describes them."""
+
+    @property
+    def space(self) -> "Network":
+        """Who knows whom. Each home has a cell, whose coordinate is its name."""
+        return self.homes.premises.links.space
 
     def tables_of(self, group: str | None, enabled_only: bool = True) -> dict[str, Table]:
         """The scenario's behaviours for a group."""

@@ -1,7 +1,7 @@
 """One home, as a Mesa agent. Its numbers are a row of its cohort's arrays."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
@@ -21,6 +21,8 @@ from .register import NO_SCHEME
 from .views import Frozen, Roll, Tied
 
 if TYPE_CHECKING:
+    from mesa.discrete_space import Cell
+
     from .community import Community
 
 READINGS = tuple(name for name in Readings._fields if name != "credit_balance_kwh")
@@ -57,10 +59,10 @@ class Household(Guarded, mesa.Agent):
     ) -> None:
         """Join the street with the meter record, solar, devices and group of `like`, or of a random home."""
         self.row, self.name, self.group = model.make_room(type(self), like, name)
-        self.cohort, self.cell = model.homes, model.space[self.name]
+        self.cohort = model.homes
         self.has_solar = bool(self.cohort.premises.inputs.solar_kwh[self.row].any())
         super().__init__(model)
-        self.cell.add_agent(self)
+        self.cohort.premises.links.seat(self.name, self)
         self.cohort.own_hooks.add(self, Household)
         AgentSet.add(model.households, self)
 
@@ -88,6 +90,11 @@ class Household(Guarded, mesa.Agent):
         self.cell.remove_agent(self)
         AgentSet.discard(self.model.households, self)
         super().remove()
+
+    @cached_property
+    def cell(self) -> "Cell":
+        """Its place in `model.space`."""
+        return self.model.space[self.name]
 
     @property
     def is_present(self) -> bool:

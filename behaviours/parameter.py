@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -82,4 +83,10 @@ def draw(value: Value, seed: int, homes: Sequence[str], key: str) -> np.ndarray 
     if not isinstance(value, tuple):
         return np.full((len(homes), 1), value)
     low, high = value
-    return np.array([[low + (high - low) * stream(seed, home, key).random()] for home in homes])
+    return np.array([[low + (high - low) * _place(seed, home, key)] for home in homes])
+
+
+@lru_cache(2**15)
+def _place(seed: int, home: str, key: str) -> float:
+    """Each copy of a home asks again."""
+    return stream(seed, home, key).random()

@@ -4,6 +4,8 @@ import csv
 import hashlib
 import inspect
 from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Self
@@ -17,6 +19,7 @@ from .streams import stream
 from .text import read_text
 
 if TYPE_CHECKING:
+    from mesa import Agent
     from mesa.discrete_space import Network
 
 Edges = tuple[tuple[str, str], ...]
@@ -66,32 +69,52 @@ def read_edges(path: Path, homes: Sequence[str]) -> tuple[Edges, dict[str, str]]
     return tuple(edges), {path.name: hashlib.sha256(path.read_bytes()).hexdigest()}
 
 
-def network_of(
-    settings: Neighbours, from_file: Edges | None, homes: Sequence[str], seed: int, random: Random
-) -> "Network":
-    """The user's links, or else a small world (Watts and Strogatz) over the homes in their order."""
-    import networkx as nx
-    from mesa.discrete_space import Network
-
-    edges, known = from_file or settings.edges, set(homes)
-    if edges is None:
-        draws = int(stream(seed, "neighbours").integers(2**32))
-        ring = nx.watts_strogatz_graph(len(homes), min(settings.count, len(homes)), settings.rewiring, draws)
-        edges = tuple((homes[one], homes[other]) for one, other in ring.edges)
-    graph = nx.empty_graph(homes)
-    graph.add_edges_from(_checked(edge, known, "neighbours.edges") for edge in edges)
-    # Mesa 3.5 would work out a spring layout, which takes seconds for a large community.
-    layout = {"layout": nx.circular_layout} if "layout" in inspect.signature(Network).parameters else {}
-    return Network(graph, random=random, **layout)
-
-
 class Links:
-    """The network as arrays over the homes' rows. It follows any change to the cells' connections."""
+    """The network over the homes' rows. It follows any change to the cells' connections.
 
-    def __init__(self, space: "Network", homes: Sequence[str]) -> None:
-        self.space, self.homes = space, homes
-        self._cells = [space[home] for home in homes]
+    Few runs use it, and NetworkX is slow to import, so the Mesa `space` is built when it is first wanted.
+    """
+
+    def __init__(
+        self, settings: Neighbours, from_file: Edges | None, homes: Sequence[str], seed: int, random: Random
+    ) -> None:
+        """The user's links, or else a small world (Watts and Strogatz) over the homes in their order."""
+        self.homes, self._settings, self._seed, self._random = homes, settings, seed, random
+        self._edges, known = from_file or settings.edges, set(homes)
+        for edge in self._edges or ():
+            _checked(edge, known, "neighbours.edges")
+        self._unseated: list[tuple[str, Agent]] = []
         self._seen: list[tuple] = []
+
+    @cached_property
+    def space(self) -> "Network":
+        import networkx as nx
+        from mesa.discrete_space import Network
+
+        homes, edges, settings = self.homes, self._edges, self._settings
+        if edges is None:
+            draws = int(stream(self._seed, "neighbours").integers(2**32))
+            ring = nx.watts_strogatz_graph(
+                len(homes), min(settings.count, len(homes)), settings.rewiring, draws
+            )
+            edges = tuple((homes[one], homes[other]) for one, other in ring.edges)
+        graph = nx.empty_graph(homes)
+        graph.add_edges_from(edges)
+        # Mesa 3.5 would work out a spring layout, which takes seconds for a large community.
+        layout = {"layout": nx.circular_layout} if "layout" in inspect.signature(Network).parameters else {}
+        space = Network(graph, random=self._random, **layout)
+        self._cells = [space[home] for home in homes]
+        for name, agent in self._unseated:
+            space[name].add_agent(agent)
+        self._unseated = []
+        return space
+
+    def seat(self, name: str, agent: "Agent") -> None:
+        """Put the agent in the cell of this name."""
+        if "space" in vars(self):
+            self.space[name].add_agent(agent)
+        else:
+            self._unseated.append((name, agent))
 
     def with_home(self, name: str, beside: str) -> "Links":
         """Give a new home a cell, linked to the home `beside` and to that one's neighbours."""
@@ -102,10 +125,13 @@ class Links:
         space.add_cell(cell)
         for other in [near, *near.connections.values()]:
             space.add_connection(cell, other)
-        return Links(space, [*self.homes, name])
+        wider = copy(self)
+        wider.homes, wider._cells = [*self.homes, name], [*self._cells, cell]
+        return wider
 
     def mean(self, values: np.ndarray, present: np.ndarray) -> np.ndarray:
         """For each home, the mean over its neighbours who are present. NaN if it has none."""
+        _ = self.space  # It makes the cells.
         if (now := [tuple(cell.connections.values()) for cell in self._cells]) != self._seen:
             row_of = {cell: row for row, cell in enumerate(self._cells)}
             pairs = [(row, row_of[cell]) for row, cells in enumerate(now) for cell in cells if cell in row_of]

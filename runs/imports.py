@@ -8,20 +8,22 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-UNUSED = "mesa.experimental.continuous_space"
-"""Mesa imports it at once, and with it much of SciPy."""
+SELDOM_USED = ("mesa.experimental.continuous_space", "networkx")
+"""Mesa imports these at once, and with the first much of SciPy."""
 
 
 @contextmanager
 def importing() -> Iterator[None]:
     """What they make lives to the end, so no garbage is looked for in it."""
     gc.disable()
-    stand_in = _PutOff(UNUSED)
-    sys.modules.setdefault(UNUSED, stand_in)
+    stand_ins = [_PutOff(name) for name in SELDOM_USED]
+    for stand_in in stand_ins:
+        sys.modules.setdefault(stand_in.__name__, stand_in)
     try:
         yield
     finally:
-        stand_in.withdraw()
+        for stand_in in stand_ins:
+            stand_in.withdraw()
         gc.freeze()
         gc.enable()
 

@@ -26,7 +26,7 @@ from ..environment.collector import OPERATOR_COLUMNS
 from ..environment.contract import Contract
 from ..environment.errors import InputError
 from ..environment.model import Engine
-from ..environment.neighbours import Links, network_of
+from ..environment.neighbours import Links
 from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
 from .fittings import fittings
@@ -114,10 +114,7 @@ class LiveModel(Community):
             [own_flexibility(usual_flexibility(scenario.households, group), scenario.seed, home)]
             for home, group in zip(inputs.homes, self._groups, strict=True)
         ]
-        self.space = network_of(
-            scenario.neighbours, self.world.edges, inputs.homes, scenario.seed, self.random
-        )
-        links = Links(self.space, inputs.homes)
+        links = Links(scenario.neighbours, self.world.edges, inputs.homes, scenario.seed, self.random)
         premises = Premises(
             inputs, scenario.households, np.array(flexibility), self.market, scenario.retailer, links
         )

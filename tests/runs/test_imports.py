@@ -13,6 +13,8 @@ by_attribute = mesa.experimental.continuous_space.ContinuousSpace
 from mesa.experimental.continuous_space.continuous_space import ContinuousSpace
 assert by_attribute is ContinuousSpace
 print(ContinuousSpace([[0, 1], [0, 2]], random=mesa.Model().random).height)
+import networkx
+print(mesa.space.NetworkGrid(networkx.path_graph(4)).get_neighborhood(0, radius=2))
 """
 
 
@@ -25,9 +27,9 @@ def test_a_warm_run_imports_neither_numbas_compiler_nor_mesas_geometry(small, co
     assert "numba.np.linalg" not in imported, (
         "For a new Numba, raise compiling.NEWEST_CHECKED and test again."
     )
-    assert "scipy.spatial" not in imported or not mesa.__version__.startswith("3.3")
+    assert not {"scipy.spatial", "networkx"} & imported or not mesa.__version__.startswith("3.3")
 
 
-def test_the_part_of_mesa_that_is_put_off_still_works():
+def test_the_parts_of_mesa_that_are_put_off_still_work():
     done = subprocess.run([sys.executable, "-c", USES_SPACE], capture_output=True, text=True)
-    assert done.stdout.strip() == "2", done.stderr
+    assert done.stdout.splitlines() == ["2", "[1, 2]"], done.stderr
