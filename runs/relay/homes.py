@@ -1,6 +1,6 @@
 """The homes' side: they are simulated beside an idle battery, and what they do is passed on."""
 
-from collections import deque
+from collections import Counter, deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -23,7 +23,7 @@ from .operator import Batch, Dispatched, OperatorSide
 
 BATCH_STEPS = 48
 MOST_BATCHES_AHEAD = 50
-NO_ACCOUNTS = pd.DataFrame()
+NOTHING_YET = Recording({}, np.empty(0), pd.DataFrame(), Counter())
 
 
 class RelayBrokenError(Exception):
@@ -54,10 +54,9 @@ class Listener(Operator):
         self._metered.append(metered)
 
     def hand_over(self) -> Recording:
-        believes = self.policy.believes
-        outlooks, metered = {believes: np.array(self._outlooks)}, np.array(self._metered)
+        outlooks, metered = {self.policy.believes: np.array(self._outlooks)}, np.array(self._metered)
         self._outlooks, self._metered = [], []
-        return Recording(outlooks, metered, NO_ACCOUNTS, dict.fromkeys((None, believes), 0))
+        return replace(NOTHING_YET, outlooks=outlooks, metered=metered)
 
 
 class RelayModel(CommunityModel):
@@ -68,7 +67,6 @@ class RelayModel(CommunityModel):
 
     def __init__(self, scenario: Scenario, world: World) -> None:
         super().__init__(scenario, world=world)
-        self._study: tuple[Scenario, World] | None = scenario, _without_homes(world)
         self._dispatched: list[np.ndarray] = []
 
     def community(self) -> pd.DataFrame:
@@ -78,10 +76,6 @@ class RelayModel(CommunityModel):
 
     def _make_policy(self, scenario: Scenario) -> Policy:
         return Understudy(scenario.battery, scenario.network, scenario.operator, scenario.period)
-
-    def _batch(self) -> Batch:
-        study, self._study = self._study, None
-        return Batch(self.operator.hand_over(), study)
 
     def _take(self, dispatched: Dispatched) -> None:
         self._dispatched.append(dispatched.rows)
@@ -93,16 +87,17 @@ class OperatorAfter(RelayModel):
 
     def run_model(self, label: str = "Simulating") -> None:
         super().run_model(label)
-        self._take(OperatorSide().ask(self._batch()))
+        self._take(OperatorSide().ask(Batch(self.operator.hand_over(), (self._as_given, self.world))))
 
 
 class OperatorBeside(RelayModel):
     """The operator follows in another process, which `close` ends."""
 
     def __init__(self, scenario: Scenario, world: World, process: Child) -> None:
-        super().__init__(scenario, world)
         self._process, self._courier = process, ThreadPoolExecutor(1)
         self._asked: deque[Future[Dispatched]] = deque()
+        self._send(Batch(NOTHING_YET, (scenario, _without_homes(world))))
+        super().__init__(scenario, world)
 
     def community(self) -> pd.DataFrame:
         self._wait(0)
@@ -115,8 +110,11 @@ class OperatorBeside(RelayModel):
     def _close(self) -> None:
         super()._close()
         if self.clock % BATCH_STEPS == 0 or self.clock == len(self.timeline):
-            self._asked.append(self._courier.submit(self._process.ask, self._batch()))
+            self._send(Batch(self.operator.hand_over()))
             self._wait(MOST_BATCHES_AHEAD)
+
+    def _send(self, batch: Batch) -> None:
+        self._asked.append(self._courier.submit(self._process.ask, batch))
 
     def _wait(self, batches_ahead: int) -> None:
         """Take the answers that have come, and more until the homes are no further ahead than this."""

@@ -12,7 +12,7 @@ from ...scenarios.world import World
 
 class Batch(NamedTuple):
     recording: Recording
-    study: tuple[Scenario, World] | None
+    study: tuple[Scenario, World] | None = None
     """It comes with the first batch alone."""
 
 
