@@ -220,7 +220,7 @@ class Cohort:
             problem.credit_charge[self._left] = PROHIBITIVE
         self.problem, solve = problem, self._solve
         self.plans = solve(problem) if devices_kwh is None else plan_around(devices_kwh, problem, solve)
-        self.unproven_plans += len(self.plans.proven) - int(np.count_nonzero(self.plans.proven))
+        self.unproven_plans += self.plans.proven.tobytes().count(False)
 
     def _solve(self, problem: Problem) -> Plans:
         target = self.rebound.target_kwh(problem)

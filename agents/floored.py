@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ..environment.compiling import in_place
+from ..environment.compiling import in_place_with_free_sums
 from .outlook import floored_moments
 
 REACH = 8.5
 """Beyond this many deviations from zero, use is as good as never floored, or always."""
-STEPS = 256
-"""To a deviation. Cubic pieces this short are right to 1e-12."""
+STEPS = 32
+"""To a deviation. Quintic pieces this short are right to 1e-12, and few enough for the processor's cache."""
 LEAST_DEVIATION = 1e-15
 
 
 def _pieces() -> np.ndarray:
-    """For a deviation of 1, each piece's four coefficients for the mean, and then for the variance."""
-    nodes = np.array([0, 0.25, 0.75, 1])
+    """For a deviation of 1, each piece's six coefficients for the mean, and then for the variance."""
+    nodes = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
     score = (np.arange(-REACH * STEPS, REACH * STEPS) + nodes[:, None]) / STEPS
     powers = np.vander(nodes, increasing=True)
     return np.vstack(
@@ -37,7 +37,7 @@ def floor_at_zero(
     return totals, variance
 
 
-@in_place
+@in_place_with_free_sums
 def _look_up(
     pieces: np.ndarray,
     planned: np.ndarray,
@@ -56,8 +56,10 @@ def _look_up(
             elif place < len(pieces):
                 k = np.uint32(place)
                 x = place - k
-                first = size * (pieces[k, 0] + x * (pieces[k, 1] + x * (pieces[k, 2] + x * pieces[k, 3])))
-                second *= max(pieces[k, 4] + x * (pieces[k, 5] + x * (pieces[k, 6] + x * pieces[k, 7])), 0.0)
+                centre, spread = pieces[k, 5], pieces[k, 11]
+                for power in range(4, -1, -1):
+                    centre, spread = centre * x + pieces[k, power], spread * x + pieces[k, 6 + power]
+                first, second = size * centre, second * max(spread, 0.0)
             totals[0, t] += first - planned[home, t]
             totals[1, t] += second
             variance[home, t] = second

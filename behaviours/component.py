@@ -13,7 +13,7 @@ from ..environment.plugins import blamed_on
 from ..environment.retail import Retail
 from .base import Behaviour, Forecast, Homes, Problem, Undeclared
 from .catalogue import behaviour_class
-from .hooks import MOVING_HOOKS, hooks_of, is_built_in
+from .hooks import HOOKS, MOVING_HOOKS, hooks_of, is_built_in
 from .parameter import LENT, draw, parameters_of
 from .state import Marks, marks_of
 from .street import Street
@@ -36,6 +36,7 @@ class Component:
         self.hooks = hooks_of(kind)
         self._is_built_in = is_built_in(kind)
         """What these leave is checked once for them all, by the cohort."""
+        self._blames = {hook: blamed_on(f"The behaviour {name} failed in {hook}") for hook in HOOKS}
         ids = [inputs.homes[row] for row in rows]
         self.parameters = {key: draw(table[key], seed, ids, f"{name}.{key}") for key in parameters_of(kind)}
         """As they were given. The behaviour has its own copy, which it may change."""
@@ -156,7 +157,7 @@ class Component:
 
     def _call(self, hook: str, argument: object) -> Any:
         """The rows of homes that are not served hold whatever comes, and are thrown away."""
-        with blamed_on(f"The behaviour {self.name} failed in {hook}"):
+        with self._blames[hook]:
             if self._serves_all:
                 return getattr(self.behaviour, hook)(argument)
             with np.errstate(all="ignore"):
