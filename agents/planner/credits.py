@@ -14,6 +14,7 @@ from .bracket import (
 )
 from .compiled import compiled, inlined
 from .interval import between, blend, respond
+from .kinks import snap_to_kink
 from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, START, Record
 
 NEARBY_TRIALS = 3
@@ -33,32 +34,6 @@ def respond_over(
         cost += plan.cost[t]
         drawn += plan.credits_used[t] - plan.exports[t]
     return cost, drawn
-
-
-@inlined
-def nearer(best: float, candidate: float, guess: float, low: float, high: float) -> float:
-    return candidate if low < candidate < high and abs(candidate - guess) < abs(best - guess) else best
-
-
-@compiled
-def snap_to_kink(
-    home: Record, intervals: Record, start: int, end: int, guess: float, low: float, high: float
-) -> float:
-    """The point nearest `guess`, between `low` and `high`, that lies just beside a known kink.
-
-    Spending switches off where a credit is worth the price; exporting switches on where it is worth the
-    export charge. With no such point in the bracket, the guess stands.
-    """
-    low, best, nudge = max(low, home.nudge), np.inf, home.nudge
-    left, right = low - 2 * nudge, high + 2 * nudge
-    for t in between(start, end):
-        exporting = intervals.export_charge[t] if intervals.solar[t] > intervals.lower[t] else -np.inf
-        for kink in (intervals.price[t] - intervals.credit_charge[t], exporting):
-            if left <= kink <= right:
-                best = nearer(nearer(best, kink - nudge, guess, low, high), kink + nudge, guess, low, high)
-                reach = abs(best - guess) + 2 * nudge
-                left, right = max(left, guess - reach), min(right, guess + reach)
-    return best if best < np.inf else guess
 
 
 @compiled
