@@ -14,9 +14,8 @@ from .assumptions import street
 from .presets import NOTES
 from .scenario import Scenario
 from .sweep import dotted
-from .unused import unused_keys
+from .unused import Unused
 
-NO_EFFECT = "no effect, as"
 DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
 TYPICAL_PRICE = 0.08
 """A kWh wholesale, in such a currency. Any other is judged by how its prices compare."""
@@ -50,23 +49,16 @@ MOST_PER_DAY = {
 """Beyond these, in dollars, a rate is more likely a slip than a fact."""
 
 
-def cautions(scenario: Scenario, inputs: Inputs) -> list[str]:
-    """What a reader of the results should know about the settings."""
-    settings, homes = dict(dotted(scenario.model_dump())), scenario.households
-    unused = dict(unused_keys(scenario, settings))
-    in_force = {
-        key: value for key, value in settings.items() if not any(key in keys for keys in unused.values())
-    }
+def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -> list[str]:
+    """What a reader of the results should know about the settings. A sweep brings its own `unused`."""
+    unused, homes = unused or Unused(scenario), scenario.households
+    in_force = {key: value for key, value in dotted(scenario.model_dump()) if key in unused.read}
     return [
         *_slips_of_unit(in_force, inputs),
         *_surviving_windows(scenario),
         *_terms(scenario, inputs),
         *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
-        *(
-            f"{listed(keys)} {'has' if len(keys) == 1 else 'have'} {NO_EFFECT} {why}."
-            for why, keys in unused.items()
-            if keys
-        ),
+        *unused.notes(),
     ]
 
 

@@ -10,6 +10,7 @@ from ...environment.timeline import Timeline
 from ...scenarios.cautions import cautions
 from ...scenarios.device_notes import device_notes
 from ...scenarios.scenario import Scenario
+from ...scenarios.unused import Unused
 from ...scenarios.world import World
 from ..business_case import Project, business_case, by_billing_year
 from ..cashflow import Books
@@ -79,7 +80,7 @@ def _household_figures(books: Books) -> dict[str, float | None]:
     }
 
 
-def provenance(scenario: Scenario, world: World) -> dict[str, Any]:
+def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -> dict[str, Any]:
     """What was simulated, on which data, by which versions, and what the reader should know."""
     inputs = world.inputs
     sources = {"meters": inputs.meter_source, "prices": inputs.price_source}
@@ -95,7 +96,7 @@ def provenance(scenario: Scenario, world: World) -> dict[str, Any]:
         **dict(zip(("metered_peak_kw", "metered_export_peak_kw"), inputs.metered_peaks_kw, strict=True)),
         "notes": [
             *inputs.notes,
-            *cautions(scenario, inputs),
+            *cautions(scenario, inputs, unused),
             *device_notes(scenario, inputs),
             *_period_notes(inputs.timeline),
         ],

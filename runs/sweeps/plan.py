@@ -12,8 +12,8 @@ from ...environment.data.phrases import counted
 from ...environment.errors import InputError
 from ...environment.progress import shown_by, track
 from ...scenarios.build import check_hindsight
-from ...scenarios.cautions import NO_EFFECT
 from ...scenarios.scenario import Scenario
+from ...scenarios.unused import Unused
 from ...scenarios.world import World
 from ..results.summary import provenance
 from . import stages
@@ -57,6 +57,7 @@ class Plan:
         self._loaded: dict[str, World] = {}
         self._ends: list[Scenario] = []
         """The first and the last point, between which every varied key changes."""
+        self._unused = Unused()
         points = range(design.points)
         for point in track(points, "Checking the design", len(points) if len(points) > 1000 else 0):
             self._place(point)
@@ -116,6 +117,7 @@ class Plan:
         homes = groups.setdefault(homes_key or dispatch_key, SameHomes(homes_key is not None))
         homes.beliefs[policy_class(scenario.operator.policy).believes] = None
         homes.dispatches.setdefault(dispatch_key, []).append(point)
+        self._unused.add(scenario)
         self.plugins |= plugins_of(scenario)
         if point in (0, self.design.points - 1):
             self._ends.append(scenario)
@@ -130,7 +132,7 @@ class Plan:
                     raise
                 raise refusal(self.design.values(homes.point), error) from error.__cause__
         for one in (scenario, *(end for end in self._ends if World.key(end) == key)):
-            self.origin = _merged(provenance(one, self.world(key)), self.origin)
+            self.origin = _merged(provenance(one, self.world(key), self._unused), self.origin)
 
     def _input_hashes(self) -> dict[str, dict[str, str]]:
         """Of all that the runs read, the plug-ins' code included. Namesakes share an entry."""
@@ -177,12 +179,7 @@ def _merged(origin: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
         rest = others["data"][kind]
         mixed = "synthetic" in rest.lower() and "synthetic" not in source.lower()
         data[kind] = source if source == rest else f"{source}, and others{' (some synthetic)' * mixed}"
-    # A key that is idle at one point of a sweep may be just what matters at another.
-    notes = [
-        note
-        for note in dict.fromkeys([*origin["notes"], *others["notes"]])
-        if NO_EFFECT not in note or (note in origin["notes"] and note in others["notes"])
-    ]
+    notes = list(dict.fromkeys([*origin["notes"], *others["notes"]]))
     return {
         "synthetic": origin["synthetic"] or others["synthetic"],
         "data": data,

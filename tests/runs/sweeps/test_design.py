@@ -133,13 +133,18 @@ def test_only_what_cannot_matter_is_shared(small, key, values, homes, dispatches
 
 
 @pytest.mark.parametrize(
-    ("policies", "notes"), [(["adaptive", "la"], 0), (["la", "adaptive"], 0), (["adaptive"], 1)]
+    ("vary", "reason"),
+    [
+        ({"operator.policy": ["adaptive", "la"]}, None),
+        ({"operator.policy": ["adaptive", "la", "none"]}, None),
+        ({"operator.policy": ["adaptive", "none"]}, "the policy is adaptive, or the policy is none"),
+        ({"operator.peak_rate": ["yearly", "daily"]}, "the policy is adaptive"),
+    ],
 )
-def test_a_key_is_called_idle_only_if_no_end_of_the_sweep_reads_it(small, policies, notes):
-    plan = Plan(
-        Design.of(small.update({"operator.peak_rate": "daily"}), {"operator.policy": policies}, seeds=1)
-    )
-    assert sum("peak_rate has no effect" in note for note in plan.origin["notes"]) == notes
+def test_a_key_is_called_idle_only_if_no_point_of_the_sweep_reads_it(small, vary, reason):
+    base = small.update({"operator.policy": "adaptive", "operator.peak_rate": "daily"})
+    notes = [note for note in Plan(Design.of(base, vary, seeds=1)).origin["notes"] if "no effect" in note]
+    assert notes == [f"operator.peak_rate has no effect, as {reason}."] * bool(reason)
 
 
 def test_a_tables_rows_are_the_points_in_order(small, tmp_path):
