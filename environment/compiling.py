@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,7 +13,7 @@ from .cache import cache_folder, fingerprint
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 NEWEST_CHECKED = (0, 68)
-"""`in_place_in` reaches inside Numba. Any later version than this loads code in its own slower way."""
+"""`_load_lightly` reaches inside Numba. Any later version than this loads code in its own slower way."""
 
 
 def compiled(function: Function) -> Function:
@@ -23,33 +23,32 @@ def compiled(function: Function) -> Function:
     )
 
 
-def cached(function: Function) -> Function:
+def cached(function: Function, **options: Any) -> Function:
     """A compiled function that Python calls. All that it uses must be in its own folder."""
-    return _cached_in(_folder_for(Path(function.__code__.co_filename).parent), function)
+    return cached_in(_folder_for(Path(function.__code__.co_filename).parent), function, **options)
 
 
-def in_place(function: Function, **options: Any) -> Function:
-    """The same for one that makes no array. It counts no references, and so is quicker to load and call."""
-    return in_place_in(_folder_for(Path(function.__code__.co_filename).parent), function, **options)
+def in_place(function: Function) -> Function:
+    """The same for one that makes no array. It counts no references, and so is quicker to call."""
+    return cached(function, _nrt=False)
 
 
 def in_place_with_free_sums(function: Function) -> Function:
     """Its sums may also be taken in any order, as those of a matrix product are."""
-    return in_place(function, fastmath={"reassoc", "contract"})
+    return cached(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
-def in_place_in(folder: Path | None, function: Function, **options: Any) -> Function:
-    """Numba readies its whole compiler to load stored code, in half a second. This needs none of it."""
-    dispatcher = _cached_in(folder, function, _nrt=False, **options)
-    store: Any = getattr(dispatcher, "_cache", None)
-
-    def load(*arguments: Any) -> Any:
-        with store._guard_against_spurious_io_errors():
-            return store._load_overload(*arguments)
-
-    if hasattr(store, "_load_overload") and numba.version_info.short <= NEWEST_CHECKED:
-        store.load_overload = load
-    return dispatcher
+def cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True, "cache": folder is not None}
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        dispatcher = numba.njit(**options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+    if folder and numba.version_info.short <= NEWEST_CHECKED and not numba.config.DISABLE_JIT:
+        dispatcher._cache.load_overload = partial(_load_lightly, dispatcher._cache)
+    return cast(Function, dispatcher)
 
 
 def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
@@ -63,19 +62,13 @@ def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
     return folder
 
 
-def _cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        options |= {
-            "error_model": "numpy",
-            "no_cfunc_wrapper": True,
-            "nogil": True,
-            "cache": folder is not None,
-        }
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = before
+def _load_lightly(store: Any, signature: Any, context: Any) -> Any:
+    """Numba would first ready its whole compiler, in half a second. Stored code needs only the runtime."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with store._guard_against_spurious_io_errors():
+        return store._load_overload(signature, context)
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from ...behaviours.problem import TERMS
-from ...environment.compiling import code_folder, in_place_in
+from ...environment.compiling import cached_in, code_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,7 +28,7 @@ def inlined(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """The kernel's way in from Python: cached on disk, and free to run on several threads."""
-    return in_place_in(_code_folder(), function)
+    return cached_in(_code_folder(), function, **_OPTIONS)
 
 
 @cache
