@@ -6,7 +6,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from .columns import (
     COST,
@@ -22,15 +21,9 @@ from .columns import (
     price_flows,
 )
 from .problem import DispatchProblem, Schedule
+from .rows import COVER, FIRST_PEAK, STORAGE, model_for
 
-STORAGE, COVER, FIRST_PEAK = range(3)
-"""After a block of rows for each peak come the ceiling, the power and, if it has limits, the transformer."""
 TIME_LIMIT_SECONDS = 300
-OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
-FACTOR_TEST = "rebuild_refactor_solution_error_tolerance"
-"""HiGHS tests its factors on a made-up system in each solve, which takes a fifth of a short one's time."""
-SHORT_INTERVALS = 300
-"""No horizon is longer. Over so few, the factors' errors stay far below what that test looks for."""
 APPROACHES = 8
 DEVEX = 1
 """HiGHS's cheaper choice of the next step, which is the quicker over a long period."""
@@ -54,7 +47,7 @@ class Programme:
         self._ceiling = FIRST_PEAK + len(first.peaks)
         self._turn, self._twice_round = -1, np.tile(np.arange(self.size), 2)
         self._ceiling_slopes = np.ones((2, self.size))
-        self._highs = self._build(first)
+        self._first, self._highs = first, model_for(first, self._kinds)
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
         self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
 
@@ -73,18 +66,17 @@ class Programme:
         self._row_bounds[:, STORAGE, :-1], self._row_bounds[1, self._ceiling + 1] = 0, self.limit_kwh
 
     def __getstate__(self) -> dict[str, Any]:
-        """HiGHS does not pickle, so its matrix and basis go in its place. The next `load` sets the rest."""
-        matrix, basis = self._highs.getLp().a_matrix_, self._highs.getBasis()
-        kind = sparse.csc_matrix if matrix.format_ == highspy.MatrixFormat.kColwise else sparse.csr_matrix
-        shape = (len(self._rows), len(self._columns))
+        """HiGHS does not pickle, so its basis goes in its place. The next `load` sets costs and bounds."""
+        basis = self._highs.getBasis()
         statuses = [[int(status) for status in part] for part in (basis.col_status, basis.row_status)]
-        stored = kind((matrix.value_, matrix.index_, matrix.start_), shape).tocsr()
-        return vars(self) | {"_highs": (stored, statuses if basis.valid else None)}
+        return vars(self) | {"_highs": statuses if basis.valid else None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        matrix, statuses = state["_highs"]
-        self._highs = self._holding(matrix)
+        statuses, slopes = state["_highs"], state["_ceiling_slopes"]
+        self._highs, self._ceiling_slopes = model_for(self._first, self._kinds), np.ones((2, self.size))
+        for place, (rise, fall) in enumerate(slopes.T):
+            self._set_slopes(place, rise, fall)
         if statuses:
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status = ([*map(highspy.HighsBasisStatus, part)] for part in statuses)
@@ -158,37 +150,6 @@ class Programme:
         for flow in flows:
             self._highs.changeColBounds(flow * self.size + place, 0, upper[flow])
 
-    def _build(self, first: DispatchProblem) -> highspy.Highs:
-        one = sparse.identity(self.size)
-        following = sparse.eye(self.size, k=1) + sparse.eye(self.size, k=1 - self.size)
-        drain = one / first.battery.round_trip_efficiency
-        charging = {LOCAL_CHARGE: one, GRID_CHARGE: one}
-        inward = charging | {DISCHARGE: -one}
-        outward = {kind: -block for kind, block in inward.items()}
-
-        blocks = [outward | {DISCHARGE: drain, OPENING_STORE: following - one}]  # (9e)
-        blocks.append(outward | {IMPORT: one})  # (9b)
-        for place, peak in enumerate(first.peaks):  # (9c)
-            highest = sparse.csr_matrix(np.eye(len(peak.price))[np.append(peak.period.clip(0), 0)])
-            blocks.append(({IMPORT: one} if peak.on_import else charging) | {self._kinds + place: -highest})
-        blocks.append(outward | {IMPORT: one})  # (9d, 14)
-        blocks.append(charging | {DISCHARGE: one})  # (9g)
-        if first.room is not None:
-            blocks += [inward | {OVER_INWARD: -one}, outward | {OVER_OUTWARD: -one}]
-        kinds = range(self._kinds + len(first.peaks))
-        matrix = sparse.bmat([[row.get(kind) for kind in kinds] for row in blocks], format="csr")
-        return self._holding(matrix)
-
-    def _holding(self, matrix: sparse.csr_matrix) -> highspy.Highs:
-        (rows, columns), highs = matrix.shape, highspy.Highs()
-        for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if self.size < SHORT_INTERVALS else {})).items():
-            highs.setOptionValue(option, value)
-        highs.addVars(columns, np.zeros(columns), np.zeros(columns))
-        highs.addRows(
-            rows, np.zeros(rows), np.zeros(rows), matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
-        return highs
-
     def _load_columns(self, problem: DispatchProblem) -> None:
         by_lead, least_kwh = self._by_lead, problem.reserve_kwh
         given = (*problem.rates, problem.load_kwh, problem.local_solar_kwh)
@@ -232,13 +193,17 @@ class Programme:
 
         No tighter linear cap holds. Returns the plane's height at idle.
         """
-        limit, row = self.limit_kwh, self._ceiling * self.size + place
+        limit = self.limit_kwh
         discharging, idle, charging = (max(load_kwh + flow, 0.0) for flow in (-limit, 0, limit))
         rise, fall = ((charging - idle) / limit, (idle - discharging) / limit) if limit else (1.0, 1.0)
+        self._set_slopes(place, rise, fall)
+        return idle
+
+    def _set_slopes(self, place: int, rise: float, fall: float) -> None:
+        row = self._ceiling * self.size + place
         if self._ceiling_slopes[0, place] != rise:
             self._highs.changeCoeff(row, LOCAL_CHARGE * self.size + place, -rise)
             self._highs.changeCoeff(row, GRID_CHARGE * self.size + place, -rise)
         if self._ceiling_slopes[1, place] != fall:
             self._highs.changeCoeff(row, DISCHARGE * self.size + place, fall)
         self._ceiling_slopes[:, place] = rise, fall
-        return idle
