@@ -17,9 +17,8 @@ def _pieces() -> np.ndarray:
     nodes = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
     score = (np.arange(-REACH * STEPS, REACH * STEPS) + nodes[:, None]) / STEPS
     powers = np.vander(nodes, increasing=True)
-    return np.vstack(
-        [np.linalg.solve(powers, values) for values in floored_moments(score, np.ones(1))]
-    ).T.copy()
+    fits = [np.linalg.solve(powers, values) for values in floored_moments(score, np.ones(1))]
+    return np.vstack(fits).T.copy()
 
 
 _PIECES = _pieces()

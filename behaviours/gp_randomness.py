@@ -89,16 +89,8 @@ class GPRandomness(Behaviour):
         from .conditioning import condition
 
         told, first = np.empty((2, *problem.terms.shape[1:])), problem.slots.start - self._window
-        condition(
-            self.draws_kwh,
-            self._sigma,
-            self._sigma_column,
-            first,
-            self._weights,
-            self._spread,
-            np.empty(self._window),
-            told,
-        )
+        known = self.draws_kwh, self._sigma, self._sigma_column, first
+        condition(*known, self._weights, self._spread, np.empty(self._window), told)
         return Forecast(told[0], told[1], self.correlation)
 
     def _sampled(self, homes: Homes) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The exact planner, threaded over homes. docs/planner.md derives it."""
 
+import math
+
 import numba
 import numpy as np
 
@@ -32,14 +34,11 @@ class FastPlanner:
             compile_planner(waits=True)
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
         homes, threads = len(self.homes), len(self._memory)
-        flows, objective, proven = (
-            np.empty((5, *problem.terms.shape[1:])),
-            np.empty(homes),
-            np.empty(homes, bool),
-        )
+        flows = np.empty((5, *problem.terms.shape[1:]))
+        objective, proven = np.empty(homes), np.empty(homes, bool)
         given = (problem.terms, int(window), target_kwh, credits_kwh, float(export_limit_kwh))
         shared = (*given, self.homes, self._credit_values, flows, objective, proven, self.node_limit)
-        batch = min(HOMES_PER_THREAD, -(homes // -threads)) if threads > 1 else homes
+        batch = min(HOMES_PER_THREAD, math.ceil(homes / threads)) if threads > 1 else homes
         firsts = iter(range(0, homes, batch))
 
         def work(memory: tuple[np.ndarray, np.ndarray]) -> None:

@@ -58,6 +58,7 @@ HOME = np.dtype(
 )
 
 # Rows of the working plans. Each search keeps three: its bracket's two ends and the trial between them.
+# They are NumPy's integers for the same reason as `START`.
 CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = np.array([0, 3, 6, 7])
 
 
