@@ -57,7 +57,7 @@ class Ledger:
         self.__dict__.pop("latest", None)
         self._totals = {name: widened(total) for name, total in self._totals.items()}
         steps = min(len(self.market.timeline), max(1, PAGE_ENTRIES // len(homes)))
-        self._page = np.empty((steps, len(Readings._fields), len(homes)))
+        self._page = np.zeros((steps, len(Readings._fields), len(homes)))
 
     def set_credits(self, row: int, balance_kwh: float) -> None:
         """The operator gives or takes the difference, and pays for it as the credits are used or refunded."""
@@ -80,7 +80,7 @@ class Ledger:
         `devices` is `DEVICE_COLUMNS` by homes.
         """
         market, step = self.market, self._booked
-        self._line = line = np.zeros(self._page.shape[1:])
+        self._line = line = self._page[step - self._turned]
         self.__dict__.pop("latest", None)
         line[0], line[1], line[USE], line[SOLAR] = expected, planned, consumption, solar
         line[SPILL], line[USED] = planned_spill, planned_credits
@@ -90,7 +90,6 @@ class Ledger:
         totals, left_kwh = np.zeros(len(line) + 2), np.empty(len(planned))
         meter(line, self.credit_balance_kwh, self._members, *rules, self._retailed, left_kwh, totals)
         self.credit_balance_kwh = left_kwh
-        self._page[step - self._turned] = line
         self._booked, self._bill, self._added = step + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
@@ -100,12 +99,12 @@ class Ledger:
         charges = market.import_charge.item(slot) * (sums[IMPORT] - bought)
         charges += market.export_charge.item(slot) * (sums[EXPORT] - sold)
         rest = (charges, self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
-        return Metered(*[*sums, market.price.item(slot), *rest])
+        return Metered(*sums, market.price.item(slot), *rest)
 
     @cached_property
     def latest(self) -> Readings:
         """The latest interval's readings, by home."""
-        return Readings._make(self._line)
+        return Readings._make(self._line.copy())
 
     def add(self, **entries: np.ndarray) -> None:
         """Book these amounts, by account and home, to the latest interval. Each account is named once."""
