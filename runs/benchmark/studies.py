@@ -15,7 +15,7 @@ from .ausgrid_file import write_ausgrid_file
 from .planners import usual_way
 from .process import time_command, time_scenario
 
-REPEATS = 3
+REPEATS = 5
 
 
 def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
