@@ -1,12 +1,13 @@
 """Fitting each home's randomness: outliers, normality, sigma and autocorrelation of its remainder."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..environment.cache import fingerprint, recall, remember
+from ..environment.cache import cache_folder, fingerprint, recall, remember
 from ..environment.data.inputs import Inputs
 from ..environment.progress import track
 from ..environment.timeline import season_of
@@ -180,8 +181,17 @@ def _remember(key: str, fit: Calibration) -> None:
 
 
 def _recalled(key: str) -> Calibration | None:
-    stored = recall("fits", key)
-    return Calibration._make(stored["fit"][name] for name in Calibration._fields) if stored else None
+    try:
+        return _stored(cache_folder(), key)
+    except LookupError:
+        return None
+
+
+@lru_cache(2**12)
+def _stored(folder: Path, key: str) -> Calibration:
+    """A run asks twice, and a sweep again and again. Only what was found is kept."""
+    fit = (recall("fits", key) or {})["fit"]
+    return Calibration._make(fit[name] for name in Calibration._fields)
 
 
 @cache

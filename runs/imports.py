@@ -8,18 +8,21 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-SELDOM_USED = ("mesa.experimental.continuous_space", "networkx")
-"""Mesa imports these at once, and with the first much of SciPy."""
+SELDOM_USED = ("mesa.experimental.continuous_space", "networkx", "yaml")
+"""Mesa and Numba import these at once, and with the first much of SciPy."""
 
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """What they make lives to the end, so no garbage is looked for in it."""
+    """For the block that imports the model. What it makes lives to the end, so no garbage is looked for in it."""
     gc.disable()
     stand_ins = [_PutOff(name) for name in SELDOM_USED]
     for stand_in in stand_ins:
         sys.modules.setdefault(stand_in.__name__, stand_in)
     try:
+        # Mesa looks through every module as it sets up its log, so it goes before the rest.
+        import mesa  # noqa: F401
+
         yield
     finally:
         for stand_in in stand_ins:

@@ -1,6 +1,7 @@
 """The command line. Commands import heavy libraries only when they run, so help and refusals are quick."""
 
 import gc
+import os
 import sys
 
 import typer
@@ -45,6 +46,8 @@ def main() -> None:
     """Run a command. A fault in the user's input or surroundings ends in a message, not a traceback."""
     # Most objects are the libraries', and live to the end: sweeping them again and again costs a second.
     gc.set_threshold(100_000)
+    # Pydantic would search every installed package for plug-ins, of which foible has none.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     print_any_text()
     try:
         with shown_by(progress_bar):
