@@ -99,7 +99,7 @@ class Ledger:
         charges = market.import_charge.item(slot) * (sums[IMPORT] - bought)
         charges += market.export_charge.item(slot) * (sums[EXPORT] - sold)
         rest = (charges, self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
-        return Metered(*sums, market.price.item(slot), *rest)
+        return Metered(*[*sums, market.price.item(slot), *rest])
 
     @cached_property
     def latest(self) -> Readings:

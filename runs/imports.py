@@ -14,7 +14,7 @@ SELDOM_USED = ("mesa.experimental.continuous_space", "networkx", "yaml")
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """For the block that imports the model. What it makes lives to the end, so no garbage is looked for in it."""
+    """For the block that imports the model. What it makes lives to the end, so no garbage is sought."""
     gc.disable()
     stand_ins = [_PutOff(name) for name in SELDOM_USED]
     for stand_in in stand_ins:
