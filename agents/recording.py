@@ -71,6 +71,7 @@ def accounts_of(model: Community) -> pd.DataFrame:
 
 def record(model: Community, label: str, with_plans: bool = True) -> Recording:
     """Step a fresh model through its whole period, keeping what its homes and their shadows report."""
+    model.stop_collecting()
     timeline = model.timeline
     views = {None: model.homes, **model.shadows}
     outlooks = {

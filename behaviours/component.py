@@ -58,6 +58,8 @@ class Component:
 
     def serve(self, served: np.ndarray) -> None:
         self.served, self._serves_all = served, bool(served.all())
+        self._is_trusted = self._is_built_in and self._serves_all
+        """Then what it is lent needs no copy, and what it returns no check."""
         is_everyone = self._serves_all and len(self.rows) == len(self.inputs.homes)
         self.homes: slice | np.ndarray = slice(0, len(self.rows)) if is_everyone else self.rows[served]
         """Picks the served homes from an array, with no copy when that is all of them."""
@@ -117,7 +119,7 @@ class Component:
     def forecast(self, problem: Problem) -> Forecast | None:
         own = self._own(problem)
         told = self._call("forecast", own)
-        if told is None or (self._is_built_in and self._serves_all):
+        if told is None or self._is_trusted:
             return told
         if not isinstance(told, Forecast) or not 0 <= told.correlation <= 1:
             raise InputError(
@@ -132,8 +134,7 @@ class Component:
         extra = self._call("disturb", slot)
         if extra is None:
             return 0.0
-        is_sound = self._is_built_in and self._serves_all
-        return extra if is_sound else self._by_home("disturb", "a disturbance", extra)
+        return extra if self._is_trusted else self._by_home("disturb", "a disturbance", extra)
 
     def learn(self, street: Street, slot: int, price: float, battery: Dispatch) -> np.ndarray | None:
         """Returns, for each served home, whether it leaves the scheme."""
@@ -145,7 +146,7 @@ class Component:
 
     def _lent(self, expected_kwh: np.ndarray) -> np.ndarray:
         """A built-in behaviour neither keeps this array nor writes into it, so it needs no copy."""
-        if not (self._is_built_in and self._serves_all):
+        if not self._is_trusted:
             return expected_kwh[self.rows]
         view = expected_kwh[self.homes]
         view.flags.writeable = False

@@ -54,7 +54,7 @@ class Programme:
         # What is the same for every problem. These run by lead, with the spare place last.
         self._by_lead = np.zeros((3, self._kinds, self.size))
         """The columns' costs, and their lower and upper bounds."""
-        upper = self._by_lead[2]
+        upper = self._by_lead[UPPER]
         upper[DISCHARGE, :-1], upper[IMPORT, :-1], upper[OPENING_STORE] = (
             self.limit_kwh,
             np.inf,
@@ -164,12 +164,12 @@ class Programme:
 
         columns, at = np.empty((3, len(self._columns))), self._kinds * self.size
         on_ring = self._by_lead.take(self._leads, axis=2)
-        columns[:, :at], self._upper = on_ring.reshape(3, at), on_ring[2]
+        columns[:, :at], self._upper = on_ring.reshape(3, at), on_ring[UPPER]
         for peak in problem.peaks:
             own, at = slice(at, at + len(peak.price)), at + len(peak.price)
-            columns[0, own], columns[1, own], columns[2, own] = peak.price, peak.floor_kwh, np.inf
-        self._highs.changeColsCost(len(self._columns), self._columns, columns[0])
-        self._highs.changeColsBounds(len(self._columns), self._columns, columns[1], columns[2])
+            columns[COST, own], columns[LOWER, own], columns[UPPER, own] = peak.price, peak.floor_kwh, np.inf
+        self._highs.changeColsCost(len(self._columns), self._columns, columns[COST])
+        self._highs.changeColsBounds(len(self._columns), self._columns, columns[LOWER], columns[UPPER])
 
     def _load_rows(self, problem: DispatchProblem) -> None:
         most, ceiling = self._row_bounds[1, :, :-1], self._ceiling

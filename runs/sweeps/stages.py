@@ -52,6 +52,7 @@ def simulate_together(world: World, scenario: Scenario) -> Operation:
     """The first two stages in one, for homes that react to the operator."""
     warm_up(scenario, world)
     model = build_model(scenario, world)
+    model.stop_collecting()
     model.run_model()
     return Operation(model.community(), accounts_of(model), model.unproven_plans)
 
