@@ -136,6 +136,8 @@ def test_only_what_cannot_matter_is_shared(small, key, values, homes, dispatches
     ("vary", "reason"),
     [
         ({"operator.policy": ["adaptive", "la"]}, None),
+        ({"operator.policy": ["la", "adaptive"]}, None),
+        ({"operator.policy": ["adaptive"]}, "the policy is adaptive"),
         ({"operator.policy": ["adaptive", "la", "none"]}, None),
         ({"operator.policy": ["adaptive", "none"]}, "the policy is adaptive, or the policy is none"),
         ({"operator.peak_rate": ["yearly", "daily"]}, "the policy is adaptive"),
