@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
+from math import ceil, floor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ BATCH = 16
 """Homes that are decomposed together. More would not fit the processor's cache."""
 THREADS = 2
 """Half of the work is Python's, which runs on one thread at a time, so more would gain nothing."""
+PIECE = 8192
+"""The longest product of two series. For longer ones BLAS wakes its threads, which costs more than it gains."""
 NEGLIGIBLE_KWH = 1e-6
 LENGTH_SCALES_HALF_HOURS = np.arange(3, 61) / 10
 
@@ -51,10 +54,9 @@ def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
 
     def fit_batch(batch: list[int]) -> None:
         remainders = decomposed(history.consumption_kwh[batch], timeline.per_day)
-        for row, remainder in zip(batch, remainders, strict=True):
-            fits[row] = fit = fit_home(
-                remainder.astype(float).reshape(len(seasons), -1), seasons, season_count
-            )
+        by_day = remainders.reshape(len(batch), len(seasons), -1).swapaxes(0, 1).astype(float, order="C")
+        for row, *parts in zip(batch, *fit_home(by_day, seasons, season_count), strict=True):
+            fits[row] = fit = Calibration._make(parts)
             _remember(keys[row], fit)
 
     threads = ThreadPoolExecutor(THREADS)
@@ -75,29 +77,30 @@ def day_seasons(inputs: Inputs) -> np.ndarray:
 
 
 def fit_home(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> Calibration:
-    """One home's fit, from its remainder as days by times of day (paper, eq. 6)."""
-    odd_week = np.arange(len(seasons)) // 7 % 2 == 1
-    sigma = _sigma(remainder, seasons, season_count)
+    """A home's fit, from its remainder as days by times of day (paper, eq. 6).
+
+    Several homes are quicker together, as days by homes by times of day.
+    """
+    odd_week, homes = np.arange(len(seasons)) // 7 % 2 == 1, remainder.shape[1:-1]
     other_weeks = [_sigma(remainder[days], seasons[days], season_count) for days in (odd_week, ~odd_week)]
 
-    shares = np.full((3, season_count), np.nan)
-    standardised = np.full(remainder.shape, np.nan)
+    sigma = np.empty((*homes, season_count, remainder.shape[-1]))
+    shares, standardised = np.full((3, *homes, season_count), np.nan), np.full(remainder.shape, np.nan)
     for season in range(season_count):
-        days = seasons == season
+        kept = _sample(remainder, days := seasons == season)
+        sigma[..., season, :] = spread = _moments(kept)[2]
         if days.sum() >= LEAST_SAMPLE_DAYS:
-            kept = without_outliers(remainder[days])
-            shares[:, season] = np.isnan(kept).mean(), *(passed.mean() for passed in normality(kept))
-            standardised[days] = kept / np.maximum(sigma[season], NEGLIGIBLE_KWH)
-    outliers, ks, lilliefors = shares
-    lags = autocorrelation(standardised.ravel(), remainder.shape[1])
-    return Calibration(sigma, np.array(other_weeks), outliers, ks, lilliefors, lags)
+            shares[..., season] = np.mean([np.isnan(kept).mean(axis=0), *normality(kept)], axis=-1)
+            standardised[days] = kept / np.maximum(spread, NEGLIGIBLE_KWH)
+    series = np.moveaxis(standardised, 0, -2).reshape(*homes, -1)
+    lags = np.apply_along_axis(autocorrelation, -1, series, remainder.shape[-1])
+    return Calibration(sigma, np.stack(other_weeks, axis=-3), shares[0], shares[1], shares[2], lags)
 
 
 def without_outliers(samples: np.ndarray) -> np.ndarray:
     """NaN for each value more than 1.5 interquartile ranges outside its column's quartiles."""
-    ordered, places = np.sort(samples, axis=0), np.array([0.25, 0.75]) * (len(samples) - 1)
-    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
-    low, high = below + (above - below) * (places % 1)[:, None]  # np.percentile takes five times as long.
+    ordered = np.sort(samples, axis=0)
+    low, high = _quantile(ordered, 0.25), _quantile(ordered, 0.75)
     reach = 1.5 * (high - low)
     return np.where((samples < low - reach) | (samples > high + reach), np.nan, samples)
 
@@ -112,19 +115,16 @@ def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     count, mean, spread = _moments(samples)
     fitted = ndtr((np.sort(samples, axis=0) - mean) / np.maximum(spread, NEGLIGIBLE_KWH))
-    rank = np.arange(len(samples))[:, None]
+    rank = np.arange(len(samples)).reshape(-1, *[1] * count.ndim)
     distance = np.fmax.reduce(np.maximum((rank + 1) / count - fitted, fitted - rank / count))
-    root = np.sqrt(count)
-    return distance <= [_ks_critical(int(n)) for n in count], distance * (root - 0.01 + 0.85 / root) <= 0.895
+    root, critical = np.sqrt(count), np.vectorize(_ks_critical)(count)
+    return distance <= critical, distance * (root - 0.01 + 0.85 / root) <= 0.895
 
 
 def autocorrelation(series: np.ndarray, lags: int) -> np.ndarray:
     """The correlation at each lag from 0, about a mean of zero, over the pairs that have no NaN."""
     known = np.isfinite(series)
-    values = np.where(known, series, 0)
-    ends = range(len(series), len(series) - lags - 1, -1)
-    products = np.array([np.einsum("i,i", values[:end], values[-end:]) for end in ends])
-    pairs = np.array([np.count_nonzero(known[:end] & known[-end:]) for end in ends])
+    products, pairs = (_lagged_products(one, lags) for one in (np.where(known, series, 0), known * 1.0))
     mean_products = products / np.maximum(pairs, 1)
     return mean_products / max(mean_products[0], NEGLIGIBLE_KWH)
 
@@ -161,9 +161,19 @@ def fitted_correlation(inputs: Inputs, rows: np.ndarray, variance_kwh2: np.ndarr
 
 
 def _sigma(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> np.ndarray:
-    samples = [remainder[seasons == season] for season in range(season_count)]
-    enough = [sample if len(sample) >= LEAST_SAMPLE_DAYS else remainder for sample in samples]
-    return np.array([_moments(without_outliers(sample))[2] for sample in enough])
+    spreads = [_moments(_sample(remainder, seasons == season))[2] for season in range(season_count)]
+    return np.stack(spreads, axis=-2)
+
+
+def _sample(remainder: np.ndarray, days: np.ndarray) -> np.ndarray:
+    return without_outliers(remainder[days] if days.sum() >= LEAST_SAMPLE_DAYS else remainder)
+
+
+def _quantile(ordered: np.ndarray, share: float) -> np.ndarray:
+    """Of each sorted column. np.quantile takes five times as long."""
+    place = share * (len(ordered) - 1)
+    below, above = ordered[floor(place)], ordered[ceil(place)]
+    return below + (above - below) * (place % 1)
 
 
 def _moments(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -172,6 +182,12 @@ def _moments(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     count = known.sum(axis=0)
     mean = np.where(known, samples, 0).sum(axis=0) / count
     return count, mean, np.sqrt((np.where(known, samples - mean, 0) ** 2).sum(axis=0) / (count - 1))
+
+
+def _lagged_products(series: np.ndarray, lags: int) -> np.ndarray:
+    padded, firsts = np.append(series, np.zeros(lags)), range(0, len(series), PIECE)
+    pieces = [np.correlate(padded[at : at + PIECE + lags], series[at : at + PIECE]) for at in firsts]
+    return np.sum(pieces, axis=0)
 
 
 def _remember(key: str, fit: Calibration) -> None:

@@ -27,9 +27,9 @@ def remainders(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
     for _ in range(ROUNDS):
         for season, smoothers in zip(seasons, steps, strict=True):
             left += season
-            season[:], trend = smoothers.split(left)
+            season[:] = smoothers.season(left)
             left -= season
-    return (left - trend).T
+    return (left - steps[-1].trend(left)).T
 
 
 class _Smoothers:
@@ -40,21 +40,25 @@ class _Smoothers:
         self.cycles = _cycle_smoother(length, period, window)
         level, self.between = _loess(length, _odd(period + 1), jump)
         self.low_pass = _after_moving_means(level, (period, period, 3))
-        self.trend, _ = _loess(length, _odd(ceil(1.5 * period / (1 - 1.5 / window))), jump)
+        self.slow, _ = _loess(length, _odd(ceil(1.5 * period / (1 - 1.5 / window))), jump)
 
     @classmethod
     @lru_cache(maxsize=2)
     def of(cls, length: int, period: int, window: int, jump: int) -> "_Smoothers":
         return cls(length, period, window, jump)
 
-    def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The season and the trend."""
-        trend = np.zeros(())
-        for _ in range(ROUNDS):
-            cycles = self.cycles @ (values - trend)
-            season = cycles[self.period : -self.period] - self.between @ (self.low_pass @ cycles)
-            trend = self.between @ (self.trend @ (values - season))
-        return season, trend
+    def season(self, values: np.ndarray) -> np.ndarray:
+        season = self._cycles_less_their_level(values)
+        for _ in range(ROUNDS - 1):
+            season = self._cycles_less_their_level(values - self.trend(values - season))
+        return season
+
+    def trend(self, values: np.ndarray) -> np.ndarray:
+        return self.between @ (self.slow @ values)
+
+    def _cycles_less_their_level(self, values: np.ndarray) -> np.ndarray:
+        cycles = self.cycles @ values
+        return cycles[self.period : -self.period] - self.between @ (self.low_pass @ cycles)
 
 
 def _odd(number: int) -> int:
