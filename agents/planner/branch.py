@@ -48,8 +48,8 @@ def backtrack(intervals: Record, latest: int) -> int:
 
 
 @compiled
-def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: int) -> None:
-    """Leave the best plan in `plans[BEST_PLAN]`. Past `node_limit` it is feasible, but not proven."""
+def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: int) -> int:
+    """Return the row of the best plan. Past `node_limit` it is feasible, but not proven."""
     best, latest = np.inf, START - 1
     home.nodes, home.proven = 0, True
     while True:
@@ -60,6 +60,8 @@ def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: i
                 bound, plan = solve_rebound(home, intervals, plans, sketch)
         if bound < best - PRUNING_GAP * home.nudge:
             mixed = most_mixed(plans[plan], home.horizon)
+            if mixed < 0 and latest < 0:
+                return plan
             if mixed < 0:
                 best = bound
                 blend(plans[plan], plans[plan], 0.0, START, home.horizon, plans[BEST_PLAN])
@@ -72,7 +74,7 @@ def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: i
         else:
             latest = backtrack(intervals, latest)
         if latest < 0:
-            return
+            return BEST_PLAN
         if home.nodes >= node_limit and best < np.inf:
             home.proven = False
-            return
+            return BEST_PLAN

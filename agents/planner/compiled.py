@@ -26,6 +26,12 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def in_any_order(function: Function) -> Function:
+    """The same for one that only adds up, and may do so several terms at a time."""
+    options = _OPTIONS | {"fastmath": {"reassoc"}}
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
+
+
 def entry_point(function: Function) -> Function:
     """The kernel's way in from Python: cached on disk, and free to run on several threads."""
     return cached_in(_code_folder(), function, **_OPTIONS)

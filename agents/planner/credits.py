@@ -13,7 +13,7 @@ from .bracket import (
     spare_plan,
 )
 from .compiled import compiled, inlined
-from .interval import between, blend, respond
+from .interval import between, blend, respond, totals
 from .kinks import snap_to_kink
 from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, START, Record
 
@@ -29,23 +29,26 @@ def respond_over(
     window, rebound_price, limit = np.uint64(home.rebound_intervals), home.rebound_price, home.export_limit
     for t in between(start, end):
         respond(intervals, t, credit_value, rebound_price if t < window else 0.0, limit, plan)
-    cost = drawn = 0.0
-    for t in between(start, end):
-        cost += plan.cost[t]
-        drawn += plan.credits_used[t] - plan.exports[t]
-    return cost, drawn
+    return totals(plan, start, end)
 
 
 @compiled
 def solve_stretch(
-    home: Record, intervals: Record, plans: np.ndarray, start: int, end: int, opening: float, plan: int
-) -> float:
+    home: Record,
+    intervals: Record,
+    plans: np.ndarray,
+    start: int,
+    end: int,
+    opening: float,
+    guess: float,
+    plan: int,
+) -> Point:
     """Plan a stretch with the one credit value at which its closing balance is just not negative.
 
     The least value tried is a nudge above zero, which exports before it spills and keeps before it spends.
     """
     low, high = open_bracket(CREDIT_PLANS)
-    trial = min(max(intervals.credit_value[start], home.nudge), home.top_credit_value)
+    trial = min(max(guess, home.nudge), home.top_credit_value)
     weight = 0.0
     for trials in range(MAX_TRIALS):
         spare = spare_plan(low, high, CREDIT_PLANS)
@@ -72,10 +75,7 @@ def solve_stretch(
         home.proven = False
 
     blend(plans[low.plan], plans[high.plan], weight, start, end, plans[plan])
-    best = low if low.value >= high.value else high
-    for t in between(start, end):
-        intervals.credit_value[t] = best.at
-    return best.value
+    return low if low.value >= high.value else high
 
 
 @inlined
@@ -102,11 +102,19 @@ def solve_credits(home: Record, intervals: Record, plans: np.ndarray, plan: int)
         intervals.stretch_end[start] = horizon
     while start < horizon:
         end = intervals.stretch_end[start]
-        value = solve_stretch(home, intervals, plans, start, end, opening, plan)
+        is_whole = end - start == horizon - home.first_with_credit
+        guess = home.whole_value if is_whole else intervals.credit_value[start]
+        best = solve_stretch(home, intervals, plans, start, end, opening, guess, plan)
+        if is_whole:
+            home.whole_value = best.at
         deepest = deepest_overdraft(plans[plan], start, end, opening)
         if deepest < 0:
-            total, start, opening = total + value, end, 0.0
+            for t in between(start, end):
+                intervals.credit_value[t] = best.at
+            total, start, opening = total + best.value, end, 0.0
         else:
             intervals.stretch_end[start] = deepest + 1
             intervals.stretch_end[deepest + 1] = end
+            intervals.credit_value[start] = max(intervals.credit_value[start], best.at)
+            intervals.credit_value[deepest + 1] = min(intervals.credit_value[deepest + 1], best.at)
     return total

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled, inlined
+from .compiled import compiled, in_any_order, inlined
 from .records import EXPORTING, IMPORTING, Record
 
 
@@ -95,6 +95,16 @@ def respond(
         consumption, imports, cost = kept, 0.0, export_cost
     plan.consumption[t], plan.imports[t], plan.exports[t] = consumption, imports, sold if exports else 0.0
     plan.credits_used[t], plan.cost[t] = imports if with_credit < price else 0.0, cost
+
+
+@in_any_order
+def totals(plan: Record, start: int, end: int) -> tuple[float, float]:
+    """A stretch's cost, and the credits that it uses up, net."""
+    cost = drawn = 0.0
+    for t in between(start, end):
+        cost += plan.cost[t]
+        drawn += plan.credits_used[t] - plan.exports[t]
+    return cost, drawn
 
 
 @compiled

@@ -3,17 +3,29 @@
 import numpy as np
 
 from ...behaviours.problem import TERMS
+from .bitwise import bits, number
 from .branch import solve_home
 from .compiled import entry_point, inlined
-from .interval import between, discomfort, interval_at
-from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, START, Record
+from .interval import between, discomfort, interval_at, totals
+from .records import EITHER, ENERGY_TOLERANCE_KWH, START, Record
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT_CHARGE, EXPORT_CHARGE = range(7)
 CREDIT_CHARGE, COMFORT, CURVATURE, DISCOUNT = range(7, len(TERMS))
-CONSUMPTION, IMPORTS, EXPORTS, CREDITS_USED, SPILL = range(5)
+CONSUMPTION, IMPORTS, EXPORTS, CREDITS_USED, SPILL = np.arange(5)
 
 FLAT = 1e-30
 """The curvature that stands for none: demand then jumps from bound to bound."""
+
+
+@inlined
+def extremes(intervals: Record, horizon: int) -> tuple[float, float]:
+    """The largest price of any kind, or 1; and the most that a credit can save, or 0."""
+    scale, top = bits(1.0), bits(0.0)
+    for t in between(START, horizon):
+        price = max(abs(intervals.price[t]), max(abs(intervals.import_charge[t]), abs(intervals.comfort[t])))
+        saving = max(0.0, intervals.price[t] - intervals.credit_charge[t])
+        scale, top = max(scale, bits(price)), max(top, bits(saving))
+    return number(scale), number(top)
 
 
 @inlined
@@ -35,10 +47,7 @@ def read_problem(
     for t in range(horizon - 1):
         intervals.credit_value[t] = last_values[t + 1]
     intervals.credit_value[horizon - 1] = last_values[horizon - 1]
-    scale, top = 1.0, 0.0
-    for t in range(horizon):
-        largest = max(abs(intervals.price[t]), abs(intervals.import_charge[t]), abs(intervals.comfort[t]))
-        scale, top = max(scale, largest), max(top, intervals.price[t] - intervals.credit_charge[t])
+    scale, top = extremes(intervals, horizon)
     home.nudge = 1e-12 * scale
     home.top_credit_value = top + home.nudge
 
@@ -52,23 +61,31 @@ def read_problem(
 
 
 @inlined
+def write_layer(values: np.ndarray, flows: np.ndarray, layer: int, row: int) -> None:
+    """A loop that wrote to several layers would go one interval at a time."""
+    for t in between(START, flows.shape[2]):
+        flows[layer, row, t] = values[t]
+
+
+@inlined
 def write_plan(plan: Record, intervals: Record, row: int, flows: np.ndarray) -> float:
     """Copy a plan out, clear of rounding, and return its cost."""
     for t in between(START, flows.shape[2]):
-        interval, consumption = interval_at(intervals, t), plan.consumption[t]
         net = plan.imports[t] - plan.exports[t]
         imports, exports = max(net, 0.0), max(0.0, -net)
         credits_used = min(plan.credits_used[t], imports)
-        flows[CONSUMPTION, row, t], flows[CREDITS_USED, row, t] = consumption, credits_used
-        flows[IMPORTS, row, t], flows[EXPORTS, row, t] = imports, exports
-        flows[SPILL, row, t] = min(max(net - consumption + intervals.solar[t], 0.0), intervals.solar[t])
+        plan.imports[t], plan.exports[t], plan.credits_used[t] = imports, exports, credits_used
         cost = intervals.price[t] * (imports - credits_used) + intervals.credit_charge[t] * credits_used
         cost += intervals.import_charge[t] * imports + intervals.export_charge[t] * exports
-        plan.cost[t] = cost + discomfort(interval, consumption)
-    cost = 0.0
-    for t in range(flows.shape[2]):
-        cost += plan.cost[t]
-    return cost
+        plan.cost[t] = cost + discomfort(interval_at(intervals, t), plan.consumption[t])
+    write_layer(plan.consumption, flows, CONSUMPTION, row)
+    write_layer(plan.imports, flows, IMPORTS, row)
+    write_layer(plan.exports, flows, EXPORTS, row)
+    write_layer(plan.credits_used, flows, CREDITS_USED, row)
+    for t in between(START, flows.shape[2]):
+        spill = plan.imports[t] - plan.exports[t] - plan.consumption[t] + intervals.solar[t]
+        flows[SPILL, row, t] = min(max(spill, 0.0), intervals.solar[t])
+    return totals(plan, START, flows.shape[2])[0]
 
 
 @entry_point
@@ -95,7 +112,7 @@ def plan_homes(
         home.rebound_intervals, home.rebound_target = window, rebound_target[row]
         home.credits, home.export_limit = credits[row], export_limit
         read_problem(terms, row, credit_values[row], home, intervals)
-        solve_home(home, intervals, plans, node_limit)
-        objective[row], proven[row] = write_plan(plans[BEST_PLAN], intervals, row, flows), home.proven
+        best = solve_home(home, intervals, plans, node_limit)
+        objective[row], proven[row] = write_plan(plans[best], intervals, row, flows), home.proven
         for t in range(home.horizon):
             credit_values[row, t] = intervals.credit_value[t]

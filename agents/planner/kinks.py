@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .bitwise import bits, number
 from .compiled import compiled, inlined
 from .interval import between
 from .records import Record
@@ -16,9 +17,8 @@ def snap_to_kink(
     Spending switches off where a credit is worth the price; exporting switches on where it is worth the
     export charge. With no such point in the bracket, the guess stands.
 
-    Positive numbers are in the order of their bits. Counted upwards from the guess and round again from
-    zero, the first point is thus the nearest above and the last the nearest below. Unlike the least of many
-    distances, the processor can find those several at a time.
+    In bits, counted upwards from the guess and round again from zero, the first point is the nearest above
+    and the last the nearest below.
     """
     low, nudge = max(low, home.nudge), home.nudge
     origin = bits(guess) + np.uint64(guess <= low)
@@ -29,14 +29,9 @@ def snap_to_kink(
         a, b = bits(spending - nudge) - origin, bits(spending + nudge) - origin
         c, d = bits(exporting - nudge) - origin, bits(exporting + nudge) - origin
         first, last = min(first, min(min(a, b), min(c, d))), max(last, max(max(a, b), max(c, d)))
-    below, above = np.uint64(origin + last).view(np.float64), np.uint64(origin + first).view(np.float64)
+    below, above = number(origin + last), number(origin + first)
     best = nearer(nearer(np.inf, below, guess, low, high), above, guess, low, high)
     return best if best < np.inf else guess
-
-
-@inlined
-def bits(value: float) -> np.uint64:
-    return np.float64(value).view(np.uint64)
 
 
 @inlined

@@ -14,7 +14,7 @@ from .bracket import (
 )
 from .compiled import compiled, inlined
 from .credits import solve_credits
-from .interval import between, blend, respond
+from .interval import between, blend, respond, totals
 from .records import ENERGY_TOLERANCE_KWH, REBOUND_PLANS, START, Record
 
 GROWTH = 8.0
@@ -26,12 +26,10 @@ BLIND_STEP = 1e10
 @inlined
 def sketch_window(home: Record, intervals: Record, plan: Record) -> float:
     """Plan the rebound window alone at the latest credit values, and return the priced cost."""
-    rebound_price, limit, cost = home.rebound_price, home.export_limit, 0.0
+    rebound_price, limit = home.rebound_price, home.export_limit
     for t in between(START, home.rebound_intervals):
         respond(intervals, t, intervals.credit_value[t], rebound_price, limit, plan)
-    for t in range(home.rebound_intervals):
-        cost += plan.cost[t]
-    return cost
+    return totals(plan, START, home.rebound_intervals)[0]
 
 
 @inlined

@@ -49,6 +49,7 @@ HOME = np.dtype(
         ("credits", "f8"),
         ("export_limit", "f8"),
         ("rebound_price", "f8"),  # nu, from the latest search
+        ("whole_value", "f8"),  # mu for the horizon as one stretch, from the latest search
         ("nudge", "f8"),  # a price difference too small to matter; it decides ties
         ("top_credit_value", "f8"),  # above this no credit is spent
         ("first_with_credit", "i8"),  # before this interval there is no credit to spend
