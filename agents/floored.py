@@ -10,6 +10,7 @@ REACH = 8.5
 STEPS = 32
 """To a deviation. Quintic pieces this short are right to 1e-12, and few enough for the processor's cache."""
 LEAST_DEVIATION = 1e-15
+PLACE, CENTRE, SPREAD = range(3)
 
 
 def _pieces() -> np.ndarray:
@@ -32,7 +33,8 @@ def floor_at_zero(
     Returns the total's mean beyond the plans stacked on its variance, and then each home's own variance.
     """
     totals, variance = np.zeros((2, mean.shape[1])), np.empty(mean.shape)
-    _look_up(_PIECES, planned, np.ascontiguousarray(mean), np.ascontiguousarray(deviation), totals, variance)
+    given = planned, np.ascontiguousarray(mean), np.ascontiguousarray(deviation)
+    _look_up(_PIECES, *given, np.empty((3, mean.shape[1])), totals, variance)
     return totals, variance
 
 
@@ -42,23 +44,24 @@ def _look_up(
     planned: np.ndarray,
     mean: np.ndarray,
     deviation: np.ndarray,
+    room: np.ndarray,
     totals: np.ndarray,
     variance: np.ndarray,
 ) -> None:
+    """The table is read in a loop of its own, so that the other two can take several leads at a time."""
+    last = len(pieces) - 1.0
     for home in range(mean.shape[0]):
         for t in range(mean.shape[1]):
-            size = max(deviation[home, t], LEAST_DEVIATION)
-            first, second = planned[home, t] + mean[home, t], size * size
-            place = (first / size + REACH) * STEPS
-            if place < 0:
-                first = second = 0.0
-            elif place < len(pieces):
-                k = np.uint32(place)
-                x = place - k
-                centre, spread = pieces[k, 5], pieces[k, 11]
-                for power in range(4, -1, -1):
-                    centre, spread = centre * x + pieces[k, power], spread * x + pieces[k, 6 + power]
-                first, second = size * centre, second * max(spread, 0.0)
-            totals[0, t] += first - planned[home, t]
-            totals[1, t] += second
-            variance[home, t] = second
+            score = (planned[home, t] + mean[home, t]) / max(deviation[home, t], LEAST_DEVIATION)
+            room[PLACE, t] = min(max((score + REACH) * STEPS, 0.0), last)
+        for t in range(mean.shape[1]):
+            k = np.uint32(room[PLACE, t])
+            x, centre, spread = room[PLACE, t] - k, pieces[k, 5], pieces[k, 11]
+            for power in range(4, -1, -1):
+                centre, spread = centre * x + pieces[k, power], spread * x + pieces[k, 6 + power]
+            room[CENTRE, t], room[SPREAD, t] = centre, spread
+        for t in range(mean.shape[1]):
+            size, is_clear = max(deviation[home, t], LEAST_DEVIATION), room[PLACE, t] == last
+            totals[0, t] += mean[home, t] if is_clear else size * room[CENTRE, t] - planned[home, t]
+            variance[home, t] = size * size * (1.0 if is_clear else max(room[SPREAD, t], 0.0))
+            totals[1, t] += variance[home, t]

@@ -24,7 +24,7 @@ class FastPlanner:
         self, homes: int, horizon: int, threads: int | None = None, node_limit: int = NODE_LIMIT
     ) -> None:
         threads = threads or max(1, min(numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
-        self.node_limit, self.has_spare_thread = node_limit, threads > 1
+        self.horizon, self.node_limit, self.has_spare_thread = horizon, node_limit, threads > 1
         self.homes = np.zeros(homes, HOME)
         self._credit_values = np.zeros((homes, horizon))
         self._memory = [working_memory(horizon) for _ in range(threads)]
@@ -34,7 +34,11 @@ class FastPlanner:
             compile_planner(waits=True)
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
         homes, threads = len(self.homes), len(self._memory)
-        flows = np.empty((5, *problem.terms.shape[1:]))
+        _, rows, intervals = problem.terms.shape
+        if not rows == len(target_kwh) == len(credits_kwh) == homes or intervals > self.horizon:
+            # The compiled code checks no bounds.
+            raise ValueError(f"This planner is for {homes} homes and at most {self.horizon} intervals.")
+        flows = np.empty((5, homes, intervals))
         objective, proven = np.empty(homes), np.empty(homes, bool)
         given = (problem.terms, int(window), target_kwh, credits_kwh, float(export_limit_kwh))
         shared = (*given, self.homes, self._credit_values, flows, objective, proven, self.node_limit)

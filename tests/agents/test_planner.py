@@ -197,6 +197,15 @@ def test_a_horizon_may_be_longer_than_any_scenario_has():
     assert plan.consumption[1:] == pytest.approx(1 + 0.5 * (1 - price[1:] / price.max()))
 
 
+@pytest.mark.parametrize(("homes", "horizon", "balances"), [(2, 12, 1), (1, 11, 1), (1, 12, 0)])
+def test_a_problem_that_does_not_fit_the_planner_is_refused(homes, horizon, balances):
+    problem, commitments = state_problem(**random_case(0))
+    with pytest.raises(ValueError, match=f"for {homes} homes and at most {horizon} intervals"):
+        FastPlanner(homes, horizon).solve(
+            problem, commitments._replace(credit_balance_kwh=np.zeros(balances))
+        )
+
+
 def test_threads_change_no_digit():
     stated = [
         state_problem(**random_case(seed) | {"rebound_intervals": 4, "carried": 0}) for seed in range(60)
