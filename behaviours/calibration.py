@@ -22,7 +22,7 @@ BATCH = 16
 THREADS = 2
 """Half of the work is Python's, which runs on one thread at a time, so more would gain nothing."""
 PIECE = 8192
-"""The longest product of two series. For longer ones BLAS wakes its threads, which costs more than it gains."""
+"""The longest product of two series. For a longer one BLAS would wake its threads, at a loss."""
 NEGLIGIBLE_KWH = 1e-6
 LENGTH_SCALES_HALF_HOURS = np.arange(3, 61) / 10
 

@@ -94,6 +94,7 @@ def solve_credits(home: Record, intervals: Record, plans: np.ndarray, plan: int)
     """Plan the horizon so that the balance is never negative, and return the priced cost.
 
     A stretch that is overdrawn somewhere is empty at its lowest point in an optimal plan: split it there.
+    The whole horizon's value lies between its parts', so it is remembered apart from them, to start from.
     """
     start, horizon = home.first_with_credit, home.horizon
     total, _ = respond_over(home, intervals, START, start, home.top_credit_value, plans[plan])
