@@ -34,16 +34,10 @@ class HouseholdLog:
         self._writing: Future[None] | None = None
 
     def __call__(self, steps: slice, page: Readings, homes: Sequence[str]) -> None:
-        step, home = np.divmod(np.arange(page.solar_kwh.size), len(homes))
-        columns = {"timestamp": self._times.take(steps.start + step), "household": pa.array(homes).take(home)}
-        columns |= {name: values.flatten() for name, values in page._asdict().items()}
-        table = labelled(pa.table(columns), self._data)
-        self._writer = self._writer or pq.ParquetWriter(
-            self._sink, table.schema, use_dictionary=["household"]
-        )
+        copied = Readings._make(values.flatten() for values in page)
         if self._writing:
             self._writing.result()
-        self._writing = self._thread.submit(self._writer.write_table, table)
+        self._writing = self._thread.submit(self._write, steps.start, copied, homes)
 
     def close(self) -> bytes | None:
         """Finish the table, and return it if it was kept in memory."""
@@ -53,3 +47,12 @@ class HouseholdLog:
         if self._writing:
             self._writing.result()
         return None if isinstance(self._sink, Path) else self._sink.getvalue().to_pybytes()
+
+    def _write(self, first_step: int, readings: Readings, homes: Sequence[str]) -> None:
+        step, home = np.divmod(np.arange(len(readings.solar_kwh)), len(homes))
+        keys = {"timestamp": self._times.take(first_step + step), "household": pa.array(homes).take(home)}
+        table = labelled(pa.table(keys | readings._asdict()), self._data)
+        self._writer = self._writer or pq.ParquetWriter(
+            self._sink, table.schema, use_dictionary=["household"]
+        )
+        self._writer.write_table(table)
