@@ -12,6 +12,7 @@ from .records import EITHER, ENERGY_TOLERANCE_KWH, START, Record
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT_CHARGE, EXPORT_CHARGE = range(7)
 CREDIT_CHARGE, COMFORT, CURVATURE, DISCOUNT = range(7, len(TERMS))
 CONSUMPTION, IMPORTS, EXPORTS, CREDITS_USED, SPILL = np.arange(5)
+"""NumPy's integers, for the same reason as `START`."""
 
 FLAT = 1e-30
 """The curvature that stands for none: demand then jumps from bound to bound."""
@@ -61,7 +62,7 @@ def read_problem(
 
 
 @inlined
-def write_layer(values: np.ndarray, flows: np.ndarray, layer: int, row: int) -> None:
+def write_layer(values: np.ndarray, flows: np.ndarray, layer: np.integer, row: int) -> None:
     """A loop that wrote to several layers would go one interval at a time."""
     for t in between(START, flows.shape[2]):
         flows[layer, row, t] = values[t]

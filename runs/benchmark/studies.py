@@ -74,13 +74,23 @@ def measure_scale() -> dict[str, float]:
     """Large synthetic communities, each from an empty cache: compiling and calibration are included."""
     paper = Scenario.load("paper").update({"report.enabled": False})
     figures: dict[str, float] = {}
-    for name, homes, period in (("500_homes", 500, {}), ("2000_homes_whole_year", 2000, {"days": "all"})):
+    for name, homes, period, repeats in (
+        ("500_homes", 500, {}, REPEATS),
+        ("2000_homes_whole_year", 2000, {"days": "all"}, 1),
+    ):
         scenario = paper.update(
             {"households.count": homes, "battery.capacity_kwh": 2 * homes, "period": period}
         )
-        with tempfile.TemporaryDirectory() as cache:
-            figures |= _run(name, scenario, 1, cache)
+        seconds, megabytes = np.transpose([_first_run(scenario) for _ in range(repeats)])
+        figures |= {f"{name}_seconds": median(seconds), f"{name}_mb": median(megabytes)}
+        if repeats > 1:
+            figures |= {f"{name}_least_seconds": seconds.min(), f"{name}_most_seconds": seconds.max()}
     return figures
+
+
+def _first_run(scenario: Scenario) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as cache:
+        return time_scenario("run", scenario, 1, cache)
 
 
 def _against_the_usual_way(scenario: Scenario, cache: str) -> dict[str, float]:

@@ -73,6 +73,26 @@ def test_a_run_outlives_its_second_process(small, short_runs_too, tmp_path):
     assert_same_as_stepped(result, small)
 
 
+def test_the_code_compiled_ahead_is_the_code_that_a_step_calls():
+    script = """
+import foible
+from foible.agents.floored import _look_up
+from foible.agents.policies.columns import price_flows
+from foible.behaviours.conditioning import condition
+from foible.environment.metering import meter
+from foible.runs.relay import ahead
+
+ahead.compile_end_of_step()
+ahead.ready_code()
+kernels = meter, condition, price_flows, _look_up
+print([len(one.signatures) for one in kernels])
+foible.CommunityModel(households={"count": 2}, period={"start": "2021-01-01", "end": "2021-01-01"}).step()
+print([len(one.signatures) for one in kernels])
+"""
+    counts = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert counts.splitlines() == ["[1, 1, 1, 1]"] * 2
+
+
 def test_a_second_process_is_started_only_where_it_helps(two_cores, tmp_path):
     (tmp_path / "tied.py").write_text(TIED)
     paper = foible.Scenario.load("paper")
