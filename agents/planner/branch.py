@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .compiled import compiled, inlined
+from .compiled import inlined, merged
 from .interval import blend
 from .rebound import solve_rebound
 from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, EXPORTING, IMPORTING, START, Record
@@ -47,7 +47,7 @@ def backtrack(intervals: Record, latest: int) -> int:
     return latest
 
 
-@compiled
+@merged
 def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: int) -> int:
     """Return the row of the best plan. Past `node_limit` it is feasible, but not proven."""
     best, latest = np.inf, START - 1

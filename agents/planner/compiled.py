@@ -26,8 +26,13 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def merged(function: Function) -> Function:
+    """A large part with one caller. Numba would otherwise compile it, and all that it calls, a second time."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))
+
+
 def in_any_order(function: Function) -> Function:
-    """The same for one that only adds up, and may do so several terms at a time."""
+    """A small part that only adds up, and may do so several terms at a time."""
     options = _OPTIONS | {"fastmath": {"reassoc"}}
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
 

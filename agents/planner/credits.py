@@ -12,7 +12,7 @@ from .bracket import (
     open_bracket,
     spare_plan,
 )
-from .compiled import compiled, inlined
+from .compiled import compiled, inlined, merged
 from .interval import between, blend, respond, totals
 from .kinks import snap_to_kink
 from .records import CREDIT_PLANS, ENERGY_TOLERANCE_KWH, START, Record
@@ -89,7 +89,7 @@ def deepest_overdraft(plan: Record, start: int, end: int, opening: float) -> int
     return deepest
 
 
-@compiled
+@merged
 def solve_credits(home: Record, intervals: Record, plans: np.ndarray, plan: int) -> float:
     """Plan the horizon so that the balance is never negative, and return the priced cost.
 

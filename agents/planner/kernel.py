@@ -5,7 +5,7 @@ import numpy as np
 from ...behaviours.problem import TERMS
 from .bitwise import bits, number
 from .branch import solve_home
-from .compiled import entry_point, inlined
+from .compiled import entry_point, inlined, merged
 from .interval import between, discomfort, interval_at, totals
 from .records import EITHER, ENERGY_TOLERANCE_KWH, START, Record
 
@@ -29,7 +29,7 @@ def extremes(intervals: Record, horizon: int) -> tuple[float, float]:
     return number(scale), number(top)
 
 
-@inlined
+@merged
 def read_problem(
     terms: np.ndarray, row: int, last_values: np.ndarray, home: Record, intervals: Record
 ) -> None:
@@ -68,7 +68,7 @@ def write_layer(values: np.ndarray, flows: np.ndarray, layer: np.integer, row: i
         flows[layer, row, t] = values[t]
 
 
-@inlined
+@merged
 def write_plan(plan: Record, intervals: Record, row: int, flows: np.ndarray) -> float:
     """Copy a plan out, clear of rounding, and return its cost."""
     for t in between(START, flows.shape[2]):

@@ -12,7 +12,7 @@ from .bracket import (
     open_bracket,
     spare_plan,
 )
-from .compiled import compiled, inlined
+from .compiled import compiled, inlined, merged
 from .credits import solve_credits
 from .interval import between, blend, respond, totals
 from .records import ENERGY_TOLERANCE_KWH, REBOUND_PLANS, START, Record
@@ -23,7 +23,7 @@ BLIND_STEP = 1e10
 """In nudges, the step outwards where consumption shows no slope to follow."""
 
 
-@inlined
+@merged
 def sketch_window(home: Record, intervals: Record, plan: Record) -> float:
     """Plan the rebound window alone at the latest credit values, and return the priced cost."""
     rebound_price, limit = home.rebound_price, home.export_limit

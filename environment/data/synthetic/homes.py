@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import reduce
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def synthetic_homes(selection: Selection, timeline: Timeline, seed: int, notes: 
 
 def _energy_kwh(power_kw: np.ndarray, width: int) -> np.ndarray:
     """The energy of each interval of `width` quarter hours."""
-    return np.sum([power_kw[quarter::width] for quarter in range(width)], axis=0) / QUARTERS_PER_HOUR
+    return reduce(np.add, (power_kw[quarter::width] for quarter in range(width))) / QUARTERS_PER_HOUR
 
 
 def _habits(rng: np.random.Generator) -> Habits:
@@ -86,11 +87,10 @@ def _load_kw(habits: Habits, weather: Weather, rng: np.random.Generator) -> np.n
     at_home = np.ones(quarters)
     for leaving, days in zip(rng.integers(quarters, size=2), rng.integers(2, 9, size=2), strict=True):
         at_home[leaving : leaving + days * QUARTERS_PER_DAY] = 0
-    activity = at_home * np.where(
-        weather.weekend, habits.weekend[weather.clock], habits.weekday[weather.clock]
-    )
+    routine = np.append(habits.weekday, habits.weekend)
+    activity = at_home * routine[weather.clock + QUARTERS_PER_DAY * weather.weekend]
     mood = np.exp(0.35 * drift(rng, quarters, hours=2) + 0.15 * drift(rng, quarters, hours=24))
-    cold, heat = ((16 - weather.temperature_c) / 8).clip(0, 1), ((weather.temperature_c - 23) / 7).clip(0, 1)
+    cold, heat = weather.cold, weather.heat
     climate_kw = habits.heating_kw * cold * activity + habits.cooling_kw * heat * np.sqrt(activity)
 
     switched_on = np.flatnonzero(rng.random(quarters) < 0.075 * habits.size * activity)

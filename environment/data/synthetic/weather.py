@@ -1,6 +1,7 @@
 """The clock, sun and weather that all synthetic homes and prices share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,16 @@ class Weather:
     def __len__(self) -> int:
         return len(self.clock)
 
+    @cached_property
+    def cold(self) -> np.ndarray:
+        """How much heating it calls for, from 0 to 1."""
+        return ((16 - self.temperature_c) / 8).clip(0, 1)
+
+    @cached_property
+    def heat(self) -> np.ndarray:
+        """How much cooling it calls for, from 0 to 1."""
+        return ((self.temperature_c - 23) / 7).clip(0, 1)
+
 
 def weather_of(year: int, site: Site, seed: int) -> Weather:
     rng = stream(seed, "synthetic weather", year)
@@ -54,7 +65,7 @@ def drift(rng: np.random.Generator, quarters: int, hours: float) -> np.ndarray:
     spacing = int(hours * QUARTERS_PER_HOUR)
     knots = rng.normal(0, 1.2, quarters // spacing + 2)
     blend = np.arange(spacing) / spacing
-    return (knots[:-1, None] * (1 - blend) + knots[1:, None] * blend).ravel()[:quarters]
+    return (np.outer(1 - blend, knots[:-1]) + np.outer(blend, knots[1:])).T.ravel()[:quarters]
 
 
 def bump(hour: float, width_hours: float) -> np.ndarray:
@@ -65,7 +76,7 @@ def bump(hour: float, width_hours: float) -> np.ndarray:
 
 def solar_kw_per_kwp(weather: Weather, tilt: float, bearing: float, quarters: np.ndarray) -> np.ndarray:
     """A panel's output in these quarter hours. Angles are radians; bearing 0 faces the equator."""
-    up, equatorward, west = weather.sun[:, quarters]
+    up, equatorward, west = weather.sun.take(quarters, axis=1)
     facing = up * np.cos(tilt) + np.sin(tilt) * (equatorward * np.cos(bearing) + west * np.sin(bearing))
     height, clearness = up.clip(0), weather.clearness[quarters]
     beam = clearness * facing.clip(0) * height / (height + 0.15)
