@@ -27,7 +27,7 @@ def inlined(function: Function) -> Function:
 
 
 def merged(function: Function) -> Function:
-    """A large part with one caller. Numba would otherwise compile it, and all that it calls, a second time."""
+    """A large part with one caller. Apart, it and all that it calls would be compiled one more time."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))
 
 
