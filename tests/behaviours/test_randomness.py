@@ -108,6 +108,22 @@ def test_a_known_process_is_recovered(length_scale):
     assert fitted[0] == pytest.approx(length_scale, abs=0.15)
 
 
+def test_the_autocorrelation_of_a_long_series_takes_every_pair_that_has_no_gap():
+    rng = np.random.default_rng(4)
+    series = np.where(rng.random(20_000) < 0.1, np.nan, rng.normal(0, 1, 20_000))
+    products = [np.nanmean(series[lag:] * series[: len(series) - lag]) for lag in range(49)]
+    assert calibration.autocorrelation(series, 48) == pytest.approx(products / products[0], abs=1e-13)
+
+
+def test_homes_fitted_together_get_what_each_would_alone():
+    several = np.random.default_rng(5).gamma(1, 1, (60, 3, 24))
+    seasons = np.repeat([0, 1, 3], [30, 26, 4])
+    together = calibration.fit_home(several, seasons, 4)
+    for home in range(3):
+        for part, alone in zip(together, calibration.fit_home(several[:, home], seasons, 4), strict=True):
+            assert np.array_equal(part[home], alone, equal_nan=True)
+
+
 def test_mstl_takes_out_the_daily_and_weekly_seasons():
     t = np.arange(48 * 140)
     noise = np.random.default_rng(2).normal(0, 0.05, len(t))
