@@ -16,25 +16,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """A part of the kernel, callable only from other compiled functions."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
 
 
 def inlined(function: Function) -> Function:
     """A part of the kernel that is too small and too hot to be worth a call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return compiled(function, forceinline=True)
 
 
 def merged(function: Function) -> Function:
     """A large part with one caller. Apart, it and all that it calls would be compiled one more time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))
+    return compiled(function, inline="always")
 
 
 def in_any_order(function: Function) -> Function:
     """A small part that only adds up, and may do so several terms at a time."""
-    options = _OPTIONS | {"fastmath": {"reassoc"}}
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
+    return compiled(function, forceinline=True, fastmath={"reassoc"})
 
 
 def entry_point(function: Function) -> Function:

@@ -24,7 +24,7 @@ class FastPlanner:
         self, homes: int, horizon: int, threads: int | None = None, node_limit: int = NODE_LIMIT
     ) -> None:
         threads = threads or max(1, min(numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
-        self.horizon, self.node_limit, self.has_spare_thread = horizon, node_limit, threads > 1
+        self.node_limit, self.has_spare_thread = node_limit, threads > 1
         self.homes = np.zeros(homes, HOME)
         self._credit_values = np.zeros((homes, horizon))
         self._memory = [working_memory(horizon) for _ in range(threads)]
@@ -33,11 +33,11 @@ class FastPlanner:
         if not plan_homes.overloads:  # type: ignore[attr-defined]
             compile_planner(waits=True)
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
-        homes, threads = len(self.homes), len(self._memory)
+        (homes, horizon), threads = self._credit_values.shape, len(self._memory)
         _, rows, intervals = problem.terms.shape
-        if not rows == len(target_kwh) == len(credits_kwh) == homes or intervals > self.horizon:
+        if not rows == len(target_kwh) == len(credits_kwh) == homes or intervals > horizon:
             # The compiled code checks no bounds.
-            raise ValueError(f"This planner is for {homes} homes and at most {self.horizon} intervals.")
+            raise ValueError(f"This planner is for {homes} homes and at most {horizon} intervals.")
         flows = np.empty((5, homes, intervals))
         objective, proven = np.empty(homes), np.empty(homes, bool)
         given = (problem.terms, int(window), target_kwh, credits_kwh, float(export_limit_kwh))

@@ -22,10 +22,10 @@ def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
     """The study with an empty cache, then warm without and with its report; then help and a refusal."""
     quiet = scenario.update({"report.enabled": False})
     with tempfile.TemporaryDirectory() as cache:
-        figures = _run("first_run", quiet, cache=cache)
-        figures |= _against_the_usual_way(quiet, cache) | _run("warm_run_with_report", scenario, 1, cache)
+        figures = _run("first_run", quiet, cache)
+        figures |= _against_the_usual_way(quiet, cache) | _run("warm_run_with_report", scenario, cache)
         if other_prices:
-            other = _run("run", quiet.update({"data.prices": other_prices}), 1, cache)
+            other = _run("run", quiet.update({"data.prices": other_prices}), cache)
             figures["time_on_2024_prices_over_2021"] = other["run_seconds"] / figures["warm_run_seconds"]
     figures["help_seconds"] = median(time_command(["--help"])[0] for _ in range(REPEATS))
     refusal = ["run", "--set", "battery.capacity=1"]
@@ -112,6 +112,6 @@ def _against_the_usual_way(scenario: Scenario, cache: str) -> dict[str, float]:
     }
 
 
-def _run(name: str, scenario: Scenario, repeats: int = 1, cache: str | None = None) -> dict[str, float]:
-    seconds, megabytes = time_scenario("run", scenario, repeats, cache)
+def _run(name: str, scenario: Scenario, cache: str) -> dict[str, float]:
+    seconds, megabytes = time_scenario("run", scenario, 1, cache)
     return {f"{name}_seconds": seconds, f"{name}_mb": megabytes}
