@@ -5,21 +5,21 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..behaviours.base import Behaviour
-from ..behaviours.catalogue import Table, behaviour_class
-from ..behaviours.hooks import hooks_of
+from ..behaviours.runtime.catalogue import Table, behaviour_class
+from ..behaviours.runtime.hooks import hooks_of
 from ..environment.errors import InputError, suggest
 from ..environment.model import REBUILD, Engine
-from ..environment.plugins import Sources
-from ..environment.streams import stream
-from .cohort import Cohort
+from ..environment.support.plugins import Sources
+from ..environment.support.streams import stream
+from .homes.attributes import own_flexibility, usual_flexibility
+from .homes.changes import Register
+from .homes.cohort import Cohort
+from .homes.outlook import Beliefs
+from .homes.views import Roll
 from .household import Household
 from .operator import Operator
-from .outlook import Beliefs
 from .policies.base import Policy
 from .policies.hindsight import Hindsight
-from .premises import own_flexibility, usual_flexibility
-from .register import Register
-from .views import Roll
 
 if TYPE_CHECKING:
     from mesa.discrete_space import Network

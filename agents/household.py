@@ -10,15 +10,15 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from ..behaviours.base import Behaviour, Outcome, Problem
-from ..behaviours.hooks import refuse_near_misses
+from ..behaviours.runtime.hooks import refuse_near_misses
+from ..environment.billing.ledger import Readings
 from ..environment.collector import OPERATOR_COLUMNS
 from ..environment.errors import InputError
-from ..environment.guard import Guarded, read_only
-from ..environment.ledger import Readings
-from .own_hooks import HOOKS
-from .premises import own_flexibility
-from .register import NO_SCHEME
-from .views import Frozen, Roll, Tied
+from ..environment.support.guard import Guarded, read_only
+from .homes.attributes import own_flexibility
+from .homes.changes import NO_SCHEME
+from .homes.household_hooks import HOOKS
+from .homes.views import Frozen, Roll, Tied
 
 if TYPE_CHECKING:
     from mesa.discrete_space import Cell

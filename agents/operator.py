@@ -7,15 +7,15 @@ import mesa
 import numpy as np
 
 from ..environment.battery import Dispatch
+from ..environment.billing.contract import Contract
+from ..environment.billing.ledger import Metered, Readings
 from ..environment.collector import OPERATOR_COLUMNS
-from ..environment.contract import Contract
 from ..environment.errors import InputError
-from ..environment.guard import Guarded, read_only
-from ..environment.ledger import Metered, Readings
 from ..environment.market import Horizon
 from ..environment.model import REBUILD, Engine
-from ..environment.plugins import blame, blamed_on
-from .outlook import Outlook
+from ..environment.support.guard import Guarded, read_only
+from ..environment.support.plugins import blame, blamed_on
+from .homes.outlook import Outlook
 from .policies.base import Policy, Situation
 
 HOMES_OWN = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..behaviours.layers import CREDIT, EXPECTED, PRICE, SOLAR, fill_plain
-from ..behaviours.problem import TERMS, Problem
+from ..behaviours.runtime.kernels import CREDIT, EXPECTED, PRICE, SOLAR, fill_plain
+from ..behaviours.runtime.problem import TERMS, Problem
 from ..environment.market import Horizon
-from .premises import Premises
+from .homes.attributes import Premises
 
 
 def plain_problem(

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..environment.streams import stream
-from .parameter import Parameter
-from .problem import Problem
+from ..environment.support.streams import stream
+from .runtime.parameter import Parameter
+from .runtime.problem import Problem
 
 if TYPE_CHECKING:
     from ..environment.battery import Dispatch
+    from ..environment.billing.retail import Retail
     from ..environment.data.inputs import Inputs
-    from ..environment.retail import Retail
-    from .street import Street
+    from .runtime.street import Street
 
 __all__ = ["Behaviour", "Forecast", "Homes", "Outcome", "Parameter", "Problem"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..environment.errors import InputError
-from ..environment.streams import stream
+from ..environment.support.streams import stream
 from .base import Behaviour, Forecast, Homes, Parameter, Problem
-from .gaussian_process import conditional, sample
-from .remainder import remainder_of
+from .randomness.gaussian_process import conditional, sample
+from .randomness.remainder import remainder_of
 
 NO_WEIGHT = 1e-18
 """The weights fade with the lead. Below this they are lost in rounding."""
@@ -30,7 +30,7 @@ class GPRandomness(Behaviour):
 
     def start(self, homes: Homes) -> None:
         if self.calibrated:
-            from .metered_randomness import MeteredRandomness
+            from .randomness.metered import MeteredRandomness
 
             self._require_no_kernel()
             self.metered = MeteredRandomness(homes, self.replay)
@@ -47,7 +47,7 @@ class GPRandomness(Behaviour):
                 )
 
     def _fit(self, homes: Homes) -> None:
-        from .calibration import calibrate, fitted_correlation, fitted_length_scale
+        from .randomness.calibration import calibrate, fitted_correlation, fitted_length_scale
 
         inputs, timeline = homes.inputs, homes.inputs.timeline
         self.calibration = fit = calibrate(inputs, homes.rows)
@@ -86,7 +86,7 @@ class GPRandomness(Behaviour):
         """Condition on the last day's draws (paper, eq. 11)."""
         if self.calibrated:
             return self.metered.forecast(problem.slots.start)
-        from .conditioning import condition
+        from .randomness.conditioning import condition
 
         told, first = np.empty((2, *problem.terms.shape[1:])), problem.slots.start - self._window
         known = self.draws_kwh, self._sigma, self._sigma_column, first

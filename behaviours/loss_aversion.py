@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..environment.tariff import within
+from ..environment.billing.tariff import within
 from .base import Behaviour, Homes, Parameter, Problem
 
 LEAST_REFERENCE_PRICE = 0.001
@@ -39,7 +39,7 @@ def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:
 
     The reference price is the horizon's dearest import. An interval with no expected use stays at zero.
     """
-    from .layers import add_discomfort
+    from .runtime.kernels import add_discomfort
 
     if np.shape(elasticity) != (shape := problem.terms.shape[1:]):
         elasticity = np.full(shape, elasticity, dtype=float)

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import SerializationInfo, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from .settings import Settings, setting
-from .tariff import LARGEST_CHARGE
+from .billing.tariff import LARGEST_CHARGE
+from .support.settings import Settings, setting
 
 POWER_KEYS = ("c_rate", "power_kw")
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from .ledger import Metered
+from .billing.ledger import Metered
 
 if TYPE_CHECKING:
     from .model import Engine

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from .settings import Settings, setting
-from .streams import stream
+from .support.settings import Settings, setting
+from .support.streams import stream
 
 if TYPE_CHECKING:
     from .timeline import Timeline

@@ -4,10 +4,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .guard import Guarded, read_only
+from .billing.retail import Retailer
+from .billing.tariff import Clock, Tariff
 from .offers.base import Prices
-from .retail import Retailer
-from .tariff import Clock, Tariff
+from .support.guard import Guarded, read_only
 from .timeline import Timeline
 
 SERIES = (

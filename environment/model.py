@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from .battery import Dispatch
+from .billing.ledger import Metered
 from .collector import COLUMNS, OPERATOR_COLUMNS, Collector
 from .errors import SimulationError
-from .guard import Guarded
-from .ledger import Metered
 from .market import Horizon, Market
-from .progress import track
+from .support.guard import Guarded
+from .support.progress import track
 
 REBUILD = "Build another model from a changed scenario."
 _dispatched = attrgetter(*OPERATOR_COLUMNS)

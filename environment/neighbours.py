@@ -14,9 +14,9 @@ import numpy as np
 from pydantic import model_validator
 
 from .errors import InputError, suggest
-from .settings import Settings, setting
-from .streams import stream
-from .text import read_text
+from .support.settings import Settings, setting
+from .support.streams import stream
+from .support.text import read_text
 
 if TYPE_CHECKING:
     from mesa import Agent

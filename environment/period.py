@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from .errors import suggest
-from .settings import Settings, setting
+from .support.settings import Settings, setting
 
 DAYS_PER_YEAR = 365
 MAX_YEARS = 10

@@ -5,14 +5,14 @@ from typing import Any, cast
 
 import numpy as np
 
+from ..agents.homes.recording import accounts_of
 from ..agents.policies.base import Policy, Situation
-from ..agents.recording import accounts_of
 from ..environment.errors import FoibleError, InputError, how_to_install
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .cashflow import Books
+from .finance.books import Books
+from .finance.running_margin import RunningMargin
 from .model import CommunityModel
-from .running_margin import RunningMargin
 
 try:
     import gymnasium

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..environment.errors import FoibleError, InputError
-from ..environment.plugins import import_path
+from ..environment.support.plugins import import_path
+from ..scenarios.dependencies import dependencies
 from ..scenarios.scenario import Scenario
-from ..scenarios.ties import dependencies
 from ..scenarios.world import World
 from .report import publishing_with_report
 from .results.capture import NEGLIGIBLE_GAIN

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from ..agents.cohort import Cohort
 from ..agents.devices.kernels import ARRIVE, DEPART, RATE
-from ..agents.highs import highs, optimise
+from ..agents.homes.cohort import Cohort
 from ..agents.planner.reference import _with_tangents
+from ..environment.support.highs import highs, optimise
 from ..scenarios.build import LiveModel, build_model
 from ..scenarios.scenario import Scenario
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ..agents.homes.recording import accounts_of
 from ..agents.household import Household
-from ..agents.recording import accounts_of
+from ..environment.billing.ledger import Readings
 from ..environment.data.phrases import counted
 from ..environment.errors import InputError
-from ..environment.ledger import Readings
 from ..scenarios.build import LiveModel
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .cashflow import Books
+from .finance.books import Books
 from .report import publishing_with_report
 from .results.capture import capture_details, capture_figures
 from .results.details import randomness_fit, weekday_plans

@@ -3,14 +3,14 @@
 from contextlib import closing, suppress
 from pathlib import Path
 
+from ..scenarios.dependencies import homes_feel_battery
 from ..scenarios.scenario import Scenario
-from ..scenarios.ties import homes_feel_battery
 from ..scenarios.world import World
 from .model import CommunityModel
-from .processes import Child
 from .relay.homes import OperatorAfter, OperatorBeside, RelayBrokenError
 from .report import publishing_with_report
 from .results.result import Result
+from .sweeps.processes import Child
 
 
 def run(scenario: Scenario | str | Path = "paper", out: str | Path | None = None) -> Result:

@@ -11,10 +11,10 @@ import typer
 from ..environment.errors import FoibleError, InputError
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .business_case import business_case
-from .cashflow import Books
 from .cli.console import complain
 from .figures.style import worded
+from .finance.books import Books
+from .finance.business_case import business_case
 from .results.confidence import mean_interval
 from .results.result import Result
 from .simulate import simulate

@@ -6,33 +6,33 @@ from pathlib import Path
 
 import numpy as np
 
-from ..agents.as_metered import AsMetered
-from ..agents.cohort import Cohort
 from ..agents.community import Community
+from ..agents.homes.as_metered import AsMetered
+from ..agents.homes.attributes import Premises, own_flexibility, usual_flexibility
+from ..agents.homes.changes import Register, require_scheme
+from ..agents.homes.cohort import Cohort
+from ..agents.homes.offering import made_offer
+from ..agents.homes.outlook import Beliefs
+from ..agents.homes.recording import Playback, Recording, record
+from ..agents.homes.views import Frozen, Roll
 from ..agents.household import Household
-from ..agents.offering import made_offer
 from ..agents.operator import Operator
-from ..agents.outlook import Beliefs
 from ..agents.planner.base import Planner
 from ..agents.policies.base import PROGRAMMES, Policy, policy_class
 from ..agents.policies.hindsight import Hindsight
-from ..agents.premises import Premises, own_flexibility, usual_flexibility
-from ..agents.recording import Playback, Recording, record
-from ..agents.register import Register, require_scheme
-from ..agents.views import Frozen, Roll
-from ..behaviours.catalogue import Table
-from ..behaviours.component import Component
+from ..behaviours.runtime.catalogue import Table
+from ..behaviours.runtime.component import Component
+from ..environment.billing.contract import Contract
+from ..environment.billing.retail import Retail
 from ..environment.collector import OPERATOR_COLUMNS
-from ..environment.contract import Contract
 from ..environment.errors import InputError
 from ..environment.model import Engine
 from ..environment.neighbours import Links
-from ..environment.plugins import blamed_on
-from ..environment.retail import Retail
-from .fittings import fittings
+from ..environment.support.plugins import blamed_on
+from .dependencies import dependencies
 from .groups import group_rows
+from .ownership import fittings
 from .scenario import Scenario
-from .ties import dependencies
 from .world import World
 
 SIMULATING = "Simulating the homes"

@@ -10,8 +10,8 @@ from typing import Any
 import tomli_w
 
 from ..environment.errors import InputError, suggest
-from ..environment.plugins import anchored
-from ..environment.text import read_text
+from ..environment.support.plugins import anchored
+from ..environment.support.text import read_text
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_BYTES = 1_000_000

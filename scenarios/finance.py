@@ -1,7 +1,7 @@
 """Settings that change how a run is valued and shown, and not what happens in it."""
 
 from ..environment.battery import Battery
-from ..environment.settings import Settings, setting
+from ..environment.support.settings import Settings, setting
 
 
 class Finance(Settings):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..environment.errors import InputError, suggest
-from ..environment.streams import stream
+from ..environment.support.streams import stream
 from .scenario import Scenario
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from ..agents.settings import Households
-from ..behaviours.catalogue import PAPERS_THREE, Table, completed
+from ..agents.homes.settings import Households
+from ..behaviours.runtime.catalogue import PAPERS_THREE, Table, completed
 from ..environment.errors import InputError
 from .files import BUNDLED
 

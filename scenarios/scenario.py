@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import ValidationError, field_validator, model_validator
 
 from ..agents.devices import catalogue as device_catalogue
-from ..agents.offering import checked_offer
+from ..agents.homes.offering import checked_offer
+from ..agents.homes.settings import Households, Planning
 from ..agents.policies.base import BUILT_IN, policy_class
 from ..agents.policies.settings import Operation
-from ..agents.settings import Households, Planning
-from ..behaviours.catalogue import PAPERS_THREE, Table, at_work, completed
+from ..behaviours.runtime.catalogue import PAPERS_THREE, Table, at_work, completed
 from ..environment.battery import POWER_KEYS, Battery
+from ..environment.billing.retail import Retail, Retailer
+from ..environment.billing.tariff import Tariff
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
 from ..environment.forecasts import Forecasts
@@ -24,21 +26,19 @@ from ..environment.neighbours import Neighbours
 from ..environment.network import Network
 from ..environment.offers.base import Offer, offer_class
 from ..environment.period import Period, Site
-from ..environment.retail import Retail, Retailer
-from ..environment.settings import Settings, setting
-from ..environment.tariff import Tariff
+from ..environment.support.settings import Settings, setting
 from . import files, presets
+from .checks.messages import explain
 from .display import differences, html_table
 from .finance import Finance, Report
 from .keys import assign
-from .messages import explain
 from .sweep import Sweep, anchor_sweep, dotted
 
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
 
-    from ..environment.contract import Contract
+    from ..environment.billing.contract import Contract
 
 FORMAT_VERSION = 1
 
@@ -161,7 +161,7 @@ class Scenario(Settings):
 
     def contract(self, times: "pd.DatetimeIndex", billing_year: "np.ndarray") -> "Contract":
         """The battery's charges and limits in the intervals that start at these times."""
-        from ..environment.contract import Calendar, Contract
+        from ..environment.billing.contract import Calendar, Contract
 
         calendar = Calendar(times, self.site.timezone, self.period.interval_minutes, billing_year)
         sells, retails = self.operator.sells_to_market, self.retail.by_operator

@@ -11,8 +11,8 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from ..environment.errors import InputError
-from ..environment.plugins import anchored, import_path
-from ..environment.settings import Settings, setting
+from ..environment.support.plugins import anchored, import_path
+from ..environment.support.settings import Settings, setting
 from .files import CLASS_KEYS, PATH_KEYS, SESSIONS, parse_value
 
 MAX_RUNS = 100_000

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..agents.offering import made_offer, standing_prices
+from ..agents.homes.offering import made_offer, standing_prices
 from ..agents.policies.base import Past
 from ..environment import forecasts
-from ..environment.contract import Contract
+from ..environment.billing.contract import Contract
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import load_inputs
 from ..environment.data.settings import Selection

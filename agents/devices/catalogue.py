@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from ...behaviours.catalogue import Table, checked_values
-from ...behaviours.hooks import hooks_of, refuse_near_misses
-from ...behaviours.parameter import Parameter, parameters_of
+from ...behaviours.runtime.catalogue import Table, checked_values
+from ...behaviours.runtime.hooks import hooks_of, refuse_near_misses
+from ...behaviours.runtime.parameter import Parameter, parameters_of
 from ...environment.errors import InputError, suggest
-from ...environment.plugins import import_path, load_class, locate
+from ...environment.support.plugins import import_path, load_class, locate
 from .base import HOOKS, Device
 
 BUILT_IN = {"ev": f"{__package__}.ev:Car", "home_battery": f"{__package__}.home_battery:HomeBattery"}

@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...behaviours.hooks import hooks_of
-from ...behaviours.parameter import draw, parameters_of
-from ...behaviours.problem import TERMS, Problem
-from ...environment.balances import TOLERANCE
-from ...environment.bills import DEVICE_COLUMNS
+from ...behaviours.runtime.hooks import hooks_of
+from ...behaviours.runtime.parameter import draw, parameters_of
+from ...behaviours.runtime.problem import TERMS, Problem
+from ...environment.billing.balances import TOLERANCE
+from ...environment.billing.bills import DEVICE_COLUMNS
+from ...environment.billing.retail import Retail
 from ...environment.errors import InputError
-from ...environment.plugins import blamed_on
-from ...environment.retail import Retail
+from ...environment.support.plugins import blamed_on
 from ..planner.base import Plans
 from .base import HOOKS, Ahead, Device, Owners
 from .catalogue import COLUMNS
 from .plumbing import add_devices, add_rows, look_ahead
 
 if TYPE_CHECKING:
-    from ..premises import Premises
+    from ..homes.attributes import Premises
 
 READ = ("expected_kwh", "solar_kwh", "price", "import_charge", "export_charge")
 LAYERS = np.array([TERMS.index(name) for name in READ])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiling import cached, compiled
+from ...environment.support.compiling import cached, compiled
 
 ARRIVE, BEGIN, DEPART, KWH, RATE, IS_SMART = range(6)
 """The columns of a session. A car that is not smart charges from BEGIN on, at RATE kWh a slot."""

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ...environment.compiling import in_place
+from ...environment.support.compiling import in_place
 
 
 @in_place

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...environment.data.series import DAY
 from ...environment.data.synthetic.sessions import synthetic_sessions
-from ...environment.streams import stream
+from ...environment.support.streams import stream
 from .base import Owners
 
 FAR_DAYS = 10_000

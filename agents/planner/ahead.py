@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...behaviours.problem import TERMS
-from ...environment.cache import turn
+from ...behaviours.runtime.problem import TERMS
+from ...environment.support.cache import turn
 from .kernel import plan_homes
 from .records import HOME, working_memory
 

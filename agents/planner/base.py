@@ -4,8 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...behaviours.layers import window_use
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.kernels import window_use
+from ...behaviours.runtime.problem import Problem
 
 PROHIBITIVE = 1e12
 """The credit charge that stands for having no credits."""

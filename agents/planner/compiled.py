@@ -7,8 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from ...behaviours.problem import TERMS
-from ...environment.compiling import cached_in, code_folder
+from ...behaviours.runtime.problem import TERMS
+from ...environment.support.compiling import cached_in, code_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

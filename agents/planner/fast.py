@@ -5,7 +5,7 @@ import math
 import numba
 import numpy as np
 
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.problem import Problem
 from .ahead import compile_planner
 from .base import Commitments, Plans
 from .kernel import plan_homes

@@ -3,8 +3,8 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from ...behaviours.problem import Problem
-from ..highs import highs, optimise
+from ...behaviours.runtime.problem import Problem
+from ...environment.support.highs import highs, optimise
 from .base import Commitments, Plans
 from .statement import discomfort_tangent, exact_discomfort, household_model
 

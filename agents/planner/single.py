@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...behaviours.loss_aversion import discomfort_terms
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.problem import Problem
 from ...environment.errors import InputError
 from .base import Commitments, rebound_target
 from .fast import FastPlanner

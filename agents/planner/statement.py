@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.problem import Problem
 from .base import Commitments
 
 

@@ -5,13 +5,13 @@ from statistics import NormalDist
 import numpy as np
 
 from ...environment.battery import Dispatch
-from ...environment.ledger import Metered
+from ...environment.billing.ledger import Metered
 from .base import Policy, Situation
 from .load_model import LoadModel
-from .problem import Room
-from .rolling import horizon_problem
-from .shaving import hold_cap, lowest_cap, reserve_for
-from .warm import WarmSolver
+from .solvers.problem import Room
+from .solvers.rolling import horizon_problem
+from .solvers.shaving import hold_cap, lowest_cap, reserve_for
+from .solvers.warm import WarmSolver
 
 RESERVE_DEVIATIONS = 2.0
 """The reserve covers a load this many standard deviations above the likely one."""

@@ -8,15 +8,15 @@ from ...environment.battery import Battery, Dispatch
 from ...environment.errors import InputError
 from ...environment.network import Network
 from ...environment.period import DAYS_PER_YEAR, Period
-from ...environment.plugins import load_class, locate
+from ...environment.support.plugins import load_class, locate
 from .settings import Operation
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ...environment.contract import Contract, Rates
-    from ...environment.ledger import Metered
-    from ..outlook import Outlook
+    from ...environment.billing.contract import Contract, Rates
+    from ...environment.billing.ledger import Metered
+    from ..homes.outlook import Outlook
 
 BUILT_IN = {
     "none": f"{__package__}.base:Idle",

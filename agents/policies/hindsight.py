@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...environment.battery import Battery
-from ...environment.contract import Contract, PeakCharge
+from ...environment.billing.contract import Contract, PeakCharge
 from ...environment.errors import SimulationError
 from .base import Policy, Situation
-from .problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities, peaks_of
+from .solvers.problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities, peaks_of
 
 if TYPE_CHECKING:
-    from ..recording import Recording
+    from ..homes.recording import Recording
 
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
@@ -65,14 +65,14 @@ def whole_problem(
 
 def best_schedule(problem: DispatchProblem) -> Schedule:
     """Exact with no charge on a peak. With one, the peaks must be searched for (docs/operator.md)."""
-    from .capped import at_lowest_peak, search_caps, solve_free
+    from .solvers.capped import at_lowest_peak, search_caps, solve_free
 
     if not problem.peaks:
         return solve_free(problem)
     is_long = len(problem.load_kwh) > LONG_INTERVALS
     if is_long and (schedule := at_lowest_peak(problem)):
         return schedule
-    from .programme import Programme, SolverStalledError
+    from .solvers.programme import Programme, SolverStalledError
 
     programme = Programme(problem)
     programme.load(problem)

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from ..outlook import Outlook
+from ..homes.outlook import Outlook
 
 MEMORY_DAYS = 14
 """Errors this many simulated days old count half."""

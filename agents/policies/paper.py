@@ -6,15 +6,15 @@ from statistics import NormalDist
 import numpy as np
 
 from .base import Policy, Situation
-from .problem import DispatchProblem, Room
-from .rolling import horizon_problem
+from .solvers.problem import DispatchProblem, Room
+from .solvers.rolling import horizon_problem
 
 
 class TrustsPlans(Policy):
     """`la_ti`: takes the homes' plans for the truth (paper, eq. 9)."""
 
     def start(self) -> None:
-        from .warm import WarmSolver  # A process that only runs the homes has no use for HiGHS.
+        from .solvers.warm import WarmSolver  # A process that only runs the homes has no use for HiGHS.
 
         self._planned_kwh: dict[tuple[int, int], float] = {}
         """The highest first interval planned so far, by peak charge and billing period."""

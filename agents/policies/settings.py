@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from ...environment.plugins import import_path
-from ...environment.settings import Settings, setting
+from ...environment.support.plugins import import_path
+from ...environment.support.settings import Settings, setting
 
 
 class Operation(Settings):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
-from ..streams import stream
+from ..support.streams import stream
 from .gaps import days_touched, whole_days
 from .phrases import counted, listed
 from .records import AUSGRID, Channel, Channels, Meters

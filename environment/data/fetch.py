@@ -14,10 +14,10 @@ from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from urllib.request import Request, urlopen
 
-from ..cache import cache_folder
 from ..errors import FoibleError, InputError, suggest
-from ..files import atomic
-from ..progress import track
+from ..support.cache import cache_folder
+from ..support.files import atomic
+from ..support.progress import track
 from .formats.price_table import NEM_REGIONS
 
 AUSGRID_ADDRESS = "https://pierreh.eu/downloads"

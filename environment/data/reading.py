@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..period import Site
-from ..text import decode
+from ..support.text import decode
 from .context import Context, Findings, Kind, UnrecognisedError
 from .documents import Document, read_documents
 from .formats.ausgrid import is_ausgrid, read_ausgrid

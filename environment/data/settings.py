@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import ValidationInfo, field_validator
 
 from ..period import known_timezone
-from ..settings import Settings, setting
+from ..support.settings import Settings, setting
 from .layouts.meanings import meaning_of
 
 MAX_HOMES = 20_000

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..plugins import load_class, locate
+from ..support.plugins import load_class, locate
 
 if TYPE_CHECKING:
     from ..battery import Dispatch
-    from ..retail import Retail
+    from ..billing.retail import Retail
     from ..timeline import Timeline
 
 BUILT_IN = {

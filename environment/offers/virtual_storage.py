@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..tariff import Clock
+from ..billing.tariff import Clock
 from .base import Bill, Interval, Offer
 
 TINY_KWH = 1e-12

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...agents.policies.base import TITLES
-from ...behaviours.catalogue import BUILT_IN as BEHAVIOURS
-from ...behaviours.catalogue import Table, behaviour_class, completed
-from ...behaviours.parameter import parameters_of
+from ...behaviours.runtime.catalogue import BUILT_IN as BEHAVIOURS
+from ...behaviours.runtime.catalogue import Table, behaviour_class, completed
+from ...behaviours.runtime.parameter import parameters_of
 from ...environment.offers.base import offer_class
 from ...environment.period import Period
 from ...scenarios.files import parse_value

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...environment.bills import billed
+from ...environment.billing.bills import billed
+from ...environment.billing.ledger import Metered, Readings
 from ...environment.errors import FoibleError, InputError
-from ...environment.ledger import Metered, Readings
 from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import solara
 
 from ...environment.errors import FoibleError
-from ...environment.progress import shown_by
+from ...environment.support.progress import shown_by
 from ...scenarios.scenario import Scenario
 from .controls import changes_for, filled_in
 from .live import LiveRun

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.contract import FLOWS, LOCAL_SALE, metered_flows
+from ...environment.billing.contract import FLOWS, LOCAL_SALE, metered_flows
 from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.build import LiveModel
 

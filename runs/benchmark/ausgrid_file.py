@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...environment.files import atomic
-from ...environment.streams import stream
+from ...environment.support.files import atomic
+from ...environment.support.streams import stream
 
 HALF_HOURS = 48
 CLOCK_CHANGE = [4, 5]

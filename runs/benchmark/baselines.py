@@ -5,11 +5,11 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from ...agents.highs import highs, optimise
 from ...agents.planner.base import Commitments
 from ...agents.planner.statement import exact_discomfort, household_model
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.problem import Problem
 from ...environment.errors import SimulationError
+from ...environment.support.highs import highs, optimise
 
 PIECE_COUNT = 10
 IMPORTS, EXPORTS, CREDITS_USED, SPILL, BALANCE, EXPORTING, PIECES = range(7)

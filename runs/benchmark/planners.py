@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents.planner.base import Commitments
 from ...agents.planner.fast import FastPlanner
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.problem import Problem
 from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from . import baselines

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from ...environment.errors import FoibleError
-from ...environment.progress import shown_by
+from ...environment.support.progress import shown_by
 from . import app, compare, data, fit, init, report, run, sweep
 from .console import complain, print_any_text, progress_bar
 

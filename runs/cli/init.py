@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...environment.errors import InputError
-from ...environment.files import write_text
+from ...environment.support.files import write_text
 from .console import say
 from .options import Changes, settings_from
 

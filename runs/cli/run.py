@@ -52,7 +52,7 @@ def say_verdict(verdict: "Verdict") -> None:
 def _say_summary(result: "Result") -> None:
     import pandas as pd
 
-    from ...scenarios.device_notes import tables_in_use
+    from ...scenarios.checks.device_notes import tables_in_use
     from ..results.verdict import Verdict
 
     summary, scenario = result.summary, result.scenario

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy.special import ndtri
 
-from ...behaviours import gaussian_process
+from ...behaviours.randomness import gaussian_process
 from ..results.result import Result
 from .style import (
     BLUE,

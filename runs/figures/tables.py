@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...environment.errors import InputError
 from ...scenarios.finance import Finance
-from ..business_case import Investment, Project, business_case, lines_by_year
+from ..finance.business_case import Investment, Project, business_case, lines_by_year
 from ..results.confidence import mean_interval
 from ..results.result import Result
 

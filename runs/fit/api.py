@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...environment.errors import InputError
-from ...environment.files import write_text
+from ...environment.support.files import write_text
 from ...scenarios.files import anchor, as_toml
 from ...scenarios.scenario import Scenario
 from ...scenarios.sweep import dotted

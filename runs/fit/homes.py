@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...agents.homes.rebound import Rebound
 from ...agents.planner.base import PROHIBITIVE, Commitments
 from ...agents.planner.fast import FastPlanner
-from ...agents.rebound import Rebound
-from ...behaviours.catalogue import Table
-from ...behaviours.component import Component
-from ...behaviours.problem import Problem
+from ...behaviours.runtime.catalogue import Table
+from ...behaviours.runtime.component import Component
+from ...behaviours.runtime.problem import Problem
+from ...environment.billing.retail import Retail
 from ...environment.data.inputs import History, Inputs, Source
 from ...environment.data.settings import Selection
 from ...environment.errors import InputError
-from ...environment.progress import track
-from ...environment.retail import Retail
+from ...environment.support.progress import track
 from ...scenarios.scenario import Scenario
 from .trial import Trial
 

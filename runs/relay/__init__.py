@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from datetime import date
 
 from ...agents.policies.base import PROGRAMMES
+from ...scenarios.dependencies import homes_feel_battery
 from ...scenarios.scenario import Scenario
-from ...scenarios.ties import homes_feel_battery
-from ..processes import Child
+from ..sweeps.processes import Child
 
 LEAST_STEPS = 3000
 """A shorter run would be over before the second process had caught up."""

@@ -13,7 +13,7 @@ def ready_code() -> None:
     if not is_compiled():
         compile_planner()
         compile_end_of_step()
-    from ...agents.policies.columns import IMPORT, UPPER, price_flows
+    from ...agents.policies.solvers.columns import IMPORT, UPPER, price_flows
 
     one = np.zeros(1)
     price_flows(np.zeros((UPPER + 1, IMPORT + 1, 2)), one, one, one, one, one, one, one, 0.0)
@@ -21,10 +21,10 @@ def ready_code() -> None:
 
 def compile_end_of_step() -> None:
     """Last things first. The first process starts from the other end, and so the two share the work."""
-    from ...agents.floored import floor_at_zero
-    from ...behaviours.conditioning import condition
-    from ...environment.metering import meter
-    from ...environment.readings import Readings
+    from ...agents.homes.censored_normal import floor_at_zero
+    from ...behaviours.randomness.conditioning import condition
+    from ...environment.billing.metering import meter
+    from ...environment.billing.readings import Readings
 
     none, table, lines = np.zeros(0), np.zeros((0, 1)), len(Readings._fields)
     meter(np.zeros((lines, 0)), none, np.zeros(0, bool), True, True, 0.0, none, none, np.zeros(lines + 2))

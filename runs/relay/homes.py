@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...agents.homes.outlook import Outlook
+from ...agents.homes.recording import Recording
 from ...agents.operator import Operator
-from ...agents.outlook import Outlook
 from ...agents.policies.base import Idle, Policy, policy_class
-from ...agents.recording import Recording
+from ...environment.billing.ledger import Metered
 from ...environment.collector import OPERATOR_COLUMNS
-from ...environment.ledger import Metered
 from ...environment.market import Horizon
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..model import CommunityModel
-from ..processes import DEATHS, Child
+from ..sweeps.processes import DEATHS, Child
 from .operator import Batch, Dispatched, OperatorSide
 
 BATCH_STEPS = 48

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...agents.recording import Recording
+from ...agents.homes.recording import Recording
 from ...scenarios.build import Replay
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World

@@ -3,7 +3,7 @@
 import pickle
 
 from ..imports import importing
-from ..processes import answer, parents_pipes
+from ..sweeps.processes import answer, parents_pipes
 
 
 def serve() -> None:

@@ -5,14 +5,14 @@ import math
 import pandas as pd
 
 from ...environment.data.phrases import counted
-from ..business_case import Project
-from ..cashflow import LEAST_LOSS
 from ..figures.tables import views
+from ..finance.books import LEAST_LOSS
+from ..finance.business_case import Project
+from ..finance.retailing import OFFER_LINES
 from ..results.confidence import mean_interval
 from ..results.result import Result
 from ..results.verdict import Verdict
 from ..results.wording import policy_name, worded
-from ..retailing import OFFER_LINES
 from .gains import against_present
 from .page import Key
 

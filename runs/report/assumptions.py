@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...environment.data.phrases import counted
-from ...scenarios.assumptions import LIMITS, assumed_keys, guessed_limit_kw
+from ...scenarios.checks.assumptions import LIMITS, assumed_keys, guessed_limit_kw
 from ...scenarios.scenario import Scenario
 from ..results.result import Result
 from ..results.wording import policy_name

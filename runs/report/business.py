@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from .. import figures
-from ..business_case import Project, business_case, by_billing_year
 from ..figures import tables
+from ..finance.business_case import Project, business_case, by_billing_year
 from ..results import earnings, sensitivity
 from ..results.result import Result
 from ..results.wording import worded

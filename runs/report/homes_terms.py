@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from ...environment.tariff import MonthlyDemand
-from ...scenarios.device_notes import tables_in_use
+from ...environment.billing.tariff import MonthlyDemand
+from ...scenarios.checks.device_notes import tables_in_use
 from ...scenarios.scenario import Scenario
 from ..results.wording import policy_name
 from ..sweeps.labels import plain_name

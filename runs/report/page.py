@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...environment.files import atomic, write_text
+from ...environment.support.files import atomic, write_text
 from ..figures.style import images, worded
 from ..results.spreadsheet import write_csv
 

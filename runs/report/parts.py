@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from ...behaviours.catalogue import Table as Parameters
+from ...behaviours.runtime.catalogue import Table as Parameters
 from ...scenarios.scenario import Scenario
 from ..figures import NotApplicable
 from ..results.result import Result

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...environment.contract import LOCAL_SALE, metered_flows
-from ..cashflow import Books
+from ...environment.billing.contract import LOCAL_SALE, metered_flows
+from ..finance.books import Books
 from .earnings import earnings_by_source, trading
 
 MEASURED = ("stochastic",)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...agents.cohort import Cohort
-from ...agents.outlook import Beliefs, Outlook
-from ...behaviours.calibration import Calibration
-from ...behaviours.gaussian_process import covariance
+from ...agents.homes.cohort import Cohort
+from ...agents.homes.outlook import Beliefs, Outlook
 from ...behaviours.gp_randomness import GPRandomness
-from ...environment.progress import shown_by
+from ...behaviours.randomness.calibration import Calibration
+from ...behaviours.randomness.gaussian_process import covariance
+from ...environment.support.progress import shown_by
 from ...environment.timeline import Timeline
 from ...scenarios.build import record_homes
 from ...scenarios.scenario import Scenario

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..cashflow import Books
-from ..retailing import OFFER_LINES
+from ..finance.books import Books
+from ..finance.retailing import OFFER_LINES
 
 BEST_DAYS = 5
 

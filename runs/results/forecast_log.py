@@ -5,8 +5,8 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from ...agents.outlook import Outlook
-from ...environment.balances import TOLERANCE
+from ...agents.homes.outlook import Outlook
+from ...environment.billing.balances import TOLERANCE
 from ...environment.timeline import Timeline
 
 PROMISED = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ...environment.bills import OWNER_COLUMNS
-from ..cashflow import LEAST_LOSS, Books
+from ...environment.billing.bills import OWNER_COLUMNS
+from ..finance.books import LEAST_LOSS, Books
 
 KINDS = {"has_ev": "car", "has_home_battery": "battery"}
 

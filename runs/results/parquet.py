@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...environment.ledger import Readings
+from ...environment.billing.ledger import Readings
 from ...environment.timeline import Timeline
 
 

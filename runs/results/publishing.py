@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from ...environment.errors import FoibleError, InputError
-from ...environment.files import locked
+from ...environment.support.files import locked
 
 MARKER = "summary.json"
 """Moved in last and out first, so a folder that has it is whole."""

@@ -12,13 +12,13 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, Field
 
-from ...environment.bills import DEVICE_COLUMNS, EXTRAS, KWH_ACCOUNTS, MONEY_ACCOUNTS, OWNER_COLUMNS
+from ...environment.billing.bills import DEVICE_COLUMNS, EXTRAS, KWH_ACCOUNTS, MONEY_ACCOUNTS, OWNER_COLUMNS
+from ...environment.billing.readings import Metered, Readings
 from ...environment.collector import COLUMNS
 from ...environment.errors import InputError, SimulationError
-from ...environment.readings import Metered, Readings
 from ...scenarios.display import html_table
 from ...scenarios.scenario import Scenario
-from ..cashflow import Books
+from ..finance.books import Books
 from .parquet import write_parquet
 from .publishing import MARKER
 from .summary import FORMAT_VERSION, figures

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...environment.files import atomic
+from ...environment.support.files import atomic
 
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

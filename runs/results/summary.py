@@ -7,13 +7,13 @@ from typing import Any
 from ...environment.data.phrases import counted
 from ...environment.period import DAYS_PER_YEAR
 from ...environment.timeline import Timeline
-from ...scenarios.cautions import cautions
-from ...scenarios.device_notes import device_notes
+from ...scenarios.checks.cautions import cautions
+from ...scenarios.checks.device_notes import device_notes
+from ...scenarios.checks.unused import Unused
 from ...scenarios.scenario import Scenario
-from ...scenarios.unused import Unused
 from ...scenarios.world import World
-from ..business_case import Project, business_case, by_billing_year
-from ..cashflow import Books
+from ..finance.books import Books
+from ..finance.business_case import Project, business_case, by_billing_year
 from .earnings import best_days_share, earnings_by_source
 from .gains import gain_figures
 from .transformer import transformer_figures

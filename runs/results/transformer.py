@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...environment.balances import TOLERANCE
-from ..cashflow import Books
+from ...environment.billing.balances import TOLERANCE
+from ..finance.books import Books
 
 
 def transformer_figures(books: Books) -> dict[str, float | None]:

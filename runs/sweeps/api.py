@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ...environment.errors import InputError
-from ...environment.files import atomic
+from ...environment.support.files import atomic
 from ...scenarios.scenario import Scenario
 from ..results.parquet import write_parquet
 from ..results.spreadsheet import write_csv

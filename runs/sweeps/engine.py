@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from itertools import chain
 
 from ...environment.errors import FoibleError
-from ...environment.plugins import pinned
-from ...environment.progress import track
+from ...environment.support.plugins import pinned
+from ...environment.support.progress import track
 from .local import LocalWorkers
 from .plan import RUNS_PER_VALUATION, Plan
 from .schedule import Task, Workers, outcomes

@@ -9,9 +9,9 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ...environment.cache import fingerprint
 from ...environment.errors import FoibleError, InputError
-from ...environment.files import locked, write_text
+from ...environment.support.cache import fingerprint
+from ...environment.support.files import locked, write_text
 from ...scenarios.files import CLASS_KEYS, PATH_KEYS, anchor
 from ...scenarios.scenario import Scenario
 from ...scenarios.sweep import anchor_sweep, dotted

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ...environment.errors import InputError, SimulationError
 from ...scenarios.world import World
-from ..processes import DEATHS, Child
+from .processes import DEATHS, Child
 from .schedule import Task
 
 ATTEMPTS = 3

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ...agents.outlook import Beliefs
+from ...agents.homes.outlook import Beliefs
 from ...agents.policies.base import policy_class
 from ...environment.data.phrases import counted
 from ...environment.errors import InputError
-from ...environment.progress import shown_by, track
+from ...environment.support.progress import shown_by, track
 from ...scenarios.build import check_hindsight
+from ...scenarios.checks.unused import Unused
 from ...scenarios.scenario import Scenario
-from ...scenarios.unused import Unused
 from ...scenarios.world import World
 from ..results.summary import provenance
 from . import stages

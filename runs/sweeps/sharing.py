@@ -5,9 +5,9 @@ Each key holds the whole scenario less what is known not to matter, so a new set
 
 from typing import Any
 
-from ...environment.cache import fingerprint
+from ...environment.support.cache import fingerprint
+from ...scenarios.dependencies import dependencies, homes_feel_battery
 from ...scenarios.scenario import Scenario
-from ...scenarios.ties import dependencies, homes_feel_battery
 
 NO_EFFECT: dict[str, Any] = {"report": True, "sweep": True, "planner": {"threads"}}
 VALUATION: dict[str, Any] = {"finance": True}

@@ -12,7 +12,7 @@ import cloudpickle
 
 from ...agents.devices.catalogue import device_class
 from ...agents.policies.base import policy_class
-from ...behaviours.catalogue import behaviour_class
+from ...behaviours.runtime.catalogue import behaviour_class
 from ...environment.errors import InputError
 from ...environment.offers.base import offer_class
 from ...scenarios.scenario import Scenario

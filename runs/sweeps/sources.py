@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ...behaviours.parameter import Parameter
-from ...environment.cache import fingerprint
+from ...behaviours.runtime.parameter import Parameter
+from ...environment.support.cache import fingerprint
 
 CACHED_FUNCTION: Any = type(cache(len))
 

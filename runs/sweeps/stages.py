@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...agents.outlook import Beliefs
-from ...agents.recording import Recording, accounts_of
+from ...agents.homes.outlook import Beliefs
+from ...agents.homes.recording import Recording, accounts_of
 from ...environment.errors import FoibleError, SimulationError
-from ...environment.plugins import pinned
+from ...environment.support.plugins import pinned
 from ...scenarios.build import build_model, build_replay, record_homes
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
-from ..cashflow import Books
+from ..finance.books import Books
 from ..results.summary import figures
 from .warmup import warm_up
 

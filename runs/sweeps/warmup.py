@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...behaviours.calibration import BATCH, calibrate
-from ...environment.cache import fingerprint, turn
+from ...behaviours.randomness.calibration import BATCH, calibrate
+from ...environment.support.cache import fingerprint, turn
 from ...scenarios.groups import group_rows
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World

@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, BinaryIO
 
-from ..processes import answer, parents_pipes
+from .processes import answer, parents_pipes
 
 
 def serve() -> None:

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import foible
-from foible.agents.policies.capped import at_lowest_peak, solve_capped, solve_free
 from foible.agents.policies.hindsight import best_schedule
-from foible.agents.policies.problem import DispatchProblem, Peak, Room, impossibilities, peaks_of
-from foible.agents.policies.shaving import lowest_cap, reserve_for
-from foible.agents.policies.statement import solve_statement
-from foible.agents.policies.warm import WarmSolver
-from foible.environment.contract import Rates
+from foible.agents.policies.solvers.capped import at_lowest_peak, solve_capped, solve_free
+from foible.agents.policies.solvers.problem import DispatchProblem, Peak, Room, impossibilities, peaks_of
+from foible.agents.policies.solvers.shaving import lowest_cap, reserve_for
+from foible.agents.policies.solvers.statement import solve_statement
+from foible.agents.policies.solvers.warm import WarmSolver
+from foible.environment.billing.contract import Rates
 
 PAPER = foible.Scenario()
 
@@ -97,7 +97,7 @@ def test_sparing_highs_the_test_of_its_factors_changes_no_digit(kind, monkeypatc
         return [solver.solve(random_problem(rng, 12, kind)).flow_kwh for _ in range(60)]
 
     spared = flows()
-    monkeypatch.setattr("foible.agents.policies.rows.SHORT_INTERVALS", 0)
+    monkeypatch.setattr("foible.agents.policies.solvers.rows.SHORT_INTERVALS", 0)
     assert np.array_equal(spared, flows())
 
 

@@ -6,8 +6,8 @@ import pytest
 import foible
 from foible.agents.policies.base import BUILT_IN
 from foible.agents.policies.hindsight import _easy_peaks, whole_problem
-from foible.agents.policies.programme import Programme
-from foible.runs.cashflow import Books
+from foible.agents.policies.solvers.programme import Programme
+from foible.runs.finance.books import Books
 from foible.scenarios.build import build_replay, record_homes
 from foible.scenarios.world import World
 

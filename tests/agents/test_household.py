@@ -9,8 +9,8 @@ import pytest
 
 import foible
 from foible import FoibleError
-from foible.agents.recording import accounts_of
-from foible.runs.cashflow import Books
+from foible.agents.homes.recording import accounts_of
+from foible.runs.finance.books import Books
 
 STEADY = {"behaviours.gp_randomness.enabled": False}
 

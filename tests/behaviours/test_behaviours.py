@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import foible
-from foible.behaviours.catalogue import PAPERS_THREE
+from foible.behaviours.runtime.catalogue import PAPERS_THREE
 
 
 def first_problem(scenario, *only, **tables):

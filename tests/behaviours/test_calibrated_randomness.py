@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtri
 
 import foible
-from foible.behaviours.past_errors import learn, routine
+from foible.behaviours.randomness.past_errors import learn, routine
 from foible.environment.errors import InputError
 from foible.scenarios.world import World
 

@@ -7,11 +7,11 @@ from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.tsa.stattools import acf
 
 import foible
-from foible.agents.floored import floor_at_zero
-from foible.agents.outlook import community_surprise, floored_moments
-from foible.behaviours import calibration, gaussian_process
-from foible.behaviours.decomposition import remainders
-from foible.behaviours.remainder import remainder_of
+from foible.agents.homes.censored_normal import floor_at_zero
+from foible.agents.homes.outlook import community_surprise, floored_moments
+from foible.behaviours.randomness import calibration, gaussian_process
+from foible.behaviours.randomness.decomposition import remainders
+from foible.behaviours.randomness.remainder import remainder_of
 
 
 def dense_kernel(sigma, length_scale=2.1):

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foible.runs.business_case import Investment, business_case
 from foible.runs.figures import tables
+from foible.runs.finance.business_case import Investment, business_case
 from foible.runs.results.summary import figures
 
 

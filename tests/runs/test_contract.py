@@ -14,7 +14,7 @@ import pytest
 
 import foible
 from foible.agents.policies.hindsight import best_schedule, whole_problem
-from foible.runs.business_case import Project, business_case, by_billing_year
+from foible.runs.finance.business_case import Project, business_case, by_billing_year
 from foible.runs.results.summary import figures
 from foible.runs.results.verdict import Verdict
 from foible.scenarios.world import World

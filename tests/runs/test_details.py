@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import foible
-from foible.agents.outlook import Outlook
+from foible.agents.homes.outlook import Outlook
 from foible.environment.period import Period, Site
 from foible.environment.timeline import Timeline
 from foible.runs.results.forecast_log import ForecastLog

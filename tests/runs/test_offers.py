@@ -9,11 +9,11 @@ import pickle
 import pytest
 
 import foible
+from foible.runs.finance.running_margin import RunningMargin
 from foible.runs.report.assumptions import assumptions
 from foible.runs.report.bills import households
 from foible.runs.report.gains import who_gains
 from foible.runs.results.gains import gains_by_home
-from foible.runs.running_margin import RunningMargin
 
 RETAILER = {
     "price_per_kwh": 0.3,

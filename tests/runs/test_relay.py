@@ -76,10 +76,10 @@ def test_a_run_outlives_its_second_process(small, short_runs_too, tmp_path):
 def test_the_code_compiled_ahead_is_the_code_that_a_step_calls():
     script = """
 import foible
-from foible.agents.floored import _look_up
-from foible.agents.policies.columns import price_flows
-from foible.behaviours.conditioning import condition
-from foible.environment.metering import meter
+from foible.agents.homes.censored_normal import _look_up
+from foible.agents.policies.solvers.columns import price_flows
+from foible.behaviours.randomness.conditioning import condition
+from foible.environment.billing.metering import meter
 from foible.runs.relay import ahead
 
 ahead.compile_end_of_step()

@@ -3,7 +3,7 @@
 import pytest
 
 import foible
-from foible.scenarios.cautions import cautions
+from foible.scenarios.checks.cautions import cautions
 from foible.scenarios.presets import NOTES
 from foible.scenarios.world import World
 

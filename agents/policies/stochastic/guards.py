@@ -6,7 +6,7 @@ the load is taken as a whole path, and the store is worked out that would carry 
 
 import numpy as np
 
-from ....environment.compiling import compiled, in_place
+from ....environment.support.compiling import compiled, in_place
 from .loads import LEVELS, MIDDLE, WEIGHTS
 
 PEAK, INWARD, OUTWARD = range(3)

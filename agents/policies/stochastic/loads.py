@@ -7,7 +7,7 @@ has lately been. The quantiles are multiples of each lead's error, tuned until t
 import numpy as np
 from scipy.special import ndtri
 
-from ....environment.compiling import compiled, in_place
+from ....environment.support.compiling import compiled, in_place
 
 LEVELS = np.array([0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998])
 WEIGHTS = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1]]))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....environment.battery import Dispatch
-from ....environment.ledger import Metered
+from ....environment.billing.ledger import Metered
 from ..base import Past, Policy, Situation
 from . import guards, loads, prices, values
 from .guards import LIMIT, USABLE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....environment.contract import Contract, PeakCharge
+from ....environment.billing.contract import Contract, PeakCharge
 from ..base import Situation
 from .guards import INWARD, OUTWARD, PEAK
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import uint64
 
-from ....environment.compiling import cached, compiled
+from ....environment.support.compiling import cached, compiled
 from .guards import EFFICIENCY, INWARD, LIMIT, OUTWARD, USABLE
 from .prices import SCORES
 

@@ -6,8 +6,8 @@ from functools import reduce
 
 import numpy as np
 
-from ...progress import track
-from ...streams import stream
+from ...support.progress import track
+from ...support.streams import stream
 from ...timeline import Timeline
 from ..calendar import history_rows, times_of
 from ..inputs import History, Homes, Source, blank_history_kwh

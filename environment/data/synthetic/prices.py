@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from ...streams import stream
+from ...support.streams import stream
 from ...timeline import Timeline
 from ..series import DAY, MINUTE, Series, day_number
 from .weather import QUARTERS_PER_DAY, Weather, bump, drift, weather_of

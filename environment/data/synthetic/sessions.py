@@ -6,7 +6,7 @@ from December 2018 to January 2020 (Sørensen et al., Data in Brief, 2021).
 
 import numpy as np
 
-from ...streams import stream
+from ...support.streams import stream
 
 SESSIONS_A_DAY = (0.62, 0.53)
 """On weekdays and at weekends, as in the pairs below."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...period import Site
-from ...streams import stream
+from ...support.streams import stream
 
 QUARTERS_PER_HOUR = 4
 QUARTERS_PER_DAY = 24 * QUARTERS_PER_HOUR

@@ -1,7 +1,7 @@
 import pytest
 
 from foible.environment.errors import InputError
-from foible.environment.text import read_text
+from foible.environment.support.text import read_text
 
 TEXT = 'name = "Café £"\nseed = 1\n'
 

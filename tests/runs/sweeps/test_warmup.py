@@ -1,7 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import foible
-from foible.behaviours import calibration
+from foible.behaviours.randomness import calibration
 from foible.runs.sweeps.warmup import warm_up
 from foible.scenarios.world import World
 

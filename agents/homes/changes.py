@@ -1,0 +1,184 @@
+"""Changes to the homes during a run. They are checked at once, and carried out together before a step."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from ...behaviours.runtime.catalogue import Table, behaviour_class, completed
+from ...behaviours.runtime.component import Component
+from ...behaviours.runtime.hooks import hooks_of
+from ...behaviours.runtime.parameter import draw, parameters_of
+from ...behaviours.runtime.revision import Change
+from ...environment.errors import InputError, suggest
+from .cohort import Cohort
+
+NO_SCHEME = "the homes are with their own retailer already. Choose another retail.offer"
+
+
+class Register:
+    """Holds what is to change, for the real homes and every copy of them. Homes are named by row."""
+
+    def __init__(
+        self,
+        cohorts: Sequence[Cohort],
+        seed: int,
+        at_work: Callable[[dict[str, Table]], Sequence[str]],
+        allow_change: Callable[[str], None],
+    ) -> None:
+        """`at_work` checks one home's behaviours together, and gives the order in which they act."""
+        self.cohorts, self.homes, self.premises = cohorts, cohorts[0], cohorts[0].premises
+        self.seed, self._at_work, self._allow_change = seed, at_work, allow_change
+        self._changes: dict[int, Change] = {}
+        self._is_stale = False
+        self._shown: dict[int, dict[str, Any]] = {}
+        """The parameters of the behaviours that a user has been handed, by place in the components."""
+
+    def tables(self, row: int) -> dict[str, Table]:
+        """A home's behaviours with its own values, as they will be in the next step."""
+        self._notice_edits()
+        change = self._changes.get(row, Change())
+        tables = {
+            component.name: {**component.table, **component.values(place)}
+            | change.values.get(component.name, {})
+            for component, place in self._serving(row)
+            if component.name not in change.taken
+        }
+        return tables | {name: self._drawn(row, name, table) for name, table in change.given.items()}
+
+    def components(self, row: int) -> list[Component]:
+        """Those that serve a home. From now on, edits to their behaviours' parameters are looked for."""
+        if self._changes:
+            self.apply()
+        serving = [component for component, _ in self._serving(row)]
+        for place, component in enumerate(self.homes.components):
+            if component in serving and place not in self._shown:
+                self._shown[place] = _held(component)
+        return serving
+
+    def set_values(self, row: int, name: str, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns them as checked, with any range drawn from."""
+        checked = self._checked(row, name, self._table(row, name), values)
+        change = self._change(row)
+        (change.given[name] if name in change.given else change.values.setdefault(name, {})).update(checked)
+        return checked
+
+    def give(self, row: int, name: str, table: Mapping[str, Any]) -> None:
+        tables = self.tables(row)
+        if name in tables:
+            raise InputError(f"{self._name(row)} has {name} already. Set its parameters, or remove it first.")
+        table = completed(name, table, name)
+        require_scheme(name, behaviour_class(name, table), self.homes)
+        order = self._at_work(tables | {name: table})
+        change = self._change(row)
+        change.given[name], change.order = table, order
+
+    def take(self, row: int, name: str) -> None:
+        self._table(row, name)
+        self._at_work({other: table for other, table in self.tables(row).items() if other != name})
+        change = self._change(row)
+        change.taken.add(name)
+        change.given.pop(name, None)
+
+    def set_left(self, row: int, has_left: bool) -> None:
+        self._is_stale |= bool(self.premises.left[row] != has_left)
+        self.premises.left[row] = has_left
+
+    def remove(self, row: int) -> None:
+        self.premises.present[row], self._is_stale = False, True
+        self._changes.pop(row, None)
+
+    def add(self, name: str, like: int, flexibility: float, tables: dict[str, Table]) -> int:
+        """Returns the new home's row."""
+        self.apply()
+        row = len(self.premises.present)
+        self.premises.add(name, like, flexibility)
+        self._is_stale = True
+        self.apply()
+        given = {one: dict(table) for one, table in tables.items()}
+        self._changes[row] = Change(given=given, order=list(tables))
+        return row
+
+    def apply(self) -> None:
+        """If a behaviour cannot start with its changes, those to behaviours are all dropped."""
+        self._notice_edits()
+        if not (self._changes or self._is_stale):
+            return
+        changes, self._changes = self._changes, {}
+        everything = {component.name for component in self.homes.components}
+        changes |= {int(row): Change(taken=everything) for row in np.flatnonzero(~self.premises.present)}
+        real = self.homes.revision(changes, self.seed, None)
+        revisions = [real, *(cohort.revision(changes, self.seed, real) for cohort in self.cohorts[1:])]
+        shown = {id(self.homes.components[place].behaviour) for place in self._shown}
+        for cohort, revision in zip(self.cohorts, revisions, strict=True):
+            cohort.commit(revision)
+        components = enumerate(self.homes.components)
+        self._shown = {place: _held(one) for place, one in components if id(one.behaviour) in shown}
+        self._is_stale = False
+
+    def close_step(self) -> None:
+        """What a behaviour has done to its own parameters is no edit."""
+        self._shown = {place: _held(self.homes.components[place]) for place in self._shown}
+        while self.homes.leaving:
+            self.set_left(self.homes.leaving.pop(), True)
+
+    def _notice_edits(self) -> None:
+        """Undo a change made to a behaviour's own array, and make it again as a change to those homes."""
+        for place, before in self._shown.items():
+            component = self.homes.components[place]
+            for key, was in before.items():
+                if np.array_equal(now := getattr(component.behaviour, key), was, equal_nan=True):
+                    continue
+                setattr(component.behaviour, key, copy(was))
+                self._allow_change(f"{component.name}.{key} cannot be changed")
+                was, now = (np.broadcast_to(one, (len(component.rows), 1))[:, 0] for one in (was, now))
+                for at in np.flatnonzero((was != now) & component.served):
+                    row = int(component.rows[at])
+                    checked = self._checked(row, component.name, component.table, {key: now[at].item()})
+                    self._change(row).values.setdefault(component.name, {}).update(checked)
+
+    def _checked(
+        self, row: int, name: str, table: Mapping[str, Any], values: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        declared, checked = parameters_of(behaviour_class(name, table)), {}
+        for key, value in values.items():
+            if key not in declared:
+                raise InputError(f"{name}.{key} is not a parameter. {suggest(str(key), declared)}")
+            try:
+                checked[key] = declared[key].checked(value)
+            except ValueError as error:
+                raise InputError(f"{name}.{key} {error}.") from None
+        return {key: self._own(row, f"{name}.{key}", value) for key, value in checked.items()}
+
+    def _drawn(self, row: int, name: str, table: Table) -> Table:
+        keys = table.keys() - {"enabled", "class"}
+        return table | {key: self._own(row, f"{name}.{key}", table[key]) for key in keys}
+
+    def _own(self, row: int, key: str, value: Any) -> Any:
+        return np.asarray(draw(value, self.seed, [self._name(row)], key)).item()
+
+    def _table(self, row: int, name: str) -> Table:
+        if name not in (tables := self.tables(row)):
+            advice = suggest(name, tables) if tables else "It has none."
+            raise InputError(f"{self._name(row)} has no behaviour {name}. {advice}")
+        return tables[name]
+
+    def _serving(self, row: int) -> list[tuple[Component, int]]:
+        found = ((one, np.flatnonzero((one.rows == row) & one.served)) for one in self.homes.components)
+        return [(one, int(places[0])) for one, places in found if len(places) and self.premises.present[row]]
+
+    def _change(self, row: int) -> Change:
+        return self._changes.setdefault(row, Change())
+
+    def _name(self, row: int) -> str:
+        return self.premises.inputs.homes[row]
+
+
+def require_scheme(name: str, kind: type, homes: Cohort) -> None:
+    if "leaves_scheme" in hooks_of(kind) and not homes.retail.is_scheme:
+        raise InputError(f"The behaviour {name} has no scheme to leave: {NO_SCHEME}, or switch it off.")
+
+
+def _held(component: Component) -> dict[str, Any]:
+    return {key: copy(getattr(component.behaviour, key)) for key in component.parameters}

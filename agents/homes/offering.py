@@ -1,0 +1,77 @@
+"""Checking a scenario's offer, and making its object."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...behaviours.runtime.hooks import hooks_of, refuse_near_misses
+from ...behaviours.runtime.parameter import Value, parameters_of
+from ...environment.billing.retail import Retail, Retailer
+from ...environment.billing.tariff import Clock
+from ...environment.errors import InputError, suggest
+from ...environment.offers.base import BUILT_IN, HOOKS, Offer, Prices, offer_class, traits_of
+from ...environment.support.plugins import blamed_on
+
+if TYPE_CHECKING:
+    from ...environment.timeline import Timeline
+
+
+def checked_offer(retail: Retail) -> Retail:
+    """The section with a user's class loaded and checked, and its traits written down."""
+    traits = None
+    if retail.offer not in BUILT_IN:
+        kind = offer_class(retail.offer)
+        refuse_near_misses(kind, Offer, HOOKS, {"settle": "bill", "step": "bill"})
+        if not hooks_of(kind, Offer, ("prices", "bill")):
+            raise InputError(f"retail.offer: {kind.__name__} would change no bill. Give it prices or bill.")
+        if kind.operator_retails and (kind.needs_battery or kind.sells_locally):
+            raise InputError(
+                f"retail.offer: {kind.__name__} has operator_retails, but needs_battery and sells_locally "
+                "are for homes that keep their own retailer. Switch one off."
+            )
+        _values(kind, retail)
+        traits = traits_of(kind)
+    if retail.offer_traits not in (None, traits):
+        raise InputError(
+            "retail.offer_traits does not match the offer's class, from which foible writes it. Take it out."
+        )
+    return retail.model_copy(update={"offer_traits": traits})
+
+
+def made_offer(kind: type[Offer], retail: Retail, timeline: "Timeline") -> Offer:
+    with blamed_on(f"The offer {kind.__name__} cannot be made"):
+        offer = kind()
+    local = timeline.local_times
+    offer.retail, offer.timeline = retail.in_force(), timeline
+    offer.local_hour = np.asarray(local.hour + local.minute / 60)
+    vars(offer).update(_values(kind, retail) if parameters_of(kind) else {})
+    return offer
+
+
+def standing_prices(offer: Offer, retailer: Retailer) -> Prices:
+    """What the offer makes of the retailer's prices, with a value for each slot."""
+    timeline = offer.timeline
+    usual = retailer.prices(Clock(timeline.local_times, timeline.period.interval_minutes))
+    with blamed_on(f"The offer {type(offer).__name__} failed in prices"):
+        given = offer.prices(usual)
+        if not isinstance(given, Prices):
+            raise TypeError("it must return a foible.Prices")
+        if not all(np.isfinite(part).all() for part in given):
+            raise ValueError("a price is NaN or infinite")
+        paid, feed_in = (np.broadcast_to(part, len(timeline.times)).astype(float) for part in given[:2])
+        return Prices(paid, feed_in, float(given.supply_charge_per_day), float(given.wholesale_share))
+
+
+def _values(kind: type[Offer], retail: Retail) -> dict[str, Value]:
+    declared, given, values = parameters_of(kind), retail.parameters or {}, {}
+    for stranger in given.keys() - declared.keys():
+        advice = suggest(stranger, declared) if declared else "It has none."
+        raise InputError(f"retail.parameters.{stranger} is not a parameter of {kind.__name__}. {advice}")
+    for name, parameter in declared.items():
+        try:
+            values[name] = parameter.checked(given.get(name, parameter.default))
+            if isinstance(values[name], tuple):
+                raise ValueError("must be one number and not a range, as all homes get the same offer")
+        except ValueError as error:
+            raise InputError(f"retail.parameters.{name} {error}.") from None
+    return values

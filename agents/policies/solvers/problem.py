@@ -1,0 +1,108 @@
+"""The operator's problem as numbers, for any of its solvers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....environment.battery import Battery
+from ....environment.billing.contract import Contract, Rates
+
+TOLERANCE_KWH = 1e-6
+TOLERANCE_COST = 1e-4
+"""The least saving for which a search goes on."""
+
+
+class Peak(NamedTuple):
+    """A cost on the highest import, or on the battery's highest charging, in each of some periods."""
+
+    on_import: bool
+    period: np.ndarray
+    """By interval, an index into the next two; -1 where the interval does not count."""
+    price: np.ndarray
+    """The cost of one more kWh in the peak interval."""
+    floor_kwh: np.ndarray
+    margin_kwh: np.ndarray | float = 0.0
+    """Added to each interval when the peak is measured."""
+
+
+class Room(NamedTuple):
+    """What the transformer can still carry beside the homes. Where that is negative, they overload it."""
+
+    inward_kwh: np.ndarray
+    outward_kwh: np.ndarray
+    overload_weight: float
+
+    @classmethod
+    def left_by(cls, contract: Contract, high_kwh: np.ndarray, low_kwh: np.ndarray) -> "Room | None":
+        """For a net load that may be as high and as low as these. None if there is no limit."""
+        if contract.import_limit_kwh == contract.export_limit_kwh == np.inf:
+            return None
+        return cls(
+            contract.import_limit_kwh - high_kwh,
+            contract.export_limit_kwh + low_kwh,
+            contract.overload_weight,
+        )
+
+
+class DispatchProblem(NamedTuple):
+    """One horizon. The arrays have one value an interval, in kWh or per kWh."""
+
+    battery: Battery
+    interval_hours: float
+    rates: Rates
+    load_kwh: np.ndarray
+    """The homes' net import that the grid and the battery must cover."""
+    local_solar_kwh: np.ndarray
+    """How much charging is free of the grid charge."""
+    stored_kwh: float
+    peaks: tuple[Peak, ...] = ()
+    room: Room | None = None
+    ceiling_kwh: np.ndarray | None = None
+    """If given, the import may lie anywhere from the load up to this, battery aside (paper, eq. 14).
+
+    Otherwise the community imports or exports, and never both.
+    """
+    reserve_kwh: np.ndarray | None = None
+    """If given, the least that must be in store after each interval."""
+
+    @property
+    def limit_kwh(self) -> float:
+        return self.battery.limit_kwh(self.interval_hours)
+
+    @property
+    def round_trip_cost(self) -> np.ndarray:
+        """What it would cost to import a kWh and export it again. Where that pays, it must be ruled out."""
+        return self.rates.grid_import + self.rates.grid_export
+
+
+class Schedule(NamedTuple):
+    charge_kwh: np.ndarray
+    discharge_kwh: np.ndarray
+    import_kwh: np.ndarray
+    cost: float
+    proven: bool = True
+    """False if the search stopped short of proving it optimal."""
+
+    @property
+    def flow_kwh(self) -> np.ndarray:
+        return self.charge_kwh - self.discharge_kwh
+
+
+def peaks_of(problem: DispatchProblem, schedule: Schedule) -> list[np.ndarray]:
+    """For each of the problem's peaks, the value that a schedule gives it in each period."""
+    found = []
+    for peak in problem.peaks:
+        highest, counts = peak.floor_kwh.astype(float), peak.period >= 0
+        measured = (schedule.import_kwh if peak.on_import else schedule.charge_kwh) + peak.margin_kwh
+        np.maximum.at(highest, peak.period[counts], measured[counts])
+        found.append(highest)
+    return found
+
+
+def impossibilities(problem: DispatchProblem, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+    """By interval, the kWh both charged and discharged, and the kWh imported for pay only to be exported."""
+    both_ways = np.minimum(schedule.charge_kwh, schedule.discharge_kwh)
+    if problem.ceiling_kwh is not None:
+        return both_ways, 0 * both_ways
+    needed = np.maximum(problem.load_kwh + schedule.flow_kwh, 0)
+    return both_ways, (schedule.import_kwh - needed) * (problem.round_trip_cost < 0)

@@ -1,0 +1,46 @@
+"""A horizon's problem, for the policies that solve one at every step."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base import Policy, Situation
+from .problem import DispatchProblem, Peak, Room
+
+
+def horizon_problem(
+    policy: Policy,
+    situation: Situation,
+    load_kwh: np.ndarray,
+    floors_kwh: Sequence[float],
+    daily: bool = False,
+) -> DispatchProblem:
+    """The contract over the horizon, for this net load. No peak counts below its floor.
+
+    A peak of the street weighs what its whole billing period charges or, if `daily`, what one day does. A
+    peak of the battery's own charging, once paid for, serves every day that is left, so the horizon bears
+    only its share.
+    """
+    contract, slots, hours = situation.contract, situation.slots, policy.interval_hours
+    peaks = []
+    for charge, floor_kwh in zip(contract.peak_charges, floors_kwh, strict=True):
+        now, on_import = slots.start, charge.flow == "grid_import_kwh"
+        price = charge.per_kw_day[now] * charge.billed_days[now] / hours
+        if not on_import:
+            left = np.searchsorted(charge.period, charge.period[now], side="right") - now
+            whole = charge.billed_days[now] * 24 / hours
+            simulated = left + now - np.searchsorted(charge.period, charge.period[now])
+            price *= min(policy.horizon / left, 1) * min(simulated / whole, 1)
+        elif daily:
+            price /= charge.billed_days[now]
+        peaks.append(Peak(on_import, charge.counts[slots] - 1, np.array([price]), np.array([floor_kwh])))
+    return DispatchProblem(
+        policy.battery,
+        hours,
+        situation.rates,
+        load_kwh,
+        situation.outlook.export_kwh,
+        situation.stored_kwh,
+        tuple(peaks),
+        Room.left_by(contract, load_kwh, load_kwh),
+    )

@@ -1,0 +1,1 @@
+"""The statistics behind `gp_randomness`: decomposition, calibration and the Gaussian process."""

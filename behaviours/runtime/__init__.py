@@ -1,0 +1,1 @@
+"""How behaviours are found, started, called and changed."""

@@ -1,0 +1,1 @@
+"""Who is charged what: tariffs, the battery's contract, the homes' meters and their bills."""

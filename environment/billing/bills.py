@@ -1,0 +1,61 @@
+"""What a home is charged. The ledger, the books and `Outcome.bill` all work it out here."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..market import Market
+from .readings import Readings
+from .retail import Retail
+
+DEVICE_COLUMNS = ("ev_kwh", "home_battery_kwh", "other_devices_kwh")
+READ_ACCOUNTS = (
+    "consumption_kwh",
+    "solar_kwh",
+    "spill_kwh",
+    "import_kwh",
+    "export_kwh",
+    "credits_used_kwh",
+    "credits_refunded_kwh",
+    *DEVICE_COLUMNS,
+)
+"""The accounts that are sums of readings."""
+KWH_ACCOUNTS = (*READ_ACCOUNTS, "local_import_kwh", "local_export_kwh")
+EXTRAS = {"demand_charges": 1, "offer_fees": 1, "offer_rebates": -1, "local_cost": 1, "local_income": -1}
+"""What a bill may hold beside the standing prices, with its sign."""
+STANDING_ACCOUNTS = ("energy_cost", "export_income", "import_charges", "export_charges", "supply_charges")
+MONEY_ACCOUNTS = (*STANDING_ACCOUNTS, *EXTRAS, "present_bill")
+"""The last is no part of the bill: it is what the same readings cost at the `retailer`'s tariff."""
+OWNER_COLUMNS = {"has_ev": "ev_kwh", "has_home_battery": "home_battery_kwh"}
+
+
+class Terms(NamedTuple):
+    """The prices that a home meets, and the offer that it is on."""
+
+    market: Market
+    retail: Retail
+
+    def entries(self, readings: Readings, slots: Any) -> dict[str, np.ndarray]:
+        """What these readings add to each account. `slots` is one slot, or a column of them for a page."""
+        market, imports, exports = self.market, readings.import_kwh, readings.export_kwh
+        price = market.household_price[slots]
+        return {name: getattr(readings, name) for name in READ_ACCOUNTS} | {
+            "energy_cost": price * (imports - readings.credits_used_kwh),
+            "export_income": (price * self.retail.exports_at_spot + market.feed_in[slots]) * exports,
+            "supply_charges": np.full_like(imports, market.supply_charge_per_day / market.timeline.per_day),
+            "import_charges": market.import_charge[slots] * imports,
+            "export_charges": market.export_charge[slots] * exports,
+        }
+
+
+def billed(accounts: Any, retail: Retail) -> dict[str, Any]:
+    """The `credit_charges`, the `refunds` and the whole `bill`, from a table or dictionary of accounts."""
+    credit_charges = retail.credit_charge_per_kwh * accounts["credits_used_kwh"]
+    refunds = retail.credit_refund_per_kwh * accounts["credits_refunded_kwh"]
+    network = accounts["import_charges"] + accounts["export_charges"]
+    charges = network + credit_charges + accounts["supply_charges"]
+    bill = accounts["energy_cost"] + charges - accounts["export_income"] - refunds
+    for name, sign in EXTRAS.items():
+        if name in accounts:
+            bill = bill + sign * accounts[name]
+    return {"credit_charges": credit_charges, "refunds": refunds, "bill": bill}

@@ -1,0 +1,263 @@
+"""The battery's contract as data: what is charged, on what, and when.
+
+Every charge is defined once, in `_charges` or `_peak_charges`. Settlement, the policies and the report read
+the result, and name no tariff.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..battery import Battery
+from ..network import Network
+from ..period import DAYS_PER_YEAR
+from .tariff import Clock
+
+Payee = Literal["market", "network", "upkeep", "homes"]
+
+HOURS = "hours"
+"""The quantity of a charge that runs whatever the battery does."""
+LOCAL_SALE = "local_sale_kwh"
+"""The discharge that the homes buy. A policy counts it as the discharge less the street's export, which is
+exact while the homes import more than they export, and otherwise counts their spare solar stored as well."""
+
+
+class Rates(NamedTuple):
+    """What a kWh of each flow costs the operator, by interval. Income is negative."""
+
+    charge: np.ndarray
+    grid_charge: np.ndarray
+    """On top of `charge`, for charging beyond what the homes export at the time."""
+    discharge: np.ndarray
+    grid_import: np.ndarray
+    grid_export: np.ndarray
+
+
+FLOWS = tuple(f"{name}_kwh" for name in Rates._fields)
+
+
+class Charge(NamedTuple):
+    """In each interval it costs quantity x (rate + wholesale x the wholesale price)."""
+
+    line: str
+    payee: Payee
+    quantity: str
+    """One of `FLOWS`, `LOCAL_SALE` or `HOURS`."""
+    rate: np.ndarray | float = 0.0
+    wholesale: float = 0.0
+
+    def cost(self, flows: Any, price: Any, hours: float, intervals: int | slice = slice(None)) -> Any:
+        """In these intervals of the contract, each so many `hours` long."""
+        rate = self.rate[intervals] if isinstance(self.rate, np.ndarray) else self.rate
+        amount = hours if self.quantity == HOURS else np.asarray(flows[self.quantity])
+        return amount * (rate + self.wholesale * price)
+
+
+class PeakCharge(NamedTuple):
+    """A charge on a flow's highest value in each billing period. The arrays have one value an interval."""
+
+    line: str
+    flow: Literal["grid_import_kwh", "charge_kwh"]
+    period: np.ndarray
+    counts: np.ndarray
+    """Whether the interval can set the peak."""
+    per_kw_day: np.ndarray
+    billed_days: np.ndarray
+    """The length of a whole billing period."""
+    less_homes: bool
+    """Whether the peak that the homes would have set alone is taken off."""
+
+
+class Calendar(NamedTuple):
+    """The intervals that a contract covers."""
+
+    times: pd.DatetimeIndex
+    """In the site's standard time."""
+    timezone: str
+    interval_minutes: int
+    billing_year: np.ndarray
+
+
+class Contract:
+    """All that the battery's operator pays and is paid, and the limits within which it works."""
+
+    def __init__(
+        self,
+        calendar: Calendar,
+        battery: Battery,
+        network: Network,
+        *,
+        sells: bool,
+        retails: bool,
+        local_price: float | None = None,
+    ) -> None:
+        """An operator that `retails` buys for the whole street. Any other meters the battery alone.
+
+        With a `local_price`, the homes buy at that price as much of its discharge as they need.
+        """
+        self.interval_hours = hours = calendar.interval_minutes / 60
+        clock = Clock(calendar.times.tz_convert(calendar.timezone), calendar.interval_minutes)
+        self.charges = tuple(_charges(clock, battery, network, sells, retails, local_price))
+        self.peak_charges = tuple(_peak_charges(calendar, clock, network, retails))
+        """The first is on the street's yearly peak, even if its rate is zero."""
+        self.standing_lines = {charge.line for charge in self.charges if charge.quantity == HOURS}
+        """The lines that run whatever the battery does."""
+        self.import_limit_kwh, self.export_limit_kwh = (
+            np.inf if limit_kw is None else limit_kw * hours
+            for limit_kw in (network.import_limit_kw, network.export_limit_kw)
+        )
+        self.overload_weight = network.overload_weight_per_kwh
+
+        self.fixed_rates = np.zeros((len(FLOWS), len(calendar.times)))
+        """Flows by intervals: all the charges on energy added up, but for the wholesale price."""
+        self.wholesale_shares = np.zeros(len(FLOWS))
+        """How much of the wholesale price each flow's rate holds."""
+        self._count(self.charges)
+
+    def _count(self, charges: Iterable[Charge]) -> None:
+        self.fixed_rates, self.wholesale_shares = self.fixed_rates.copy(), self.wholesale_shares.copy()
+        for charge in charges:
+            for flow, sign in _flows_of(charge):
+                self.fixed_rates[flow] += sign * charge.rate
+                self.wholesale_shares[flow] += sign * charge.wholesale
+        self.wholesale = Rates(*self.wholesale_shares)
+
+    def for_programmes(self) -> "Contract":
+        """The same with rates that count a local sale at the wholesale price.
+
+        At its own price a linear programme would charge and discharge at once, in nearly every horizon.
+        """
+        plain, sales = copy(self), (charge for charge in self.charges if charge.payee == "homes")
+        plain._count(sale._replace(rate=-sale.rate, wholesale=-1) for sale in sales)
+        return plain
+
+    def foreseen(self, intervals: np.ndarray, price: np.ndarray, net_kwh: np.ndarray) -> "Contract":
+        """The same with rates that are exact for these loads: where the homes need nothing, none is sold."""
+        known, spare = copy(self), net_kwh <= 0
+        known.fixed_rates = self.fixed_rates.copy()
+        for charge in self.charges:
+            for flow, sign in _flows_of(charge) if charge.quantity == LOCAL_SALE else ():
+                rate = charge.rate + charge.wholesale * price[spare]
+                known.fixed_rates[flow, intervals[spare]] -= sign * rate
+        return known
+
+    def rates(self, intervals: slice | np.ndarray, price: np.ndarray | float) -> Rates:
+        """What a kWh of each flow costs in these intervals, at these wholesale prices."""
+        return Rates._make(self.fixed_rates[:, intervals] + self.wholesale_shares[:, None] * price)
+
+    def rates_at(self, interval: int, price: float) -> np.ndarray:
+        """The same for one interval, in the order of `FLOWS`."""
+        return self.fixed_rates[:, interval] + self.wholesale_shares * price
+
+    def within_limits(self, wanted_kwh: float, net_kwh: float) -> float:
+        """As much of a flow as takes the street past no limit, nor further past one."""
+        room_in, room_out = self.import_limit_kwh - net_kwh, self.export_limit_kwh + net_kwh
+        return min(max(wanted_kwh, -max(room_out, 0.0)), max(room_in, 0.0))
+
+    def settle(self, flows: Mapping[str, Any] | pd.DataFrame) -> dict[tuple[str, Payee], np.ndarray]:
+        """The operator's income in each interval, by line and payee.
+
+        `flows` holds `FLOWS`, `price` and `net_kwh`. A charge on a peak is spread over its billing period.
+        """
+        price = np.asarray(flows["price"])
+        income: dict[tuple[str, Payee], np.ndarray] = {}
+        for charge in self.charges:
+            key = charge.line, charge.payee
+            income[key] = income.get(key, 0) - charge.cost(flows, price, self.interval_hours)
+        for peak in self.peak_charges:
+            billed_kwh = _highest(flows[peak.flow], peak)
+            if peak.less_homes:
+                billed_kwh -= _highest(flows["net_kwh"], peak)
+            key = peak.line, "network"
+            income[key] = income.get(key, 0) - peak.per_kw_day * billed_kwh / 24
+        return income
+
+
+def metered_flows(net_kwh: Any, export_kwh: Any, flow_kwh: Any) -> dict[str, np.ndarray]:
+    """`FLOWS` for homes with this net load and these exports, when the battery charges `flow_kwh`."""
+    flows = (flow_kwh, flow_kwh - export_kwh, -flow_kwh, net_kwh + flow_kwh, -net_kwh - flow_kwh)
+    return {name: np.maximum(flow, 0.0) for name, flow in zip(FLOWS, flows, strict=True)}
+
+
+def _flows_of(charge: Charge) -> list[tuple[int, int]]:
+    """The places in `FLOWS` on which a policy counts a charge, each with its sign."""
+    signs = {LOCAL_SALE: {"discharge_kwh": 1, "grid_export_kwh": -1}, HOURS: {}}
+    return [
+        (FLOWS.index(flow), sign) for flow, sign in signs.get(charge.quantity, {charge.quantity: 1}).items()
+    ]
+
+
+def _charges(
+    clock: Clock, battery: Battery, network: Network, sells: bool, retails: bool, local_price: float | None
+) -> Iterator[Charge]:
+    """The paper's charges always, and the others when they are set."""
+    bought, sold = ("grid_import_kwh", "grid_export_kwh") if retails else ("charge_kwh", "discharge_kwh")
+    yield Charge("wholesale_cost", "market", bought, wholesale=1)
+    if sells:
+        yield Charge("market_sales", "market", sold, wholesale=-1)
+    if local_price is not None:
+        yield Charge("local_sales", "homes", LOCAL_SALE, -local_price)
+        if sells:
+            yield Charge("market_sales", "market", LOCAL_SALE, wholesale=1)
+
+    charging = clock.rates(network.charging_per_kwh, network.charging_windows)
+    discharging = clock.rates(network.discharging_per_kwh, network.discharging_windows)
+    if charging.any():
+        yield Charge("network_charging", "network", "charge_kwh", charging)
+    if discharging.any():
+        yield Charge("network_discharging", "network", "discharge_kwh", discharging)
+    if network.events:
+        during_events = np.zeros((2, len(charging)))
+        for event in network.events:
+            rates = (event.charging_per_kwh, event.discharging_per_kwh)
+            during_events += np.outer(rates, event.holds(clock).mean(axis=1))
+        yield Charge("critical_peak", "network", "charge_kwh", during_events[0])
+        yield Charge("critical_peak", "network", "discharge_kwh", during_events[1])
+    yield Charge("grid_charging", "network", "grid_charge_kwh", network.grid_charging_per_kwh)
+    yield Charge("throughput_cost", "upkeep", "charge_kwh", battery.throughput_cost_per_kwh)
+
+    exists = battery.capacity_kwh > 0
+    yield Charge(
+        "fixed_charge", "network", HOURS, exists * network.fixed_charge_per_kw_day * battery.power_kw / 24
+    )
+    if network.supply_charge_per_day:
+        yield Charge("supply_charge", "network", HOURS, exists * network.supply_charge_per_day / 24)
+    if battery.standby_kw:
+        standby_kw = exists * battery.standby_kw
+        yield Charge("standby", "market", HOURS, wholesale=standby_kw)
+        yield Charge("standby", "network", HOURS, standby_kw * (charging + network.grid_charging_per_kwh))
+
+
+def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: bool) -> Iterator[PeakCharge]:
+    times, always = calendar.times, np.ones(len(calendar.times))
+    yield PeakCharge(
+        "peak_service",
+        "grid_import_kwh",
+        calendar.billing_year,
+        always > 0,
+        always * network.peak_incentive_per_kw_day,
+        always * DAYS_PER_YEAR,
+        less_homes=True,
+    )
+    for charge in network.demand_charges:
+        month, days = np.asarray(times.year * 12 + times.month), np.asarray(times.days_in_month, dtype=float)
+        yield PeakCharge(
+            "demand_charge",
+            "charge_kwh" if charge.on == "battery" else "grid_import_kwh",
+            month,
+            charge.holds(clock).sum(axis=1) > 0,
+            charge.per_kw_month / days,
+            days,
+            less_homes=charge.on == "street" and not retails,
+        )
+
+
+def _highest(flow_kwh: Any, peak: PeakCharge) -> np.ndarray:
+    """For each interval, the peak of its billing period."""
+    period = peak.period - peak.period.min()
+    highest = np.zeros(period.max() + 1)
+    np.maximum.at(highest, period[peak.counts], np.asarray(flow_kwh)[peak.counts])
+    return highest[period]

@@ -1,0 +1,1 @@
+"""What the model stands on: the cache, compiling, files, plug-ins, random streams and text."""

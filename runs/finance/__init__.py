@@ -1,0 +1,1 @@
+"""The money of a finished run: cash lines, bills and the business case."""

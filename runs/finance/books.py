@@ -1,0 +1,214 @@
+"""Who pays whom in a year, from the metered flows (paper, eq. 15)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...environment.billing.balances import require_equal, require_not_negative
+from ...environment.billing.bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
+from ...environment.billing.contract import LOCAL_SALE, Contract, metered_flows
+from ...environment.period import DAYS_PER_YEAR
+from ...scenarios.scenario import Scenario
+from .retailing import OFFER_LINES, offer_lines, offer_without_battery, paid_to_retailers, retail_lines
+
+LEAST_LOSS = 0.005
+"""A yearly loss of under half a cent is rounding."""
+PAYEES = ("market", "network", "upkeep")
+
+Entries = dict[tuple[str, str], np.ndarray]
+"""The operator's income in each interval, by cash line and payee."""
+
+
+@dataclass(frozen=True)
+class Books:
+    """A run's accounts. Money is for one year, scaled from the simulated days; income is positive."""
+
+    scenario: Scenario
+    community: pd.DataFrame
+    accounts: pd.DataFrame
+    """Totals over the simulated days, by offer, season and home."""
+
+    @property
+    def yearly_scale(self) -> float:
+        return DAYS_PER_YEAR * self.scenario.period.intervals_per_day / len(self.community)
+
+    def without_battery(self) -> "Books":
+        """The same scheme and the same homes with no battery."""
+        return self._without_battery
+
+    def at_credit_charge(self, per_kwh: float) -> "Books":
+        """The same flows at another credit charge. That is exact while no home counts the charge."""
+        if per_kwh not in self._repriced:
+            retail = self.scenario.retail.model_copy(update={"credit_charge_per_kwh": per_kwh})
+            self._repriced[per_kwh] = replace(
+                self, scenario=self.scenario.model_copy(update={"retail": retail})
+            )
+        return self._repriced[per_kwh]
+
+    @cached_property
+    def _repriced(self) -> dict[float, "Books"]:
+        return {}
+
+    @cached_property
+    def _without_battery(self) -> "Books":
+        flows = self.community
+        idle = metered_flows(flows.net_kwh, flows.export_kwh, np.zeros(len(flows)))
+        battery = self.scenario.battery.model_copy(update={"capacity_kwh": 0.0})
+        scenario = self.scenario.model_copy(update={"battery": battery})
+        idle |= offer_without_battery(flows, scenario.retail)
+        return Books(scenario, flows.assign(**idle, **{LOCAL_SALE: 0.0}, stored_kwh=0.0), self.accounts)
+
+    def peak_kw(self, column: str) -> float:
+        """A column's highest value in each billing year, averaged by the years' simulated lengths."""
+        peaks = self.community[column].clip(0).groupby(self.community.billing_year).transform("max")
+        return float(peaks.mean()) / self.scenario.period.interval_hours
+
+    @cached_property
+    def contract(self) -> Contract:
+        """The battery's charges and limits, by step."""
+        flows = self.community
+        return self.scenario.contract(pd.DatetimeIndex(flows.timestamp), flows.billing_year.to_numpy())
+
+    @cached_property
+    def standing_lines(self) -> set[str]:
+        """The lines that run whatever the battery does."""
+        return {"upkeep", *OFFER_LINES, *self.contract.standing_lines}
+
+    @cached_property
+    def battery_by_interval(self) -> pd.DataFrame:
+        """What the battery changes in each cash line, in each simulated interval. It is not scaled."""
+        without = _by_line(self.without_battery()._entries)
+        lines = {line: income - without.get(line, 0) for line, income in _by_line(self._entries).items()}
+        return pd.DataFrame(lines, self.community.index)
+
+    @cached_property
+    def battery_lines(self) -> dict[str, float]:
+        """What the battery changes in each cash line, in a year."""
+        yearly = (self.yearly_scale * self.battery_by_interval.sum()).round(8) + 0.0
+        return {str(line): float(amount) for line, amount in yearly.items()}
+
+    @cached_property
+    def bills(self) -> pd.DataFrame:
+        """Each home's yearly energy and money by season and offer, before the bill guarantee."""
+        bills = self.accounts.copy()
+        bills[[*KWH_ACCOUNTS, *MONEY_ACCOUNTS]] *= self.yearly_scale
+        return bills.assign(**billed(bills, self.scenario.retail))
+
+    @cached_property
+    def yearly_bills(self) -> pd.DataFrame:
+        """By home: the `scheme` and `pass_through` bills, the `guarantee` paid, and the `saving` after it.
+
+        Only the `wholesale` offer has a pass-through bill, and so a saving against it.
+        """
+        offers = self.bills.groupby("offer", sort=False)
+        totals = {offer: rows.groupby("household", sort=False).bill.sum() for offer, rows in offers}
+        bills = pd.DataFrame(totals).reindex(columns=["scheme", "pass_through"])
+        loss = (bills.scheme - bills.pass_through).round(8).fillna(0)
+        guarantee = loss.clip(0) * self.scenario.retail.bill_guarantee
+        return bills.assign(guarantee=guarantee, saving=guarantee - loss)
+
+    @property
+    def needs_guarantee(self) -> pd.Series:
+        """By home: whether the scheme costs it more than the pass-through offer, guarantee or not."""
+        return self.yearly_bills.scheme - self.yearly_bills.pass_through > LEAST_LOSS
+
+    @cached_property
+    def solar_bills(self) -> pd.DataFrame:
+        """The rows of `yearly_bills` for the homes that generate."""
+        generating = self.accounts.household[self.accounts.solar_kwh > 0]
+        return self.yearly_bills[self.yearly_bills.index.isin(generating)]
+
+    @cached_property
+    def cash_lines(self) -> dict[str, float]:
+        """The operator's yearly cash flow before the battery's cost."""
+        flows, retail, scale = self.community, self.scenario.retail, self.yearly_scale
+        lines = {line: scale * income.sum() for line, income in _by_line(self._entries).items()}
+        if retail.by_operator:
+            retailing = {line: scale * income.sum() for line, income in retail_lines(flows, retail).items()}
+            lines = {"energy_sold": 0.0} | lines | retailing
+        if retail.is_wholesale:
+            lines["bill_guarantee"] = -self.yearly_bills.guarantee.sum()
+        return {name: float(amount) + 0.0 for name, amount in lines.items()}
+
+    @property
+    def homes_left_scheme(self) -> int:
+        """How many of the homes on the street in the last interval had left the operator's scheme."""
+        return int(self.community.homes_left.iloc[-1])
+
+    @property
+    def operating_margin(self) -> float:
+        return sum(self.cash_lines.values())
+
+    @property
+    def homes_pay(self) -> float:
+        """All the homes' yearly bills, less the guarantee."""
+        return float((self.yearly_bills.scheme - self.yearly_bills.guarantee).sum())
+
+    @property
+    def receipts(self) -> dict[str, float]:
+        """Who ends up with that money. It is added up from the intervals, and the bills from the homes."""
+        received = dict.fromkeys(PAYEES, 0.0) | {"network": float(self.community.network_charges.sum())}
+        for (_, payee), income in self._entries.items():
+            if payee in received:
+                received[payee] -= float(income.sum())
+        if self.community.retailer_homes.any():
+            received["retailers"] = paid_to_retailers(self.community, self.scenario)
+        yearly = {payee: self.yearly_scale * amount for payee, amount in received.items()}
+        return yearly | {"operator": self.operating_margin}
+
+    def check(self) -> None:
+        """The battery's and the community's energy, and everyone's money, must balance."""
+        flows, battery, contract = self.community, self.scenario.battery, self.contract
+        gained = flows.charge_kwh - flows.discharge_kwh / battery.round_trip_efficiency
+        require_equal("The battery's energy", battery.least_kwh + gained.cumsum(), flows.stored_kwh)
+        require_not_negative("The battery's spare room", battery.most_kwh - flows.stored_kwh)
+        require_equal(
+            "The community's energy",
+            flows.grid_import_kwh + flows.discharge_kwh + flows.solar_kwh - flows.spill_kwh,
+            flows.grid_export_kwh
+            + flows.charge_kwh
+            + flows.consumption_kwh
+            + flows[list(DEVICE_COLUMNS)].sum(axis=1),
+        )
+        for limit_kwh, homes_kwh, at_grid_kwh in (
+            (contract.import_limit_kwh, flows.net_kwh, flows.grid_import_kwh),
+            (contract.export_limit_kwh, -flows.net_kwh, flows.grid_export_kwh),
+        ):
+            require_not_negative(
+                "The transformer's spare room", np.maximum(homes_kwh, limit_kwh) - at_grid_kwh
+            )
+        require_equal("The money", self.homes_pay, sum(self.receipts.values()))
+
+    @cached_property
+    def _entries(self) -> Entries:
+        """The contract's lines, then what downtime takes from them, the upkeep and the offer's lines."""
+        finance, capacity_kwh = self.scenario.finance, self.scenario.battery.capacity_kwh
+        entries: Entries = {**self.contract.settle(self.community)}  # type: ignore[dict-item]
+        if capacity_kwh and finance.availability < 1:
+            without = self.without_battery()._entries
+            for (line, payee), income in list(entries.items()):
+                if line not in self.standing_lines:
+                    lost = (1 - finance.availability) * (income - without[line, payee])
+                    key = "downtime", "market" if payee == "homes" else payee  # It buys what it owes them.
+                    entries[key] = entries.get(key, 0) - lost
+        if upkeep := yearly_upkeep(self.scenario):
+            steps = len(self.community)
+            entries["upkeep", "upkeep"] = np.full(steps, -upkeep / self.yearly_scale / steps)
+        for line, income in offer_lines(self.community).items():
+            if income.any() or np.any(self.community.get(f"{line}_without_battery", 0)):
+                entries[line, "homes"] = income.to_numpy()
+        return entries
+
+
+def yearly_upkeep(scenario: Scenario) -> float:
+    finance, capacity_kwh = scenario.finance, scenario.battery.capacity_kwh
+    return bool(capacity_kwh) * finance.upkeep_per_year + finance.upkeep_per_kwh_year * capacity_kwh
+
+
+def _by_line(entries: Entries) -> dict[str, np.ndarray]:
+    lines: dict[str, np.ndarray] = {}
+    for (line, _), income in entries.items():
+        lines[line] = lines.get(line, 0) + income
+    return lines

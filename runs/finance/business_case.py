@@ -1,0 +1,207 @@
+"""The battery as an investment: yearly cash flows over its life, and what they are worth."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...environment.period import DAYS_PER_YEAR
+from ...scenarios.finance import Finance
+from ...scenarios.scenario import Scenario
+from .books import Books
+
+
+@dataclass(frozen=True, eq=False)
+class Investment:
+    """A cost paid now, and a cash flow at the end of each year that follows."""
+
+    cost: float
+    yearly_flows: np.ndarray
+    discount_rate: float
+
+    @property
+    def lifetime_profit(self) -> float:
+        """The sum of the flows less the cost, undiscounted (paper, eq. 15)."""
+        return float(self.yearly_flows.sum() - self.cost)
+
+    @property
+    def present_value(self) -> float:
+        """The sum of flow_y / (1 + discount_rate)^y: the most that the investment may cost."""
+        years = np.arange(1, len(self.yearly_flows) + 1)
+        return float((self.yearly_flows / (1 + self.discount_rate) ** years).sum())
+
+    @property
+    def npv(self) -> float:
+        return self.present_value - self.cost
+
+    @property
+    def why_no_irr(self) -> str | None:
+        """A rate is sure to exist, and to be the only one, when the cash flow changes sign just once."""
+        if self.cost == 0:
+            return "nothing is invested"
+        gains = self.yearly_flows[self.yearly_flows != 0] > 0
+        if not gains.any():
+            return "no year makes money"
+        return None if gains[gains.argmax() :].all() else "the later years lose money, so no one rate fits"
+
+    @property
+    def irr(self) -> float | None:
+        """The discount rate at which the NPV is zero. 1 + rate is the positive root of a polynomial."""
+        if self.why_no_irr:
+            return None
+        roots = np.roots([-self.cost, *np.trim_zeros(self.yearly_flows, "b")])
+        return float(roots[np.abs(np.angle(roots)).argmin()].real - 1)
+
+    @property
+    def payback_years(self) -> float | None:
+        """When the undiscounted flows, spread evenly over each year, have repaid the cost for good.
+
+        None if that does not happen within the lifetime.
+        """
+        balance = np.cumsum([-self.cost, *self.yearly_flows])
+        if balance[-1] < 0:
+            return None
+        if balance.min() >= 0:
+            return 0.0
+        year = np.flatnonzero(balance < 0)[-1]
+        return float(year - balance[year] / self.yearly_flows[year])
+
+
+class BusinessCase(NamedTuple):
+    """Both views bear the battery's whole cost."""
+
+    scheme: Investment
+    """Every cash line, as in the paper."""
+    battery: Investment
+    """Only what changes against the same scheme with no battery."""
+
+
+@dataclass(frozen=True)
+class Project:
+    """The battery alone: all that decides its worth, once its first year is known."""
+
+    scenario: Scenario
+    first_year: Mapping[str, float]
+    """What it changes in each cash line."""
+    standing_lines: set[str]
+    """Those that do not shrink as it ages."""
+    cycles_per_year: float
+
+    @classmethod
+    def of(cls, books: Books) -> "Project":
+        return cls(
+            books.scenario, books.battery_lines, books.standing_lines, equivalent_cycles_per_year(books)
+        )
+
+    def with_finance(self, **changes: float) -> "Project":
+        """The same first year under other terms of cost, life and discounting."""
+        finance = self.scenario.finance.model_copy(update=changes)
+        return replace(self, scenario=self.scenario.model_copy(update={"finance": finance}))
+
+    @property
+    def installed_cost(self) -> float:
+        """Before the grant."""
+        return self.scenario.finance.installed_cost(self.scenario.battery)
+
+    @property
+    def retention(self) -> float:
+        """The share of its capacity that it keeps from one year to the next."""
+        finance = self.scenario.finance
+        cycles = finance.availability * self.cycles_per_year
+        return (1 - finance.capacity_fade_per_year) * (1 - finance.capacity_fade_per_cycle) ** cycles
+
+    @property
+    def life_years(self) -> float:
+        """Until it has faded to its end of life, or the last year that is counted."""
+        finance = self.scenario.finance
+        if not finance.end_of_life_capacity or self.retention == 1:
+            return float(finance.lifetime_years)
+        worn_out = math.log(finance.end_of_life_capacity) / math.log(max(self.retention, 1e-300))
+        return min(worn_out, float(finance.lifetime_years))
+
+    @property
+    def lines_by_year(self) -> dict[str, np.ndarray]:
+        """What it earns is taken to shrink in proportion to its capacity, with no new simulation."""
+        years = np.arange(self.scenario.finance.lifetime_years)
+        in_service = np.clip(self.life_years - years, 0, 1) * _escalation(self.scenario.finance)
+        return {
+            line: amount * in_service * (1 if line in self.standing_lines else self.retention**years)
+            for line, amount in self.first_year.items()
+        }
+
+    @property
+    def investment(self) -> Investment:
+        finance, flows = self.scenario.finance, np.sum(list(self.lines_by_year.values()), axis=0)
+        return Investment(
+            max(self.installed_cost - finance.grant, 0), flows.round(8) + 0.0, finance.discount_rate
+        )
+
+    def break_even_cost_per_kwh(self, investment: Investment) -> float | None:
+        """The `finance.battery_cost_per_kwh` at which the NPV is zero, with the other costs as they are.
+
+        It is negative if no price for the capacity is low enough.
+        """
+        if not (capacity_kwh := self.scenario.battery.capacity_kwh):
+            return None
+        worth, finance = investment.present_value, self.scenario.finance
+        bearable = worth + finance.grant * (worth >= 0)
+        return finance.battery_cost_per_kwh + (bearable - self.installed_cost) / capacity_kwh
+
+    @property
+    def break_even_grant(self) -> float | None:
+        """The least grant with which it pays. None if it would lose money even were it free."""
+        worth = self.investment.present_value
+        return (
+            max(self.installed_cost - worth, 0.0)
+            if worth >= 0 and self.scenario.battery.capacity_kwh
+            else None
+        )
+
+
+def business_case(books: Books) -> BusinessCase:
+    battery = Project.of(books).investment
+    retailing = books.without_battery().operating_margin * _escalation(books.scenario.finance)
+    return BusinessCase(replace(battery, yearly_flows=battery.yearly_flows + retailing), battery)
+
+
+def lines_by_year(books: Books) -> dict[str, np.ndarray]:
+    """Each of the scheme's cash lines in each year. The retail lines go on after the battery is retired."""
+    without, battery = books.without_battery().cash_lines, Project.of(books).lines_by_year
+    escalation = _escalation(books.scenario.finance)
+    return {line: without.get(line, 0) * escalation + battery.get(line, 0) for line in books.cash_lines}
+
+
+def by_billing_year(books: Books) -> pd.DataFrame:
+    """A row for each simulated year: the battery's earnings at that rate, and its NPV were all like it.
+
+    A year that does not reach into all twelve months is not `whole`, and has no NPV.
+    """
+    flows, project, rows = books.community, Project.of(books), []
+    for _, year in flows.groupby("billing_year"):
+        days = len(year) // books.scenario.period.intervals_per_day
+        lines = books.battery_by_interval.loc[year.index].sum() * DAYS_PER_YEAR / days
+        cycles = equivalent_cycles_per_year(replace(books, community=year))
+        npv = replace(project, first_year=dict(lines), cycles_per_year=cycles).investment.npv
+        whole = year.timestamp.dt.month.nunique() == 12
+        first, last = (time.date() for time in year.timestamp.iloc[[0, -1]])
+        rows.append((first, last, days, whole, lines.sum(), npv if whole else np.nan))
+    return pd.DataFrame(rows, columns=["start", "end", "days", "whole", "battery_margin", "battery_npv"])
+
+
+def break_even_cost_per_kwh(investment: Investment, capacity_kwh: float) -> float | None:
+    """The outlay a kWh, all costs and the grant included, at which the NPV is zero. It is for scripts."""
+    return investment.present_value / capacity_kwh if capacity_kwh else None
+
+
+def equivalent_cycles_per_year(books: Books) -> float:
+    """The energy drawn from the store in a year, in multiples of its capacity."""
+    battery = books.scenario.battery
+    drawn_kwh = books.yearly_scale * books.community.discharge_kwh.sum() / battery.round_trip_efficiency
+    return float(drawn_kwh / battery.capacity_kwh) if battery.capacity_kwh else 0.0
+
+
+def _escalation(finance: Finance) -> np.ndarray:
+    return (1 + finance.price_escalation_per_year) ** np.arange(finance.lifetime_years)

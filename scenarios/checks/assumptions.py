@@ -1,0 +1,51 @@
+"""The starting values that have no source. `street.toml` marks each, and `init` and the report repeat it."""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+from .. import files
+from ..scenario import Scenario
+from ..sweep import dotted
+
+STANDBY_KW_PER_KWH = 0.002
+LIMITS = ("network.import_limit_kw", "network.export_limit_kw")
+
+
+@cache
+def street() -> Scenario:
+    return Scenario.load(files.BUNDLED / "street.toml")
+
+
+@cache
+def street_assumptions() -> dict[str, Any]:
+    """The value of each key that `street.toml` marks as an assumption."""
+    values, section, marked = dict(dotted(street().model_dump())), "", {}
+    for line in (files.BUNDLED / "street.toml").read_text(encoding="utf-8").splitlines():
+        if header := re.match(r"\[([\w.]+)\]", line):
+            section = header[1]
+        elif entry := re.match(r"(\w+) =.*# assumption", line):
+            marked[f"{section}.{entry[1]}"] = values[f"{section}.{entry[1]}"]
+    return marked
+
+
+def assumed_keys(scenario: Scenario) -> set[str]:
+    """The keys that still hold such a value.
+
+    A study that does not trade is taken to be the paper's, whose values have sources but for one.
+    """
+    values, assumed = dict(dotted(scenario.model_dump())), street_assumptions()
+    if not scenario.operator.sells_to_market:
+        assumed = {"network.fixed_charge_per_kw_day": assumed["network.fixed_charge_per_kw_day"]}
+    else:
+        assumed = assumed | {
+            "battery.standby_kw": round(STANDBY_KW_PER_KWH * scenario.battery.capacity_kwh, 3)
+        }
+    defaults = dict(dotted(Scenario().model_dump(include={"retailer": True, "retail": {"local_sharing"}})))
+    return {key for key, value in (*assumed.items(), *defaults.items()) if values.get(key) == value}
+
+
+def guessed_limit_kw(import_peak_kw: float, export_peak_kw: float) -> float:
+    """All that meters prove of a transformer is that it carried their peak."""
+    return float(max(math.ceil(max(import_peak_kw, export_peak_kw)), 1))

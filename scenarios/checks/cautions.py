@@ -1,0 +1,152 @@
+"""Notes on settings that are valid, but are likely slips or have no effect."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...agents.policies.base import PROGRAMMES
+from ...environment.billing.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
+from ...environment.data.inputs import Inputs
+from ...environment.data.phrases import counted, listed
+from ...environment.period import DAYS_PER_YEAR
+from ..presets import NOTES
+from ..scenario import Scenario
+from ..sweep import dotted
+from .assumptions import street
+from .unused import Unused
+
+DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
+TYPICAL_PRICE = 0.08
+"""A kWh wholesale, in such a currency. Any other is judged by how its prices compare."""
+MOST_PER_KWH = {
+    "tariff.import_per_kwh": 1.5,
+    "tariff.import_windows": 1.5,
+    "tariff.export_per_kwh": 1.0,
+    "tariff.export_windows": 1.0,
+    "retail.credit_charge_per_kwh": 1.0,
+    "retail.credit_refund_per_kwh": 1.0,
+    "retail.local_sharing.price_per_kwh": 2.0,
+    "retail.local_sharing.network_charge_per_kwh": 1.0,
+    "retailer.price_per_kwh": 2.0,
+    "retailer.price_windows": 2.0,
+    "retailer.feed_in_per_kwh": 1.0,
+    "retailer.feed_in_windows": 1.0,
+    "network.charging_per_kwh": 1.0,
+    "network.charging_windows": 1.0,
+    "network.grid_charging_per_kwh": 1.0,
+    "network.discharging_per_kwh": 1.0,
+    "network.discharging_windows": 1.0,
+    "battery.throughput_cost_per_kwh": 1.0,
+}
+MOST_PER_DAY = {
+    "network.peak_incentive_per_kw_day": 3.0,
+    "network.fixed_charge_per_kw_day": 1.5,
+    "network.supply_charge_per_day": 100.0,
+    "retailer.supply_charge_per_day": 10.0,
+    "retail.virtual_storage.fee_per_day": 10.0,
+}
+"""Beyond these, in dollars, a rate is more likely a slip than a fact."""
+
+
+def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -> list[str]:
+    """What a reader of the results should know about the settings. A sweep brings its own `unused`."""
+    unused, homes = unused or Unused(scenario), scenario.households
+    in_force = {key: value for key, value in dotted(scenario.model_dump()) if key in unused.read}
+    return [
+        *_slips_of_unit(in_force, inputs),
+        *_surviving_windows(scenario),
+        *_terms(scenario, inputs),
+        *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
+        *unused.notes(),
+    ]
+
+
+def _slips_of_unit(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
+    currency = inputs.currency
+    dollar = 1.0 if currency in DOLLAR_LIKE else max(np.nanmedian(np.abs(inputs.price)) / TYPICAL_PRICE, 1.0)
+    for key in filter(settings.__contains__, MOST_PER_KWH):
+        rates = (
+            [window["per_kwh"] for window in settings[key]] if key.endswith("windows") else [settings[key]]
+        )
+        if abs(rate := max(rates, key=abs, default=0)) >= dollar * MOST_PER_KWH[key]:
+            yield (
+                f"{key} has {rate:g} {currency} a kWh, which is very high. "
+                f"If that is cents, write {rate / 100:g}."
+            )
+    for key in filter(settings.__contains__, MOST_PER_DAY):
+        if (rate := settings[key]) >= dollar * MOST_PER_DAY[key]:
+            yield (
+                f"{key} is {rate:g} {currency} a day, which is very high. If that is a yearly rate, write "
+                f"{rate / DAYS_PER_YEAR:.4g}; if it is cents, {rate / 100:g}."
+            )
+    for key in ("network.demand_charges", "tariff.demand_charges", "retailer.demand_charges"):
+        if (rate := max((one["per_kw_month"] for one in settings.get(key, ())), default=0)) >= dollar * 60:
+            yield (
+                f"{key} has {rate:g} {currency} a kW a month, which is very high. "
+                f"If that is a yearly rate, write {rate / 12:.4g}; if it is cents, {rate / 100:g}."
+            )
+    if (cost := settings["finance.battery_cost_per_kwh"]) >= dollar * 10_000:
+        yield f"finance.battery_cost_per_kwh is {cost:,g} {currency} for each kWh. Is that the whole cost?"
+
+
+def _surviving_windows(scenario: Scenario) -> Iterator[str]:
+    """A user's own flat rate, with windows that they did not write still on top of it."""
+    section: Any
+    if scenario.retail.by_operator:
+        name, section, source = "tariff", scenario.tariff, f"the preset {scenario.tariff.preset}"
+        usual: Any = Tariff(**PRESETS[section.preset])
+        ways, remedy = ["import", "export"], ', or tariff.preset = "none"'
+    else:
+        name, section, source = "retailer", scenario.retailer, "the scenario street"
+        usual, ways, remedy = street().retailer, ["price", "feed_in"], ""
+    for way in ways:
+        rate, windows = getattr(section, f"{way}_per_kwh"), getattr(section, f"{way}_windows")
+        if (
+            rate != getattr(usual, f"{way}_per_kwh")
+            and windows
+            and windows == getattr(usual, f"{way}_windows")
+        ):
+            times = listed(f"{window.per_kwh:g} from {window.start} to {window.end}" for window in windows)
+            yield (
+                f"{name}.{way}_per_kwh is your own, but the windows of {source} still apply: {times}. "
+                f"For a flat rate, set {name}.{way}_windows = []{remedy}."
+            )
+
+
+def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
+    battery, finance, network, timeline = (
+        scenario.battery,
+        scenario.finance,
+        scenario.network,
+        inputs.timeline,
+    )
+    if scenario.retail.by_operator and scenario.tariff.preset in PRESET_NOTES:
+        yield PRESET_NOTES[scenario.tariff.preset]
+    if scenario.offer_lapses:
+        yield "The offer needs the battery, and there is none, so the homes just pay their own retailer."
+    if not battery.capacity_kwh:
+        return
+    if "sells_locally" in scenario.retail.traits and scenario.operator.policy in PROGRAMMES:
+        yield (
+            f"The policy {scenario.operator.policy} plans as if local sales fetched the wholesale price, so "
+            'it may earn less than it could. operator.policy = "stochastic" counts the local price.'
+        )
+    has_buyers = scenario.retail.by_operator or "sells_locally" in scenario.retail.traits
+    if not has_buyers and not scenario.operator.sells_to_market:
+        yield (
+            "The battery has no buyer: the homes keep their own retailer, so it pays for what it charges and "
+            "gets no price for what it discharges. To let it trade, set operator.sells_to_market = true."
+        )
+    if finance.grant > (cost := finance.installed_cost(battery)):
+        yield f"finance.grant is more than the installed cost, so only {cost:,.0f} of it counts."
+    if network.events:
+        clock = Clock(timeline.local_times[timeline.steps], timeline.period.interval_minutes)
+        if missed := [str(event.date) for event in network.events if not event.holds(clock).any()]:
+            yield f"No simulated day has the network.events of {listed(missed)}, so they count for nothing."
+        if len(missed) < len(network.events) and timeline.days < DAYS_PER_YEAR:
+            yield (
+                f"The events of these {counted(timeline.days, 'day')} are scaled to a year like all else, "
+                f"as if they came {timeline.yearly_scale:.1f} times as often. Simulate a whole year to "
+                "count each once."
+            )

@@ -1,0 +1,47 @@
+"""What a reader of the results should know about the devices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...behaviours.runtime.catalogue import Table
+from ...environment.billing.tariff import Clock
+from ...environment.data.inputs import Inputs
+from ..ownership import owner_count
+from ..scenario import Scenario
+
+
+def tables_in_use(scenario: Scenario) -> Iterator[tuple[str, Table]]:
+    """Each device that has a share, with its settings in each group. No plug-in is loaded."""
+    for own in ({}, *(group.devices for group in scenario.households.groups.values())):
+        for name in scenario.devices | own:
+            table = scenario.devices.get(name, {}) | own.get(name, {})
+            if table.get("share", 1):
+                yield name, table
+
+
+def device_notes(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
+    used, homes = list(tables_in_use(scenario)), len(inputs.homes)
+    cars = [table for name, table in used if name == "ev"]
+    if used and not inputs.meter_source.synthetic:
+        yield "Devices are added to what the meters show, which holds any that the homes have already."
+    if any(not table.get("sessions") for table in cars):
+        yield "The cars' sessions are synthetic, after those of Norwegian drivers (devices.ev.sessions)."
+    for name, table in scenario.devices.items():
+        if table["share"] and not owner_count(table["share"], homes):
+            yield f"devices.{name}.share = {table['share']:g} of {homes} comes to no home."
+    follows_tariff = [one.get("charging") == "timer" and one.get("timer_start_hour") == "" for one in cars]
+    if any(follows_tariff) and _has_one_price(scenario, inputs):
+        yield (
+            "The tariff has no cheap window, so cars on a timer charge on arrival. Set "
+            "devices.ev.timer_start_hour."
+        )
+
+
+def _has_one_price(scenario: Scenario, inputs: Inputs) -> bool:
+    """A user's own offer may have windows that no setting shows."""
+    local, minutes = inputs.timeline.local_times, inputs.timeline.period.interval_minutes
+    if scenario.retail.is_wholesale:
+        return not np.ptp(scenario.tariff.charges(local, minutes)[0])
+    is_built_in = scenario.retail.offer_traits is None
+    return is_built_in and not np.ptp(scenario.retailer.prices(Clock(local, minutes)).import_per_kwh)

@@ -1,0 +1,113 @@
+"""The keys that a user has changed, but that do nothing in this scenario."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from ...environment.billing.retail import WHOLESALE_KEYS
+from ...environment.data.phrases import listed
+from ..scenario import Scenario
+from ..sweep import dotted
+from .assumptions import street
+from .device_notes import tables_in_use
+
+CHANCE_KEYS = ("operator.import_ceiling", "operator.grid_charge")
+PAPERS_KEYS = ("operator.peak_", *CHANCE_KEYS)
+UNREAD_BY_POLICY = {
+    **dict.fromkeys(("none", "hindsight"), (*PAPERS_KEYS, "forecast.operator")),
+    **dict.fromkeys(("la", "la_ti"), CHANCE_KEYS),
+    "adaptive": PAPERS_KEYS,
+}
+
+
+@cache
+def starting_points() -> tuple[dict[str, Any], ...]:
+    """Every key's value in the paper's defaults, and in `street`."""
+    return tuple(dict(dotted(one.model_dump())) for one in (Scenario(), street()))
+
+
+class Unused:
+    """Over one scenario, or all of a sweep's: a key that is idle in one may be what matters in another."""
+
+    def __init__(self, *scenarios: Scenario) -> None:
+        self.read: set[str] = set()
+        """The keys that do something in any of them."""
+        self._reasons: dict[str, dict[str, None]] = {}
+        self._changed: set[str] = set()
+        for scenario in scenarios:
+            self.add(scenario)
+
+    def add(self, scenario: Scenario) -> None:
+        settings, idle = dict(dotted(scenario.model_dump())), set()
+        for why, keys in _idle_keys(scenario, settings):
+            idle.update(keys)
+            for key in keys:
+                self._reasons.setdefault(key, {})[why] = None
+        self.read |= settings.keys() - idle
+        self._changed |= {
+            key
+            for key in idle - self.read
+            if all(start.get(key) != settings[key] for start in starting_points())
+        }
+
+    def notes(self) -> list[str]:
+        by_reasons: dict[str, list[str]] = {}
+        for key, reasons in self._reasons.items():
+            if key in self._changed and key not in self.read:
+                by_reasons.setdefault(", or ".join(reasons), []).append(key)
+        return [
+            f"{listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect, as {why}."
+            for why, keys in by_reasons.items()
+        ]
+
+
+def _idle_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
+    """Each reason for which some keys do nothing, with those keys."""
+
+    def under(*prefixes: str) -> list[str]:
+        return [key for key in settings if key.startswith(prefixes)]
+
+    retail, used = scenario.retail, list(tables_in_use(scenario))
+    if scenario.households.as_metered:
+        ignored = ["behaviours.", "households.flexibility", "households.rebound", "planner."]
+        for name, group in scenario.households.groups.items():
+            parts = ("behaviours.", "flexibility") if group.devices else ("",)
+            ignored += [f"households.groups.{name}.{part}" for part in parts]
+        yield "households.as_metered is on", under(*ignored, *["forecast.households"] * (not used))
+    if not retail.by_operator:
+        forecast = ["forecast.households"] * (retail.offer_traits is None)
+        yield "the homes pay their own retailer's prices", under("tariff.", *forecast)
+    others = [
+        *(f"retail.{key}" for key in WHOLESALE_KEYS if not retail.is_wholesale),
+        *["retail.virtual_storage."] * (retail.offer != "virtual_storage"),
+        *["retail.local_sharing."] * ("sells_locally" not in retail.traits),
+        *["retail.parameters."] * (retail.offer_traits is None),
+    ]
+    yield "retail.offer names another offer", under(*others)
+    for name in scenario.devices.keys() - dict(used).keys():
+        share = f"devices.{name}.share"
+        yield f"{share} is 0", [key for key in under(f"devices.{name}.") if key != share]
+    if cars := [table for name, table in used if name == "ev" and "class" not in table]:
+        ways, has_hours = (
+            {one["charging"] for one in cars},
+            any(one["timer_start_hour"] != "" for one in cars),
+        )
+        if "timer" not in ways:
+            idle = ["timer_", *["override_share"] * ("smart" not in ways)]
+            yield "no car is on a timer", under(*(f"devices.ev.{key}" for key in idle))
+        elif not has_hours:
+            yield "devices.ev.timer_start_hour is unset", under("devices.ev.timer_end_hour")
+    policy, methods = scenario.operator.policy, (scenario.forecast.households, scenario.forecast.operator)
+    if policy == "stochastic":
+        forecast = ["forecast.operator"] * (scenario.forecast.operator != "table")
+        yield "the policy stochastic makes its own forecasts and margins", under(*PAPERS_KEYS, *forecast)
+    elif policy in UNREAD_BY_POLICY:
+        yield f"the policy is {policy}", under(*UNREAD_BY_POLICY[policy])
+    if "table" not in methods and policy != "stochastic":
+        yield 'neither forecast.households nor forecast.operator is "table"', under("forecast.table")
+    if "noisy" not in methods:
+        yield 'no forecast is "noisy"', under("forecast.error_at_24_hours")
+    if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:
+        yield "the transformer has no limit", under("network.overload_weight_per_kwh")
+    if not scenario.finance.capacity_fade_per_year and not scenario.finance.capacity_fade_per_cycle:
+        yield "the capacity never fades", under("finance.end_of_life_capacity")
