@@ -10,20 +10,17 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from ..behaviours.base import Behaviour, Outcome, Problem
-from ..behaviours.runtime.hooks import refuse_near_misses
-from ..environment.billing.ledger import Readings
-from ..environment.collector import OPERATOR_COLUMNS
+from ..environment.billing.readings import BatteryReadings, Readings
 from ..environment.errors import InputError
 from ..environment.support.guard import Guarded, read_only
-from .homes.attributes import own_flexibility
+from ..environment.support.hooks import hooks_of, refuse_near_misses
 from .homes.changes import NO_SCHEME
+from .homes.ensemble import Ensemble
 from .homes.household_hooks import HOOKS
-from .homes.views import Frozen, Roll, Tied
+from .homes.views import Frozen, LinkedDict, Roll
 
 if TYPE_CHECKING:
     from mesa.discrete_space import Cell
-
-    from .community import Community
 
 READINGS = tuple(name for name in Readings._fields if name != "credit_balance_kwh")
 
@@ -42,51 +39,78 @@ class Household(Guarded, mesa.Agent):
             "Call remove(), and let another home join.",
         ),
         **dict.fromkeys(("step", "advance", *HOOKS), "Write the method in a subclass."),
-        **dict.fromkeys(OPERATOR_COLUMNS, "It is a reading of the operator's."),
+        **dict.fromkeys(BatteryReadings._fields, "It is a reading of the operator's."),
         "devices": "Build another model from a changed scenario, or let a home join like one with them.",
         "behaviours": "Call add_behaviour or remove_behaviour.",
         "neighbours": "Call model.space.add_connection or remove_connection with two homes' cells.",
     }
 
-    model: "Community"
+    name: str
+    group: str | None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         refuse_near_misses(cls, Household, ("step", *HOOKS), {})
 
-    def __init__(
-        self, model: "Community", like: "Household | str | None" = None, name: str | None = None
-    ) -> None:
-        """Join the street with the meter record, solar, devices and group of `like`, or of a random home."""
-        self.row, self.name, self.group = model.make_room(type(self), like, name)
-        self.cohort = model.homes
-        self.has_solar = bool(self.cohort.premises.inputs.solar_kwh[self.row].any())
+    def __init__(self, model: Any, like: "Household | str | None" = None, name: str | None = None) -> None:
+        """Join the street.
+
+        Args:
+            model: The `CommunityModel`.
+            like: The home, or its name, whose meter record, solar, devices and group it takes. Unset: a
+                random one.
+            name: Its own name. Unset: `new-1`, `new-2` and so on.
+        """
+        ensemble: Ensemble = model.ensemble
+        hooks, attributes = hooks_of(type(self), Household, HOOKS), ensemble.attributes
+        if responses := sorted(hooks - {"learn"}):
+            ensemble.gate.allow(f"{type(self).__name__} cannot have {' and '.join(responses)}", responds=True)
+        like = like.name if isinstance(like, Household) else like
+        self.row = row = ensemble.next_row(None if name is None else str(name), like)
+        self.name, self.group = attributes.inputs.homes[row], attributes.groups[row]
+        self.has_solar = bool(attributes.inputs.solar_kwh[row].any())
+        self.cohort, self._ensemble, self._changes = ensemble.real, ensemble, ensemble.changes
         super().__init__(model)
-        self.cohort.premises.links.seat(self.name, self)
-        self.cohort.own_hooks.add(self, Household)
+        attributes.links.place(self.name, self)
+        self.cohort.household_hooks.add(self, hooks)
         AgentSet.add(model.households, self)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}>"
 
     def shape(self, problem: Problem) -> None:
-        """Change its problem in place, after its behaviours have. Its pass-through copy's comes here too."""
+        """Change its problem in place, after its behaviours have. Its pass-through copy's comes here too.
+
+        Args:
+            problem: Its terms have one row, in kWh or in money per kWh.
+        """
 
     def disturb(self, slot: int) -> float | None:
-        """The kWh that it uses beyond its plan in this slot."""
+        """Stray from its plan.
+
+        Args:
+            slot: The interval that it is carrying out.
+
+        Returns:
+            The kWh that it uses beyond its plan, or None for none.
+        """
         return None
 
     def learn(self, outcome: Outcome) -> None:
-        """Called after each interval is metered. The outcome's columns have one row."""
+        """Called after each interval is metered.
+
+        Args:
+            outcome: Its columns have one row: energy in kWh, and the bill in money.
+        """
 
     def remove(self) -> None:
         """Leave the street: no more use, solar or charges. Its credits are refunded, and its bills stand."""
         if not self.is_present:
             return
-        if self.model.clock < len(self.model.timeline):
+        if not self._ensemble.gate.is_over:
             self._allow("be removed")
-        self.model.register.remove(self.row)
-        self.cohort.own_hooks.remove(self)
+        self._changes.remove(self.row)
+        self.cohort.household_hooks.remove(self)
         self.cell.remove_agent(self)
         AgentSet.discard(self.model.households, self)
         super().remove()
@@ -99,12 +123,12 @@ class Household(Guarded, mesa.Agent):
     @property
     def is_present(self) -> bool:
         """False once it has been removed."""
-        return bool(self.cohort.premises.present[self.row])
+        return bool(self.cohort.attributes.present[self.row])
 
     @property
     def in_scheme(self) -> bool:
         """Whether it is on the operator's offer. Otherwise it just pays the scenario's `retailer`."""
-        return self.is_present and self.cohort.retail.is_scheme and not self.cohort.premises.left[self.row]
+        return self.is_present and self.cohort.retail.is_scheme and not self.cohort.attributes.left[self.row]
 
     @in_scheme.setter
     def in_scheme(self, value: bool) -> None:
@@ -113,18 +137,18 @@ class Household(Guarded, mesa.Agent):
             raise InputError(f"in_scheme must be true or false, not {value!r}.")
         if not self.cohort.retail.is_scheme:
             raise InputError(f"{self.name} has no scheme to join or leave: {NO_SCHEME}.")
-        self.model.register.set_left(self.row, not value)
+        self._changes.set_left(self.row, not value)
 
     @property
     def flexibility(self) -> float:
         """The share of its expected use by which it can go up or down."""
-        return float(self.cohort.premises.flexibility[self.row, 0])
+        return float(self.cohort.attributes.flexibility[self.row, 0])
 
     @flexibility.setter
     def flexibility(self, value: float | tuple[float, float]) -> None:
         self._allow("change its flexibility", responds=True)
-        self.cohort.premises.flexibility[self.row] = own_flexibility(
-            value, self.model.register.seed, self.name
+        self.cohort.attributes.flexibility[self.row] = self.cohort.attributes.draw_flexibility(
+            self.row, value
         )
 
     @property
@@ -139,7 +163,7 @@ class Household(Guarded, mesa.Agent):
             raise InputError(f"{self.name} is on an offer with no credits, so it cannot hold any.")
         if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1e6:
             raise InputError(f"credit_balance_kwh must be a number from 0 to 1,000,000, not {value!r}.")
-        for cohort in self.model.cohorts:
+        for cohort in self._ensemble.cohorts:
             if cohort.retail.credits:
                 cohort.ledger.set_credits(self.row, float(value))
 
@@ -163,7 +187,7 @@ class Household(Guarded, mesa.Agent):
     @property
     def behaviours(self) -> tuple[Behaviour, ...]:
         """The objects that serve it, each shared with other homes."""
-        return tuple(component.behaviour for component in self.model.register.components(self.row))
+        return tuple(component.behaviour for component in self._changes.components(self.row))
 
     @property
     def devices(self) -> Mapping[str, Mapping[str, Any]]:
@@ -176,10 +200,8 @@ class Household(Guarded, mesa.Agent):
     @property
     def parameters(self) -> dict[str, dict[str, float | bool]]:
         """Its own value of each parameter, by behaviour. Setting or deleting an entry changes the home."""
-        tables = {
-            name: self._tied(name, table) for name, table in self.model.register.tables(self.row).items()
-        }
-        return Tied(tables, self._put_table, self.remove_behaviour)
+        tables = {name: self._linked(name, table) for name, table in self._changes.tables(self.row).items()}
+        return LinkedDict(tables, self._put_table, self.remove_behaviour)
 
     @parameters.setter
     def parameters(self, tables: Mapping[str, Mapping[str, Any]]) -> None:
@@ -192,17 +214,27 @@ class Household(Guarded, mesa.Agent):
                 self.remove_behaviour(name)
 
     def add_behaviour(self, behaviour: str | type[Behaviour], /, **parameters: Any) -> None:
-        """Give it a behaviour, by name or class. Parameters left out are the scenario's, or the defaults."""
+        """Give it a behaviour from the next step on.
+
+        Args:
+            behaviour: Its name, or its class.
+            **parameters: Numbers, ranges or switches. Those left out are the scenario's, or the defaults.
+        """
         self._allow("take on a behaviour", responds=True)
-        self.model.register.give(self.row, *self.model.table_for(behaviour, self.group, parameters))
+        self._changes.give(self.row, behaviour, parameters)
 
     def remove_behaviour(self, behaviour: str | type[Behaviour], /) -> None:
-        self._allow("lose a behaviour", responds=True)
-        self.model.register.take(self.row, self.model.table_for(behaviour, self.group, {})[0])
+        """Take a behaviour from it, from the next step on.
 
-    def _tied(self, name: str, table: Mapping[str, Any]) -> Tied:
+        Args:
+            behaviour: Its name, or its class.
+        """
+        self._allow("lose a behaviour", responds=True)
+        self._changes.take(self.row, behaviour)
+
+    def _linked(self, name: str, table: Mapping[str, Any]) -> LinkedDict:
         values = {key: value for key, value in table.items() if key not in ("enabled", "class")}
-        return Tied(values, partial(self._put_value, name), _keep_parameter)
+        return LinkedDict(values, partial(self._put_value, name), _keep_parameter)
 
     def _put_table(self, name: str, values: Mapping[str, Any]) -> dict[str, float | bool]:
         self._allow("change its behaviours", responds=True)
@@ -212,17 +244,17 @@ class Household(Guarded, mesa.Agent):
             self.add_behaviour(name, **values)
         else:
             changed = {key: value for key, value in values.items() if not _same(value, now.get(key))}
-            self.model.register.set_values(self.row, name, changed)
+            self._changes.set_values(self.row, name, changed)
         return self.parameters[name]
 
     def _put_value(self, name: str, key: str, value: Any) -> float | bool:
         self._allow("change a parameter", responds=True)
-        return self.model.register.set_values(self.row, name, {key: value})[key]
+        return self._changes.set_values(self.row, name, {key: value})[key]
 
     def _allow(self, what: str, responds: bool = False) -> None:
         if not self.is_present:
             raise InputError(f"{self.name} cannot {what}: it has been removed.")
-        self.model.allow_change(f"{self.name} cannot {what}", responds)
+        self._ensemble.gate.allow(f"{self.name} cannot {what}", responds)
 
 
 def _same(given: Any, held: Any) -> bool:
@@ -239,5 +271,5 @@ def _reading(name: str, home: Household) -> float:
 
 for _name in READINGS:
     setattr(Household, _name, property(partial(_reading, _name), doc="In the latest interval."))
-for _name in OPERATOR_COLUMNS:
+for _name in BatteryReadings._fields:
     setattr(Household, _name, None)  # So that one `agent_reporters` serves all the agents.

@@ -14,9 +14,12 @@ if TYPE_CHECKING:
     from ..environment.battery import Dispatch
     from ..environment.billing.retail import Retail
     from ..environment.data.inputs import Inputs
-    from .runtime.street import Street
 
 __all__ = ["Behaviour", "Forecast", "Homes", "Outcome", "Parameter", "Problem"]
+
+HOOKS = ("start", "shape", "forecast", "disturb", "learn", "leaves_scheme")
+MOVING_HOOKS = frozenset({"shape", "forecast", "disturb", "leaves_scheme"})
+"""A behaviour with none of these only watches, unless its `start` changes the expected use."""
 
 
 class Undeclared:
@@ -64,6 +67,18 @@ class Homes(SomeHomes):
     """Whether these are copies of the homes, which answer a "what if" and are no part of the street."""
 
 
+class Street(NamedTuple):
+    """The interval just metered, as columns with a row for every home, whatever its group."""
+
+    expected_kwh: np.ndarray
+    planned_kwh: np.ndarray
+    consumption_kwh: np.ndarray
+    import_kwh: np.ndarray
+    export_kwh: np.ndarray
+    bill: np.ndarray
+    in_scheme: np.ndarray
+
+
 class Outcome(NamedTuple):
     """The interval just metered. Each array is a column with one row a home, like a parameter."""
 
@@ -80,7 +95,7 @@ class Outcome(NamedTuple):
     bill: np.ndarray
     """What the interval added to each home's bill, before the bill guarantee."""
     is_copy: bool
-    street: "Street"
+    street: Street
     """The same columns, and `in_scheme`, for every home of the community."""
     neighbour_mean: Callable[[np.ndarray], np.ndarray]
     """From a column over the `street`, the mean among each home's neighbours. NaN if it has none."""
@@ -110,26 +125,69 @@ class Behaviour:
     Runs share one simulation of the homes unless they differ in something listed here.
     """
 
+    stateless: ClassVar[bool] = False
+    """A promise that nothing in it changes after `start`, so that copies of the homes can share its work."""
+
+    ignores_bill: ClassVar[bool] = False
+    """A promise that `learn` reads no bill, so that runs at different retail prices can share the homes.
+
+    A subclass that writes a method inherits neither promise.
+    """
+
     def __repr__(self) -> str:
         return f"<behaviour {self.name}>"
 
     def start(self, homes: Homes) -> None:
-        """Set up any state before the first step."""
+        """Set up any state before the first step.
+
+        Args:
+            homes: The homes that carry it, with their data and random streams. Replace `homes.expected_kwh`
+                to change what they would use if prices did not matter.
+        """
 
     def shape(self, problem: Problem) -> None:
-        """Change, in place, the problem that the homes are about to solve."""
+        """Change, in place, the problem that the homes are about to solve (paper, eq. 1).
+
+        Args:
+            problem: Its terms are arrays of homes by intervals, in kWh or in money per kWh.
+        """
 
     def forecast(self, problem: Problem) -> Forecast | None:
-        """Tell the operator what `disturb` may do over this horizon, from the past alone."""
+        """Tell the operator what `disturb` may do over this horizon, from the past alone (paper, eq. 11).
+
+        Args:
+            problem: The problem that the homes have just solved.
+
+        Returns:
+            The mean and standard deviation of the disturbances in kWh, or None to say nothing.
+        """
         return None
 
     def disturb(self, slot: int) -> np.ndarray | None:
-        """The kWh that each home uses beyond its plan in this slot."""
+        """Make the homes stray from their plans (paper, eq. 4).
+
+        Args:
+            slot: The interval that they are carrying out, as a column of `homes.expected_kwh`.
+
+        Returns:
+            The kWh that each home uses beyond its plan, or None for none.
+        """
         return None
 
     def learn(self, outcome: Outcome) -> None:
-        """Update any state from what happened."""
+        """Update any state from what happened.
+
+        Args:
+            outcome: The interval just metered: energy in kWh, and the price and bills in money.
+        """
 
     def leaves_scheme(self, outcome: Outcome) -> np.ndarray | None:
-        """After `learn`: true for each home that now leaves the operator for its own retailer."""
+        """Decide, after `learn`, who leaves the operator for their own retailer.
+
+        Args:
+            outcome: The same as `learn` was given.
+
+        Returns:
+            True for each home that now leaves, or None if none does.
+        """
         return None

@@ -6,7 +6,6 @@ from ..environment.errors import InputError
 from ..environment.support.streams import stream
 from .base import Behaviour, Forecast, Homes, Parameter, Problem
 from .randomness.gaussian_process import conditional, sample
-from .randomness.remainder import remainder_of
 
 NO_WEIGHT = 1e-18
 """The weights fade with the lead. Below this they are lost in rounding."""
@@ -15,6 +14,7 @@ NO_WEIGHT = 1e-18
 class GPRandomness(Behaviour):
     """Adds draws whose size follows each home's own history, by season and time of day."""
 
+    stateless = True
     length_scale_half_hours = Parameter(2.1, "How long a deviation lasts (l).", ge=0.1, le=6)
     fit_length_scale = Parameter(False, "Fit each home's length scale to its autocorrelation instead.")
     noise = Parameter(0.1, "Independent noise, as a share of sigma.", ge=0.05, le=10)
@@ -109,6 +109,8 @@ class GPRandomness(Behaviour):
 
     def _replayed(self, homes: Homes) -> np.ndarray:
         """Take the real remainder out of the expected use, and return it."""
+        from .randomness.calibration import remainder_of
+
         inputs, metered = homes.inputs, homes.expected_kwh
         histories = (inputs.history.consumption_kwh[row] for row in homes.rows)
         remainder = [remainder_of(history, self._window)[inputs.history_rows] for history in histories]

@@ -9,6 +9,7 @@ class HyperbolicDiscounting(Behaviour):
     The lead t counts half hours and is 1 for the half hour about to start.
     """
 
+    stateless = True
     degree = Parameter((0.1, 0.5), "How fast the weight falls, per half hour of lead (kappa).", ge=0)
     asymptote = Parameter(0.2, "The weight on the distant future (tau).", ge=0, le=1)
 

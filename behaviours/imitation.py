@@ -12,6 +12,7 @@ USUAL_EFFORT = 0.1
 class Imitation(Behaviour):
     """Blends a home's own effort, the share of its use that it shifts, with its neighbours' recent effort."""
 
+    ignores_bill = True
     conformity = Parameter(0.5, "The weight on the neighbours' effort, against its own leaning.", ge=0, le=1)
     memory_days = Parameter(3, "Effort this many simulated days ago counts half.", gt=0)
 

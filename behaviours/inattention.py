@@ -8,6 +8,7 @@ from .base import Behaviour, Parameter, Problem
 class Inattention(Behaviour):
     """Takes every wholesale price within a threshold of the horizon's median to be that median."""
 
+    stateless = True
     threshold_per_kwh = Parameter(0.05, "How far from the median a price must be to be noticed.", ge=0)
 
     def shape(self, problem: Problem) -> None:

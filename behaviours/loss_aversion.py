@@ -14,6 +14,7 @@ QUARTERS = 4
 class LossAversion(Behaviour):
     """A quadratic discomfort around the expected use, with an elasticity for each band of the day."""
 
+    stateless = True
     elasticity_peak = Parameter((-0.7, -0.5), "Price elasticity in the peak band (beta).", lt=0)
     elasticity_shoulder = Parameter((-0.5, -0.3), "Price elasticity in the shoulder band.", lt=0)
     elasticity_off_peak = Parameter((-0.3, -0.2), "Price elasticity at other times.", lt=0)

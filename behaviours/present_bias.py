@@ -8,6 +8,7 @@ from .base import Behaviour, Parameter, Problem
 class PresentBias(Behaviour):
     """Weighs discomfort by 1 now, and by beta * delta ** hours later."""
 
+    stateless = True
     beta = Parameter(0.7, "The weight on every interval but the present one.", ge=0, le=1)
     delta_per_hour = Parameter(0.99, "The steady discount for each hour of waiting.", gt=0, le=1)
 

@@ -8,6 +8,7 @@ from .base import Behaviour, Homes, Outcome, Parameter, Problem
 class ResponseFatigue(Behaviour):
     """Narrows the bounds around the expected use by exp(-fatigue)."""
 
+    ignores_bill = True
     wear_per_kwh = Parameter(0.5, "The fatigue that each shifted kWh adds.", ge=0)
     recovery_hours = Parameter(24, "The time in which fatigue falls by half.", gt=0)
 

@@ -8,6 +8,7 @@ from .base import Behaviour, Homes, Parameter, Problem
 class ResponsiveMinority(Behaviour):
     """Makes some homes more elastic and the rest less, and keeps the elasticity of their total use."""
 
+    stateless = True
     share = Parameter(0.16, "The share of the homes that respond much.", ge=0, le=1)
     contrast = Parameter(7.0, "How many times as elastic they are as the rest.", ge=1, le=1000)
 

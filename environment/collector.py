@@ -1,42 +1,40 @@
-"""The model's own record of each step, and the Mesa collector that shows it."""
+"""The community's table, filled a step at a time, and the Mesa collector that shows the same."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import mesa
+import numpy as np
+import pandas as pd
 
-from .billing.ledger import Metered
-
-if TYPE_CHECKING:
-    from .model import Engine
-
-OPERATOR_COLUMNS = (
-    "charge_kwh",
-    "discharge_kwh",
-    "stored_kwh",
-    "grid_import_kwh",
-    "grid_export_kwh",
-    "grid_charge_kwh",
-)
-COLUMNS = ("net_kwh", *Metered._fields, *OPERATOR_COLUMNS)
+from .billing.readings import COLUMNS, BatteryReadings, Metered
+from .timeline import Timeline
 
 
-class Collector(mesa.DataCollector):
-    """Reports `COLUMNS`. They are plain numbers, so it spares the deep copy that Mesa makes of each."""
+class StepLog:
+    """A row of `COLUMNS` for each step so far."""
 
-    def __init__(self) -> None:
-        super().__init__({name: partial(_latest, place) for place, name in enumerate(COLUMNS)})
-        self._own_reporters = dict(self.model_reporters)
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline, self._steps = timeline, 0
+        self._rows = np.empty((len(timeline), len(COLUMNS)))
+        self.latest: tuple[float, ...] = (np.nan,) * len(COLUMNS)
 
-    def collect(self, model: "Engine") -> None:
-        if self.agent_reporters or self.agenttype_reporters or self.model_reporters != self._own_reporters:
-            super().collect(model)
-            return
-        for values, value in zip(self.model_vars.values(), model.latest, strict=True):
-            values.append(value)
-        # From Mesa 3.4 on, `batch_run` looks rows up by the time at which they were collected.
-        getattr(self, "_collection_steps", []).append(model.steps)
+    def add(self, homes: Metered, battery: BatteryReadings) -> None:
+        self._rows[self._steps] = self.latest = (homes.net_kwh, *homes, *battery)
+        self._steps += 1
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._rows[: self._steps], columns=list(COLUMNS), copy=True)
+        table.insert(0, "timestamp", self._timeline.step_times[: self._steps])
+        table.insert(1, "price", table.pop("price"))
+        table["billing_year"] = self._timeline.billing_year[: self._steps]
+        return table
 
 
-def _latest(place: int, model: "Engine") -> float:
+def collector() -> mesa.DataCollector:
+    """It reports each of `COLUMNS` from a model's `latest` row."""
+    return mesa.DataCollector({name: partial(_latest, place) for place, name in enumerate(COLUMNS)})
+
+
+def _latest(place: int, model: Any) -> float:
     return model.latest[place]

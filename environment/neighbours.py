@@ -83,7 +83,7 @@ class Links:
         self._edges, known = from_file or settings.edges, set(homes)
         for edge in self._edges or ():
             _checked(edge, known, "neighbours.edges")
-        self._unseated: list[tuple[str, Agent]] = []
+        self._waiting: list[tuple[str, Agent]] = []
         self._seen: list[tuple] = []
 
     @cached_property
@@ -104,17 +104,17 @@ class Links:
         layout = {"layout": nx.circular_layout} if "layout" in inspect.signature(Network).parameters else {}
         space = Network(graph, random=self._random, **layout)
         self._cells = [space[home] for home in homes]
-        for name, agent in self._unseated:
+        for name, agent in self._waiting:
             space[name].add_agent(agent)
-        self._unseated = []
+        self._waiting = []
         return space
 
-    def seat(self, name: str, agent: "Agent") -> None:
+    def place(self, name: str, agent: "Agent") -> None:
         """Put the agent in the cell of this name."""
         if "space" in vars(self):
             self.space[name].add_agent(agent)
         else:
-            self._unseated.append((name, agent))
+            self._waiting.append((name, agent))
 
     def with_home(self, name: str, beside: str) -> "Links":
         """Give a new home a cell, linked to the home `beside` and to that one's neighbours."""

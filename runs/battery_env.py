@@ -1,17 +1,18 @@
 """The battery as a Gymnasium environment. docs/mesa.md lists what it observes."""
 
+import gc
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
-from ..agents.homes.recording import accounts_of
-from ..agents.policies.base import Policy, Situation
+from ..agents.policies.base import PAPERS_KEYS, Policy, Situation
+from ..environment.billing.readings import COLUMNS
 from ..environment.errors import FoibleError, InputError, how_to_install
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .finance.books import Books
-from .finance.running_margin import RunningMargin
+from .finance.cash import Cashbook, line_totals
 from .model import CommunityModel
 
 try:
@@ -25,6 +26,9 @@ LARGEST = 1e9
 class Steered(Policy):
     """Does what the environment's latest action says."""
 
+    description = "is steered by a script"
+    ignored_keys = (*PAPERS_KEYS, "forecast.operator")
+    reads_plans = False
     wanted_kwh = 0.0
 
     def decide(self, situation: Situation) -> float:
@@ -40,8 +44,20 @@ class BatteryEnv(gymnasium.Env):
     model: CommunityModel
     """The present episode's."""
 
-    def __init__(self, scenario: Scenario | str | Path = "paper", **settings: Any) -> None:
-        """`settings` are dotted keys. The actions take the place of `operator.policy`."""
+    def __init__(
+        self, scenario: Scenario | str | Path = "paper", *, render_mode: str | None = None, **settings: Any
+    ) -> None:
+        """Load the scenario's data, once for all episodes.
+
+        Args:
+            scenario: A `Scenario`, its file, or a bundled name. The actions take the place of its policy.
+            render_mode: Only None, as it draws nothing.
+            **settings: Dotted keys that change the scenario.
+        """
+        if render_mode is not None:
+            raise InputError(
+                f"A BatteryEnv draws nothing, so render_mode cannot be {render_mode!r}. Leave it out."
+            )
         if "operator.policy" in settings:
             raise InputError("operator.policy has no part in a BatteryEnv, whose actions run the battery.")
         self.scenario = Scenario.load(scenario).update(settings).update({"operator.policy": Steered})
@@ -49,7 +65,8 @@ class BatteryEnv(gymnasium.Env):
         timeline = self._world.inputs.timeline
         self.yearly_scale = timeline.yearly_scale
         """Turns the sum of an episode's rewards into its `operating_margin`."""
-        peaks = len(self._world.contract(self.scenario).peak_charges)
+        self._contract = self.scenario.contract(timeline.step_times, timeline.billing_year)
+        peaks = len(self._contract.peak_charges)
         self.action_space = gymnasium.spaces.Box(-1, 1, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Dict(
             {
@@ -68,7 +85,15 @@ class BatteryEnv(gymnasium.Env):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
-        """With no `seed`, the first episode takes the scenario's, and later ones draw theirs."""
+        """Start an episode.
+
+        Args:
+            seed: Unset, the first episode takes the scenario's, and later ones draw theirs.
+            options: There are none.
+
+        Returns:
+            The first observation, and an empty dictionary.
+        """
         if options:
             raise InputError("A BatteryEnv takes no options. Give settings when you make it.")
         if seed is None and not hasattr(self, "model"):
@@ -76,11 +101,21 @@ class BatteryEnv(gymnasium.Env):
         super().reset(seed=seed)
         rng = self.np_random if seed is None else seed
         self.model = CommunityModel(self.scenario, rng, world=self._world)
-        self._margin = RunningMargin(self.model)
+        gc.collect()  # The last episode's model may be large, and its user may hold it, so it is not closed.
+        self._cashbook = Cashbook(self.scenario, self._contract)
         self._past = np.zeros((2, self.model.timeline.per_day))
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[dict[str, np.ndarray], float, bool, bool, dict[str, Any]]:
+        """Simulate one interval.
+
+        Args:
+            action: The share of the battery's power to charge with, from -1 to 1.
+
+        Returns:
+            The observation; the operator's cash in that interval; whether the period is over; False; and a
+            dictionary whose `cash_lines` are the parts of that cash.
+        """
         if not hasattr(self, "model") or self.model.clock == len(self.model.timeline):
             raise InputError("No episode is under way. Call reset() first.")
         model, share = self.model, np.asarray(action, dtype=float)
@@ -93,9 +128,10 @@ class BatteryEnv(gymnasium.Env):
         metered, is_over = model.homes.metered, model.clock == len(model.timeline)
         self._past[:, :-1] = self._past[:, 1:]
         self._past[:, -1] = metered.price, metered.net_kwh / hours
-        lines = self._margin.add_step()
+        flows = dict(zip(COLUMNS, np.array(model.latest)[:, None], strict=True))
+        lines = line_totals(self._cashbook.book(flows), flows, self.scenario.retail)
         if is_over:
-            books = Books(model.config, model.community(), accounts_of(model))
+            books = Books(model.config, model.community(), model.ensemble.accounts())
             lines["bill_guarantee"] = books.cash_lines.get("bill_guarantee", 0.0) / self.yearly_scale
         return self._observe(), float(sum(lines.values())), is_over, False, {"cash_lines": lines}
 
@@ -109,7 +145,7 @@ class BatteryEnv(gymnasium.Env):
             "state_of_charge": [model.operator.stored_kwh / capacity_kwh if capacity_kwh else 0],
             "past_price": self._past[0],
             "past_net_kw": self._past[1],
-            "peaks_kw": np.divide(self._margin.peaks_kwh(slot), timeline.interval_hours),
+            "peaks_kw": np.divide(model.operator.controller.peaks_kwh(slot), timeline.interval_hours),
         }
         return {name: np.array(values, dtype=np.float32) for name, values in seen.items()}
 

@@ -39,23 +39,32 @@ def compare(
     out: str | Path | None = None,
     workers: int | None = None,
 ) -> pd.DataFrame:
-    """Run each policy on each of `seeds` seeds, and return a row for each run.
+    """Run several policies on the same homes and the same random numbers. docs/sweeps.md gives the method.
 
-    Unset, the policies are the paper's three; for a battery that trades, its own policy and the yardsticks.
-    With `out`, write the rows to `compare.csv`, beside the results of one whole run and the report.
+    Args:
+        scenario: A `Scenario`, its file, or the name of a bundled one.
+        policies: Names or classes. Unset: the paper's three; or, for a battery that trades, its own policy
+            between an idle battery and hindsight.
+        seeds: How many seeds, counting up from the scenario's. Unset: 5, or 1 if nothing is random.
+        out: A folder for `compare.csv`, beside the results of one whole run and the report.
+        workers: How many local processes. Unset: one a core.
+
+    Returns:
+        A row for each policy on each seed: the figures of a run's summary, and its `captured_share` of what
+        hindsight gains over an idle battery.
     """
     scenario = Scenario.load(scenario)
     has_yardsticks = scenario.battery.capacity_kwh > 0 and "operator" not in dependencies(scenario)
+    yardsticks = YARDSTICKS if has_yardsticks else ()
     if policies is None and scenario.operator.sells_to_market:
-        policies = dict.fromkeys(
-            [*["none"] * has_yardsticks, scenario.operator.policy, *["hindsight"] * has_yardsticks]
-        )
+        own = scenario.operator.policy
+        policies = dict.fromkeys(["none", own, "hindsight"] if has_yardsticks else [own])
     names = policy_names(policies)
     lead = scenario.update({POLICY: lead_policy(scenario, names)})
     if seeds is None:
         seeds = 1 if scenario.households.as_metered and scenario.forecast.operator != "noisy" else SEEDS
     # Hindsight takes longest, so it starts first.
-    everyone = list(dict.fromkeys([*YARDSTICKS * has_yardsticks, *names]))
+    everyone = list(dict.fromkeys([*yardsticks, *names]))
     design = Design.of(scenario, {POLICY: everyone}, seeds=seeds)
     count, plan = worker_count(workers), Plan(design)
 
@@ -106,8 +115,8 @@ def _with_shares(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         )
     margins = runs.pivot(index="seed", columns="policy", values="operating_margin")
     best, idle = (margins.get(name, np.nan) for name in YARDSTICKS)
-    room = pd.Series(best - idle, margins.index).where(lambda gain: gain > NEGLIGIBLE_GAIN)
-    shares = margins[names].sub(idle, axis=0).div(room, axis=0)
+    best_gain = pd.Series(best - idle, margins.index).where(lambda gain: gain > NEGLIGIBLE_GAIN)
+    shares = margins[names].sub(idle, axis=0).div(best_gain, axis=0)
     asked = pd.MultiIndex.from_product([margins.index, names], names=["seed", "policy"])
     table = runs.drop(columns=["status", "error"]).set_index(["seed", "policy"]).reindex(asked)
     table.insert(len(table.columns) - 1, "captured_share", shares.to_numpy().ravel())

@@ -11,8 +11,8 @@ from ..agents.devices.kernels import ARRIVE, DEPART, RATE
 from ..agents.homes.cohort import Cohort
 from ..agents.planner.reference import _with_tangents
 from ..environment.support.highs import highs, optimise
-from ..scenarios.build import LiveModel, build_model
 from ..scenarios.scenario import Scenario
+from .model import CommunityModel, build_model
 
 DEVICES = {
     "devices.ev": {"share": 1, "charging": "smart", "override_share": 0, "forget_share": 0},
@@ -36,14 +36,14 @@ def measure(weeks: tuple[str, ...] = WEEKS, samples: int = 6) -> pd.DataFrame:
             for knows in ("the past", "the home's own forecast"):
                 model = build_model(Scenario().update(changes))
                 if knows != "the past":
-                    premises = model.homes.premises
-                    premises.usual_net_kwh = model.homes.expected_kwh - premises.inputs.solar_kwh
+                    attributes = model.homes.attributes
+                    attributes.usual_net_kwh = model.homes.expected_kwh - attributes.inputs.solar_kwh
                 rows += [(offer, knows, gap) for gap in _gaps(model, samples)]
     gaps = pd.DataFrame(rows, columns=["offer", "devices_know", "gap"]).groupby(["offer", "devices_know"]).gap
     return gaps.agg(["count", "mean", "median", "max"])
 
 
-def _gaps(model: LiveModel, samples: int) -> list[float]:
+def _gaps(model: CommunityModel, samples: int) -> list[float]:
     gaps = []
     for sample in range(samples):
         while model.clock < (sample + 1) * EVERY_STEPS:
@@ -66,12 +66,14 @@ def _cost(homes: Cohort, home: int, opening_kwh: float, is_joint: bool) -> float
     target = commitments.rebound_target_kwh - np.maximum(car_kwh + battery_kwh, 0)[:window].sum()
     m = _with_tangents(problem, commitments._replace(rebound_target_kwh=target), home)
 
-    slots, room = np.arange(problem.slots.start, problem.slots.stop), car_kwh.copy()
+    slots, most_kwh = np.arange(problem.slots.start, problem.slots.stop), car_kwh.copy()
     if car["state"][0, home]:
         stay = car["stays"][car["places"][0, home]]
-        room = stay[RATE] * (np.minimum(stay[DEPART], slots + 1) - np.maximum(stay[ARRIVE], slots)).clip(0)
+        most_kwh = stay[RATE] * (np.minimum(stay[DEPART], slots + 1) - np.maximum(stay[ARRIVE], slots)).clip(
+            0
+        )
     capacity, efficiency, limit, _ = battery["sizes"][home]
-    m.car = pyo.Var(m.T, bounds=lambda m, t: (0, max(room[t], car_kwh[t])))
+    m.car = pyo.Var(m.T, bounds=lambda m, t: (0, max(most_kwh[t], car_kwh[t])))
     m.charge, m.discharge = (pyo.Var(m.T, bounds=(0, limit)) for _ in range(2))
     m.charging = pyo.Var(m.T, within=pyo.Binary)
     for replaced in (m.meter, m.import_only, m.export_only):

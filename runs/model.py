@@ -1,38 +1,45 @@
-"""`foible.CommunityModel`: the model that Mesa's tools build, and that ends in a `Result`."""
+"""The Mesa model: a street of households, the operator of its battery, and the order of one step."""
 
-from collections.abc import Sequence
-from copy import deepcopy
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
+import mesa
 import numpy as np
+import pandas as pd
 
-from ..agents.homes.recording import accounts_of
+from ..agents.homes.views import Roll
 from ..agents.household import Household
-from ..environment.billing.ledger import Readings
+from ..agents.operator import Operator
+from ..agents.policies.base import beliefs_of
+from ..agents.policies.hindsight import Hindsight
+from ..environment.collector import StepLog, collector
 from ..environment.data.phrases import counted
-from ..environment.errors import InputError
-from ..scenarios.build import LiveModel
+from ..environment.errors import InputError, SimulationError
+from ..environment.support.guard import REBUILD, Guarded
+from ..environment.support.mesa_workarounds import MesaWorkarounds
+from ..environment.support.plugins import with_sources
+from ..environment.support.progress import track
+from ..scenarios.build import Operation, build_homes, build_policy, foresee, record_homes
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .finance.books import Books
-from .report import publishing_with_report
-from .results.capture import capture_details, capture_figures
-from .results.details import randomness_fit, weekday_plans
-from .results.forecast_log import ForecastLog
-from .results.parquet import HouseholdLog
+from .report import published
 from .results.result import Result
-from .results.summary import figures, provenance
+from .results.run_log import RunLog
 
-BY_HAND = (
-    "A script changed the homes of this run, so its scenario alone will not give these results. The "
-    "number of homes, their behaviours and their parameters are shown as the scenario has them."
-)
+if TYPE_CHECKING:
+    from mesa.discrete_space import Network
 
 
-class CommunityModel(LiveModel):
+class CommunityModel(Guarded, MesaWorkarounds):
     """A community of homes and a battery operator. docs/mesa.md shows what can be done with it."""
+
+    FIXED: ClassVar = {
+        **dict.fromkeys(("config", "world", "market", "timeline", "ensemble", "homes", "run_log"), REBUILD),
+        **dict.fromkeys(("operator", "operators"), REBUILD),
+        "clock": "Call step(), or go back to a copy of the model.",
+        "households": "To add a home, call foible.Household(model); to take one away, home.remove().",
+        "space": "Set the scenario's neighbours, or call space.add_connection and remove_connection.",
+    }
 
     # Mesa 3.3's SolaraViz takes a `**` argument by any other name for a missing parameter.
     def __init__(
@@ -44,29 +51,152 @@ class CommunityModel(LiveModel):
         world: World | None = None,
         **kwargs: Any,
     ) -> None:
-        """`kwargs` are dotted keys that change the scenario, and `rng` takes the place of its seed.
+        """Build the model, ready for its first step.
 
-        Each home is made as `household_class(model)`. A `world` saves loading the data again.
+        Args:
+            scenario: A `Scenario`, its file, or the name of a bundled one.
+            rng: A seed or a generator, in place of the scenario's `seed`.
+            household_class: Each home is made as `household_class(model)`.
+            world: Another model's `world`. It saves reading the data again, if this scenario needs the same.
+            **kwargs: Dotted keys that change the scenario.
         """
-        if (seed := kwargs.pop("seed", None)) is not None and rng is not None:
-            raise InputError("rng and seed both give the seed. Keep one.")
-        if (rng := seed if rng is None else rng) is not None:
-            kwargs["seed"] = _seed_from(rng)
         if not (isinstance(household_class, type) and issubclass(household_class, Household)):
             raise InputError(
                 f"household_class must extend foible.Household, and {household_class!r} does not."
             )
-        scenario = Scenario.load(scenario)
-        self._as_given = scenario = scenario.update(kwargs) if kwargs else scenario
-        super().__init__(scenario, world or World.load(scenario), household_class=household_class)
-        self._forecasts = ForecastLog(self.timeline)
-        self._pages: list[tuple[slice, Readings, Sequence[str]]] = []
-        self.homes.ledger.readers.append(self._keep_page)
+        scenario = _changed(Scenario.load(scenario), rng, kwargs)
+        super().__init__(rng=scenario.seed)
+        self.world = world = World.load(scenario, world)
+        self.config = world.resolve(scenario)
 
-    @cached_property
-    def _origin(self) -> dict[str, Any]:
-        """What is simulated, on which data: the part of a result's summary that is known beforehand."""
-        return provenance(self._as_given, self.world)
+        policy, contract = build_policy(scenario, world)
+        self.ensemble = ensemble = build_homes(scenario, world, [beliefs_of(policy)], self.random)
+        self.homes, self.market = ensemble.real, ensemble.attributes.market
+        self.timeline = self.market.timeline
+        if isinstance(policy, Hindsight):
+            copy = build_homes(scenario, world, is_copy=True, without=ensemble.watchers)
+            foresee(policy, contract, world, record_homes(scenario, copy))
+            ensemble.gate.is_foreseen = True
+
+        self._step_log, self.run_log = StepLog(self.timeline), RunLog(scenario, world, ensemble)
+        self.datacollector: mesa.DataCollector = collector()
+        self._stepping: dict[mesa.Agent, None] = {}
+        self.households = Roll([], self.random)
+        for _ in world.inputs.homes:
+            household_class(self)
+        self.operator = Operator(self, policy, contract, ensemble.as_believed(beliefs_of(policy)))
+        self.operators = Roll([self.operator], self.random)
+
+    def step(self) -> None:
+        """Simulate one interval of the receding horizon. After the period's last, do nothing."""
+        homes, operator = self.ensemble, self.operator
+        if self.clock == len(self.timeline):
+            return
+        with self._uncounted_if_it_fails():
+            if homes.is_half_stepped:
+                raise SimulationError(
+                    "An earlier step failed half way. Go back to a copy, or build the model again."
+                )
+            self._step_own_agents()
+
+            horizon = self.market.publish(self.clock)
+            homes.plan(horizon)
+            operator.dispatch(horizon)
+            homes.act(horizon)
+            operator.settle(homes.real.metered)
+            homes.learn(operator.battery_state)
+
+            self._step_log.add(homes.real.metered, operator.controller.readings)
+            if self.clock == len(self.timeline):
+                self.running = False
+            self.datacollector.collect(self)
+
+    def run_model(self, label: str = "Simulating") -> None:
+        """Step to the end of the period, or until something sets `running` to False.
+
+        Args:
+            label: For the progress bar, where one is shown.
+        """
+        steps = range(self.clock, len(self.timeline))
+        self.running = bool(steps)
+        for _ in track(steps, label, len(steps)):
+            if not self.running:
+                break
+            self.step()
+
+    def community(self) -> pd.DataFrame:
+        """The street's readings so far.
+
+        Returns:
+            A row for each step, with the columns of `community.parquet`: energy in kWh, and prices per kWh.
+        """
+        return self._step_log.table()
+
+    def operation(self) -> Operation:
+        """What has happened so far, before any price is put on it."""
+        return Operation(self.community(), self.ensemble.accounts(), self.unproven_plans)
+
+    def result(self, out: str | Path | None = None) -> Result:
+        """Close the books, once the period is over.
+
+        Args:
+            out: A folder for the results and their report. Unset: nothing is written.
+
+        Returns:
+            What `foible.run` would.
+        """
+        if left := len(self.timeline) - self.clock:
+            raise InputError(
+                f"The period has {counted(left, 'step')} to go, and a result covers all of it. Call "
+                "run_model() first, or read community() for the steps so far."
+            )
+
+        def make(readings_file: Path | None) -> Result:
+            with self.run_log.writing_readings(readings_file):
+                operation = self.operation()
+            return self.run_log.result(operation)
+
+        return published(make, out, self.config.report.enabled)
+
+    @property
+    def clock(self) -> int:
+        """How many steps are done."""
+        return self.ensemble.clock
+
+    @property
+    def latest(self) -> tuple[float, ...]:
+        """The numbers of the latest row of `community()`."""
+        return self._step_log.latest
+
+    @property
+    def space(self) -> "Network":
+        """Who knows whom. Each home has a cell, whose coordinate is its name."""
+        return self.ensemble.attributes.links.space
+
+    @property
+    def unproven_plans(self) -> int:
+        """How many plans of the homes and the operator were feasible, but not proven optimal."""
+        return self.ensemble.unproven_plans + self.operator.unproven_plans
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        super().register_agent(agent)
+        if (type(agent).step, type(agent).advance) != (mesa.Agent.step, mesa.Agent.advance):
+            self._stepping[agent] = None
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        super().deregister_agent(agent)
+        self._stepping.pop(agent, None)
+
+    def _step_own_agents(self) -> None:
+        """Each agent that has a `step` takes it, the oldest first. Then likewise for `advance`."""
+        for stage in ("step", "advance"):
+            for agent in list(self._stepping):
+                if agent in self._stepping:
+                    getattr(agent, stage)()
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        """A pickle holds the users' files that it needs, so that it loads in another process."""
+        return with_sources(self, [*self.ensemble.classes(), type(self.operator.policy)])
 
     def __repr__(self) -> str:
         homes, policy = counted(len(self.households), "home"), self.config.operator.policy
@@ -74,78 +204,26 @@ class CommunityModel(LiveModel):
             f"<{type(self).__name__} of {homes} under {policy}, at step {self.clock} of {len(self.timeline)}>"
         )
 
-    def result(self, out: str | Path | None = None) -> Result:
-        """What `foible.run` would return, once the period is over. With `out`, write it and its report."""
-        if left := len(self.timeline) - self.clock:
-            raise InputError(
-                f"The period has {counted(left, 'step')} to go, and a result covers all of it. Call "
-                "run_model() first, or read community() for the steps so far."
-            )
-        if out is None:
-            return self.result_with(self._logged(None))
-        with publishing_with_report(Path(out), self.config.report.enabled) as stage:
-            result = self.result_with(self._logged(stage / "households.parquet"))
-            result.write(stage)
-        result.folder = Path(out).absolute()
-        return result
-
-    def stream_readings(self, file: Path | None) -> HouseholdLog:
-        """From now on, write the homes' readings to the file, or compress them in memory, as they come."""
-        log = HouseholdLog(self.timeline, self._origin["data"], file)
-        self.homes.ledger.readers[:] = [log]
-        return log
-
-    def result_with(self, readings: bytes | None) -> Result:
-        """The result, given the homes' readings as Parquet. None is for those that went to a file."""
-        scenario, forecasts, origin = self._as_given, self._forecasts, deepcopy(self._origin)
-        # What needs only the homes comes first, as an operator in another process may still be at work.
-        homes_details, accounts = randomness_fit(self.homes), accounts_of(self)
-        if not (scenario.households.as_metered or self.changed_by_hand):
-            homes_details["plans"] = weekday_plans(self.without_watchers(scenario), self.world)
-        books = Books(self.config, self.community(), accounts)
-        summary = figures(books) | {
-            "import_coverage": forecasts.import_coverage(
-                books.community, scenario.operator.import_confidence
-            ),
-            "unproven_plans": self.unproven_plans,
-        }
-        details = forecasts.tables(books.community) | homes_details | capture_details(books)
-        origin["notes"] = [*[BY_HAND] * self.changed_by_hand, *_leavers_note(books), *origin["notes"]]
-        columns = {name: list(table.columns) for name, table in details.items()}
-        summary |= capture_figures(details) | origin | {"details": columns}
-        return Result(self.config, summary, books.community, books.accounts, details, None, readings)
-
-    def _close(self) -> None:
-        if self.homes.forecasts:
-            self._forecasts.keep(self.clock, self.homes.outlook)
-        super()._close()
-
-    def _keep_page(self, steps: slice, page: Readings, homes: Sequence[str]) -> None:
-        self._pages.append((steps, Readings(*np.array(page)), homes))
-
-    def _logged(self, file: Path | None) -> bytes | None:
-        log = HouseholdLog(self.timeline, self._origin["data"], file)
-        for page in self._pages:
-            log(*page)
-        return log.close()
-
 
 def build_model(scenario: Scenario | str | Path = "paper", world: World | None = None) -> CommunityModel:
-    """The Mesa model of a scenario, before its first step. A `world` saves loading the data again."""
+    """Build the Mesa model of a scenario.
+
+    Args:
+        scenario: A `Scenario`, its file, or the name of a bundled one.
+        world: Another model's `world`. It saves reading the data again, if this scenario needs the same.
+
+    Returns:
+        The model, before its first step.
+    """
     return CommunityModel(scenario, world=world)
 
 
-def _seed_from(rng: Any) -> Any:
-    """A generator or seed sequence gives one draw. Anything else is left for the scenario to check."""
-    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | list | tuple):
-        return int(np.random.default_rng(rng).integers(2**63))
-    return rng
-
-
-def _leavers_note(books: Books) -> list[str]:
-    if not books.homes_left_scheme:
-        return []
-    return [
-        f"{counted(books.homes_left_scheme, 'home')} had left the scheme by the end. Once a home leaves, its "
-        "bill is at the prices under retailer, whose defaults are assumptions."
-    ]
+def _changed(scenario: Scenario, rng: Any, changes: dict[str, Any]) -> Scenario:
+    """A generator or seed sequence gives one draw as the seed. Anything else is for the scenario to check."""
+    if (seed := changes.pop("seed", None)) is not None and rng is not None:
+        raise InputError("rng and seed both give the seed. Keep one.")
+    seed = rng if seed is None else seed
+    if isinstance(seed, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | list | tuple):
+        seed = int(np.random.default_rng(seed).integers(2**63))
+    changes = changes if seed is None else changes | {"seed": seed}
+    return scenario.update(changes) if changes else scenario

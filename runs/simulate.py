@@ -1,53 +1,55 @@
 """One run, from its scenario to its results."""
 
-from contextlib import closing, suppress
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
-from ..scenarios.dependencies import homes_feel_battery
+import mesa
+
+from ..scenarios.build import Operation, build_homes, record_homes, replay
+from ..scenarios.dependencies import depends_on_dispatch, has_hindsight
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
 from .model import CommunityModel
-from .relay.homes import OperatorAfter, OperatorBeside, RelayBrokenError
-from .report import publishing_with_report
+from .report import published
 from .results.result import Result
-from .sweeps.processes import Child
+from .results.run_log import RunLog
 
 
 def run(scenario: Scenario | str | Path = "paper", out: str | Path | None = None) -> Result:
-    """Simulate a scenario, its file or a bundled name. With `out`, write the results to that folder."""
+    """Simulate a scenario through its whole period. docs/model.md gives the method, after Dinh et al.
+
+    Args:
+        scenario: A `Scenario`, its file, or the name of a bundled one.
+        out: A folder for the results and their report. The homes' readings then stream to disk as the run
+            goes, and earlier results there are set aside. Unset: nothing is written.
+
+    Returns:
+        The summary, whose money is for one year and whose peaks are in kW, and the tables behind it.
+
+    Raises:
+        FoibleError: A setting, file or plug-in cannot be used, or a balance did not close.
+    """
     scenario = Scenario.load(scenario)
-    return simulate(scenario, World.load(scenario)) if out is None else run_into(Path(out), scenario)
+    return published(partial(simulate, scenario, World.load(scenario)), out, scenario.report.enabled)
 
 
-def run_into(out: Path, scenario: Scenario, operator_process: Child | None = None) -> Result:
-    world = World.load(scenario)
-    with publishing_with_report(out, scenario.report.enabled) as stage:
-        result = simulate(scenario, world, stage / "households.parquet", operator_process)
-        result.write(stage)
-    result.folder = out.absolute()
-    return result
+def simulate(scenario: Scenario, world: World, readings_file: Path | None = None) -> Result:
+    """The same on data that is loaded already. The homes' readings go to the file, or else into memory."""
+    if has_hindsight(scenario) and not depends_on_dispatch(scenario):
+        # The homes must come first anyway, so their recording is the run.
+        log = RunLog(scenario, world, homes := build_homes(scenario, world))
+        with log.writing_readings(readings_file):
+            operation = replay(scenario, world, record_homes(scenario, homes))
+        return log.result(operation)
+    with closing(CommunityModel(scenario, world=world)) as model:
+        with model.run_log.writing_readings(readings_file):
+            operation = run_through(model)
+        return model.run_log.result(operation)
 
 
-def simulate(
-    scenario: Scenario,
-    world: World,
-    households_file: Path | None = None,
-    operator_process: Child | None = None,
-) -> Result:
-    """Step the model through its period. The homes' readings stream to the file, or else into memory."""
-    if operator_process:
-        with suppress(RelayBrokenError), closing(OperatorBeside(scenario, world, operator_process)) as model:
-            return _finished(model, households_file)
-    if scenario.operator.policy == "hindsight" and not homes_feel_battery(scenario):
-        return _finished(OperatorAfter(scenario, world), households_file)
-    return _finished(CommunityModel(scenario, world=world), households_file)
-
-
-def _finished(model: CommunityModel, households_file: Path | None) -> Result:
-    model.stop_collecting()
-    log = model.stream_readings(households_file)
-    try:
-        model.run_model(f"Simulating {len(model.timeline):,} horizons")
-    finally:
-        readings = log.close()
-    return model.result_with(readings)
+def run_through(model: CommunityModel) -> Operation:
+    """Step a model whose `datacollector` nobody will read to the end of its period."""
+    model.datacollector = mesa.DataCollector()
+    model.run_model(f"Simulating {len(model.timeline):,} horizons")
+    return model.operation()

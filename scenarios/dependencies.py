@@ -1,14 +1,13 @@
-"""What a scenario's homes depend on, beside their own settings and the prices."""
+"""What a scenario's homes and its operator need of each other."""
 
-from ..behaviours.runtime.catalogue import behaviour_class
-from ..behaviours.runtime.hooks import hooks_of, is_built_in
+from ..agents.policies.base import Policy, beliefs_of, policy_class
+from ..agents.policies.hindsight import Hindsight
+from ..behaviours.base import HOOKS, Behaviour
+from ..behaviours.runtime.catalogue import BUILT_IN, behaviour_class
+from ..environment.errors import InputError, suggest
 from ..environment.offers.base import reads_battery
+from ..environment.support.hooks import depends_on, hooks_of, promised
 from .scenario import Scenario
-
-
-def homes_feel_battery(scenario: Scenario) -> bool:
-    """Whether they react to it, or are billed by what it does. They then cannot be simulated without it."""
-    return "operator" in dependencies(scenario) or reads_battery(scenario.offer_class())
 
 
 def dependencies(scenario: Scenario) -> set[str]:
@@ -17,10 +16,42 @@ def dependencies(scenario: Scenario) -> set[str]:
     If that bill depends on the battery, so does the behaviour.
     """
     subjects: set[str] = set()
-    behind_bill = ["retail", *["operator"] * reads_battery(scenario.offer_class())]
+    behind_bill = {"retail", "operator"} if reads_battery(scenario.offer_class()) else {"retail"}
     for group in (None, *scenario.households.groups):
         for name, table in scenario.behaviours_of(group).items():
-            hooks = hooks_of(kind := behaviour_class(name, table))
-            reads_bill = "leaves_scheme" in hooks or ("learn" in hooks and not is_built_in(kind))
-            subjects.update(kind.depends_on, behind_bill * reads_bill)
+            hooks = hooks_of(kind := behaviour_class(name, table), Behaviour, HOOKS)
+            subjects.update(depends_on(kind))
+            if "leaves_scheme" in hooks or ("learn" in hooks and not promised(kind, "ignores_bill")):
+                subjects |= behind_bill
     return subjects
+
+
+def depends_on_dispatch(scenario: Scenario) -> bool:
+    """Whether the homes' demand or their bills do. They then cannot be simulated without the battery."""
+    return "operator" in dependencies(scenario) or reads_battery(scenario.offer_class())
+
+
+def has_hindsight(scenario: Scenario) -> bool:
+    return issubclass(policy_class(scenario.operator.policy), Hindsight)
+
+
+def check_hindsight(scenario: Scenario, remedy: str) -> None:
+    """Refuse to foresee homes that react to the operator."""
+    if has_hindsight(scenario) and "operator" in dependencies(scenario):
+        raise InputError(
+            "The policy hindsight needs a load that does not depend on the battery, but a behaviour "
+            f"reacts to the operator, or to a bill that depends on it. {remedy}"
+        )
+
+
+def check_beliefs(scenario: Scenario, policy: Policy | type[Policy]) -> None:
+    """Refuse a policy that believes in a behaviour that neither foible nor the scenario knows."""
+    groups = scenario.households.groups.values()
+    known = {*BUILT_IN, *scenario.behaviours, *(name for group in groups for name in group.behaviours)}
+    for name in beliefs_of(policy) or ():
+        if name not in known:
+            raise InputError(
+                f"operator.policy: it believes in {name!r}, which is no behaviour of this scenario. "
+                f"{suggest(name, sorted(known))} One that is added during the run needs a table under "
+                "behaviours, with enabled = false."
+            )

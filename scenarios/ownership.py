@@ -7,20 +7,20 @@ import numpy as np
 
 from ..agents.devices.base import Owners
 from ..agents.devices.catalogue import device_class
-from ..agents.devices.fleet import Fitting
+from ..agents.devices.ownership import Ownership
 from ..environment.support.plugins import blamed_on
 from ..environment.support.streams import stream
 from .scenario import Scenario
 from .world import World
 
 
-def fittings(
+def device_ownership(
     scenario: Scenario,
     world: World,
     groups: Mapping[str | None, np.ndarray],
     standing_price: np.ndarray,
     export_limit_kwh: float,
-) -> Iterator[Fitting]:
+) -> Iterator[Ownership]:
     """Homes come by a device in a fixed order, so a larger share keeps the homes of a smaller one.
 
     A group's own share is of its homes. The common one is of the whole street.
@@ -42,7 +42,7 @@ def fittings(
             among = rows if is_own_share else everyone
             chosen = among[turns[among].argsort()[: owner_count(table["share"], len(among))]]
             if len(owners := np.intersect1d(chosen, rows)):
-                yield Fitting(name, kind, table, replace(street, rows=owners, turns=turns[owners]))
+                yield Ownership(name, kind, table, replace(street, rows=owners, turns=turns[owners]))
 
 
 def owner_count(share: float, homes: int) -> int:

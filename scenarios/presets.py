@@ -3,17 +3,13 @@
 import tomllib
 from collections.abc import Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import BaseModel
 
 from ..agents.homes.settings import Households
 from ..behaviours.runtime.catalogue import PAPERS_THREE, Table, completed
-from ..environment.errors import InputError
 from .files import BUNDLED
-
-if TYPE_CHECKING:
-    from .scenario import Scenario
 
 PAPER = "paper"
 FITTED = ("field_trial",)
@@ -66,19 +62,6 @@ def lift(sections: dict[str, Any], changes: Mapping[str, Any]) -> None:
             tables[name] = own
         else:
             tables.pop(name, None)
-
-
-def switched(before: "Scenario", after: "Scenario") -> "Scenario":
-    """The scenario `after`, unless it has a new preset that its own keys hide entirely."""
-    if before.households.preset == (preset := after.households.preset):
-        return after
-    rebounds = [(one.rebound_hours, one.rebound_share) for one in (before.households, after.households)]
-    if rebounds[0] == rebounds[1] and before.behaviours == after.behaviours:
-        raise InputError(
-            f"households.preset = {preset!r} would change nothing, as the scenario's own keys override all "
-            "of it. Take out its [behaviours] tables and its rebound keys, or start from another scenario."
-        )
-    return after
 
 
 def _asked_for(changes: Mapping[str, Any], preset: str) -> str:

@@ -13,7 +13,7 @@ from pydantic import ValidationError, field_validator, model_validator
 from ..agents.devices import catalogue as device_catalogue
 from ..agents.homes.offering import checked_offer
 from ..agents.homes.settings import Households, Planning
-from ..agents.policies.base import BUILT_IN, policy_class
+from ..agents.policies.base import BUILT_IN, check_policy, policy_class
 from ..agents.policies.settings import Operation
 from ..behaviours.runtime.catalogue import PAPERS_THREE, Table, at_work, completed
 from ..environment.battery import POWER_KEYS, Battery
@@ -29,10 +29,9 @@ from ..environment.period import Period, Site
 from ..environment.support.settings import Settings, setting
 from . import files, presets
 from .checks.messages import explain
-from .display import differences, html_table
 from .finance import Finance, Report
-from .keys import assign
-from .sweep import Sweep, anchor_sweep, dotted
+from .keys import assign, differences, dotted, html_table
+from .sweep import Sweep, anchor_sweep
 
 if TYPE_CHECKING:
     import numpy as np
@@ -85,7 +84,15 @@ class Scenario(Settings):
 
     @classmethod
     def load(cls, source: "str | Path | Scenario" = "paper") -> "Scenario":
-        """Read a TOML file or a bundled scenario. Paths in a file are relative to it."""
+        """Read and check a scenario.
+
+        Args:
+            source: A TOML file, whose paths are relative to it; the name of a bundled scenario (`paper`,
+                `street` or `field_trial`); or a `Scenario`, which is returned as it is.
+
+        Returns:
+            The scenario, with every key that was left out at its default.
+        """
         if isinstance(source, Scenario):
             return source
         path = files.find(source)
@@ -99,9 +106,13 @@ class Scenario(Settings):
             return cls.load(path)
 
     def update(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy with some dotted keys changed: `update({"battery.capacity_kwh": 50})`.
+        """Change some settings: `update({"battery.capacity_kwh": 50})`.
 
-        None puts a key back to its default.
+        Args:
+            changes: Values by dotted key, in the unit that ends the key. None puts a key back to its default.
+
+        Returns:
+            A checked copy. This scenario stays as it is.
         """
         sections = deepcopy(self.model_dump())
         given = dict(dotted(changes))
@@ -114,10 +125,17 @@ class Scenario(Settings):
         presets.lift(sections, changes)
         for key, value in changes.items():
             assign(sections, key, value)
-        return presets.switched(self, Scenario(**sections))
+        return _unless_preset_is_hidden(self, Scenario(**sections))
 
     def get(self, key: str) -> Any:
-        """The value of a dotted key."""
+        """Look up one setting.
+
+        Args:
+            key: A dotted key, such as `battery.capacity_kwh`.
+
+        Returns:
+            Its value, in the unit that ends the key; for a section, a dictionary.
+        """
         value: Any = self.model_dump()
         for part in key.split("."):
             value = value[part]
@@ -133,12 +151,16 @@ class Scenario(Settings):
         return differences(self.model_dump(mode="json"), Scenario().model_dump(mode="json"))
 
     def to_toml(self) -> str:
-        """Every setting, with absolute paths, as a file that `load` reads back."""
+        """Write out every setting.
+
+        Returns:
+            The text of a file that `load` reads back. Its paths are absolute.
+        """
         return files.as_toml(files.anchor(self.model_dump(exclude_none=True), Path.cwd()))
 
     def behaviours_of(self, group: str | None) -> dict[str, Table]:
         """The behaviours of a group's homes, with all their parameters. None is the homes in no group."""
-        return {} if self.households.as_metered else self._behaviours_named(group)
+        return {} if self.households.as_metered else at_work(self.behaviour_tables(group))
 
     def devices_of(self, group: str | None) -> dict[str, Table]:
         """The same for its devices."""
@@ -168,14 +190,15 @@ class Scenario(Settings):
         local = self.retail.local_sharing.price_per_kwh if "sells_locally" in self.retail.traits else None
         return Contract(calendar, self.battery, self.network, sells=sells, retails=retails, local_price=local)
 
-    def _behaviours_named(self, group: str | None) -> dict[str, Table]:
+    def behaviour_tables(self, group: str | None) -> dict[str, Table]:
+        """Every behaviour that the scenario names for a group's homes, whether it is on or off."""
         own = self.households.groups[group].behaviours if group else {}
         tables = dict(self.behaviours)
         for name, table in own.items():
             tables[name] = completed(
                 name, tables.get(name, {}) | table, f"households.groups.{group}.behaviours.{name}"
             )
-        return at_work(tables)
+        return tables
 
     @field_validator("behaviours")
     @classmethod
@@ -216,11 +239,24 @@ class Scenario(Settings):
             )
         if _loads_plugins.get():
             for group in (None, *self.households.groups):
-                self._behaviours_named(group)
+                at_work(self.behaviour_tables(group))
                 self.devices_of(group)
             if self.operator.policy not in BUILT_IN:
-                policy_class(self.operator.policy)
+                check_policy(policy_class(self.operator.policy))
         return self
+
+
+def _unless_preset_is_hidden(before: Scenario, after: Scenario) -> Scenario:
+    """The scenario `after`, unless it has a new preset that its own keys hide entirely."""
+    if before.households.preset == (preset := after.households.preset):
+        return after
+    rebounds = [(one.rebound_hours, one.rebound_share) for one in (before.households, after.households)]
+    if rebounds[0] == rebounds[1] and before.behaviours == after.behaviours:
+        raise InputError(
+            f"households.preset = {preset!r} would change nothing, as the scenario's own keys override all "
+            "of it. Take out its [behaviours] tables and its rebound keys, or start from another scenario."
+        )
+    return after
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from ..environment.errors import InputError
 from ..environment.support.plugins import anchored, import_path
 from ..environment.support.settings import Settings, setting
 from .files import CLASS_KEYS, PATH_KEYS, SESSIONS, parse_value
+from .keys import dotted
 
 MAX_RUNS = 100_000
 UNSET = ""
@@ -84,15 +85,6 @@ def anchor_sweep(sections: dict[str, Any], folder: Path) -> dict[str, Any]:
             elif key.rpartition(".")[2] in CLASS_KEYS:
                 vary[key] = [anchored(str(name), folder) for name in _values(key, vary[key])]
     return sections
-
-
-def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads a dotted key without quotes as tables within tables."""
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _values(key: str, given: Any) -> list[Any] | str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..agents.homes.offering import made_offer, standing_prices
-from ..agents.policies.base import Past
+from ..agents.policies.base import Past, policy_class
 from ..environment import forecasts
 from ..environment.billing.contract import Contract
 from ..environment.data.inputs import Inputs
@@ -35,9 +35,14 @@ class World:
     """The links in `neighbours.file`."""
     sessions: dict[str, "Sessions"] = field(default_factory=dict)
     """The tables of charging sessions, by path."""
+    keys: tuple[str, ...] = ()
+    """The `key` of the scenario that it was loaded for, as given and as resolved."""
 
     @classmethod
-    def load(cls, scenario: Scenario) -> "World":
+    def load(cls, scenario: Scenario, loaded: "World | None" = None) -> "World":
+        """Read the scenario's data, unless the world that is `loaded` already holds just that."""
+        if loaded and cls.key(scenario) in loaded.keys:
+            return loaded
         selection = Selection(**{key: getattr(scenario.households, key) for key in Selection.model_fields})
         inputs = load_inputs(
             scenario.data, selection, scenario.period, scenario.site, scenario.households.as_metered
@@ -60,7 +65,8 @@ class World:
             notes, digests = list(inputs.notes), hashes.setdefault("sessions", {})
             sessions[path] = read_sessions(path, scenario.data, scenario.site, digests, notes)
             inputs = replace(inputs, notes=tuple(dict.fromkeys(notes)))
-        return cls(inputs, table, hashes, edges, sessions)
+        world = cls(inputs, table, hashes, edges, sessions)
+        return replace(world, keys=(cls.key(scenario), cls.key(world.resolve(scenario))))
 
     @staticmethod
     def key(scenario: Scenario) -> str:
@@ -115,8 +121,8 @@ class World:
 
 
 def _method(scenario: Scenario, reader: str) -> str:
-    """`stochastic` is handed the user's table if there is one, and otherwise nothing that lies ahead."""
-    if reader == "operator" and scenario.operator.policy == "stochastic":
+    """A policy that forecasts prices is handed the user's table if there is one, or else nothing ahead."""
+    if reader == "operator" and policy_class(scenario.operator.policy).forecasts_prices:
         return "table" if scenario.forecast.table else "yesterday"
     return getattr(scenario.forecast, reader)
 

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import foible
+from foible.runs.results.summary import FIGURES, figures
 
 
 @pytest.fixture
@@ -52,3 +53,16 @@ def test_their_scenario_means_what_it_meant(format_2, file):
     for column in ("net_kwh", "ev_kwh", "home_battery_kwh", "offer_rebates"):
         assert again.community[column].to_numpy() == pytest.approx(stored.community[column], abs=1e-3)
     assert again.books.cash_lines == pytest.approx(stored.books.cash_lines, rel=1e-3)
+
+
+def test_a_sweep_that_an_earlier_release_left_half_done_ends_as_a_fresh_one(format_1, command):
+    folder = format_1 / "sweep"
+    (folder / "runs.jsonl").write_text((folder / "runs.jsonl").read_text().splitlines(keepends=True)[0])
+    said = [command("sweep", folder / "scenario.toml", "--out", out).stdout for out in (folder, "fresh")]
+    assert "An earlier release saved 1 without all of today's figures" in said[0]
+    for name in ("results.csv", "means.csv"):
+        assert (folder / name).read_bytes() == (format_1.parent / "fresh" / name).read_bytes()
+
+
+def test_the_list_of_figures_by_which_a_sweep_knows_an_outdated_run_is_whole(format_2):
+    assert tuple(figures(foible.load(format_2 / "results").books)) == FIGURES

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...behaviours.runtime.problem import Problem
 from ...environment.market import Horizon
-from ..plain import plain_problem
 from ..planner.base import Plans
 from .cohort import Cohort
 
@@ -22,16 +21,16 @@ class AsMetered(Cohort):
     def plan(self, horizon: Horizon) -> None:
         self.horizon = horizon
         for stale in ("problem", "plans", "outlook"):
-            self.__dict__.pop(stale, None)
+            vars(self).pop(stale, None)
         if self.fleet.units:
             self._devices_kwh = self.fleet.plan(self.problem, horizon.opens_block)
 
     def act(self, horizon: Horizon) -> None:
-        self._meter(self.expected_kwh[:, horizon.slots.start], 0.0, np.inf)
+        self._carry_out(self.expected_kwh[:, horizon.slots.start], 0.0, np.inf)
 
     @cached_property
     def problem(self) -> Problem:  # type: ignore[override]
-        return plain_problem(self.premises, self.horizon, self.expected_kwh, self._solar_kwh, self._left)
+        return self._base_problem()
 
     @cached_property
     def plans(self) -> Plans:  # type: ignore[override]

@@ -1,19 +1,22 @@
 """What is true of the homes whatever their behaviours. The real homes and their copies share it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ...behaviours.runtime.parameter import Parameter, Value, draw
+from ...behaviours.runtime.catalogue import Table
+from ...behaviours.runtime.kernels import CREDIT, EXPECTED, PRICE, SOLAR, fill_base_terms
+from ...behaviours.runtime.parameter import Parameter, draw
+from ...behaviours.runtime.problem import TERMS, Problem
 from ...environment.billing.bills import Terms
 from ...environment.billing.retail import Retail, Retailer
 from ...environment.data.inputs import Inputs
 from ...environment.errors import InputError
-from ...environment.market import Market
+from ...environment.market import Horizon, Market
 from ...environment.neighbours import Links
-from ..devices.fleet import Fitting
+from ..devices.ownership import Ownership
 from .settings import Households
 
 FLEXIBILITY = Parameter(0.5, ge=0, le=1)
@@ -22,29 +25,36 @@ MEMORY = 0.7
 """The weight that a device's forecast of a home's load gives to the days before the last."""
 
 
-class Premises:
-    """The arrays have a row for each home that has ever been on the street."""
+class HouseholdAttributes:
+    """The arrays and lists have a row for each home that has ever been on the street."""
 
     def __init__(
         self,
         inputs: Inputs,
         settings: Households,
-        flexibility: np.ndarray,
+        seed: int,
+        groups: Sequence[str | None],
+        behaviours: Mapping[str | None, dict[str, Table]],
         market: Market,
         retailer: Retailer,
         links: Links,
     ) -> None:
-        self.inputs, self.settings, self.market, self.links = inputs, settings, market, links
-        self.retailer = retailer
-        self.fittings: list[Fitting] = []
-        """Who has which devices."""
-        self.flexibility = flexibility
+        """`groups` has each home's, and `behaviours` each group's tables, whether they are on or off."""
+        self.inputs, self.settings, self.seed = inputs, settings, seed
+        self.groups, self.behaviours = list(groups), behaviours
+        self.market, self.retailer, self.links = market, retailer, links
+        self.devices: list[Ownership] = []
+        self.flexibility = np.array([[self._usual_flexibility(row)] for row in range(len(groups))])
         """A column: the share of its expected use by which each home can go up or down."""
         self.present = np.ones(len(inputs.homes), bool)
         self.left = np.zeros(len(inputs.homes), bool)
         """Whether it has left the operator's scheme for the scenario's `retailer`."""
-        limit_kw = np.inf if settings.export_limit_kw is None else settings.export_limit_kw
-        self.export_limit_kwh = limit_kw * inputs.timeline.interval_hours
+
+    @property
+    def export_limit_kwh(self) -> float:
+        """The most that a home may export in an interval."""
+        limit_kw = self.settings.export_limit_kw
+        return np.inf if limit_kw is None else limit_kw * self.inputs.timeline.interval_hours
 
     @cached_property
     def outside(self) -> Terms:
@@ -64,9 +74,32 @@ class Premises:
             known.append(block.start + np.maximum(earlier, earlier % per_day))
         return net.take(np.concatenate(known), axis=1)
 
-    def add(self, name: str, like: int, flexibility: float) -> None:
-        """One more home, with the meter record, solar and devices of the home at row `like`."""
-        inputs, history = self.inputs, self.inputs.history
+    def base_problem(
+        self, horizon: Horizon, expected_kwh: np.ndarray, solar_kwh: np.ndarray, left: np.ndarray
+    ) -> Problem:
+        """The homes' problem before any behaviour has shaped it: the least bill within their flexibility.
+
+        `expected_kwh` and `solar_kwh` are homes by slots. The homes at the rows `left` meet their retailer.
+        """
+        terms = np.empty((len(TERMS), len(expected_kwh), len(horizon.local_hour)))
+        terms[EXPECTED], terms[SOLAR] = expected_kwh[:, horizon.slots], solar_kwh[:, horizon.slots]
+        terms[PRICE:CREDIT, 0] = _prices(horizon)
+        fill_base_terms(terms, self.flexibility)
+        if len(left):
+            terms[PRICE:CREDIT, left] = np.array(_prices(self.outside.market.publish(horizon.step)))[:, None]
+        return Problem(terms, horizon.slots, horizon.local_hour, self.inputs.timeline.interval_hours)
+
+    def draw_flexibility(self, row: int, given: object) -> float:
+        """The number, or the home's own draw from the range."""
+        try:
+            value = FLEXIBILITY.checked(given)
+        except ValueError as error:
+            raise InputError(f"flexibility {error}.") from None
+        return np.asarray(draw(value, self.seed, [self.inputs.homes[row]], "flexibility")).item()
+
+    def add(self, name: str, like: int) -> None:
+        """One more home, with the meter record, solar, devices and group of the home at row `like`."""
+        inputs, history, row = self.inputs, self.inputs.history, len(self.present)
         self.inputs = replace(
             inputs,
             homes=(*inputs.homes, name),
@@ -75,30 +108,19 @@ class Premises:
                 history, consumption_kwh=np.vstack([history.consumption_kwh, history.consumption_kwh[like]])
             ),
         )
-        self.flexibility = np.vstack([self.flexibility, [flexibility]])
+        self.groups.append(self.groups[like])
+        self.flexibility = np.vstack([self.flexibility, [self._usual_flexibility(row)]])
         self.present, self.left = np.append(self.present, True), np.append(self.left, False)
         self.links = self.links.with_home(name, inputs.homes[like])
-        self.fittings += [
-            one.copied_to(len(inputs.homes), self) for one in self.fittings if like in one.homes.rows
-        ]
+        self.devices += [one.copied_to(row, self.inputs) for one in self.devices if like in one.homes.rows]
         vars(self).pop("usual_net_kwh", None)
 
-
-def usual_flexibility(settings: Households, group: str | None) -> Value:
-    own = settings.groups[group].flexibility if group else None
-    return 0.0 if settings.as_metered else settings.flexibility if own is None else own
-
-
-def own_flexibility(given: object, seed: int, home: str) -> float:
-    """The number, or the home's own draw from the range."""
-    try:
-        return np.asarray(draw(FLEXIBILITY.checked(given), seed, [home], "flexibility")).item()
-    except ValueError as error:
-        raise InputError(f"flexibility {error}.") from None
+    def _usual_flexibility(self, row: int) -> float:
+        settings, group = self.settings, self.groups[row]
+        own = settings.groups[group].flexibility if group else None
+        usual = settings.flexibility if own is None else own
+        return 0.0 if settings.as_metered else self.draw_flexibility(row, usual)
 
 
-def take_rows(old: Any, new: Any) -> None:
-    """Copy the arrays with a row a home from `old` to its like `new`, which has one home more."""
-    for name, values in vars(old).items():
-        if isinstance(values, np.ndarray) and np.shape(getattr(new, name, ()))[:1] == (len(values) + 1,):
-            getattr(new, name)[:-1] = values
+def _prices(horizon: Horizon) -> tuple[np.ndarray, ...]:
+    return horizon.household_price, horizon.import_charge, horizon.export_charge

@@ -1,35 +1,61 @@
 """Changes to the homes during a run. They are checked at once, and carried out together before a step."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...behaviours.runtime.catalogue import Table, behaviour_class, completed
+from ...behaviours.base import HOOKS, Behaviour
+from ...behaviours.runtime.catalogue import Table, at_work, behaviour_class, completed
 from ...behaviours.runtime.component import Component
-from ...behaviours.runtime.hooks import hooks_of
 from ...behaviours.runtime.parameter import draw, parameters_of
 from ...behaviours.runtime.revision import Change
 from ...environment.errors import InputError, suggest
+from ...environment.support.hooks import hooks_of
+from ...environment.support.streams import stream
 from .cohort import Cohort
 
 NO_SCHEME = "the homes are with their own retailer already. Choose another retail.offer"
 
 
-class Register:
+@dataclass
+class Gate:
+    """Whether the homes can change just now."""
+
+    as_metered: bool
+    is_foreseen: bool = False
+    mid_step: bool = False
+    """Whether the homes are between planning an interval and learning from it."""
+    is_over: bool = False
+    was_passed: bool = False
+    """Whether the homes are no longer just as the scenario describes them."""
+
+    def allow(self, refusal: str, responds: bool = False) -> None:
+        """Raise, with the reason after `refusal`, unless the homes can change. `responds`: to prices."""
+        if self.is_foreseen:
+            reason = "hindsight has planned the whole period already. Choose another operator.policy"
+        elif responds and self.as_metered:
+            reason = "the homes do just what their meters show. Set households.as_metered = false"
+        elif self.mid_step:
+            reason = "the homes are in the middle of an interval. Do it in step or learn, or between steps"
+        elif self.is_over:
+            reason = "the period is over"
+        else:
+            self.was_passed = True
+            return
+        raise InputError(f"{refusal}: {reason}.")
+
+
+class PendingChanges:
     """Holds what is to change, for the real homes and every copy of them. Homes are named by row."""
 
-    def __init__(
-        self,
-        cohorts: Sequence[Cohort],
-        seed: int,
-        at_work: Callable[[dict[str, Table]], Sequence[str]],
-        allow_change: Callable[[str], None],
-    ) -> None:
-        """`at_work` checks one home's behaviours together, and gives the order in which they act."""
-        self.cohorts, self.homes, self.premises = cohorts, cohorts[0], cohorts[0].premises
-        self.seed, self._at_work, self._allow_change = seed, at_work, allow_change
+    def __init__(self, cohorts: Sequence[Cohort], gate: Gate) -> None:
+        """The real homes come first among the `cohorts`."""
+        self.cohorts, self.homes, self.attributes = cohorts, cohorts[0], cohorts[0].attributes
+        self._gate = gate
         self._changes: dict[int, Change] = {}
         self._is_stale = False
         self._shown: dict[int, dict[str, Any]] = {}
@@ -64,41 +90,52 @@ class Register:
         (change.given[name] if name in change.given else change.values.setdefault(name, {})).update(checked)
         return checked
 
-    def give(self, row: int, name: str, table: Mapping[str, Any]) -> None:
-        tables = self.tables(row)
+    def give(self, row: int, behaviour: str | type[Behaviour], parameters: Mapping[str, Any]) -> None:
+        (name, table), tables = self._table_for(row, behaviour, parameters), self.tables(row)
         if name in tables:
             raise InputError(f"{self._name(row)} has {name} already. Set its parameters, or remove it first.")
         table = completed(name, table, name)
         require_scheme(name, behaviour_class(name, table), self.homes)
-        order = self._at_work(tables | {name: table})
+        order = self._order(tables | {name: table})
         change = self._change(row)
         change.given[name], change.order = table, order
 
-    def take(self, row: int, name: str) -> None:
+    def take(self, row: int, behaviour: str | type[Behaviour]) -> None:
+        name, _ = self._table_for(row, behaviour, {})
         self._table(row, name)
-        self._at_work({other: table for other, table in self.tables(row).items() if other != name})
+        self._order({other: table for other, table in self.tables(row).items() if other != name})
         change = self._change(row)
         change.taken.add(name)
         change.given.pop(name, None)
 
     def set_left(self, row: int, has_left: bool) -> None:
-        self._is_stale |= bool(self.premises.left[row] != has_left)
-        self.premises.left[row] = has_left
+        self._is_stale |= bool(self.attributes.left[row] != has_left)
+        self.attributes.left[row] = has_left
 
     def remove(self, row: int) -> None:
-        self.premises.present[row], self._is_stale = False, True
+        self.attributes.present[row], self._is_stale = False, True
         self._changes.pop(row, None)
 
-    def add(self, name: str, like: int, flexibility: float, tables: dict[str, Table]) -> int:
-        """Returns the new home's row."""
+    def add(self, name: str | None, like: str | None) -> None:
+        """One more home, like the home of that name, or else like a random one."""
+        attributes, homes = self.attributes, self.attributes.inputs.homes
+        if name is None:
+            name = next(new for number in range(1, len(homes) + 2) if (new := f"new-{number}") not in homes)
+        if name in homes:
+            raise InputError(f"The community has had a home {name!r} already. Choose another name.")
+        if like is None:
+            like = homes[stream(attributes.seed, name, "like").integers(len(homes))]
+        if like not in homes:
+            advice = suggest(str(like), homes, always=True)
+            raise InputError(f"like: the community has no home {like!r}. {advice}")
         self.apply()
-        row = len(self.premises.present)
-        self.premises.add(name, like, flexibility)
+        attributes.add(name, homes.index(like))
         self._is_stale = True
         self.apply()
-        given = {one: dict(table) for one, table in tables.items()}
-        self._changes[row] = Change(given=given, order=list(tables))
-        return row
+        if not attributes.settings.as_metered:
+            tables = at_work(attributes.behaviours[attributes.groups[-1]])
+            given = {one: dict(table) for one, table in tables.items()}
+            self._changes[len(homes)] = Change(given=given, order=list(tables))
 
     def apply(self) -> None:
         """If a behaviour cannot start with its changes, those to behaviours are all dropped."""
@@ -107,9 +144,9 @@ class Register:
             return
         changes, self._changes = self._changes, {}
         everything = {component.name for component in self.homes.components}
-        changes |= {int(row): Change(taken=everything) for row in np.flatnonzero(~self.premises.present)}
-        real = self.homes.revision(changes, self.seed, None)
-        revisions = [real, *(cohort.revision(changes, self.seed, real) for cohort in self.cohorts[1:])]
+        changes |= {int(row): Change(taken=everything) for row in np.flatnonzero(~self.attributes.present)}
+        real = self.homes.revision(changes)
+        revisions = [real, *(cohort.revision(changes, real) for cohort in self.cohorts[1:])]
         shown = {id(self.homes.components[place].behaviour) for place in self._shown}
         for cohort, revision in zip(self.cohorts, revisions, strict=True):
             cohort.commit(revision)
@@ -117,11 +154,11 @@ class Register:
         self._shown = {place: _held(one) for place, one in components if id(one.behaviour) in shown}
         self._is_stale = False
 
-    def close_step(self) -> None:
-        """What a behaviour has done to its own parameters is no edit."""
+    def close_step(self, leaving: Iterable[int]) -> None:
+        """The homes at these rows leave the scheme. What a behaviour did to its own parameters is no edit."""
         self._shown = {place: _held(self.homes.components[place]) for place in self._shown}
-        while self.homes.leaving:
-            self.set_left(self.homes.leaving.pop(), True)
+        for row in leaving:
+            self.set_left(row, True)
 
     def _notice_edits(self) -> None:
         """Undo a change made to a behaviour's own array, and make it again as a change to those homes."""
@@ -131,12 +168,34 @@ class Register:
                 if np.array_equal(now := getattr(component.behaviour, key), was, equal_nan=True):
                     continue
                 setattr(component.behaviour, key, copy(was))
-                self._allow_change(f"{component.name}.{key} cannot be changed")
+                self._gate.allow(f"{component.name}.{key} cannot be changed")
                 was, now = (np.broadcast_to(one, (len(component.rows), 1))[:, 0] for one in (was, now))
                 for at in np.flatnonzero((was != now) & component.served):
                     row = int(component.rows[at])
                     checked = self._checked(row, component.name, component.table, {key: now[at].item()})
                     self._change(row).values.setdefault(component.name, {}).update(checked)
+
+    def _table_for(
+        self, row: int, behaviour: str | type[Behaviour], parameters: Mapping[str, Any]
+    ) -> tuple[str, Table]:
+        """The name and the table of a behaviour that is to be given. A new class is named in snake case."""
+        known = self.attributes.behaviours[self.attributes.groups[row]]
+        if "enabled" in parameters:
+            raise InputError("enabled is not a parameter. Call add_behaviour or remove_behaviour.")
+        if isinstance(behaviour, str) and ":" not in behaviour:
+            return behaviour, {**known.get(behaviour, {}), **parameters, "enabled": True}
+        if not isinstance(behaviour, str | type):
+            raise InputError(f"Name a behaviour, or give its class, and not an object: {behaviour!r}.")
+        kind = behaviour_class("", {"class": behaviour})
+        named = (name for name, table in known.items() if behaviour_class(name, table) is kind)
+        name = next(named, re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__).lower())
+        own = known[name] if name in known and behaviour_class(name, known[name]) is kind else {}
+        return name, {**own, "class": behaviour, **parameters, "enabled": True}
+
+    def _order(self, tables: dict[str, Table]) -> list[str]:
+        """Check one home's behaviours together, and give the order in which they act."""
+        common = self.attributes.behaviours[None]
+        return list(at_work({name: tables[name] for name in common if name in tables} | tables))
 
     def _checked(
         self, row: int, name: str, table: Mapping[str, Any], values: Mapping[str, Any]
@@ -156,7 +215,7 @@ class Register:
         return table | {key: self._own(row, f"{name}.{key}", table[key]) for key in keys}
 
     def _own(self, row: int, key: str, value: Any) -> Any:
-        return np.asarray(draw(value, self.seed, [self._name(row)], key)).item()
+        return np.asarray(draw(value, self.attributes.seed, [self._name(row)], key)).item()
 
     def _table(self, row: int, name: str) -> Table:
         if name not in (tables := self.tables(row)):
@@ -166,17 +225,19 @@ class Register:
 
     def _serving(self, row: int) -> list[tuple[Component, int]]:
         found = ((one, np.flatnonzero((one.rows == row) & one.served)) for one in self.homes.components)
-        return [(one, int(places[0])) for one, places in found if len(places) and self.premises.present[row]]
+        return [
+            (one, int(places[0])) for one, places in found if len(places) and self.attributes.present[row]
+        ]
 
     def _change(self, row: int) -> Change:
         return self._changes.setdefault(row, Change())
 
     def _name(self, row: int) -> str:
-        return self.premises.inputs.homes[row]
+        return self.attributes.inputs.homes[row]
 
 
 def require_scheme(name: str, kind: type, homes: Cohort) -> None:
-    if "leaves_scheme" in hooks_of(kind) and not homes.retail.is_scheme:
+    if "leaves_scheme" in hooks_of(kind, Behaviour, HOOKS) and not homes.retail.is_scheme:
         raise InputError(f"The behaviour {name} has no scheme to leave: {NO_SCHEME}, or switch it off.")
 
 

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...behaviours.runtime.hooks import hooks_of, refuse_near_misses
 from ...behaviours.runtime.parameter import Value, parameters_of
 from ...environment.billing.retail import Retail, Retailer
 from ...environment.billing.tariff import Clock
 from ...environment.errors import InputError, suggest
 from ...environment.offers.base import BUILT_IN, HOOKS, Offer, Prices, offer_class, traits_of
+from ...environment.support.hooks import depends_on, hooks_of, refuse_near_misses
 from ...environment.support.plugins import blamed_on
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ def checked_offer(retail: Retail) -> Retail:
     traits = None
     if retail.offer not in BUILT_IN:
         kind = offer_class(retail.offer)
+        if name := _built_in_name(kind):
+            return retail.model_copy(update={"offer": name, "offer_traits": None})
         refuse_near_misses(kind, Offer, HOOKS, {"settle": "bill", "step": "bill"})
         if not hooks_of(kind, Offer, ("prices", "bill")):
             raise InputError(f"retail.offer: {kind.__name__} would change no bill. Give it prices or bill.")
@@ -29,6 +31,7 @@ def checked_offer(retail: Retail) -> Retail:
                 f"retail.offer: {kind.__name__} has operator_retails, but needs_battery and sells_locally "
                 "are for homes that keep their own retailer. Switch one off."
             )
+        depends_on(kind)
         _values(kind, retail)
         traits = traits_of(kind)
     if retail.offer_traits not in (None, traits):
@@ -60,6 +63,17 @@ def standing_prices(offer: Offer, retailer: Retailer) -> Prices:
             raise ValueError("a price is NaN or infinite")
         paid, feed_in = (np.broadcast_to(part, len(timeline.times)).astype(float) for part in given[:2])
         return Prices(paid, feed_in, float(given.supply_charge_per_day), float(given.wholesale_share))
+
+
+def _built_in_name(kind: type[Offer]) -> str | None:
+    """The name of the built-in offer that a class is, or extends with nothing of its own."""
+    names = {offer_class(name): name for name in BUILT_IN}
+    for owner in kind.__mro__:
+        if owner in names or any(
+            not member.startswith("__") or member == "__init__" for member in vars(owner)
+        ):
+            return names.get(owner)
+    return None
 
 
 def _values(kind: type[Offer], retail: Retail) -> dict[str, Value]:

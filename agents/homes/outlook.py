@@ -1,6 +1,5 @@
 """What the homes tell the operator: their plans, added up, and how far they may stray from them."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from ...behaviours.base import Forecast
 from ...behaviours.randomness.metered import MeteredForecast
+from .censored_normal import LEAST_DEVIATION, censor_at_zero
 
 Beliefs = tuple[str, ...] | None
-"""The behaviours that an operator thinks the homes have. None reads the real homes."""
+"""The behaviours that an operator thinks the homes have. None stands for the real homes."""
 
 
 class Outlook(NamedTuple):
@@ -20,7 +20,7 @@ class Outlook(NamedTuple):
     import_kwh: np.ndarray
     export_kwh: np.ndarray
     surprise_kwh: np.ndarray
-    """The expected use beyond the plans: the centre of the normal that stands for it."""
+    """The mean forecast error: the expected use beyond the plans."""
     deviation_kwh: np.ndarray
     """The standard deviation of that use."""
 
@@ -30,15 +30,15 @@ class Outlook(NamedTuple):
         return self.import_kwh - self.export_kwh
 
 
-def community_surprise(
+def forecast_error(
     planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and deviation of the community's use beyond its plans (paper, eq. 13).
+    """The mean and standard deviation, in kWh, of the community's use beyond its plans (paper, eq. 13).
 
     `forecasts` pairs each component's homes with its forecast. Components are independent of one another.
     """
     normal = [one for one in forecasts if not isinstance(one[1], MeteredForecast)]
-    mean, variance = _floored(planned_kwh, normal) if normal else np.zeros((2, planned_kwh.shape[1]))
+    mean, variance = _censored(planned_kwh, normal) if normal else np.zeros((2, planned_kwh.shape[1]))
     for _, forecast in forecasts:
         if isinstance(forecast, MeteredForecast):  # Its homes all have the same row.
             mean += len(forecast.mean_kwh) * forecast.mean_kwh[0]
@@ -46,10 +46,10 @@ def community_surprise(
     return mean, np.sqrt(variance)
 
 
-def _floored(planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]) -> np.ndarray:
+def _censored(
+    planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]
+) -> np.ndarray:
     """The total's mean and variance, for normal disturbances that stop where a home uses nothing."""
-    from .censored_normal import LEAST_DEVIATION, floor_at_zero
-
     mean, deviation, _ = forecasts[0][1]
     if len(forecasts) > 1 or len(mean) < len(planned_kwh):
         mean, variance = np.zeros((2, *planned_kwh.shape))
@@ -57,20 +57,11 @@ def _floored(planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarr
             mean[homes] += forecast.mean_kwh
             variance[homes] += forecast.deviation_kwh**2
         deviation = np.sqrt(variance)
-    totals, floored_variance = floor_at_zero(planned_kwh, mean, deviation)
+    totals, own_variance = censor_at_zero(planned_kwh, mean, deviation)
 
     for homes, forecast in forecasts:
         if forecast.correlation:
-            kept = np.sqrt(floored_variance[homes]) / np.maximum(deviation[homes], LEAST_DEVIATION)
+            kept = np.sqrt(own_variance[homes]) / np.maximum(deviation[homes], LEAST_DEVIATION)
             own = forecast.deviation_kwh * kept
             totals[1] += forecast.correlation * (own.sum(axis=0) ** 2 - (own**2).sum(axis=0))
     return totals
-
-
-def floored_moments(mean: np.ndarray, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and variance of max(0, X) for a normal X, since no home uses less than nothing."""
-    score = mean / deviation
-    above = np.vectorize(math.erfc, otypes=[float])(-score / math.sqrt(2)) / 2
-    edge = deviation * np.exp(-0.5 * np.minimum(score**2, 200)) / np.sqrt(2 * np.pi)
-    first = mean * above + edge
-    return first, np.maximum(deviation**2 * above + first * (mean - first), 0)

@@ -19,8 +19,6 @@ class Rebound:
     def __init__(self, settings: "Households", homes: int, interval_hours: float) -> None:
         self.intervals = round(settings.rebound_hours / interval_hours)
         self.share = np.full(homes, settings.rebound_share)
-        self._whole = np.ones(homes).tobytes()
-        """The shares if all is made up. Bytes are far quicker to compare than arrays."""
         self.debt_kwh = np.zeros(homes)
         self.lasting_kwh = np.zeros(homes)
         """The part of the coming interval's shift that is never made up."""
@@ -34,7 +32,7 @@ class Rebound:
 
         The rest of that shift is added to the target in `commitments`.
         """
-        if self.share.tobytes() == self._whole:
+        if self.share.min() == 1:
             return planner.solve(problem, commitments)
         lasting = 1 - self.share
         no_window = commitments._replace(rebound_intervals=0, rebound_target_kwh=np.zeros(len(self.share)))

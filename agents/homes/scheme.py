@@ -6,14 +6,15 @@ from typing import Any, cast
 import numpy as np
 
 from ...behaviours.base import Problem, Undeclared
-from ...behaviours.runtime.hooks import hooks_of
+from ...behaviours.runtime.kernels import fault_in
 from ...environment.battery import Dispatch
 from ...environment.billing.balances import TOLERANCE
-from ...environment.billing.demand import DemandMeter
 from ...environment.billing.ledger import Ledger, Metered
+from ...environment.billing.peaks import DemandMeter
 from ...environment.offers.base import HOOKS, Bill, Interval, Offer, reads_battery
+from ...environment.support.hooks import hooks_of
 from ...environment.support.plugins import blamed_on
-from .attributes import Premises
+from .attributes import HouseholdAttributes
 
 IDLE = Dispatch(0.0, 0.0, 0.0)
 
@@ -21,10 +22,10 @@ IDLE = Dispatch(0.0, 0.0, 0.0)
 class Scheme:
     """Books an interval by home, in the ledger, and in all, in `Metered`. The books hold the two together."""
 
-    def __init__(self, make: Callable[[], Offer], premises: Premises, ledger: Ledger) -> None:
-        self._make, self._premises, self._ledger = make, premises, ledger
+    def __init__(self, make: Callable[[], Offer], attributes: HouseholdAttributes, ledger: Ledger) -> None:
+        self._make, self._attributes, self._ledger = make, attributes, ledger
         self.offer = self._started()
-        kind, market, timeline = type(self.offer), premises.market, premises.market.timeline
+        kind, market, timeline = type(self.offer), attributes.market, attributes.market.timeline
         self._hooks, self._reads_battery = hooks_of(kind, Offer, HOOKS), reads_battery(kind)
         self.shapes = "shape" in self._hooks
         self._beside_no_battery = self._started() if self._reads_battery and not kind.needs_battery else None
@@ -33,7 +34,7 @@ class Scheme:
         self._closes_day = np.append(days[1:] != days[:-1], True)
         self._closes_day[timeline.steps[np.roll(timeline.opens_block, -1)]] = True
 
-        retails, usual, nothing = kind.operator_retails, premises.outside.market, np.zeros(len(days))
+        retails, usual, nothing = kind.operator_retails, attributes.outside.market, np.zeros(len(days))
         self._markups = (
             np.nan_to_num(market.household_price - (market.price if retails else usual.household_price)),
             (nothing if retails else usual.feed_in) - market.feed_in,
@@ -41,17 +42,17 @@ class Scheme:
         )
         """What the operator gains, by slot: on a kWh imported, on a kWh exported, and on a home's day."""
         self._has_markup = any(map(np.any, self._markups))
-        own, network = premises.retailer.demand_charges, market.tariff.demand_charges
-        wanted = {"present": own, "members": network * retails, "leavers": own * retails}
+        own, network = attributes.retailer.demand_charges, market.tariff.demand_charges
+        wanted = {"present": own, "members": network if retails else (), "leavers": own if retails else ()}
         self._meters = {who: DemandMeter(charges, timeline) for who, charges in wanted.items() if charges}
-        self._take_stock()
+        self._note_members()
 
     def enrol(self) -> None:
         """Take on the homes that have left or joined."""
-        if len(self._members) < len(self._premises.present):
+        if len(self._members) < len(self._attributes.present):
             self.offer = self._started(self.offer)
             self._beside_no_battery = self._beside_no_battery and self._started(self._beside_no_battery)
-        self._take_stock()
+        self._note_members()
 
     def shape(self, problem: Problem, devices_kwh: np.ndarray | None) -> None:
         if not self.shapes:
@@ -60,8 +61,8 @@ class Scheme:
         others = problem.terms[:, self._others]
         with blamed_on(f"The offer {type(self.offer).__name__} failed in shape"):
             self.offer.shape(problem, net_kwh)
-            if not np.isfinite(problem.terms).all():
-                raise ValueError(problem.fault())
+            if fault := fault_in(problem):
+                raise ValueError(fault)
         problem.terms[:, self._others] = others
 
     def settle(self, slot: int, metered: Metered, battery: Dispatch) -> Metered:
@@ -77,7 +78,7 @@ class Scheme:
             imports, exports = imports - local_imports, exports - local_exports
         if self._has_markup:
             on_import, on_export, daily = (markup[slot] for markup in self._markups)
-            home_days = self._members.sum() / self._premises.market.timeline.per_day
+            home_days = self._members.sum() / self._attributes.market.timeline.per_day
             totals["offer_markup"] = on_import * imports.sum() + on_export * exports.sum() + daily * home_days
         return Metered(*map(float, totals.values()))
 
@@ -95,7 +96,7 @@ class Scheme:
         self, slot: int, imports: np.ndarray, exports: np.ndarray, battery: Dispatch, totals: dict[str, Any]
     ) -> np.ndarray:
         """Returns the imports and the exports that were traded locally."""
-        market, offer = self._premises.market, self.offer
+        market, offer = self._attributes.market, self.offer
         price, feed_in = float(market.household_price[slot]), float(market.feed_in[slot])
         interval = Interval(
             slot,
@@ -159,7 +160,7 @@ class Scheme:
         """With an offer that served fewer homes `before`, it takes over that one's state."""
         offer = self._make()
         with blamed_on(f"The offer {type(offer).__name__} failed in start"):
-            offer.start(len(self._premises.present))
+            offer.start(len(self._attributes.present))
         for name, old in vars(before).items() if before else ():
             new = getattr(offer, name, None)
             if isinstance(old, np.ndarray) and isinstance(new, np.ndarray) and new.size > old.size:
@@ -169,9 +170,9 @@ class Scheme:
             setattr(offer, name, old)
         return offer
 
-    def _take_stock(self) -> None:
-        premises = self._premises
-        self._members = premises.present & ~premises.left
+    def _note_members(self) -> None:
+        attributes = self._attributes
+        self._members = attributes.present & ~attributes.left
         self._others = np.flatnonzero(~self._members)
         if "bill" in self._hooks:
-            self._has_solar = premises.inputs.solar_kwh.any(axis=1) & self._members
+            self._has_solar = attributes.inputs.solar_kwh.any(axis=1) & self._members

@@ -68,8 +68,7 @@ class Planning(Settings):
     )
     threads: int | None = setting(
         None,
-        "For the exact planner. Unset: one for each 100 homes, up to the cores. With 1, `foible run` also "
-        "starts no [second process](performance.md#cores).",
+        "For the exact planner. Unset: one for each 100 homes, up to [the cores](performance.md#cores).",
         ge=1,
         le=256,
     )

@@ -7,7 +7,7 @@ import mesa
 from mesa.agent import AgentSet
 
 
-class Tied(dict):
+class LinkedDict(dict):
     """The values as they were when it was read. Whatever is set or deleted in it is passed on."""
 
     def __init__(
@@ -24,12 +24,12 @@ class Tied(dict):
         self._drop(key)
         super().pop(key, None)
 
-    def __ior__(self, other: Any) -> "Tied":  # type: ignore[misc]
+    def __ior__(self, other: Any) -> "LinkedDict":  # type: ignore[misc]
         self.update(other)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy is a plain dictionary, tied to nothing."""
+        """A copy is a plain dictionary, linked to nothing."""
         return dict, (dict(self),)
 
     def pop(self, key: str, *default: Any) -> Any:

@@ -35,9 +35,6 @@ class Plans(NamedTuple):
 
 
 class Planner(Protocol):
-    has_spare_thread: bool
-    """Whether copies of its homes may plan on another thread, while the step goes on."""
-
     def solve(self, problem: Problem, commitments: Commitments) -> Plans: ...
 
 

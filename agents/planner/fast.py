@@ -1,16 +1,17 @@
 """The exact planner, threaded over homes. docs/planner.md derives it."""
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numba
 import numpy as np
 
 from ...behaviours.runtime.problem import Problem
-from .ahead import compile_planner
 from .base import Commitments, Plans
 from .kernel import plan_homes
 from .records import HOME, working_memory
-from .threads import pool
 
 NODE_LIMIT = 5000
 HOMES_PER_THREAD = 100
@@ -24,14 +25,12 @@ class FastPlanner:
         self, homes: int, horizon: int, threads: int | None = None, node_limit: int = NODE_LIMIT
     ) -> None:
         threads = threads or max(1, min(numba.config.NUMBA_NUM_THREADS, homes // HOMES_PER_THREAD))
-        self.node_limit, self.has_spare_thread = node_limit, threads > 1
+        self.node_limit = node_limit
         self.homes = np.zeros(homes, HOME)
         self._credit_values = np.zeros((homes, horizon))
         self._memory = [working_memory(horizon) for _ in range(threads)]
 
     def solve(self, problem: Problem, commitments: Commitments) -> Plans:
-        if not plan_homes.overloads:  # type: ignore[attr-defined]
-            compile_planner(waits=True)
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
         (homes, horizon), threads = self._credit_values.shape, len(self._memory)
         _, rows, intervals = problem.terms.shape
@@ -50,9 +49,15 @@ class FastPlanner:
             for first in firsts:
                 plan_homes(*shared, first, first + batch, *memory)
 
-        others = [pool("homes").submit(work, memory) for memory in self._memory[1:]]
+        others = [_pool(os.getpid()).submit(work, memory) for memory in self._memory[1:]]
         work(self._memory[0])
         for other in others:
             if not other.cancel():
                 other.result()
         return Plans(flows[0], flows[1], flows[2], flows[3], flows[4], objective, proven)
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process: threads do not survive a fork."""
+    return ThreadPoolExecutor(thread_name_prefix=f"foible-planner-{process}")

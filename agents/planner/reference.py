@@ -23,8 +23,6 @@ class PyomoPlanner:
     plan until the two meet.
     """
 
-    has_spare_thread = False
-
     def solve(self, problem: Problem, commitments: Commitments) -> Plans:
         each = [_solve_home(problem, commitments, home) for home in range(len(problem.price))]
         return Plans(*map(np.array, zip(*each, strict=True)))

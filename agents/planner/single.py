@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...behaviours.loss_aversion import discomfort_terms
+from ...behaviours.runtime.kernels import fault_in
 from ...behaviours.runtime.problem import Problem
 from ...environment.errors import InputError
 from .base import Commitments, rebound_target
@@ -84,7 +85,7 @@ def state_problem(
     elasticity = given.pop("elasticity")
     problem = Problem(Problem.stack(1, horizon, energy | given), slice(0, horizon), np.zeros(horizon), 0.5)
     discomfort_terms(problem, elasticity)
-    _require((fault := problem.fault()) is None, str(fault))
+    _require((fault := fault_in(problem)) is None, str(fault))
 
     window = int(rebound_intervals)
     target = rebound_target(problem, window, np.array([carried]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...environment.battery import Dispatch
 from ...environment.billing.ledger import Metered
-from .base import Policy, Situation
+from .base import PAPERS_KEYS, Policy, Situation
 from .load_model import LoadModel
 from .solvers.problem import Room
 from .solvers.rolling import horizon_problem
@@ -26,10 +26,14 @@ LEAST_CAP = 1.25
 class Adaptive(Policy):
     """`adaptive`: docs/operator.md explains each step."""
 
+    description = "learns as it goes"
+    ignored_keys = PAPERS_KEYS
+    solves_programme = True
+
     def start(self) -> None:
         self.cap_kwh = 0.0
         self._loads = LoadModel(self.horizon, self.interval_hours)
-        self._solver = WarmSolver(self)
+        self._solver = WarmSolver()
 
     def decide(self, situation: Situation) -> np.ndarray:
         battery, hours, stored = self.battery, self.interval_hours, situation.stored_kwh
@@ -61,9 +65,9 @@ class Adaptive(Policy):
         peaks = [yearly._replace(margin_kwh=guarded - load - np.maximum(imports - cap, 0))]
         peaks += [peak._replace(margin_kwh=(guarded - load) * peak.on_import) for peak in others]
         room = Room.left_by(contract, guarded, 2 * load - guarded)
-        return self._solver.solve(
-            problem._replace(peaks=tuple(peaks), room=room, reserve_kwh=reserve)
-        ).flow_kwh
+        schedule = self._solver.solve(problem._replace(peaks=tuple(peaks), room=room, reserve_kwh=reserve))
+        self.unproven_plans += not schedule.proven
+        return schedule.flow_kwh
 
     def learn(self, metered: Metered, battery: Dispatch) -> None:
         self._loads.learn(metered.net_kwh)

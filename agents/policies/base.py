@@ -8,6 +8,8 @@ from ...environment.battery import Battery, Dispatch
 from ...environment.errors import InputError
 from ...environment.network import Network
 from ...environment.period import DAYS_PER_YEAR, Period
+from ...environment.support.guard import REBUILD, Guarded
+from ...environment.support.hooks import as_names, hooks_of, refuse_near_misses
 from ...environment.support.plugins import load_class, locate
 from .settings import Operation
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
     from ...environment.billing.contract import Contract, Rates
     from ...environment.billing.ledger import Metered
-    from ..homes.outlook import Outlook
+    from ..homes.outlook import Beliefs, Outlook
 
 BUILT_IN = {
     "none": f"{__package__}.base:Idle",
@@ -27,17 +29,10 @@ BUILT_IN = {
     "stochastic": f"{__package__}.stochastic.policy:Stochastic",
     "hindsight": f"{__package__}.hindsight:Hindsight",
 }
-TITLES = {
-    "none": "leaves the battery idle",
-    "la": "expects loss aversion only",
-    "la_ti": "trusts the homes' plans",
-    "la_ti_br": "allows for randomness",
-    "adaptive": "learns as it goes",
-    "stochastic": "sees only the past",
-    "hindsight": "knows the future",
-}
-PROGRAMMES = ("la", "la_ti", "la_ti_br", "adaptive")
-"""The policies that read the homes' plans, and solve a linear programme at every step."""
+HOOKS = ("start", "remember", "decide", "learn", "follow", "import_cap_kwh")
+CHANCE_KEYS = ("operator.import_ceiling", "operator.grid_charge")
+PAPERS_KEYS = ("operator.peak_", *CHANCE_KEYS)
+"""The starts of the keys that only `la_ti_br` reads, and of those that only the paper's three do."""
 ENTRY_POINTS = "foible.policies"
 
 
@@ -81,14 +76,35 @@ class Situation(NamedTuple):
         return self.contract.rates(self.slots, self.price)
 
 
-class Policy:
-    """Decides what the battery does. Only `decide` must be written."""
+class Policy(Guarded):
+    """Decides what the battery does. Only `decide` must be written.
+
+    `self.battery`, `self.network` and `self.settings` are the scenario's `battery`, `network` and `operator`.
+    """
+
+    FIXED: ClassVar = dict.fromkeys(("battery", "interval_hours"), f"The books would not see it. {REBUILD}")
 
     believes: ClassVar[tuple[str, ...] | None] = None
-    """Read the plans of shadow homes that carry only these behaviours. None reads the real homes'."""
+    """Read the plans of a model of the households with only these behaviours. None reads the real homes'."""
 
     reads_plans: ClassVar[bool] = True
     """False spares the work of adding up the homes' plans. `situation.outlook` is then None."""
+
+    forecasts_prices: ClassVar[bool] = False
+    """True for one that makes its own forecasts. It is shown no price ahead but those of `forecast.table`,
+    and each of its runs is held against hindsight."""
+
+    solves_programme: ClassVar[bool] = False
+    """True for a linear programme. Its contract then counts a local sale at the wholesale price."""
+
+    description: ClassVar[str] = ""
+    """How the verdict describes it, after "which"."""
+
+    ignored_keys: ClassVar[tuple[str, ...]] = ()
+    """The starts of scenario keys that it never reads, so that a run can say that they have no effect.
+
+    A subclass that writes a method inherits neither this nor the description.
+    """
 
     unproven_plans = 0
     """How many of its schedules were feasible but not proven optimal."""
@@ -104,36 +120,71 @@ class Policy:
         """Set up any state before the first step."""
 
     def remember(self, past: "Past") -> None:
-        """Learn from what was known before the first step."""
+        """Learn from what was known before the first step.
+
+        Args:
+            past: The clock, and the real prices per kWh before the period.
+        """
 
     def decide(self, situation: Situation) -> float | np.ndarray:
-        """The kWh to charge (positive) or discharge (negative) now, or a schedule that starts with it.
+        """Commit the battery for the coming interval. It does as much of this as it can.
 
-        The battery does as much of it as it can.
+        Args:
+            situation: All that the operator knows: prices per kWh, and energy in kWh an interval.
+
+        Returns:
+            The kWh to charge (positive) or discharge (negative) now, or a schedule that starts with it.
         """
         raise NotImplementedError("a policy must define decide")
 
     def learn(self, metered: "Metered", battery: Dispatch) -> None:
-        """Update any state from the interval just metered."""
+        """Update any state from the interval just metered.
+
+        Args:
+            metered: The homes' readings added up, in kWh, and the real price per kWh.
+            battery: The kWh that it charged and discharged, and then held.
+        """
 
     def import_cap_kwh(self, metered_peak_kwh: float) -> float:
-        """The import that the battery defends when it follows the meter."""
+        """Choose the import that the battery defends when it follows the meter.
+
+        Args:
+            metered_peak_kwh: The billing year's highest import so far, in kWh an interval.
+
+        Returns:
+            The cap, in kWh an interval.
+        """
         return metered_peak_kwh
 
     def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
-        """With `operator.follow_meter`: the flow to make instead, once the homes' real net load shows.
+        """With `operator.follow_meter`: choose the flow again, once the homes' real net load shows.
 
         It holds the cap and the transformer's limits. Where the peak is free, a limit takes the cap's place.
+
+        Args:
+            wanted_kwh: What `decide` asked for.
+            net_kwh: The homes' imports less their exports.
+            situation: The same as `decide` was given.
+
+        Returns:
+            The kWh to charge (positive) or discharge (negative).
         """
         contract, cap_kwh = situation.contract, self.import_cap_kwh(situation.metered_peak_kwh)
         if contract.import_limit_kwh < (cap_kwh if self.yearly_peak_price else np.inf):
             cap_kwh = contract.import_limit_kwh
         return min(max(wanted_kwh, -contract.export_limit_kwh - net_kwh), cap_kwh - net_kwh)
 
+    def fix_inputs(self) -> None:
+        """Once it has been set up, refuse a change to what has been read for good."""
+        settled = ("network", "horizon", "believes", "reads_plans", "forecasts_prices", "solves_programme")
+        vars(self)["FIXED"] = self.FIXED | dict.fromkeys(settled, REBUILD)
+
 
 class Idle(Policy):
     """The battery is there, and does nothing."""
 
+    description = "leaves the battery idle"
+    ignored_keys = (*PAPERS_KEYS, "forecast.operator")
     reads_plans = False
 
     def decide(self, situation: Situation) -> float:
@@ -148,3 +199,25 @@ def policy_class(name: str) -> type[Policy]:
         return load_class(locate(name, BUILT_IN, ENTRY_POINTS), Policy)
     except InputError as error:
         raise InputError(f"operator.policy: {error}") from error.__cause__
+
+
+def check_policy(kind: type[Policy]) -> None:
+    """Refuse a class that would do less than its writer thinks."""
+    try:
+        refuse_near_misses(kind, Policy, HOOKS, {"step": "decide"})
+        if "decide" not in hooks_of(kind, Policy, HOOKS):
+            raise InputError(f"{kind.__name__} would do nothing. Give it the method decide.")
+        for name in ("horizon", "settings", "network"):
+            if getattr(kind, name, None) is not None:
+                raise InputError(
+                    f"{kind.__name__}.{name} would do nothing on the class, as the scenario gives it. Change "
+                    "the scenario, or choose another name."
+                )
+        if kind.believes is not None and not kind.reads_plans:
+            raise InputError(f"{kind.__name__}.believes would do nothing, as reads_plans is off. Drop one.")
+    except InputError as error:
+        raise InputError(f"operator.policy: {error}") from None
+
+
+def beliefs_of(policy: Policy | type[Policy]) -> "Beliefs":
+    return None if policy.believes is None else as_names(policy.believes)

@@ -1,17 +1,12 @@
 """The yardstick: the best that the battery could have done."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...environment.battery import Battery
 from ...environment.billing.contract import Contract, PeakCharge
 from ...environment.errors import SimulationError
-from .base import Policy, Situation
+from .base import PAPERS_KEYS, Policy, Situation
 from .solvers.problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities, peaks_of
-
-if TYPE_CHECKING:
-    from ..homes.recording import Recording
 
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
@@ -25,12 +20,21 @@ CLOSE_ENOUGH = 1e-6
 class Hindsight(Policy):
     """Plans the whole period at once, knowing every metered load and real price."""
 
+    description = "knows the future"
+    ignored_keys = (*PAPERS_KEYS, "forecast.operator")
     reads_plans = False
 
-    def foresee(self, recording: "Recording", contract: Contract, slots: np.ndarray) -> None:
-        exports = recording.series("export_kwh")
-        net = recording.series("import_kwh") - exports
-        problem = whole_problem(self.battery, contract, slots, recording.series("price"), net, exports)
+    def foresee(
+        self,
+        contract: Contract,
+        slots: np.ndarray,
+        price: np.ndarray,
+        net_kwh: np.ndarray,
+        export_kwh: np.ndarray,
+    ) -> None:
+        """Plan these slots of the contract, given each one's price per kWh and the homes' metered flows."""
+        known = contract.foreseen(slots, price, net_kwh)
+        problem = whole_problem(self.battery, known, slots, price, net_kwh, export_kwh)
         self._flow_kwh = best_schedule(problem).flow_kwh
 
     def decide(self, situation: Situation) -> np.ndarray:

@@ -2,27 +2,33 @@
 
 from functools import cache
 from statistics import NormalDist
+from typing import ClassVar
 
 import numpy as np
 
-from .base import Policy, Situation
+from .base import CHANCE_KEYS, Policy, Situation
 from .solvers.problem import DispatchProblem, Room
 from .solvers.rolling import horizon_problem
+from .solvers.warm import WarmSolver
 
 
 class TrustsPlans(Policy):
     """`la_ti`: takes the homes' plans for the truth (paper, eq. 9)."""
 
-    def start(self) -> None:
-        from .solvers.warm import WarmSolver  # A process that only runs the homes has no use for HiGHS.
+    description = "trusts the homes' plans"
+    ignored_keys: ClassVar[tuple[str, ...]] = CHANCE_KEYS
+    solves_programme = True
 
+    def start(self) -> None:
         self._planned_kwh: dict[tuple[int, int], float] = {}
         """The highest first interval planned so far, by peak charge and billing period."""
-        self._solver = WarmSolver(self)
+        self._solver = WarmSolver()
 
     def decide(self, situation: Situation) -> np.ndarray:
         problem = self.problem(situation)
-        flow = self._solver.solve(problem).flow_kwh
+        schedule = self._solver.solve(problem)
+        self.unproven_plans += not schedule.proven
+        flow = schedule.flow_kwh
         for key, peak in zip(_periods(situation), problem.peaks, strict=True):
             if peak.period[0] >= 0:
                 planned_kwh = problem.load_kwh[0] * peak.on_import + flow[0]
@@ -42,11 +48,14 @@ class TrustsPlans(Policy):
 class ExpectsLossAversion(TrustsPlans):
     """`la`: trusts the plans that the homes would make with loss aversion alone."""
 
+    description = "expects loss aversion only"
     believes = ("loss_aversion",)
 
 
 class ChanceConstrained(TrustsPlans):
     """`la_ti_br`: adds a margin for the homes' randomness to their plans (paper, eq. 13 and 14)."""
+
+    description = "allows for randomness"
 
     def problem(self, situation: Situation) -> DispatchProblem:
         settings, outlook = self.settings, situation.outlook

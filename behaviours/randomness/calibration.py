@@ -13,16 +13,17 @@ from ...environment.support.cache import cache_folder, fingerprint, recall, reme
 from ...environment.support.progress import track
 from ...environment.timeline import season_of
 from .gaussian_process import covariance
-from .remainder import LEAST_DAYS, METHOD, decomposed, remainder_of
 
+METHOD = 1
+"""Part of every cache key. Raise it when the decomposition or its statistics change."""
+LEAST_DAYS = 15
+"""A weekly season needs more than two weeks."""
 LEAST_SAMPLE_DAYS = 7
 """A season with fewer days than this takes its sigma from all the days there are."""
 BATCH = 16
 """Homes that are decomposed together. More would not fit the processor's cache."""
 THREADS = 2
 """Half of the work is Python's, which runs on one thread at a time, so more would gain nothing."""
-PIECE = 8192
-"""The longest product of two series. For a longer one BLAS would wake its threads, at a loss."""
 NEGLIGIBLE_KWH = 1e-6
 LENGTH_SCALES_HALF_HOURS = np.arange(3, 61) / 10
 
@@ -71,6 +72,25 @@ def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
     return Calibration._make(np.array([fit[field] for fit in fits.values() if fit]) for field in fields)
 
 
+def remainder_of(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
+    """The remainder of MSTL with a daily and a weekly season, cached by the history's content."""
+    key = fingerprint(METHOD, per_day, consumption_kwh)
+    stored = recall("remainders", key)
+    if stored is None:
+        stored = {"remainder": decomposed(consumption_kwh[None], per_day)[0]}
+        remember("remainders", key, stored)
+    return stored["remainder"].astype(float)
+
+
+def decomposed(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
+    """Each row's remainder, at the precision at which the cache keeps it."""
+    from .decomposition import remainders
+
+    if consumption_kwh.shape[1] < LEAST_DAYS * per_day or not np.isfinite(consumption_kwh).all():
+        raise ValueError(f"MSTL needs {LEAST_DAYS} days with no gap")
+    return remainders(consumption_kwh, per_day).astype(np.float32)
+
+
 def day_seasons(inputs: Inputs) -> np.ndarray:
     """The season of each day of the history."""
     return season_of(inputs.history.times[:: inputs.timeline.per_day], inputs.timeline.site)
@@ -109,7 +129,7 @@ def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Whether each column passes the Kolmogorov-Smirnov and the Lilliefors test at 5%.
 
     Both measure the same distance from the fitted normal. Lilliefors allows for the fitting, by Stephens'
-    formula for its critical value.
+    formula for its critical value. statsmodels takes one sample a call, which adds a fifth to a first run.
     """
     from scipy.special import ndtr
 
@@ -123,9 +143,9 @@ def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def autocorrelation(series: np.ndarray, lags: int) -> np.ndarray:
     """The correlation at each lag from 0, about a mean of zero, over the pairs that have no NaN."""
-    known = np.isfinite(series)
-    products, pairs = (_lagged_products(one, lags) for one in (np.where(known, series, 0), known * 1.0))
-    mean_products = products / np.maximum(pairs, 1)
+    from statsmodels.tsa.stattools import acovf
+
+    mean_products = acovf(series, adjusted=True, demean=False, fft=False, missing="conservative", nlag=lags)
     return mean_products / max(mean_products[0], NEGLIGIBLE_KWH)
 
 
@@ -182,12 +202,6 @@ def _moments(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     count = known.sum(axis=0)
     mean = np.where(known, samples, 0).sum(axis=0) / count
     return count, mean, np.sqrt((np.where(known, samples - mean, 0) ** 2).sum(axis=0) / (count - 1))
-
-
-def _lagged_products(series: np.ndarray, lags: int) -> np.ndarray:
-    padded, firsts = np.append(series, np.zeros(lags)), range(0, len(series), PIECE)
-    pieces = [np.correlate(padded[at : at + PIECE + lags], series[at : at + PIECE]) for at in firsts]
-    return np.sum(pieces, axis=0)
 
 
 def _remember(key: str, fit: Calibration) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...environment.errors import InputError, suggest
+from ...environment.support.hooks import depends_on, hooks_of, refuse_near_misses
 from ...environment.support.plugins import import_path, load_class, locate
-from ..base import Behaviour
-from .hooks import require_hooks
+from ..base import HOOKS, Behaviour
 from .parameter import Parameter, parameters_of
 
 Table = dict[str, Any]
@@ -54,7 +54,7 @@ def at_work(tables: Mapping[str, Table]) -> dict[str, Table]:
 def completed(name: str, table: Mapping[str, Any], key: str) -> Table:
     """The table with every value checked and every default filled in. `key` is its place in the scenario."""
     try:
-        declared = parameters_of(require_hooks(behaviour_class(name, table)))
+        declared = parameters_of(_checked_class(behaviour_class(name, table)))
     except InputError as error:
         raise InputError(f"{key}: {error}") from error.__cause__
     values = checked_values(declared, table, key, "enabled")
@@ -79,3 +79,12 @@ def checked_values(
         except ValueError as error:
             raise InputError(f"{key}.{option} {error}.") from None
     return full
+
+
+def _checked_class(kind: type[Behaviour]) -> type[Behaviour]:
+    """Refuse a class that would do nothing, or less than its writer thinks."""
+    refuse_near_misses(kind, Behaviour, HOOKS, {"step": "learn"})
+    if not hooks_of(kind, Behaviour, HOOKS):
+        raise InputError(f"{kind.__name__} would do nothing. Give it one of: {', '.join(HOOKS)}.")
+    depends_on(kind)
+    return kind

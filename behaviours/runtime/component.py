@@ -10,13 +10,14 @@ from ...environment.battery import Dispatch
 from ...environment.billing.retail import Retail
 from ...environment.data.inputs import Inputs
 from ...environment.errors import InputError
+from ...environment.support.hooks import hooks_of, promised
 from ...environment.support.plugins import blamed_on
-from ..base import Behaviour, Forecast, Homes, Problem, Undeclared
+from ..base import HOOKS, MOVING_HOOKS, Behaviour, Forecast, Homes, Problem, Undeclared
 from .catalogue import behaviour_class
-from .hooks import HOOKS, MOVING_HOOKS, hooks_of, is_built_in
+from .kernels import fault_in
+from .outcomes import Outcomes
 from .parameter import LENT, draw, parameters_of
-from .state import Marks, marks_of
-from .street import Street
+from .state import Checksums, checksums_of
 
 
 class Component:
@@ -33,17 +34,17 @@ class Component:
     ) -> None:
         self.kind = kind = behaviour_class(name, table)
         self.name, self.table, self.inputs, self.rows, self.seed = name, table, inputs, rows, seed
-        self.hooks = hooks_of(kind)
-        self._is_built_in = is_built_in(kind)
-        """What these leave is checked once for them all, by the cohort."""
-        self._blames = {hook: blamed_on(f"The behaviour {name} failed in {hook}") for hook in HOOKS}
+        self.hooks = hooks_of(kind, Behaviour, HOOKS)
+        self.learns = bool(self.hooks & {"learn", "leaves_scheme"})
+        self.is_shareable = bool(promised(kind, "stateless")) and not (kind.depends_on or self.learns)
+        """Whether one object can serve the same homes on two offers."""
         ids = [inputs.homes[row] for row in rows]
         self.parameters = {key: draw(table[key], seed, ids, f"{name}.{key}") for key in parameters_of(kind)}
         """As they were given. The behaviour has its own copy, which it may change."""
         self.expected_kwh: np.ndarray | None = None
         """The expected use that `start` left, if it changed it."""
         self.read_at_start: set[str] = set()
-        self.marks: Marks = {}
+        self.checksums: Checksums = {}
         """Of the behaviour's attributes as `start` left them."""
         self.serve(np.ones(len(rows), bool))
 
@@ -51,15 +52,8 @@ class Component:
     def only_watches(self) -> bool:
         return not self.hooks & MOVING_HOOKS and self.expected_kwh is None
 
-    @property
-    def is_shareable(self) -> bool:
-        """Whether it is known to keep no state, and to be the same on any offer."""
-        return self._is_built_in and not self.kind.depends_on and not self.hooks & {"learn", "leaves_scheme"}
-
     def serve(self, served: np.ndarray) -> None:
         self.served, self._serves_all = served, bool(served.all())
-        self._is_trusted = self._is_built_in and self._serves_all
-        """Then what it is lent needs no copy, and what it returns no check."""
         is_everyone = self._serves_all and len(self.rows) == len(self.inputs.homes)
         self.homes: slice | np.ndarray = slice(0, len(self.rows)) if is_everyone else self.rows[served]
         """Picks the served homes from an array, with no copy when that is all of them."""
@@ -85,7 +79,7 @@ class Component:
         state.update({"name": self.name, LENT: lent})
         if "start" in self.hooks:
             offer = retail if "retail" in self.kind.depends_on else cast(Retail, Undeclared("retail"))
-            homes = Homes(self.inputs, self.rows, self.seed, self._lent(expected_kwh), offer, is_copy)
+            homes = Homes(self.inputs, self.rows, self.seed, expected_kwh[self.rows], offer, is_copy)
             shape = homes.expected_kwh.shape
             self._call("start", homes)
             left = self._checked("start", "an expected use", homes.expected_kwh, shape, 0, whole=True)
@@ -96,7 +90,7 @@ class Component:
             self.expected_kwh = None if is_same else left
         self.read_at_start = lent.keys() & state.keys()
         state.update(state.pop(LENT) | state)
-        self.marks = marks_of(self.behaviour)
+        self.checksums = checksums_of(self.behaviour)
         self.write_expected(expected_kwh)
 
     def write_expected(self, expected_kwh: np.ndarray) -> None:
@@ -111,7 +105,7 @@ class Component:
             )
         if not self._serves_all:
             own = own.among(self.served)
-        if not self._is_built_in and (fault := own.fault()):
+        if fault := fault_in(own):
             raise InputError(f"The behaviour {self.name} left a problem that cannot be planned: {fault}.")
         if own is not problem:
             problem.terms[:, self.homes] = own.terms
@@ -119,8 +113,8 @@ class Component:
     def forecast(self, problem: Problem) -> Forecast | None:
         own = self._own(problem)
         told = self._call("forecast", own)
-        if told is None or self._is_trusted:
-            return told
+        if told is None:
+            return None
         if not isinstance(told, Forecast) or not 0 <= told.correlation <= 1:
             raise InputError(
                 f"The behaviour {self.name} must forecast with a Forecast whose correlation is from 0 to 1."
@@ -132,25 +126,17 @@ class Component:
 
     def disturb(self, slot: int) -> np.ndarray | float:
         extra = self._call("disturb", slot)
-        if extra is None:
-            return 0.0
-        return extra if self._is_trusted else self._by_home("disturb", "a disturbance", extra)
+        return 0.0 if extra is None else self._by_home("disturb", "a disturbance", extra)
 
-    def learn(self, street: Street, slot: int, price: float, battery: Dispatch) -> np.ndarray | None:
-        """Returns, for each served home, whether it leaves the scheme."""
+    def learn(self, outcomes: Outcomes, battery: Dispatch) -> list[int]:
+        """Returns the rows of the homes that now leave the scheme."""
         seen = battery if "operator" in self.kind.depends_on else Undeclared("operator")
-        outcome = street.outcome(slot, price, seen, self.rows, self.served)
+        outcome = outcomes.of(self.rows, self.served, seen)
         self._call("learn", outcome)
         leaving = self._call("leaves_scheme", outcome) if "leaves_scheme" in self.hooks else None
-        return None if leaving is None else self._by_home("leaves_scheme", "an answer", leaving) != 0
-
-    def _lent(self, expected_kwh: np.ndarray) -> np.ndarray:
-        """A built-in behaviour neither keeps this array nor writes into it, so it needs no copy."""
-        if not self._is_trusted:
-            return expected_kwh[self.rows]
-        view = expected_kwh[self.homes]
-        view.flags.writeable = False
-        return view
+        if leaving is None:
+            return []
+        return self.rows[self.served][self._by_home("leaves_scheme", "an answer", leaving) != 0].tolist()
 
     def _own(self, problem: Problem) -> Problem:
         is_whole = self._serves_all and len(self.rows) == problem.terms.shape[1]
@@ -158,7 +144,7 @@ class Component:
 
     def _call(self, hook: str, argument: object) -> Any:
         """The rows of homes that are not served hold whatever comes, and are thrown away."""
-        with self._blames[hook]:
+        with blamed_on(f"The behaviour {self.name} failed in {hook}"):
             if self._serves_all:
                 return getattr(self.behaviour, hook)(argument)
             with np.errstate(all="ignore"):

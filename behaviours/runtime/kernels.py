@@ -3,14 +3,25 @@
 import numpy as np
 
 from ...environment.support.compiling import in_place
-from .problem import FAULTS, TERMS
+from .problem import TERMS, Problem
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT, EXPORT, CREDIT, COMFORT, CURVATURE, DISCOUNT = range(len(TERMS))
+FAULTS = (
+    *(f"{term} holds NaN or infinity" for term in TERMS),
+    "the discomfort is concave: curvature and discount must not be negative",
+    "the bounds must keep 0 <= lower_kwh <= upper_kwh",
+    None,
+)
 CONCAVE, CROSSED_BOUNDS, SOUND = range(len(TERMS), len(FAULTS))
 
 
+def fault_in(problem: Problem) -> str | None:
+    """Why no planner could solve the problem, if that is so."""
+    return FAULTS[_first_fault(np.ascontiguousarray(problem.terms))]
+
+
 @in_place
-def fill_plain(terms: np.ndarray, flexibility: np.ndarray) -> None:
+def fill_base_terms(terms: np.ndarray, flexibility: np.ndarray) -> None:
     """Given the expected use and the solar, and the first home's three prices, fill in the rest."""
     for home in range(terms.shape[1]):
         for t in range(terms.shape[2]):
@@ -25,7 +36,7 @@ def fill_plain(terms: np.ndarray, flexibility: np.ndarray) -> None:
 
 
 @in_place
-def first_fault(terms: np.ndarray) -> int:
+def _first_fault(terms: np.ndarray) -> int:
     """The first layer that is not all finite, or else `CONCAVE`, `CROSSED_BOUNDS` or `SOUND`."""
     for layer in range(len(terms)):
         unreal = 0

@@ -18,12 +18,6 @@ TERMS = (
     "curvature",
     "discount",
 )
-FAULTS = (
-    *(f"{term} holds NaN or infinity" for term in TERMS),
-    "the discomfort is concave: curvature and discount must not be negative",
-    "the bounds must keep 0 <= lower_kwh <= upper_kwh",
-    None,
-)
 
 
 class _Term:
@@ -122,9 +116,3 @@ class Problem:
         return Problem(
             np.ascontiguousarray(self.terms[:, rows]), self.slots, self.local_hour, self.interval_hours
         )
-
-    def fault(self) -> str | None:
-        """Why no planner could solve this, if that is so."""
-        from .kernels import first_fault
-
-        return FAULTS[first_fault(np.ascontiguousarray(self.terms))]

@@ -51,12 +51,12 @@ class Revision:
     _writes: list[tuple[Component, str, int, float]] = field(default_factory=list)
 
     def revise(self, components: Sequence[Component]) -> None:
-        gifts = self._gifts(components)
+        added = self._added(components)
         for place, component in enumerate([*components, None]):
-            for gift in gifts[place]:
-                gift.start(self.expected_kwh.copy(), self.retail_of(int(gift.rows[0])), self.is_copy)
-                self._note_moves(None, gift, gift.served)
-                self._keep([gift])
+            for new in added[place]:
+                new.start(self.expected_kwh.copy(), self.retail_of(int(new.rows[0])), self.is_copy)
+                self._note_moves(None, new, new.served)
+                self._keep([new])
             if component:
                 self._keep(self._revised(component))
 
@@ -72,7 +72,7 @@ class Revision:
             component.write_expected(self.expected_kwh)
         self.components += components
 
-    def _gifts(self, components: Sequence[Component]) -> dict[int, list[Component]]:
+    def _added(self, components: Sequence[Component]) -> dict[int, list[Component]]:
         """New components, by the place before which they act. Homes given the same one share it."""
         batches: dict[tuple[int, int, str, str, Retail], list[int]] = defaultdict(list)
         for row, change in sorted(self.changes.items()):
@@ -84,12 +84,12 @@ class Revision:
                     if one.name in earlier and row in one.rows[one.served]
                 )
                 batches[max(places, default=0), rank, name, repr(table), self.retail_of(row)].append(row)
-        gifts = defaultdict(list)
+        added = defaultdict(list)
         for (place, _, name, *_), rows in sorted(batches.items(), key=lambda batch: batch[0][:2]):
             table = self.changes[rows[0]].given[name]
-            if self.carries(gift := Component(name, table, self.inputs, np.array(rows), self.seed)):
-                gifts[place].append(gift)
-        return gifts
+            if self.carries(new := Component(name, table, self.inputs, np.array(rows), self.seed)):
+                added[place].append(new)
+        return added
 
     def _revised(self, old: Component) -> list[Component]:
         kept, restarts = old.served.copy(), defaultdict(list)
@@ -111,7 +111,7 @@ class Revision:
         rest = copy(old)
         rest.serve(kept)
         fresh = [self._restarted(old, retail, homes) for (retail, _), homes in restarts.items()]
-        return [rest] * bool(kept.any()) + fresh
+        return [rest, *fresh] if kept.any() else fresh
 
     def _restarted(self, old: Component, retail: Retail, homes: list[tuple[int, Table]]) -> Component:
         new = copy(old)
@@ -125,11 +125,11 @@ class Revision:
         new.serve(np.isin(np.arange(len(old.rows)), [place for place, _ in homes]))
         new.start(self.expected_kwh.copy(), retail, self.is_copy)
         for key, given in new.parameters.items():
-            if new.marks[key] == old.marks[key] and not np.array_equal(given, old.parameters[key]):
+            if new.checksums[key] == old.checksums[key] and not np.array_equal(given, old.parameters[key]):
                 raise InputError(
                     f"The behaviour {old.name} works out {key} for itself as it starts, so it cannot be set."
                 )
-        carry_over(old.behaviour, old.marks, new.behaviour, new.marks, old.inputs)
+        carry_over(old.behaviour, old.checksums, new.behaviour, new.checksums)
         self._note_moves(old, new, new.served)
         return new
 

@@ -6,7 +6,7 @@ the result, and name no tariff.
 
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,15 @@ import pandas as pd
 from ..battery import Battery
 from ..network import Network
 from ..period import DAYS_PER_YEAR
+from ..support.guard import REBUILD, Guarded
+from .peaks import PeakMeter
 from .tariff import Clock
 
 Payee = Literal["market", "network", "upkeep", "homes"]
+Flows: TypeAlias = Mapping[str, Any] | pd.DataFrame
+"""Columns of the community's table, by name, with a value for each of some intervals."""
+Entries = dict[tuple[str, Payee], np.ndarray]
+"""The operator's income in each interval, by cash line and payee."""
 
 HOURS = "hours"
 """The quantity of a charge that runs whatever the battery does."""
@@ -49,7 +55,7 @@ class Charge(NamedTuple):
     rate: np.ndarray | float = 0.0
     wholesale: float = 0.0
 
-    def cost(self, flows: Any, price: Any, hours: float, intervals: int | slice = slice(None)) -> Any:
+    def cost(self, flows: Any, price: Any, hours: float, intervals: slice) -> Any:
         """In these intervals of the contract, each so many `hours` long."""
         rate = self.rate[intervals] if isinstance(self.rate, np.ndarray) else self.rate
         amount = hours if self.quantity == HOURS else np.asarray(flows[self.quantity])
@@ -81,8 +87,20 @@ class Calendar(NamedTuple):
     billing_year: np.ndarray
 
 
-class Contract:
+class Contract(Guarded):
     """All that the battery's operator pays and is paid, and the limits within which it works."""
+
+    FIXED: ClassVar = dict.fromkeys(
+        (
+            "interval_hours",
+            "charges",
+            "peak_charges",
+            "import_limit_kwh",
+            "export_limit_kwh",
+            "overload_weight",
+        ),
+        REBUILD,
+    )
 
     def __init__(
         self,
@@ -130,9 +148,9 @@ class Contract:
 
         At its own price a linear programme would charge and discharge at once, in nearly every horizon.
         """
-        plain, sales = copy(self), (charge for charge in self.charges if charge.payee == "homes")
-        plain._count(sale._replace(rate=-sale.rate, wholesale=-1) for sale in sales)
-        return plain
+        linear, sales = copy(self), (charge for charge in self.charges if charge.payee == "homes")
+        linear._count(sale._replace(rate=-sale.rate, wholesale=-1) for sale in sales)
+        return linear
 
     def foreseen(self, intervals: np.ndarray, price: np.ndarray, net_kwh: np.ndarray) -> "Contract":
         """The same with rates that are exact for these loads: where the homes need nothing, none is sold."""
@@ -154,25 +172,49 @@ class Contract:
 
     def within_limits(self, wanted_kwh: float, net_kwh: float) -> float:
         """As much of a flow as takes the street past no limit, nor further past one."""
-        room_in, room_out = self.import_limit_kwh - net_kwh, self.export_limit_kwh + net_kwh
-        return min(max(wanted_kwh, -max(room_out, 0.0)), max(room_in, 0.0))
+        import_headroom, export_headroom = self.import_limit_kwh - net_kwh, self.export_limit_kwh + net_kwh
+        return min(max(wanted_kwh, -max(export_headroom, 0.0)), max(import_headroom, 0.0))
 
-    def settle(self, flows: Mapping[str, Any] | pd.DataFrame) -> dict[tuple[str, Payee], np.ndarray]:
-        """The operator's income in each interval, by line and payee.
+    def peak_meters(self) -> list[PeakMeter]:
+        """A new meter for each of `peak_charges`."""
+        return [PeakMeter(peak.period, peak.counts) for peak in self.peak_charges]
 
-        `flows` holds `FLOWS`, `price` and `net_kwh`. A charge on a peak is spread over its billing period.
+    def settle(self, flows: Flows) -> Entries:
+        """The income in all of its intervals, settled at once."""
+        return Settlement(self).book(flows)
+
+
+class Settlement:
+    """Books a contract's intervals in order: all at once, or a few at a time as they are metered."""
+
+    def __init__(self, contract: Contract) -> None:
+        self._contract, self._booked = contract, 0
+        self._meters = list(zip(contract.peak_meters(), contract.peak_meters(), strict=True))
+        """For each charge on a peak: that peak, and the one that the homes would have set alone."""
+
+    def book(self, flows: Flows) -> Entries:
+        """The operator's income in the next intervals.
+
+        A charge on a peak falls due as the peak rises, for its whole billing period. It is spread evenly
+        over those of the intervals that lie in that period.
+
+        Args:
+            flows: `FLOWS`, `LOCAL_SALE` and the homes' `net_kwh` in kWh, and the wholesale `price` per kWh.
         """
-        price = np.asarray(flows["price"])
-        income: dict[tuple[str, Payee], np.ndarray] = {}
-        for charge in self.charges:
+        contract, price, first = self._contract, np.asarray(flows["price"]), self._booked
+        intervals, self._booked = slice(first, first + len(price)), first + len(price)
+        income: Entries = {}
+        for charge in contract.charges:
             key = charge.line, charge.payee
-            income[key] = income.get(key, 0) - charge.cost(flows, price, self.interval_hours)
-        for peak in self.peak_charges:
-            billed_kwh = _highest(flows[peak.flow], peak)
+            income[key] = income.get(key, 0) - charge.cost(flows, price, contract.interval_hours, intervals)
+        for peak, (meter, homes_meter) in zip(contract.peak_charges, self._meters, strict=True):
+            rise_kwh = meter.record(first, np.asarray(flows[peak.flow]))
             if peak.less_homes:
-                billed_kwh -= _highest(flows["net_kwh"], peak)
+                rise_kwh -= homes_meter.record(first, np.asarray(flows["net_kwh"]))
+            period = peak.period[intervals]
+            stands_for = _occurrences(period, peak.period) / _occurrences(period, period)
             key = peak.line, "network"
-            income[key] = income.get(key, 0) - peak.per_kw_day * billed_kwh / 24
+            income[key] = income.get(key, 0) - peak.per_kw_day[intervals] * rise_kwh / 24 * stands_for
         return income
 
 
@@ -255,9 +297,5 @@ def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: b
         )
 
 
-def _highest(flow_kwh: Any, peak: PeakCharge) -> np.ndarray:
-    """For each interval, the peak of its billing period."""
-    period = peak.period - peak.period.min()
-    highest = np.zeros(period.max() + 1)
-    np.maximum.at(highest, period[peak.counts], np.asarray(flow_kwh)[peak.counts])
-    return highest[period]
+def _occurrences(values: np.ndarray, ordered: np.ndarray) -> np.ndarray:
+    return ordered.searchsorted(values, side="right") - ordered.searchsorted(values)

@@ -101,6 +101,10 @@ class Ledger:
         rest = (charges, self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
         return Metered(*[*sums, market.price.item(slot), *rest])
 
+    @property
+    def latest_slot(self) -> int:
+        return self.market.timeline.steps.item(self._booked - 1)
+
     @cached_property
     def latest(self) -> Readings:
         """The latest interval's readings, by home."""
@@ -108,8 +112,7 @@ class Ledger:
 
     def add(self, **entries: np.ndarray) -> None:
         """Book these amounts, by account and home, to the latest interval. Each account is named once."""
-        timeline = self.market.timeline
-        season = timeline.season[timeline.steps[self._booked - 1]]
+        season = self.market.timeline.season[self.latest_slot]
         for name, amounts in entries.items():
             self._totals[name][season] += amounts
         self._added |= entries
@@ -117,8 +120,7 @@ class Ledger:
     def latest_bill(self) -> np.ndarray:
         """What the latest interval added to each home's bill, before the bill guarantee."""
         if self._bill is None:
-            slot = self.market.timeline.steps[self._booked - 1]
-            entries = self._entries(self.latest, slot)
+            entries = self._entries(self.latest, self.latest_slot)
             entries |= {name: entries.get(name, 0) + amounts for name, amounts in self._added.items()}
             self._bill = billed(entries, self.retail)["bill"]
         return self._bill

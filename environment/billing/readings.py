@@ -1,4 +1,4 @@
-"""What the homes' meters show: by home, and summed over the street."""
+"""What the meters show: by home, summed over the street, and at the battery."""
 
 from typing import NamedTuple
 
@@ -66,3 +66,20 @@ class Metered(NamedTuple):
     @property
     def net_kwh(self) -> float:
         return self.import_kwh - self.export_kwh
+
+
+class BatteryReadings(NamedTuple):
+    """One interval at the battery, and at the street's connection to the grid."""
+
+    charge_kwh: float
+    discharge_kwh: float
+    stored_kwh: float
+    """At the interval's end."""
+    grid_import_kwh: float
+    grid_export_kwh: float
+    grid_charge_kwh: float
+    """The part of the charge that the homes' exports did not cover."""
+
+
+COLUMNS = ("net_kwh", *Metered._fields, *BatteryReadings._fields)
+"""The numbers of the community's table."""

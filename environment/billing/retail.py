@@ -6,9 +6,10 @@ from typing import Any, Self
 from pydantic import field_validator, model_validator
 
 from ..offers.base import BUILT_IN, Prices, offer_class, traits_of
+from ..offers.terms import SharingTerms, StorageTerms
 from ..support.plugins import import_path
 from ..support.settings import Settings, setting
-from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window
+from .tariff import LARGEST_CHARGE, Clock, MonthlyDemand, Window
 
 WHOLESALE_KEYS = (
     "credits",
@@ -17,25 +18,6 @@ WHOLESALE_KEYS = (
     "credit_refund_per_kwh",
     "bill_guarantee",
 )
-
-
-class StorageTerms(Hours):
-    """The terms of the offer `virtual_storage`. The hours are those in which imports can be offset."""
-
-    cap_kwh: float = setting(10.0, "The most that a home can store in a day.", ge=0, le=1e6)
-    fee_per_day: float = setting(0.0, "What each home with solar pays for it.", ge=0, le=LARGEST_CHARGE)
-    offsets_earlier_imports: bool = setting(
-        True, "What is left at midnight offsets imports that came before the exports, at their mean price."
-    )
-
-
-class SharingTerms(Settings):
-    """The terms of the offer `local_sharing`. The defaults are assumptions."""
-
-    price_per_kwh: float = setting(0.15, "What buyers pay, and sellers get.", ge=0, le=LARGEST_CHARGE)
-    network_charge_per_kwh: float = setting(
-        0.05, "The reduced charge that buyers pay the network on top.", ge=0, le=LARGEST_CHARGE
-    )
 
 
 class Retail(Settings):
@@ -101,7 +83,7 @@ class Retail(Settings):
 
     @classmethod
     def pass_through(cls) -> "Retail":
-        """The rival offer against which bills are measured."""
+        """The counterfactual offer against which bills are measured."""
         return cls(
             credits=False,
             exports_at_spot=True,

@@ -118,6 +118,11 @@ class Inputs:
         return self.meter_source.synthetic or self.price_source.synthetic
 
     @property
+    def descriptions(self) -> dict[str, str]:
+        """Where the `meters` and the `prices` came from."""
+        return {"meters": self.meter_source.description, "prices": self.price_source.description}
+
+    @property
     def metered_peaks_kw(self) -> tuple[float, float]:
         """The street's highest import and export on the simulated days, as its meters show them."""
         steps = self.timeline.steps

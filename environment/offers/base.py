@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..support.hooks import depends_on
 from ..support.plugins import load_class, locate
 
 if TYPE_CHECKING:
     from ..battery import Dispatch
-    from ..billing.retail import Retail
     from ..timeline import Timeline
+    from .terms import OfferTerms
 
 BUILT_IN = {
     "wholesale": f"{__package__}.standing:Wholesale",
@@ -85,23 +86,47 @@ class Offer:
     depends_on: ClassVar[tuple[str, ...]] = ()
     """"operator" to read `interval.battery`."""
 
-    retail: "Retail"
+    retail: "OfferTerms"
+    """The scenario's `retail` section."""
     timeline: "Timeline"
     local_hour: np.ndarray
     """Each slot's start on the local clock."""
 
     def prices(self, usual: Prices) -> Prices:
-        """The standing prices, given those of the scenario's `retailer`."""
+        """Set the standing prices, once for the whole period.
+
+        Args:
+            usual: Those of the scenario's `retailer`.
+
+        Returns:
+            What the homes pay and are paid under this offer, in money per kWh and per day.
+        """
         return usual
 
     def start(self, homes: int) -> None:
-        """Set up any state, in arrays with a place for each of this many homes."""
+        """Set up any state before the first step, and again when a home joins.
+
+        Args:
+            homes: How many homes its arrays need a place for.
+        """
 
     def shape(self, problem: Any, net_kwh: np.ndarray) -> None:
-        """Change, in place, the prices that homes count on, given the net load that they expect."""
+        """Change, in place, the prices that the homes count on as they plan.
+
+        Args:
+            problem: The homes' problem, before any behaviour has shaped it.
+            net_kwh: The use less the solar that each home expects, devices included: homes by intervals.
+        """
 
     def bill(self, interval: Interval) -> Bill | None:
-        """Called after each interval, once the battery has run."""
+        """Charge or pay for an interval, once the battery has run.
+
+        Args:
+            interval: Each home's imports and exports in kWh, and the prices per kWh.
+
+        Returns:
+            What the interval adds to the standing prices, or None for nothing.
+        """
         return None
 
 
@@ -117,4 +142,4 @@ def traits_of(kind: type[Offer]) -> tuple[str, ...]:
 
 
 def reads_battery(kind: type[Offer]) -> bool:
-    return kind.sells_locally or "operator" in kind.depends_on
+    return kind.sells_locally or "operator" in depends_on(kind)

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,9 +11,6 @@ import numba
 from .cache import cache_folder, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-NEWEST_CHECKED = (0, 68)
-"""`_load_lightly` reaches inside Numba. Any later version than this loads code in its own slower way."""
 
 
 def compiled(function: Function) -> Function:
@@ -39,16 +36,14 @@ def in_place_with_free_sums(function: Function) -> Function:
 
 
 def cached_in(folder: Path | None, function: Function, **options: Any) -> Function:
+    """The same with its machine code in this folder, or compiled anew in each process if there is none."""
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True, "cache": folder is not None}
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        dispatcher = numba.njit(**options)(function)
+        return cast(Function, numba.njit(**options)(function))
     finally:
         numba.config.CACHE_DIR = before
-    if folder and numba.version_info.short <= NEWEST_CHECKED and not numba.config.DISABLE_JIT:
-        dispatcher._cache.load_overload = partial(_load_lightly, dispatcher._cache)
-    return cast(Function, dispatcher)
 
 
 def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
@@ -60,15 +55,6 @@ def code_folder(sources: Iterable[Path], *more: object) -> Path | None:
     except OSError:
         return None
     return folder
-
-
-def _load_lightly(store: Any, signature: Any, context: Any) -> Any:
-    """Numba would first ready its whole compiler, in half a second. Stored code needs only the runtime."""
-    from numba.core.runtime import rtsys
-
-    rtsys.initialize(context)
-    with store._guard_against_spurious_io_errors():
-        return store._load_overload(signature, context)
 
 
 @cache

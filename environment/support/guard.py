@@ -5,12 +5,25 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..errors import InputError
+
+REBUILD = "Build another model from a changed scenario."
+
 
 class Guarded:
-    """Each name in `FIXED` can be given a value once. Its owner may go on writing through `self.__dict__`."""
+    """Each name in `FIXED` can be given a value once. No subclass can hide one, or a settable property."""
 
     FIXED: ClassVar[Mapping[str, str]] = {}
     """For each name, what to do instead."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        guard = next(owner for owner in cls.__mro__ if "FIXED" in vars(owner))
+        for owner in cls.__mro__[: cls.__mro__.index(guard)]:
+            for name, value in vars(owner).items():
+                if _hides(value, getattr(guard, name, None), name in cls.FIXED):
+                    remedy = cls.FIXED.get(name, f"Set self.{name} in __init__, after super().__init__.")
+                    raise InputError(f"{owner.__name__}.{name} would do nothing on the class. {remedy}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self.FIXED and (name in vars(self) or hasattr(type(self), name)):
@@ -31,3 +44,10 @@ def read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def _hides(value: object, inherited: object, is_fixed: bool) -> bool:
+    """Whether a subclass's member would be read by its user in place of what the simulation uses."""
+    if isinstance(inherited, property) and inherited.fset:
+        return getattr(value, "fset", None) is None
+    return is_fixed and not hasattr(value, "__get__")

@@ -2,19 +2,24 @@
 
 import hashlib
 import importlib
+import re
 import sys
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.metadata import entry_points
+from itertools import chain, count
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, TracebackType
 from typing import Any, TypeVar
 
 from ..errors import FoibleError, InputError, suggest
 
 Base = TypeVar("Base")
+
+NAMESAKE = re.compile(r"#\d+$")
+"""Ends the import path of a class whose own path names another already, as a factory's second class does."""
 
 _handed_over: dict[str, type] = {}
 _sources: dict[str, tuple[Path, bytes]] = {}
@@ -22,12 +27,17 @@ _pinned: ContextVar[Mapping[str, type] | None] = ContextVar("pinned", default=No
 
 
 def import_path(given: object) -> str:
-    """The text that names a class, for a script that hands over the class itself."""
+    """The text that names a class, for a script that hands over the class itself. Each class has its own."""
     if not isinstance(given, type):
         return str(given)
-    path = f"{given.__module__}:{given.__qualname__}"
-    _handed_over[path] = given
-    return path
+    own = f"{given.__module__}:{given.__qualname__}"
+    paths = chain([own], (f"{own}#{number}" for number in count(2)))
+    return next(path for path in paths if _handed_over.setdefault(path, given) is given)
+
+
+def short_name(name: str) -> str:
+    """For people: a user's own class goes by its name, without the path to its file."""
+    return name.rpartition(":")[2]
 
 
 def locate(name: str, built_in: Mapping[str, str], group: str) -> str:
@@ -50,7 +60,7 @@ def load_class(path: str, base: type[Base]) -> type[Base]:
         raise InputError(f'{path!r} names no class. Write it as "file.py:Class" or "package.module:Class".')
     with blamed_on(f"{path} cannot be loaded"):
         found = (_pinned.get() or {}).get(path) or _handed_over.get(path)
-        found = found or getattr(_module(place), name, None)
+        found = found or getattr(_module(place), NAMESAKE.sub("", name), None)
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"{place} has no class {name} that extends foible.{base.__name__}. Check the name.")
     return found
@@ -84,26 +94,31 @@ class blamed_on:
     def __enter__(self) -> None:
         pass
 
-    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
         if isinstance(error, Exception) and not isinstance(error, FoibleError):
-            raise blame(self._culprit, error) from error
+            place = _first_line_outside_foible(trace)
+            raise InputError(f"{self._culprit}: {type(error).__name__}: {error}{place}.") from error
 
 
-def blame(culprit: str, error: Exception) -> InputError:
-    """The message for a plug-in's fault, with the first line reached outside foible."""
-    frames = traceback.walk_tb(error.__traceback__)
-    places = [
-        f" ({frame.f_code.co_filename}, line {line})"
-        for frame, line in frames
-        if not frame.f_globals.get("__name__", "").startswith(
-            ("foible.", "importlib", "contextlib", "_frozen")
-        )
-    ]
-    return InputError(f"{culprit}: {type(error).__name__}: {error}{''.join(places[:1])}.")
+def _first_line_outside_foible(trace: TracebackType | None) -> str:
+    machinery = ("foible.", "importlib", "contextlib", "_frozen")
+    for frame, line in traceback.walk_tb(trace):
+        if not frame.f_globals.get("__name__", "").startswith(machinery):
+            return f" ({frame.f_code.co_filename}, line {line})"
+    return ""
 
 
-class Sources:
-    """The users' files from which these classes came. Unpickling it imports them again, as they were."""
+def with_sources(instance: object, classes: Iterable[type]) -> tuple[Any, ...]:
+    """For `__reduce_ex__`: pickle an instance after the users' files from which these classes came."""
+    return _blank, (_Sources(classes), type(instance)), vars(instance)
+
+
+def _blank(_: object, kind: type) -> Any:
+    return object.__new__(kind)
+
+
+class _Sources:
+    """Unpickling it imports the classes' files again, as they were."""
 
     def __init__(self, classes: Iterable[type]) -> None:
         names = {base.__module__ for kind in classes for base in kind.__mro__}
@@ -122,13 +137,13 @@ def _module(place: str) -> ModuleType:
     """A file, a module in the working folder, or an installed module."""
     file = Path(place if place.endswith(".py") else f"{place}.py")
     if place.endswith(".py") or file.is_file():
-        return _run_file(file, file.read_bytes())
+        return _run_file(file.resolve(), file.read_bytes())
     return importlib.import_module(place)
 
 
 def _run_file(file: Path, source: bytes) -> ModuleType:
-    """Import a file once for each content that it has had."""
-    name = f"foible_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
+    """Import a file once for each content that it has had. A copy in another folder is another module."""
+    name = f"foible_plugin_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
     if name not in sys.modules:
         module = ModuleType(name)
         module.__file__ = str(file)

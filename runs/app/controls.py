@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ...agents.policies.base import TITLES
+from ...agents.policies.base import BUILT_IN, policy_class
 from ...behaviours.runtime.catalogue import BUILT_IN as BEHAVIOURS
 from ...behaviours.runtime.catalogue import Table, behaviour_class, completed
 from ...behaviours.runtime.parameter import parameters_of
 from ...environment.offers.base import offer_class
 from ...environment.period import Period
+from ...environment.support.plugins import short_name
 from ...scenarios.files import parse_value
 from ...scenarios.scenario import Scenario
 
@@ -123,8 +124,8 @@ def behaviour_controls(scenario: Scenario, group: str | None) -> Iterator[Behavi
 def policies(given: Scenario) -> dict[str, str]:
     """A title for each built-in policy, and for the scenario's own."""
     own = given.operator.policy
-    titles = {name: f"{name}: {title}" for name, title in TITLES.items()}
-    return titles | {own: titles.get(own, own.rpartition(":")[2])}
+    titles = {name: f"{name}: {policy_class(name).description}" for name in BUILT_IN}
+    return titles | {own: titles.get(own, short_name(own))}
 
 
 def changes_for(key: str, value: Any, period: Period) -> dict[str, Any]:

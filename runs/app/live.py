@@ -5,15 +5,16 @@ from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...environment.billing.bills import billed
 from ...environment.billing.ledger import Metered, Readings
 from ...environment.errors import FoibleError, InputError
-from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
-from ..results.summary import provenance
-from .totals import Totals
+from ..finance.books import Books
+from ..model import build_model
+from ..results.summary import provenance, revenue_figures
 
 MAX_HOMES = 200
 PAST_HOURS = 18
@@ -44,7 +45,6 @@ class LiveRun:
         self.scenario, self.world = scenario, world_of(scenario)
         self.model = build_model(scenario, self.world)
         self.origin = provenance(scenario, self.world)
-        self.totals = Totals(self.model)
         self.past_intervals = round(PAST_HOURS / scenario.period.interval_hours)
         self.trail: deque[Moment] = deque(maxlen=2 * self.past_intervals)
         """The latest steps, oldest first, back to the last gap in the simulated days at most."""
@@ -74,6 +74,15 @@ class LiveRun:
             else:
                 self._remember()
 
+    def totals(self) -> dict[str, float]:
+        """The steps so far, as a run that ended here would sum them. Only `annual_revenue` is yearly."""
+        books = Books(self.model.config, flows := self.model.community(), accounts=pd.DataFrame())
+        figures = revenue_figures(books)
+        so_far = {name: figures[name] / books.yearly_scale for name in ("arbitrage_revenue", "peak_revenue")}
+        energy = {name: float(flows[name].sum()) for name in ("solar_kwh", "spill_kwh")}
+        days = len(flows) / self.model.timeline.per_day
+        return figures | so_far | energy | {"revenue": sum(so_far.values()), "days": days}
+
     def bill_so_far(self, home: str) -> float:
         """The home's bill for the steps done, before the bill guarantee."""
         accounts = self.model.homes.accounts()
@@ -94,7 +103,6 @@ class LiveRun:
         self.trail.append(
             Moment(homes.outlook.consumption_kwh, homes.metered, homes.ledger.latest, battery_kwh, bands)
         )
-        self.totals.add_step()
         self.steps += 1
 
 

@@ -41,7 +41,7 @@ def houses(run: LiveRun) -> list[House]:
     households, readings = run.model.households, run.trail[-1].readings
     net_kw = (readings.import_kwh - readings.export_kwh) / run.model.timeline.interval_hours
     columns = math.ceil(math.sqrt(ASPECT * len(households)))
-    left = run.model.homes.premises.left
+    left = run.model.homes.attributes.left
     cars: dict[int, str] = {}
     batteries: dict[int, float] = {}
     for unit in run.model.homes.fleet.units:

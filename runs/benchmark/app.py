@@ -41,7 +41,7 @@ def measure() -> dict[str, float]:
     if reason := obstacle():
         print(f"Skipping the app: {reason}.", file=sys.stderr)
         return {}
-    from ...scenarios.build import build_model
+    from ..model import build_model
 
     build_model("paper").step()
     with chromium() as browser:

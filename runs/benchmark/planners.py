@@ -8,8 +8,8 @@ import numpy as np
 from ...agents.planner.base import Commitments
 from ...agents.planner.fast import FastPlanner
 from ...behaviours.runtime.problem import Problem
-from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
+from ..model import build_model
 from . import baselines
 
 Case = tuple[Problem, Commitments]

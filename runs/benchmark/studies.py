@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
+from ..model import build_model
 from .ausgrid_file import write_ausgrid_file
 from .planners import usual_way
 from .process import time_command, time_scenario
@@ -33,7 +33,7 @@ def measure(scenario: Scenario, other_prices: Path | None) -> dict[str, float]:
 
 
 def measure_phases(scenario: Scenario) -> dict[str, float]:
-    """Seconds in each part of one warm run, in one process."""
+    """Seconds in each part of one warm run."""
     seconds: dict[str, float] = {}
 
     def timed(phase: str, work: Callable[..., Any]) -> Callable[..., Any]:
@@ -51,7 +51,7 @@ def measure_phases(scenario: Scenario) -> dict[str, float]:
         (model.operator, "dispatch", "outlook"),
         (model.operator.policy, "decide", "operator"),
     ]
-    for cohort in model.cohorts:
+    for cohort in model.ensemble.cohorts:
         parts += [(cohort.planner, "solve", "planner"), (cohort, "plan", "behaviours")]
         parts += [(cohort, "act", "metering")]
     for owner, method, phase in parts:

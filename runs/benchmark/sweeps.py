@@ -6,8 +6,8 @@ from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
-from ...scenarios.build import build_model
 from ...scenarios.scenario import Scenario
+from ..model import build_model
 from ..simulate import run
 from ..sweeps.api import sweep
 from .process import time_scenario

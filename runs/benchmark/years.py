@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.policies.hindsight import best_schedule, whole_problem
-from ...scenarios.build import build_replay, record_homes
+from ...scenarios.build import build_homes, record_homes, replay
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from .process import time_scenario
@@ -52,18 +52,15 @@ def measure_against_pypsa(data: dict[str, Any]) -> dict[str, float]:
     steps, horizon = world.inputs.timeline.steps, world.inputs.timeline.horizon
     price, nothing = world.inputs.price[steps], np.zeros(len(steps))
     problem = whole_problem(scenario.battery, world.contract(scenario), steps, price, nothing, nothing)
-    recording = record_homes(scenario, world, [])
+    recording = record_homes(scenario, build_homes(scenario, world, [None]), [None])
     figures = {}
     for _ in range(2):  # The first loads the compiled code.
         started = perf_counter()
         figures["foible_hindsight_margin"] = -best_schedule(problem).cost
         figures["foible_hindsight_seconds"] = perf_counter() - started
     for policy in ("la_ti", "stochastic"):
-        model, started = (
-            build_replay(scenario.update({"operator.policy": policy}), world, recording),
-            perf_counter(),
-        )
-        model.run_model()
+        started = perf_counter()
+        replay(scenario.update({"operator.policy": policy}), world, recording)
         figures[f"foible_{policy}_seconds"] = perf_counter() - started
 
     options = {"solver_name": "highs", "log_to_console": False, "progress": False}

@@ -58,11 +58,7 @@ def compare(
     _say_comparison(table, summary := read_summary(out))
     lead = comparison.lead_policy(settings, list(table.policy.unique()))
     seeds_of_lead = table[table.policy == lead]
-    say_verdict(
-        Verdict(
-            settings.update({"operator.policy": lead}), seeds_of_lead, summary["currency"], summary["days"]
-        )
-    )
+    say_verdict(Verdict(settings.update({"operator.policy": lead}), seeds_of_lead, summary))
     say_folder(out, had_results)
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
-from ..imports import importing
 from ..results.publishing import EARLIER, MARKER
 from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
@@ -17,15 +16,11 @@ if TYPE_CHECKING:
 def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = None) -> None:
     """Simulate one scenario, and write its results and report."""
     settings = scenario_from(scenario, changes)
-    from ..relay import operator_process
+    from .. import simulate
 
     out = out or default_folder(scenario)
     had_results = (out / MARKER).exists()
-    with operator_process(settings) as second:
-        with importing():
-            from ..simulate import run_into
-
-        _say_summary(run_into(out, settings, second))
+    _say_summary(simulate.run(settings, out))
     say_folder(out, had_results)
     if settings.report.enabled:
         say(f"The report is {out / 'report.html'}")
@@ -98,4 +93,4 @@ def _say_summary(result: "Result") -> None:
         else "every plan is proven optimal"
     )
     say(f"Energy and money balance, and {proof}.")
-    say_verdict(Verdict(scenario, pd.DataFrame([summary]), summary["currency"], summary["days"]))
+    say_verdict(Verdict(scenario, pd.DataFrame([summary]), summary))

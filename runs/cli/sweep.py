@@ -61,10 +61,12 @@ def sweep(
 
     out, origin = out or default_folder(scenario, "-sweep"), {}
 
-    def announce(plan: "Plan", saved: int) -> None:
+    def announce(plan: "Plan", saved: int, outdated: int) -> None:
         origin.update(plan.origin)
         say_origin(origin)
         say(f"\n{plan.size}." + (f" Resuming: {saved:,} saved already." if saved else ""))
+        if outdated:
+            say(f"An earlier release saved {outdated:,} without all of today's figures: those are run again.")
 
     try:
         table = run_sweep(design, out, workers, scheduler, announce)

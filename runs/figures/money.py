@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
+from ...environment.support.plugins import short_name
 from ..results.result import Result
-from ..results.wording import policy_name
 from . import tables
 from .style import (
     BLUE,
@@ -95,7 +95,7 @@ def operator_revenue(result: Result) -> Figure:
     axes.barh(rows + 0.27, table.annual_revenue, 0.25, xerr=half_width, color=BLUE, ecolor=INK, label="Both")
     for row, total, reach in zip(rows, table.annual_revenue, half_width, strict=True):
         _label_right(axes, worded(total, ",.0f"), max(total + reach, 0), row + 0.27)
-    axes.set_yticks(rows, [plain(policy_name(policy), 20) for policy in table.policy])
+    axes.set_yticks(rows, [plain(short_name(policy), 20) for policy in table.policy])
     axes.invert_yaxis()
     axes.set_xlabel(f"Revenue ({plain(result.summary['currency'])} a year)")
     axes.margins(x=0.12)

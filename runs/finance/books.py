@@ -8,17 +8,23 @@ import pandas as pd
 
 from ...environment.billing.balances import require_equal, require_not_negative
 from ...environment.billing.bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
-from ...environment.billing.contract import LOCAL_SALE, Contract, metered_flows
+from ...environment.billing.contract import Contract, Entries
+from ...environment.billing.peaks import PeakMeter
 from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.scenario import Scenario
-from .retailing import OFFER_LINES, offer_lines, offer_without_battery, paid_to_retailers, retail_lines
+from .cash import (
+    OFFER_LINES,
+    Cashbook,
+    by_line,
+    idle_flows,
+    line_totals,
+    offer_without_battery,
+    paid_to_retailers,
+)
 
 LEAST_LOSS = 0.005
 """A yearly loss of under half a cent is rounding."""
 PAYEES = ("market", "network", "upkeep")
-
-Entries = dict[tuple[str, str], np.ndarray]
-"""The operator's income in each interval, by cash line and payee."""
 
 
 @dataclass(frozen=True)
@@ -54,15 +60,14 @@ class Books:
     @cached_property
     def _without_battery(self) -> "Books":
         flows = self.community
-        idle = metered_flows(flows.net_kwh, flows.export_kwh, np.zeros(len(flows)))
         battery = self.scenario.battery.model_copy(update={"capacity_kwh": 0.0})
         scenario = self.scenario.model_copy(update={"battery": battery})
-        idle |= offer_without_battery(flows, scenario.retail)
-        return Books(scenario, flows.assign(**idle, **{LOCAL_SALE: 0.0}, stored_kwh=0.0), self.accounts)
+        idle = idle_flows(flows) | offer_without_battery(flows, scenario.retail)
+        return Books(scenario, flows.assign(**idle, stored_kwh=0.0), self.accounts)
 
     def peak_kw(self, column: str) -> float:
         """A column's highest value in each billing year, averaged by the years' simulated lengths."""
-        peaks = self.community[column].clip(0).groupby(self.community.billing_year).transform("max")
+        peaks = PeakMeter(self.community.billing_year.to_numpy()).record(0, self.community[column].to_numpy())
         return float(peaks.mean()) / self.scenario.period.interval_hours
 
     @cached_property
@@ -79,8 +84,8 @@ class Books:
     @cached_property
     def battery_by_interval(self) -> pd.DataFrame:
         """What the battery changes in each cash line, in each simulated interval. It is not scaled."""
-        without = _by_line(self.without_battery()._entries)
-        lines = {line: income - without.get(line, 0) for line, income in _by_line(self._entries).items()}
+        without = by_line(self.without_battery()._entries)
+        lines = {line: income - without.get(line, 0) for line, income in by_line(self._entries).items()}
         return pd.DataFrame(lines, self.community.index)
 
     @cached_property
@@ -123,11 +128,9 @@ class Books:
     @cached_property
     def cash_lines(self) -> dict[str, float]:
         """The operator's yearly cash flow before the battery's cost."""
-        flows, retail, scale = self.community, self.scenario.retail, self.yearly_scale
-        lines = {line: scale * income.sum() for line, income in _by_line(self._entries).items()}
-        if retail.by_operator:
-            retailing = {line: scale * income.sum() for line, income in retail_lines(flows, retail).items()}
-            lines = {"energy_sold": 0.0} | lines | retailing
+        retail = self.scenario.retail
+        totals = line_totals(self._entries, self.community, retail)
+        lines = {line: self.yearly_scale * total for line, total in totals.items()}
         if retail.is_wholesale:
             lines["bill_guarantee"] = -self.yearly_bills.guarantee.sum()
         return {name: float(amount) + 0.0 for name, amount in lines.items()}
@@ -163,7 +166,7 @@ class Books:
         flows, battery, contract = self.community, self.scenario.battery, self.contract
         gained = flows.charge_kwh - flows.discharge_kwh / battery.round_trip_efficiency
         require_equal("The battery's energy", battery.least_kwh + gained.cumsum(), flows.stored_kwh)
-        require_not_negative("The battery's spare room", battery.most_kwh - flows.stored_kwh)
+        require_not_negative("The battery's headroom", battery.most_kwh - flows.stored_kwh)
         require_equal(
             "The community's energy",
             flows.grid_import_kwh + flows.discharge_kwh + flows.solar_kwh - flows.spill_kwh,
@@ -176,39 +179,9 @@ class Books:
             (contract.import_limit_kwh, flows.net_kwh, flows.grid_import_kwh),
             (contract.export_limit_kwh, -flows.net_kwh, flows.grid_export_kwh),
         ):
-            require_not_negative(
-                "The transformer's spare room", np.maximum(homes_kwh, limit_kwh) - at_grid_kwh
-            )
+            require_not_negative("The transformer's headroom", np.maximum(homes_kwh, limit_kwh) - at_grid_kwh)
         require_equal("The money", self.homes_pay, sum(self.receipts.values()))
 
     @cached_property
     def _entries(self) -> Entries:
-        """The contract's lines, then what downtime takes from them, the upkeep and the offer's lines."""
-        finance, capacity_kwh = self.scenario.finance, self.scenario.battery.capacity_kwh
-        entries: Entries = {**self.contract.settle(self.community)}  # type: ignore[dict-item]
-        if capacity_kwh and finance.availability < 1:
-            without = self.without_battery()._entries
-            for (line, payee), income in list(entries.items()):
-                if line not in self.standing_lines:
-                    lost = (1 - finance.availability) * (income - without[line, payee])
-                    key = "downtime", "market" if payee == "homes" else payee  # It buys what it owes them.
-                    entries[key] = entries.get(key, 0) - lost
-        if upkeep := yearly_upkeep(self.scenario):
-            steps = len(self.community)
-            entries["upkeep", "upkeep"] = np.full(steps, -upkeep / self.yearly_scale / steps)
-        for line, income in offer_lines(self.community).items():
-            if income.any() or np.any(self.community.get(f"{line}_without_battery", 0)):
-                entries[line, "homes"] = income.to_numpy()
-        return entries
-
-
-def yearly_upkeep(scenario: Scenario) -> float:
-    finance, capacity_kwh = scenario.finance, scenario.battery.capacity_kwh
-    return bool(capacity_kwh) * finance.upkeep_per_year + finance.upkeep_per_kwh_year * capacity_kwh
-
-
-def _by_line(entries: Entries) -> dict[str, np.ndarray]:
-    lines: dict[str, np.ndarray] = {}
-    for (line, _), income in entries.items():
-        lines[line] = lines.get(line, 0) + income
-    return lines
+        return Cashbook(self.scenario, self.contract).book(self.community)

@@ -1,9 +1,7 @@
 """From a trial's table to a scenario whose homes respond as the trial's did."""
 
 import os
-import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +10,14 @@ import pandas as pd
 
 from ...environment.errors import InputError
 from ...environment.support.files import write_text
-from ...scenarios.files import anchor, as_toml
+from ...scenarios.keys import dotted
 from ...scenarios.scenario import Scenario
-from ...scenarios.sweep import dotted
 from .homes import REBOUND_SHARE
 from .matching import REBOUND_HOURS, Matcher
 from .measures import event_profiles, responses
 from .minority import LEAST_HOMES, minority_of
 from .regression import SIGNS, Regression, summary_terms
+from .result import Fit
 from .table import read_table
 from .trial import Trial
 
@@ -37,52 +35,6 @@ USUAL_PRICE, MINORITY = "behaviours.reference_price.usual_price_per_kwh", "behav
 READING = ("site.timezone", "data.price_unit", "data.meter_stamps", "data.meter_timezone", "data.date_order")
 HOUSEHOLDS = (REBOUND_HOURS, REBOUND_SHARE, "households.flexibility")
 NEEDED = ("behaviours.loss_aversion.enabled", "behaviours.reference_price.enabled")
-
-
-@dataclass(frozen=True)
-class Fit:
-    """What a trial shows, and the homes that match it."""
-
-    trial: str
-    settings: dict[str, Any]
-    """The dotted keys that make the homes: `scenario.update(fit.settings)` puts them in any scenario."""
-    response: pd.DataFrame
-    """By term, the share by which use changes: `measured`, `low`, `high`, `simulated` and `placebo`."""
-    parameters: pd.DataFrame
-    """By key: `estimate`, and `low` and `high` for its 95% interval."""
-    events: pd.DataFrame
-    """The measured and simulated change in use before, during and after an event."""
-    doubts: list[str]
-    """What the data cannot tell."""
-    notes: list[str]
-    hashes: dict[str, str]
-
-    @property
-    def scenario(self) -> Scenario:
-        return Scenario().update(self.settings)
-
-    def to_toml(self) -> str:
-        """A scenario file that holds the fitted homes and nothing else, under a summary of the fit."""
-        sections: dict[str, Any] = {}
-        for key, value in sorted(self.settings.items(), key=lambda item: item[0].startswith("behaviours")):
-            *path, last = key.split(".")
-            table = sections
-            for part in path:
-                table = table.setdefault(part, {})
-            table[last] = value
-        changes = (
-            f"{row.label}: {row.measured:+.1%} ({row.low:+.1%} to {row.high:+.1%}), "
-            f"simulated {row.simulated:+.1%}."
-            for row in self.response.itertuples()
-        )
-        paragraphs = [
-            f"Homes fitted by `foible fit` to {self.trial}. The change in use:",
-            *changes,
-            *self.doubts,
-        ]
-        printable = ("".join(char if char.isprintable() else " " for char in text) for text in paragraphs)
-        heading = "".join(f"# {line}\n" for text in printable for line in textwrap.wrap(text, 108))
-        return f"{heading}\n{as_toml(anchor(sections, Path.cwd()))}"
 
 
 def page_folder(out: Path) -> Path:

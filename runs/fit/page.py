@@ -2,7 +2,6 @@
 
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,10 @@ from ..figures.style import BLUE, GREY, INK, PALE, legend_above, new_figure, tit
 from ..report.page import Chart, Key, Section, Table, write_page
 from .measures import AFTER_HOURS, PARTS
 from .regression import NEAR_HOURS, SIGNS
-
-if TYPE_CHECKING:
-    from .api import Fit
+from .result import Fit
 
 
-def write_fit_page(fit: "Fit", folder: Path) -> Path:
+def write_fit_page(fit: Fit, folder: Path) -> Path:
     keys = [
         Key(row.label, worded(row.measured, "+.1%"), f"simulated {worded(row.simulated, '+.1%')}")
         for row in fit.response.filter([*SIGNS, "after rise"], axis=0).itertuples()
@@ -58,7 +55,7 @@ def write_fit_page(fit: "Fit", folder: Path) -> Path:
     return write_page(folder, "How did the homes respond to the price?", lead, keys, sections, origin)
 
 
-def event_figure(fit: "Fit") -> Figure:
+def event_figure(fit: Fit) -> Figure:
     ways = [way for way in SIGNS if way in set(fit.events.way)]
     figure, grid = new_figure(
         len(ways), height=1 + 2.1 * len(ways), synthetic=False, sharex=True, squeeze=False

@@ -11,11 +11,12 @@ import typer
 from scipy.special import ndtri
 
 from ...environment.errors import FoibleError
-from ...scenarios.build import build_model, record_homes
+from ...scenarios.build import build_homes, record_homes
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..cli.console import complain
 from ..figures.style import worded
+from ..model import build_model
 from ..sweeps.api import sweep
 from ..validation import POLICY, Row, markdown_table, spread
 from .api import USUAL_PRICE, fit
@@ -40,7 +41,7 @@ FIGURES = {
 def use_against_meters(scenario: Scenario) -> pd.DataFrame:
     """By local time: the `price`, and the community's `simulated` and `metered` use."""
     world = World.load(scenario)
-    recording, timeline = record_homes(scenario, world, []), world.inputs.timeline
+    recording, timeline = record_homes(scenario, build_homes(scenario, world)), world.inputs.timeline
     metered = world.inputs.consumption_kwh.sum(axis=0)[timeline.steps]
     series = {"price": recording.series("price"), "simulated": recording.series("consumption_kwh")}
     return pd.DataFrame(series | {"metered": metered}, timeline.local_times[timeline.steps])

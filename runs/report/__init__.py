@@ -1,11 +1,15 @@
 """The report of a run or a comparison. Matplotlib is imported only when one is made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...environment.errors import FoibleError
 from ..results.publishing import publishing
+
+if TYPE_CHECKING:
+    from ..results.result import Result
 
 
 def write_report(folder: Path) -> Path:
@@ -30,3 +34,14 @@ def publishing_with_report(folder: Path, enabled: bool) -> Iterator[Path]:
         raise FoibleError(
             f"The results are in {folder}, but their report failed: {fault!r}. Try again with foible report."
         ) from fault
+
+
+def published(make: Callable[[Path | None], "Result"], out: str | Path | None, with_report: bool) -> "Result":
+    """A result, written to `out` if that is given. `make` is handed the file for the homes' readings."""
+    if out is None:
+        return make(None)
+    with publishing_with_report(Path(out), with_report) as stage:
+        result = make(stage / "households.parquet")
+        result.write(stage)
+    result.folder = Path(out).absolute()
+    return result

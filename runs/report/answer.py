@@ -5,14 +5,15 @@ import math
 import pandas as pd
 
 from ...environment.data.phrases import counted
+from ...environment.support.plugins import short_name
 from ..figures.tables import views
 from ..finance.books import LEAST_LOSS
 from ..finance.business_case import Project
-from ..finance.retailing import OFFER_LINES
+from ..finance.cash import OFFER_LINES
 from ..results.confidence import mean_interval
 from ..results.result import Result
 from ..results.verdict import Verdict
-from ..results.wording import policy_name, worded
+from ..results.wording import worded
 from .gains import against_present
 from .page import Key
 
@@ -23,9 +24,9 @@ class Answer(Verdict):
     def __init__(self, result: Result) -> None:
         self.result, seeds = result, pd.DataFrame([result.summary])
         if (rows := result.comparison) is not None:
-            own = rows[rows.policy.map(policy_name) == policy_name(result.scenario.operator.policy)]
+            own = rows[rows.policy.map(short_name) == short_name(result.scenario.operator.policy)]
             seeds = own if len(own) else seeds
-        super().__init__(result.scenario, seeds, result.summary["currency"], result.summary["days"])
+        super().__init__(result.scenario, seeds, result.summary)
 
     def sentences(self) -> list[str]:
         retail, has_present = self.scenario.retail, self.result.summary["home_saving"] is not None

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...environment.data.phrases import counted
+from ...environment.support.plugins import short_name
 from ...scenarios.checks.assumptions import LIMITS, assumed_keys, guessed_limit_kw
 from ...scenarios.scenario import Scenario
 from ..results.result import Result
-from ..results.wording import policy_name
 from .homes_terms import homes_terms
 from .page import Table
 from .parts import Item, carried
@@ -90,7 +90,7 @@ def _battery(scenario: Scenario, words: Words) -> Iterator[Row]:
         f"{number(battery.standby_kw)} kW" * bool(battery.standby_kw),
         ("battery.standby_kw",),
     )
-    yield "Policy", policy_name(operator.policy) + ", following the meter" * operator.follow_meter, ()
+    yield "Policy", short_name(operator.policy) + ", following the meter" * operator.follow_meter, ()
 
 
 def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:

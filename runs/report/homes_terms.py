@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from ...environment.billing.tariff import MonthlyDemand
+from ...environment.support.plugins import short_name
 from ...scenarios.checks.device_notes import tables_in_use
 from ...scenarios.scenario import Scenario
-from ..results.wording import policy_name
 from ..sweeps.labels import plain_name
 from .terms import Row, Words, number, percent, when
 
@@ -61,7 +61,7 @@ def _offer(scenario: Scenario, words: Words) -> str:
         )
     if retail.offer_traits is not None:
         parts += [f"{key} {_text(key, value)}" for key, value in (retail.parameters or {}).items()]
-    return "; ".join([policy_name(retail.offer), *parts])
+    return "; ".join([short_name(retail.offer), *parts])
 
 
 def _demand(charges: tuple[MonthlyDemand, ...], words: Words) -> str:

@@ -5,11 +5,12 @@ import math
 import pandas as pd
 
 from ...environment.data.phrases import counted
+from ...environment.support.plugins import short_name
 from .. import figures
 from ..figures import tables
 from ..results.capture import SPIKE_MULTIPLE
 from ..results.result import Result
-from ..results.wording import policy_name, worded
+from ..results.wording import worded
 from .gains import peak_load
 from .page import Table
 from .parts import MONEY, Item, chart
@@ -119,7 +120,7 @@ def _operators(result: Result) -> Table:
         "The battery's NPV",
         "Captured share",
     )
-    shown = {"Policy": table.policy.map(policy_name)}
+    shown = {"Policy": table.policy.map(short_name)}
     for name, heading, spec in zip(
         tables.OPERATOR_FIGURES, headings, (",.1f", *[MONEY] * 5, ".2f"), strict=True
     ):

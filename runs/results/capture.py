@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...agents.policies.base import policy_class
+from ...agents.policies.hindsight import best_schedule, whole_problem
 from ...environment.billing.contract import LOCAL_SALE, metered_flows
 from ..finance.books import Books
 from .earnings import earnings_by_source, trading
 
-MEASURED = ("stochastic",)
-"""The policies whose every run is held against hindsight. `foible compare` does so for any."""
 SPIKE_MULTIPLE = 5
 """A day has a spike if its price reaches this many times the run's median."""
 NEGLIGIBLE_GAIN = 0.01
@@ -21,12 +21,12 @@ NEGLIGIBLE_GAIN = 0.01
 def capture_details(books: Books) -> dict[str, pd.DataFrame]:
     """The table `capture`: yearly earnings from spikes, peaks and the daily spread, beside hindsight's.
 
-    Hindsight meets the same metered loads. Downtime and running costs are left out of both.
+    It is made for a policy that forecasts prices itself. Hindsight meets the same metered loads. Downtime
+    and running costs are left out of both.
     """
     scenario, flows = books.scenario, books.community
-    if scenario.operator.policy not in MEASURED or not scenario.battery.capacity_kwh:
+    if not (policy_class(scenario.operator.policy).forecasts_prices and scenario.battery.capacity_kwh):
         return {}
-    from ...agents.policies.hindsight import best_schedule, whole_problem
 
     price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
     steps = np.arange(len(flows))

@@ -12,7 +12,7 @@ from ...behaviours.randomness.calibration import Calibration
 from ...behaviours.randomness.gaussian_process import covariance
 from ...environment.support.progress import shown_by
 from ...environment.timeline import Timeline
-from ...scenarios.build import record_homes
+from ...scenarios.build import build_homes, record_homes
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 
@@ -20,24 +20,25 @@ PLAN_LEADS = 3
 LOSS_AVERSION_ALONE = ("loss_aversion",)
 
 
-def weekday_plans(scenario: Scenario, world: World) -> pd.DataFrame:
+def weekday_plans(scenario: Scenario, world: World, watchers: set[str]) -> pd.DataFrame:
     """The community's plans for one weekday, as made 0, 1 and 2 intervals before (paper, section V-B1).
 
     The day is simulated again on its own, beside copies of the homes that have loss aversion alone,
-    unless `reference_price` gives that another meaning.
+    unless `reference_price` gives that another meaning. The `watchers` are left out.
     """
     day = _one_day(world, _busiest_weekday(world))
     timeline = day.inputs.timeline
     carried = {
         name for group in (None, *scenario.households.groups) for name in scenario.behaviours_of(group)
-    }
+    } - watchers
     others = carried - {*LOSS_AVERSION_ALONE, "gp_randomness"}
     is_comparable = "loss_aversion" in carried and "reference_price" not in carried
     views: dict[Beliefs, str] = {LOSS_AVERSION_ALONE: "loss_aversion"} if others and is_comparable else {}
     views[None] = " ".join(sorted(carried - {"gp_randomness"}))
     planner = scenario.planner.model_copy(update={"method": "exact"})
     with shown_by(None):
-        recording = record_homes(scenario.model_copy(update={"planner": planner}), day, views, is_copy=True)
+        exact = scenario.model_copy(update={"planner": planner})
+        recording = record_homes(exact, build_homes(exact, day, views, is_copy=True, without=watchers), views)
 
     market = day.market(scenario)
     common = {
@@ -63,7 +64,7 @@ def randomness_fit(homes: Cohort) -> dict[str, pd.DataFrame]:
     ]
     if not parts:
         return {}
-    inputs, timeline = homes.premises.inputs, homes.premises.inputs.timeline
+    inputs, timeline = homes.attributes.inputs, homes.attributes.inputs.timeline
     fit = Calibration(*map(np.concatenate, zip(*(process.calibration for _, process in parts), strict=True)))
     shares = {
         name: getattr(fit, name).mean(axis=0) for name in Calibration._fields if name.endswith("_share")
@@ -124,4 +125,4 @@ def _one_day(world: World, day: int) -> World:
         price=inputs.price[slots],
     )
     table = None if world.forecast_table is None else world.forecast_table[steps]
-    return replace(world, inputs=inputs, forecast_table=table)
+    return replace(world, inputs=inputs, forecast_table=table, keys=())

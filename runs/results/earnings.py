@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..finance.books import Books
-from ..finance.retailing import OFFER_LINES
+from ..finance.cash import OFFER_LINES
 
 BEST_DAYS = 5
 

@@ -13,15 +13,14 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from ...environment.billing.bills import DEVICE_COLUMNS, EXTRAS, KWH_ACCOUNTS, MONEY_ACCOUNTS, OWNER_COLUMNS
-from ...environment.billing.readings import Metered, Readings
-from ...environment.collector import COLUMNS
+from ...environment.billing.readings import COLUMNS, Metered, Readings
 from ...environment.errors import InputError, SimulationError
-from ...scenarios.display import html_table
+from ...scenarios.keys import html_table
 from ...scenarios.scenario import Scenario
 from ..finance.books import Books
 from .parquet import write_parquet
 from .publishing import MARKER
-from .summary import FORMAT_VERSION, figures
+from .summary import FIGURES, FORMAT_VERSION, figures
 
 COMMUNITY_COLUMNS = ("timestamp", "billing_year", *COLUMNS)
 ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS, *OWNER_COLUMNS)
@@ -71,7 +70,7 @@ class Result:
         """Every home's readings in every interval. It can be large, so it is read on first use."""
         if self.folder is None:
             return pd.read_parquet(BytesIO(self._households_parquet or b""))
-        added = ADDED_IN_FORMAT_2 * (self.summary["format_version"] == 1)
+        added = ADDED_IN_FORMAT_2 if self.summary["format_version"] == 1 else ()
         return _read_table(
             self.folder / "households.parquet", ("timestamp", "household", *Readings._fields), added
         )
@@ -88,7 +87,7 @@ class Result:
             return None
         with _blamed_on(path):
             table = pd.read_csv(path, dtype={"policy": str}, keep_default_na=False, na_values=[""])
-            numbers = ["seed", "captured_share", *figures(self.books)]
+            numbers = ["seed", "captured_share", *FIGURES]
             if self.summary["format_version"] == 1:
                 numbers = [name for name in numbers if name in table or name in ("seed", "battery_npv")]
             _require(table, ["policy", *numbers])
@@ -97,7 +96,11 @@ class Result:
             return table.astype(dict.fromkeys(numbers[1:], float))
 
     def write(self, folder: Path) -> None:
-        """Write all but the homes' readings, which a run streams out as it goes."""
+        """Write all but the homes' readings, which a run streams out as it goes.
+
+        Args:
+            folder: It must exist. Files are written in place, so use `out` for results that you keep.
+        """
         data = self.summary["data"]
         heading = "".join(f"# {kind}: {' '.join(source.split())}\n" for kind, source in data.items())
         (folder / "scenario.toml").write_text(f"{heading}\n{self.scenario.to_toml()}", encoding="utf-8")
@@ -112,17 +115,25 @@ class Result:
 
 
 def load(folder: str | Path) -> Result:
-    """Open the folder of a finished run. No code that its scenario names is run."""
+    """Open the folder of a finished run. No code that its scenario names is run.
+
+    Args:
+        folder: What `out` named, for a run or a comparison of this release or any earlier one.
+
+    Returns:
+        The same as `foible.run` did.
+    """
     folder = Path(folder).absolute()
     summary = read_summary(folder)
     if not (folder / "scenario.toml").is_file():
         raise InputError(f"{folder / 'scenario.toml'} is missing. Restore it, or run the scenario again.")
     details, is_format_1 = summary.get("details", {}), summary["format_version"] == 1
+    added = ADDED_IN_FORMAT_2 if is_format_1 else ()
     result = Result(
         Scenario.load_stored(folder / "scenario.toml"),
         summary,
-        _read_table(folder / "community.parquet", COMMUNITY_COLUMNS, ADDED_IN_FORMAT_2 * is_format_1),
-        _read_table(folder / "accounts.parquet", ACCOUNT_COLUMNS, ADDED_IN_FORMAT_2 * is_format_1),
+        _read_table(folder / "community.parquet", COMMUNITY_COLUMNS, added),
+        _read_table(folder / "accounts.parquet", ACCOUNT_COLUMNS, added),
         {name: _read_table(folder / "details" / f"{name}.parquet", details[name]) for name in details},
         folder,
     )
@@ -164,6 +175,7 @@ class _Origin(BaseModel, defer_build=True):
     versions: dict[str, str]
     import_coverage: float | None = None
     details: dict[str, list[str]] = {}
+    policy_traits: dict[str, dict[str, str | bool]] = {}
 
 
 def _read_table(path: Path, columns: Sequence[str], zero_if_absent: Sequence[str] = ()) -> pd.DataFrame:

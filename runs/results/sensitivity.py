@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..finance.books import Books
 from ..finance.business_case import Project
-from ..finance.retailing import OFFER_LINES
+from ..finance.cash import OFFER_LINES
 from .earnings import BEST_DAYS, trading_by_day
 
 COSTS = ("battery_cost_per_kwh", "battery_cost_per_kw", "fixed_cost")

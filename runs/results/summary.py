@@ -1,9 +1,11 @@
 """The figures that sum up a run, and where they came from."""
 
 import platform
+from copy import deepcopy
 from importlib.metadata import version
 from typing import Any
 
+from ...agents.policies.traits import POLICY_TRAITS, traits_to_keep
 from ...environment.data.phrases import counted
 from ...environment.period import DAYS_PER_YEAR
 from ...environment.timeline import Timeline
@@ -22,22 +24,63 @@ FORMAT_VERSION = 2
 LIBRARIES = ("foible", "mesa", "numpy", "pandas", "numba", "highspy", "statsmodels")
 LEAST_DAYS_FOR_A_YEAR = 84
 MEASURES = ("lifetime_profit", "npv", "irr", "payback_years")
+FIGURES = (
+    "peak_without_battery_kw",
+    "peak_with_battery_kw",
+    "peak_reduction_kw",
+    "peak_revenue",
+    "arbitrage_revenue",
+    "annual_revenue",
+    "operating_margin",
+    "solar_spilled_share",
+    "battery_margin",
+    "lifetime_profit",
+    "npv",
+    "irr",
+    "payback_years",
+    "battery_lifetime_profit",
+    "battery_npv",
+    "battery_irr",
+    "battery_payback_years",
+    "break_even_battery_cost_per_kwh",
+    "equivalent_cycles_per_year",
+    "installed_cost",
+    "break_even_grant",
+    "battery_life_years",
+    "battery_npv_worst_year",
+    "battery_npv_best_year",
+    "bill_guarantee",
+    "homes_needing_guarantee",
+    "homes_left_scheme",
+    "solar_home_saving",
+    "solar_home_saving_before_guarantee",
+    "home_saving",
+    "homes_worse_off",
+    "ev_kwh",
+    "undelivered_kwh",
+    "best_five_days_share",
+    "import_over_limit_hours_without_battery",
+    "import_over_limit_kwh_without_battery",
+    "export_over_limit_hours_without_battery",
+    "export_over_limit_kwh_without_battery",
+    "export_peak_without_battery_kw",
+    "solar_kept_kwh_without_battery",
+    "import_over_limit_hours_with_battery",
+    "import_over_limit_kwh_with_battery",
+    "export_over_limit_hours_with_battery",
+    "export_over_limit_kwh_with_battery",
+    "export_peak_with_battery_kw",
+    "solar_kept_kwh_with_battery",
+)
+"""The keys of `figures`. A sweep runs again any saved run that lacks one."""
 
 
 def figures(books: Books) -> dict[str, Any]:
     """The numbers of `summary.json`, `compare.csv` and a sweep's rows, once the balances have closed."""
     books.check()
-    flows, earned = books.community, earnings_by_source(books).sum() * books.yearly_scale
-    without, with_battery = books.peak_kw("net_kwh"), books.peak_kw("grid_import_kwh")
-    arbitrage, peak_service = float(earned.wholesale), books.cash_lines["peak_service"]
-    solar = flows.solar_kwh.sum()
+    flows, solar = books.community, books.community.solar_kwh.sum()
     return {
-        "peak_without_battery_kw": without,
-        "peak_with_battery_kw": with_battery,
-        "peak_reduction_kw": without - with_battery,
-        "peak_revenue": peak_service,
-        "arbitrage_revenue": arbitrage,
-        "annual_revenue": peak_service + arbitrage,
+        **revenue_figures(books),
         "operating_margin": books.operating_margin,
         "solar_spilled_share": float(flows.spill_kwh.sum() / solar) if solar else 0.0,
         **_investment_figures(books),
@@ -47,6 +90,21 @@ def figures(books: Books) -> dict[str, Any]:
         "undelivered_kwh": books.yearly_scale * float(flows.undelivered_kwh.sum()),
         "best_five_days_share": best_days_share(books),
         **transformer_figures(books),
+    }
+
+
+def revenue_figures(books: Books) -> dict[str, float]:
+    """The peaks in kW, and the battery's yearly revenue as the paper counts it."""
+    without, with_battery = books.peak_kw("net_kwh"), books.peak_kw("grid_import_kwh")
+    arbitrage = float(earnings_by_source(books).wholesale.sum() * books.yearly_scale)
+    peak_service = float(books.battery_by_interval.peak_service.sum() * books.yearly_scale) + 0.0
+    return {
+        "peak_without_battery_kw": without,
+        "peak_with_battery_kw": with_battery,
+        "peak_reduction_kw": without - with_battery,
+        "peak_revenue": peak_service,
+        "arbitrage_revenue": arbitrage,
+        "annual_revenue": peak_service + arbitrage,
     }
 
 
@@ -83,11 +141,11 @@ def _household_figures(books: Books) -> dict[str, float | None]:
 def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -> dict[str, Any]:
     """What was simulated, on which data, by which versions, and what the reader should know."""
     inputs = world.inputs
-    sources = {"meters": inputs.meter_source, "prices": inputs.price_source}
+    traits = traits_to_keep(scenario.operator.policy)
     return {
         "format_version": FORMAT_VERSION,
         "synthetic": inputs.synthetic,
-        "data": {kind: source.description for kind, source in sources.items()},
+        "data": inputs.descriptions,
         "currency": inputs.currency,
         "homes": len(inputs.homes),
         "solar_homes": int(inputs.solar_kwh.any(axis=1).sum()),
@@ -100,7 +158,8 @@ def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -
             *device_notes(scenario, inputs),
             *_period_notes(inputs.timeline),
         ],
-        "input_hashes": world.input_hashes,
+        **({POLICY_TRAITS: traits} if traits else {}),
+        "input_hashes": deepcopy(world.input_hashes),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
     }
 

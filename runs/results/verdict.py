@@ -1,26 +1,50 @@
 """Whether the battery pays, in the same words for a run, a comparison and a sweep."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ...agents.policies.base import PROGRAMMES, TITLES
+from ...agents.policies.traits import kept_traits
 from ...environment.data.phrases import counted
+from ...environment.support.plugins import short_name
 from ...scenarios.scenario import Scenario
 from .confidence import mean_interval
-from .wording import policy_name, worded
+from .wording import worded
 
 NOTABLE_RISE = 1.1
 """A battery that takes the street to this many times its own peak may need a larger transformer."""
 LEAST_DAYS_OF_A_WHOLE_YEAR = 360
 
 
+PAYS, TOO_CLOSE, LOSES = 1, 0, -1
+
+
+def pays(npv: Any, half_width: Any) -> Any:
+    """The one rule for whether a battery pays.
+
+    Args:
+        npv: Its net present value, as a mean over seeds: a number or an array.
+        half_width: That of the mean's interval, or NaN for one seed.
+
+    Returns:
+        `PAYS`, `LOSES`, or `TOO_CLOSE` where the interval holds zero.
+    """
+    return np.where(np.abs(npv) < half_width, TOO_CLOSE, np.where(npv < 0, LOSES, PAYS))
+
+
 class Verdict:
     """It rests on one number: the net present value of the battery alone, as a mean over `seeds`."""
 
-    def __init__(self, scenario: Scenario, seeds: pd.DataFrame, currency: str, days: int | None) -> None:
-        """`seeds` has a row of figures for each. Stored results may lack the newer ones, and their `days`."""
-        self.scenario, self.seeds, self.currency, self.days = scenario, seeds, currency, days
+    def __init__(self, scenario: Scenario, seeds: pd.DataFrame, origin: Mapping[str, Any]) -> None:
+        """`seeds` has a row of figures for each, and `origin` is the summary of a run or a sweep.
+
+        Stored results may lack the newer figures, and their `days`.
+        """
+        self.scenario, self.seeds, self.origin = scenario, seeds, origin
+        self.currency, self.days = origin["currency"], origin.get("days")
 
     def mean(self, name: str) -> float:
         """NaN for a figure that does not exist."""
@@ -60,11 +84,12 @@ class Verdict:
         grant = f" less a grant of {self.money(min(finance.grant, cost))}" * bool(finance.grant)
         size = worded(battery.capacity_kwh, ",.10g")
         subject = f"at {self.money(cost / battery.capacity_kwh)} a kWh{grant}, the {size} kWh battery"
-        if abs(npv) < half_width:
+        answer = pays(npv, half_width)
+        if answer == TOO_CLOSE:
             return f"Too close to call: {subject} breaks even to within the spread between seeds."
-        if npv < 0 <= self.mean("battery_lifetime_profit"):
+        if answer == LOSES and self.mean("battery_lifetime_profit") >= 0:
             return f"No: {subject} earns back its cost, but returns less than the discount rate."
-        if npv < 0:
+        if answer == LOSES:
             return f"No: {subject} does not pay for itself."
         if strain := self._strain():
             return f"Only if the transformer can take it: {subject} pays for itself, but {strain}."
@@ -139,16 +164,18 @@ class Verdict:
         return f"{days} are not a sample: they are every day of the period."
 
     def _foresight(self) -> str:
-        scenario, policy = self.scenario, policy_name(self.scenario.operator.policy)
-        operator = f"The operator (policy {policy}{f', which {TITLES[policy]}' if policy in TITLES else ''})"
-        if policy == "none":
+        scenario, policy = self.scenario, self.scenario.operator.policy
+        traits = kept_traits(policy, self.origin)
+        which = f", which {traits.description}" if traits.description else ""
+        operator = f"The operator (policy {short_name(policy)}{which})"
+        if traits.foresight == "none":
             return f"{operator} used no future price."
-        if policy == "hindsight":
+        if traits.foresight == "hindsight":
             return (
                 f"{operator} knew all future prices and loads, as no real one does, so this is the best case."
             )
         method = scenario.forecast.operator
-        if policy == "stochastic" and method != "table":
+        if traits.foresight == "own_forecast":
             method = "table" if scenario.forecast.table else "yesterday"
         prices = {
             "perfect": "knew future prices exactly, as no real one does, so this flatters the battery",
@@ -156,8 +183,8 @@ class Verdict:
             "yesterday": "did not know future prices",
             "table": "did not know future prices, and had the forecasts in forecast.table",
         }[method]
-        loads = " It also saw plans that were made from the homes' true future use." * (policy in PROGRAMMES)
-        return f"{operator} {prices}.{loads}"
+        loads = " It also saw plans that were made from the homes' true future use."
+        return f"{operator} {prices}.{loads if traits.reads_plans else ''}"
 
     def _selling(self) -> str:
         if self.scenario.operator.sells_to_market:

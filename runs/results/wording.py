@@ -19,8 +19,3 @@ def worded(value: Any, spec: str | None = None) -> str:
     text = format(number, spec or (",.0f" if isinstance(value, Integral) or abs(number) >= 1000 else ".4g"))
     is_zero = not text.strip("-+0.,%")
     return text.lstrip("-+") if is_zero else text.replace("-", "\N{MINUS SIGN}")
-
-
-def policy_name(policy: str) -> str:
-    """A user's own policy goes by its class, without the path to its file."""
-    return policy.rpartition(":")[2]

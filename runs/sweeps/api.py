@@ -33,13 +33,23 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Run a scenario at every point of a design, on every seed, and return a row for each run.
+    """Run a scenario at every point of a design, on every seed. docs/sweeps.md gives the method.
 
-    `vary` gives each dotted key a list of values, a range "start:stop:step", or a span "low:high" from which
-    `samples` points are drawn by `method` ("sobol" or "lhs"). Or it is a table with a column for each key,
-    whose rows are the points, in order. What is not given comes from the scenario's `[sweep]` section.
-    With `out`, each run is saved as it ends and the same call resumes. The runs go to `workers` local
-    processes (one a core, if unset), or to the Dask cluster at the address `scheduler`.
+    What is not given comes from the scenario's `[sweep]` section.
+
+    Args:
+        scenario: A `Scenario`, its file, or the name of a bundled one.
+        vary: For each dotted key, in its own unit: a list of values, a range "start:stop:step", or a span
+            "low:high". Or a table with a column for each key, whose rows are the points, in order.
+        seeds: How many seeds each point is run with, counting up from the scenario's.
+        samples: How many points to draw from the spans.
+        method: How to draw them: "sobol" for a Sobol sequence, or "lhs" for a Latin hypercube.
+        out: A folder. Each run is saved there as it ends, and the same call resumes.
+        workers: How many local processes. Unset: one a core.
+        scheduler: The address of a Dask cluster to use instead.
+
+    Returns:
+        A row for each run: its keys, `seed` and `status`, and the figures of a run's summary.
     """
     design = Design.of(Scenario.load(scenario), vary, seeds=seeds, samples=samples, method=method)
     table = run_sweep(design, None if out is None else Path(out), workers, scheduler)
@@ -54,18 +64,17 @@ def run_sweep(
     folder: Path | None,
     workers: int | None,
     scheduler: str | None,
-    announce: Callable[[Plan, int], None] = lambda plan, saved: None,
+    announce: Callable[[Plan, int, int], None] = lambda plan, saved, outdated: None,
 ) -> pd.DataFrame:
-    """`announce` is told the plan, and how many of its runs are saved already, before any more are run."""
+    """Before any run, `announce` is told the plan, and how many runs are saved and how many outdated."""
     if not design.settings.vary and len(design.seeds) == 1:
         raise InputError("There is nothing to sweep. Vary a key, like --vary battery.capacity_kwh=50,100.")
     if workers is not None and scheduler is not None:
         raise InputError("A cluster has workers of its own. Give --workers or --scheduler, not both.")
     count, plan, rows = worker_count(workers), Plan(design), Rows(design)
     with claimed(folder, plan) if folder else nullcontext() as journal:
-        if journal:
-            journal.read_into(rows)
-        announce(plan, len(rows))
+        outdated = journal.read_into(rows) if journal else 0
+        announce(plan, len(rows), outdated)
         if left := design.runs - len(rows):
             with workers_for(plan, min(count, left), scheduler) as pool:
                 for run, outcome in finished_runs(plan, pool, rows, left):

@@ -12,10 +12,13 @@ from typing import Any, BinaryIO
 from ...environment.errors import FoibleError, InputError
 from ...environment.support.cache import fingerprint
 from ...environment.support.files import locked, write_text
+from ...environment.support.plugins import NAMESAKE
 from ...scenarios.files import CLASS_KEYS, PATH_KEYS, anchor
+from ...scenarios.keys import dotted
 from ...scenarios.scenario import Scenario
-from ...scenarios.sweep import anchor_sweep, dotted
+from ...scenarios.sweep import anchor_sweep
 from ..results.publishing import MARKER
+from ..results.summary import FIGURES
 from .plan import Plan
 from .sharing import NO_EFFECT
 from .table import Outcome, Rows
@@ -33,16 +36,23 @@ class Journal:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
 
-    def read_into(self, rows: Rows) -> None:
+    def read_into(self, rows: Rows) -> int:
+        """Returns how many runs were saved only by a release with fewer figures, and so must be run again."""
         self._file.seek(0)
-        line = b"\n"
+        line, outdated = b"\n", set()
         for line in self._file:
             with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
-                if entry["check"] == _check(entry["run"], entry["figures"]):
-                    rows.add(entry["run"], entry["figures"])
+                run, figures = entry["run"], entry["figures"]
+                if entry["check"] != _check(run, figures):
+                    continue
+                if figures.keys() >= set(FIGURES):
+                    rows.add(run, figures)
+                else:
+                    outdated.add(run)
         if not line.endswith(b"\n"):
             self._write(b"\n")
+        return sum(run not in rows for run in outdated)
 
     def append(self, run: int, outcome: Outcome) -> None:
         if isinstance(outcome, FoibleError):
@@ -74,8 +84,8 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Journal]:
                 f"Another sweep is running in {folder}. Wait for it to end. {ELSEWHERE}"
             ) from None
         _require_free_or_same(folder, manifest, plan.design.base)
+        write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
         if _is_unused(folder):
-            write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
             write_text(folder / "scenario.toml", _scenario_text(plan))
         with (folder / JOURNAL).open("a+b") as file:
             yield Journal(file)
@@ -111,7 +121,7 @@ def _manifest(plan: Plan) -> dict[str, Any]:
         "runs": design.runs,
         "design": {
             "the varied keys": design.keys,
-            "their values": fingerprint(json.dumps(_anchored(values), default=str))[:16],
+            "their values": fingerprint(json.dumps(_unnumbered(_anchored(values)), default=str))[:16],
             "the seeds": fingerprint(list(design.seeds))[:16],
             "the sample": fingerprint(*design.samples.values(), *design.columns)[:16],
         },
@@ -124,7 +134,16 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     settings = anchor(scenario.model_dump(mode="json", exclude=NO_EFFECT), Path.cwd())
     for section, key in PATH_KEYS:
         del settings[section][key]
-    return settings
+    return _unnumbered(settings)
+
+
+def _unnumbered(value: Any) -> Any:
+    """Settings whose classes have no namesake's number. A class counts by its code."""
+    if isinstance(value, dict):
+        return {key: _unnumbered(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_unnumbered(part) for part in value]
+    return NAMESAKE.sub("", value) if isinstance(value, str) and ":" in value else value
 
 
 def _with_defaults(stored: dict[str, Any], base: Scenario) -> dict[str, Any]:

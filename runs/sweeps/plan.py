@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 from ...agents.homes.outlook import Beliefs
-from ...agents.policies.base import policy_class
+from ...agents.policies.base import beliefs_of, policy_class
+from ...agents.policies.traits import POLICY_TRAITS, traits_to_keep
 from ...environment.data.phrases import counted
 from ...environment.errors import InputError
 from ...environment.support.progress import shown_by, track
-from ...scenarios.build import check_hindsight
 from ...scenarios.checks.unused import Unused
+from ...scenarios.dependencies import check_beliefs, check_hindsight
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..results.summary import provenance
@@ -58,6 +59,7 @@ class Plan:
         self._ends: list[Scenario] = []
         """The first and the last point, between which every varied key changes."""
         self._unused = Unused()
+        self._policy_traits: dict[str, dict[str, Any]] = {}
         points = range(design.points)
         for point in track(points, "Checking the design", len(points) if len(points) > 1000 else 0):
             self._place(point)
@@ -65,6 +67,8 @@ class Plan:
         for key in track(worlds, "Checking the data", len(worlds) if len(worlds) > 3 else 0):
             self._check_world(key)
         self.origin["input_hashes"] = self._input_hashes()
+        if self._policy_traits:
+            self.origin[POLICY_TRAITS] = self._policy_traits
 
         groups = [homes for world in self._groups.values() for homes in world.values()]
         self.home_simulations = len(groups) * len(design.seeds)
@@ -115,7 +119,10 @@ class Plan:
         check_hindsight(scenario, "Leave hindsight out.")
         groups = self._groups.setdefault(World.key(scenario), {})
         homes = groups.setdefault(homes_key or dispatch_key, SameHomes(homes_key is not None))
-        homes.beliefs[policy_class(scenario.operator.policy).believes] = None
+        check_beliefs(scenario, policy := policy_class(scenario.operator.policy))
+        if policy.reads_plans:
+            homes.beliefs[beliefs_of(policy)] = None
+        self._policy_traits |= traits_to_keep(scenario.operator.policy)
         homes.dispatches.setdefault(dispatch_key, []).append(point)
         self._unused.add(scenario)
         self.plugins |= plugins_of(scenario)
@@ -178,7 +185,9 @@ def _merged(origin: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
     for kind, source in origin["data"].items():
         rest = others["data"][kind]
         mixed = "synthetic" in rest.lower() and "synthetic" not in source.lower()
-        data[kind] = source if source == rest else f"{source}, and others{' (some synthetic)' * mixed}"
+        data[kind] = (
+            source if source == rest else f"{source}, and others{' (some synthetic)' if mixed else ''}"
+        )
     notes = list(dict.fromkeys([*origin["notes"], *others["notes"]]))
     return {
         "synthetic": origin["synthetic"] or others["synthetic"],

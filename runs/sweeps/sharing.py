@@ -6,7 +6,7 @@ Each key holds the whole scenario less what is known not to matter, so a new set
 from typing import Any
 
 from ...environment.support.cache import fingerprint
-from ...scenarios.dependencies import dependencies, homes_feel_battery
+from ...scenarios.dependencies import dependencies, depends_on_dispatch
 from ...scenarios.scenario import Scenario
 
 NO_EFFECT: dict[str, Any] = {"report": True, "sweep": True, "planner": {"threads"}}
@@ -25,7 +25,7 @@ def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
     """
     reads = dependencies(scenario)
     unseen = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
-    homes = None if homes_feel_battery(scenario) else _key(scenario, unseen | OPERATOR)
+    homes = None if depends_on_dispatch(scenario) else _key(scenario, unseen | OPERATOR)
     return homes, _key(scenario, unseen)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...behaviours.runtime.parameter import Parameter
 from ...environment.support.cache import fingerprint
+from ...environment.support.hooks import names_in
 
 CACHED_FUNCTION: Any = type(cache(len))
 
@@ -63,8 +64,8 @@ def _is_installed(file: str) -> bool:
 
 
 def _contents(value: Any, within: set[int]) -> Iterator[Any]:
-    """The code and constants of something defined in `__main__`, and of whatever it refers to there."""
-    if isinstance(value, type | FunctionType) and value.__module__ != "__main__":
+    """The code and constants of what no file settles, and of whatever it refers to that is like it."""
+    if isinstance(value, type | FunctionType) and _is_settled_by_file(value):
         yield value.__qualname__
     elif id(value) in within:
         yield "itself"
@@ -79,12 +80,18 @@ def _contents(value: Any, within: set[int]) -> Iterator[Any]:
         )
 
 
+def _is_settled_by_file(code: type | FunctionType) -> bool:
+    """False for what a script or notebook defines, and for what a function in a user's file makes."""
+    is_made = "<locals>" in code.__qualname__ and is_users(sys.modules.get(code.__module__))
+    return code.__module__ != "__main__" and not is_made
+
+
 def _parts(value: Any) -> list[Any] | None:
     if isinstance(value, type):
         members = {name: part for name, part in vars(value).items() if name[:2] != "__" or callable(part)}
         return [value.__bases__, members]
     if isinstance(value, FunctionType):
-        named = [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
+        named = [value.__globals__[name] for name in names_in(value.__code__) if name in value.__globals__]
         return [
             value.__code__,
             value.__defaults__,
@@ -102,8 +109,3 @@ def _parts(value: Any) -> list[Any] | None:
     if isinstance(value, dict):
         return list(value.items())
     return list(value) if isinstance(value, list | tuple) else None
-
-
-def _names(code: CodeType) -> list[str]:
-    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return [*code.co_names, *(name for part in inner for name in _names(part))]

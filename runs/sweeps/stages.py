@@ -2,28 +2,21 @@
 
 import pickle
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-import pandas as pd
+from contextlib import closing
+from typing import Any
 
 from ...agents.homes.outlook import Beliefs
-from ...agents.homes.recording import Recording, accounts_of
+from ...agents.homes.recording import Recording
 from ...environment.errors import FoibleError, SimulationError
 from ...environment.support.plugins import pinned
-from ...scenarios.build import build_model, build_replay, record_homes
+from ...scenarios.build import Operation, build_homes, record_homes, replay
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..finance.books import Books
+from ..model import CommunityModel
 from ..results.summary import figures
+from ..simulate import run_through
 from .warmup import warm_up
-
-
-class Operation(NamedTuple):
-    """What happened in a run, before any price is put on it."""
-
-    community: pd.DataFrame
-    accounts: pd.DataFrame
-    unproven_plans: int
 
 
 def perform(plugins: bytes, stage: Callable[..., Any], *arguments: Any) -> Any:
@@ -38,23 +31,18 @@ def perform(plugins: bytes, stage: Callable[..., Any], *arguments: Any) -> Any:
 
 def simulate_homes(world: World, scenario: Scenario, beliefs: list[Beliefs]) -> Recording:
     warm_up(scenario, world)
-    return record_homes(scenario, world, beliefs)
+    return record_homes(scenario, build_homes(scenario, world, beliefs), beliefs)
 
 
 def dispatch(world: World, scenario: Scenario, recording: Recording) -> Operation:
-    model = build_replay(scenario, world, recording)
-    model.stop_collecting()
-    model.run_model()
-    return Operation(model.community(), recording.accounts, model.unproven_plans)
+    return replay(scenario, world, recording)
 
 
 def simulate_together(world: World, scenario: Scenario) -> Operation:
-    """The first two stages in one, for homes that react to the operator."""
+    """The first two stages in one, for homes whose demand or bills depend on the dispatch."""
     warm_up(scenario, world)
-    model = build_model(scenario, world)
-    model.stop_collecting()
-    model.run_model()
-    return Operation(model.community(), accounts_of(model), model.unproven_plans)
+    with closing(CommunityModel(scenario, world=world)) as model:
+        return run_through(model)
 
 
 def value(

@@ -1,4 +1,4 @@
-"""Filling the cache once for each machine, however many workers start on it together."""
+"""Calibrating the homes once for each machine, however many workers start on it together."""
 
 import numpy as np
 
@@ -16,13 +16,9 @@ def check_history(scenario: Scenario, world: World) -> None:
 
 
 def warm_up(scenario: Scenario, world: World) -> None:
-    """Do each job that no other worker has taken, then wait for those that were taken."""
+    """Calibrate each batch of homes that no other worker has taken, then wait for those that were taken."""
     rows = _random_homes(scenario, world)
     for waits in (False, True):
-        if scenario.planner.method == "exact" and not scenario.households.as_metered:
-            from ...agents.planner.ahead import compile_planner
-
-            compile_planner(waits)
         taken = []
         for start in range(0, len(rows), BATCH):
             some = rows[start : start + BATCH]

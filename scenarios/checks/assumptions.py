@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from .. import files
+from ..keys import dotted
 from ..scenario import Scenario
-from ..sweep import dotted
 
 STANDBY_KW_PER_KWH = 0.002
 LIMITS = ("network.import_limit_kw", "network.export_limit_kw")

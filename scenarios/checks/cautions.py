@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.policies.base import PROGRAMMES
+from ...agents.policies.base import policy_class
 from ...environment.billing.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
 from ...environment.data.inputs import Inputs
 from ...environment.data.phrases import counted, listed
 from ...environment.period import DAYS_PER_YEAR
+from ...environment.support.plugins import short_name
+from ..keys import dotted
 from ..presets import NOTES
 from ..scenario import Scenario
-from ..sweep import dotted
 from .assumptions import street
 from .unused import Unused
 
@@ -127,10 +128,11 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
         yield "The offer needs the battery, and there is none, so the homes just pay their own retailer."
     if not battery.capacity_kwh:
         return
-    if "sells_locally" in scenario.retail.traits and scenario.operator.policy in PROGRAMMES:
+    if "sells_locally" in scenario.retail.traits and policy_class(scenario.operator.policy).solves_programme:
         yield (
-            f"The policy {scenario.operator.policy} plans as if local sales fetched the wholesale price, so "
-            'it may earn less than it could. operator.policy = "stochastic" counts the local price.'
+            f"The policy {short_name(scenario.operator.policy)} plans as if local sales fetched the "
+            'wholesale price, so it may earn less than it could. operator.policy = "stochastic" counts the '
+            "local price."
         )
     has_buyers = scenario.retail.by_operator or "sells_locally" in scenario.retail.traits
     if not has_buyers and not scenario.operator.sells_to_market:

@@ -4,20 +4,15 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from ...agents.policies.base import policy_class
 from ...environment.billing.retail import WHOLESALE_KEYS
 from ...environment.data.phrases import listed
+from ...environment.support.hooks import promised
+from ...environment.support.plugins import short_name
+from ..keys import dotted
 from ..scenario import Scenario
-from ..sweep import dotted
 from .assumptions import street
 from .device_notes import tables_in_use
-
-CHANCE_KEYS = ("operator.import_ceiling", "operator.grid_charge")
-PAPERS_KEYS = ("operator.peak_", *CHANCE_KEYS)
-UNREAD_BY_POLICY = {
-    **dict.fromkeys(("none", "hindsight"), (*PAPERS_KEYS, "forecast.operator")),
-    **dict.fromkeys(("la", "la_ti"), CHANCE_KEYS),
-    "adaptive": PAPERS_KEYS,
-}
 
 
 @cache
@@ -68,22 +63,23 @@ def _idle_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[s
         return [key for key in settings if key.startswith(prefixes)]
 
     retail, used = scenario.retail, list(tables_in_use(scenario))
+    is_built_in = retail.offer_traits is None
     if scenario.households.as_metered:
         ignored = ["behaviours.", "households.flexibility", "households.rebound", "planner."]
         for name, group in scenario.households.groups.items():
             parts = ("behaviours.", "flexibility") if group.devices else ("",)
             ignored += [f"households.groups.{name}.{part}" for part in parts]
-        yield "households.as_metered is on", under(*ignored, *["forecast.households"] * (not used))
+        yield "households.as_metered is on", under(*ignored) + ([] if used else under("forecast.households"))
     if not retail.by_operator:
-        forecast = ["forecast.households"] * (retail.offer_traits is None)
+        forecast = ["forecast.households"] if is_built_in else []
         yield "the homes pay their own retailer's prices", under("tariff.", *forecast)
-    others = [
-        *(f"retail.{key}" for key in WHOLESALE_KEYS if not retail.is_wholesale),
-        *["retail.virtual_storage."] * (retail.offer != "virtual_storage"),
-        *["retail.local_sharing."] * ("sells_locally" not in retail.traits),
-        *["retail.parameters."] * (retail.offer_traits is None),
-    ]
-    yield "retail.offer names another offer", under(*others)
+    is_read = {
+        **{f"retail.{key}": retail.is_wholesale for key in WHOLESALE_KEYS},
+        "retail.virtual_storage.": retail.offer == "virtual_storage" or not is_built_in,
+        "retail.local_sharing.": "sells_locally" in retail.traits,
+        "retail.parameters.": not is_built_in,
+    }
+    yield "retail.offer names another offer", under(*(key for key, read in is_read.items() if not read))
     for name in scenario.devices.keys() - dict(used).keys():
         share = f"devices.{name}.share"
         yield f"{share} is 0", [key for key in under(f"devices.{name}.") if key != share]
@@ -93,17 +89,19 @@ def _idle_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[s
             any(one["timer_start_hour"] != "" for one in cars),
         )
         if "timer" not in ways:
-            idle = ["timer_", *["override_share"] * ("smart" not in ways)]
+            idle = ["timer_"] if "smart" in ways else ["timer_", "override_share"]
             yield "no car is on a timer", under(*(f"devices.ev.{key}" for key in idle))
         elif not has_hours:
             yield "devices.ev.timer_start_hour is unset", under("devices.ev.timer_end_hour")
     policy, methods = scenario.operator.policy, (scenario.forecast.households, scenario.forecast.operator)
-    if policy == "stochastic":
-        forecast = ["forecast.operator"] * (scenario.forecast.operator != "table")
-        yield "the policy stochastic makes its own forecasts and margins", under(*PAPERS_KEYS, *forecast)
-    elif policy in UNREAD_BY_POLICY:
-        yield f"the policy is {policy}", under(*UNREAD_BY_POLICY[policy])
-    if "table" not in methods and policy != "stochastic":
+    kind = policy_class(policy)
+    ignored = list(promised(kind, "ignored_keys") or ())
+    if kind.forecasts_prices:
+        ignored += [] if scenario.forecast.operator == "table" else ["forecast.operator"]
+        yield f"the policy {short_name(policy)} makes its own forecasts and margins", under(*ignored)
+    else:
+        yield f"the policy is {short_name(policy)}", under(*ignored)
+    if "table" not in methods and not kind.forecasts_prices:
         yield 'neither forecast.households nor forecast.operator is "table"', under("forecast.table")
     if "noisy" not in methods:
         yield 'no forecast is "noisy"', under("forecast.error_at_24_hours")

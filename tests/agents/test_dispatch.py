@@ -17,10 +17,6 @@ from foible.environment.billing.contract import Rates
 PAPER = foible.Scenario()
 
 
-def policy():
-    return foible.Policy(PAPER.battery, PAPER.network, PAPER.operator, PAPER.period)
-
-
 def peak(price, floor, intervals, margin=0.0):
     return Peak(True, np.zeros(intervals, int), np.array([price], float), np.array([floor], float), margin)
 
@@ -70,7 +66,7 @@ KINDS = ["paper", "ceiling", "contract"]
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_warm_solver_agrees_with_the_pyomo_statement(kind):
-    rng, solver, branched = np.random.default_rng(0), WarmSolver(policy(), node_limit=10**6), 0
+    rng, solver, branched = np.random.default_rng(0), WarmSolver(node_limit=10**6), 0
     for _ in range(40):
         problem = random_problem(rng, 12, kind)
         schedule = solver.solve(problem)
@@ -93,7 +89,7 @@ def test_the_recursion_agrees_with_the_pyomo_statement_under_its_peaks(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_sparing_highs_the_test_of_its_factors_changes_no_digit(kind, monkeypatch):
     def flows():
-        rng, solver = np.random.default_rng(4), WarmSolver(policy())
+        rng, solver = np.random.default_rng(4), WarmSolver()
         return [solver.solve(random_problem(rng, 12, kind)).flow_kwh for _ in range(60)]
 
     spared = flows()
@@ -103,17 +99,17 @@ def test_sparing_highs_the_test_of_its_factors_changes_no_digit(kind, monkeypatc
 
 def test_past_its_node_limit_it_still_finds_the_optimum():
     problem = papers_problem([-0.5] * 4, [5] * 4, [0] * 4, 90, 0.1)
-    full, cut = WarmSolver(policy()), WarmSolver(policy(), node_limit=1)
+    full, cut = WarmSolver(), WarmSolver(node_limit=1)
     assert cut.solve(problem).cost == pytest.approx(full.solve(problem).cost, abs=3e-4)
     assert full.nodes > 1
 
 
-def test_a_search_that_no_solver_can_finish_is_feasible_and_counted():
+def test_a_search_that_no_solver_can_finish_is_feasible_and_not_proven():
     # Paid to import all day, the battery has countless near-equal ways to fill and dump.
     problem = papers_problem([-1] * 48, np.linspace(3, 9, 48), [0] * 48, 0, 0.01)
-    solver = WarmSolver(operator := policy())
+    solver = WarmSolver()
     schedules = [solver.solve(problem) for _ in range(2)]
-    assert operator.unproven_plans == 2
+    assert not any(schedule.proven for schedule in schedules)
     for schedule in schedules:
         assert np.max(impossibilities(problem, schedule)) <= 1e-6
         assert schedule.cost < -problem.load_kwh.sum() - 400
@@ -121,7 +117,7 @@ def test_a_search_that_no_solver_can_finish_is_feasible_and_counted():
 
 def test_two_intervals_worked_by_hand():
     # Charging c leaves imports of 10 + c and 29 - 0.9 c, which meet at c = 10.
-    schedule = WarmSolver(policy()).solve(papers_problem([0.1, 0.1], [10, 29], [4, 0], 0, 5))
+    schedule = WarmSolver().solve(papers_problem([0.1, 0.1], [10, 29], [4, 0], 0, 5))
     assert schedule.flow_kwh == pytest.approx([10, -9])
     assert schedule.cost == pytest.approx(0.1 * 40 + 0.016098 * 6 + 0.022 * 10 + 5 * 20)
 
@@ -173,7 +169,7 @@ def test_hindsight_keeps_a_peak_for_each_period():
 
 
 def test_a_pickled_solver_goes_on_as_the_first_does():
-    rng, solver = np.random.default_rng(3), WarmSolver(policy())
+    rng, solver = np.random.default_rng(3), WarmSolver()
     problems = [random_problem(rng, 12, "paper") for _ in range(12)]
     for problem in problems[:6]:
         solver.solve(problem)

@@ -8,7 +8,7 @@ from foible.agents.policies.base import BUILT_IN
 from foible.agents.policies.hindsight import _easy_peaks, whole_problem
 from foible.agents.policies.solvers.programme import Programme
 from foible.runs.finance.books import Books
-from foible.scenarios.build import build_replay, record_homes
+from foible.scenarios.build import build_homes, record_homes, replay
 from foible.scenarios.world import World
 
 BASE = {
@@ -50,11 +50,11 @@ def random_terms(rng):
 def test_no_policy_beats_hindsight_under_a_random_tariff(seed):
     scenario = foible.Scenario().update(BASE | random_terms(np.random.default_rng(seed)))
     world, scores = World.load(scenario), {}
-    recording = record_homes(scenario, world, [("loss_aversion",)])
+    beliefs = [None, ("loss_aversion",)]
+    recording = record_homes(scenario, build_homes(scenario, world, beliefs), beliefs)
     for policy in BUILT_IN:
-        model = build_replay(scenario.update({"operator.policy": policy}), world, recording)
-        model.run_model()
-        books = Books(model.config, model.community(), recording.accounts)
+        operation = replay(scenario.update({"operator.policy": policy}), world, recording)
+        books = Books(world.resolve(scenario), operation.community, operation.accounts)
         books.check()
         flows, contract = books.community, books.contract
         over = (
@@ -72,7 +72,7 @@ def test_approaching_the_peaks_first_ends_at_the_same_optimum(seed):
     terms["network"]["peak_incentive_per_kw_day"] = 0.3
     scenario = foible.Scenario().update(BASE | terms)
     world = World.load(scenario)
-    steps, homes = world.inputs.timeline.steps, record_homes(scenario, world, [])
+    steps, homes = world.inputs.timeline.steps, record_homes(scenario, build_homes(scenario, world))
     net, exports = homes.series("import_kwh") - homes.series("export_kwh"), homes.series("export_kwh")
     problem = whole_problem(
         scenario.battery, world.contract(scenario), steps, homes.series("price"), net, exports

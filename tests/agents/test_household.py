@@ -9,7 +9,6 @@ import pytest
 
 import foible
 from foible import FoibleError
-from foible.agents.homes.recording import accounts_of
 from foible.runs.finance.books import Books
 
 STEADY = {"behaviours.gp_randomness.enabled": False}
@@ -60,7 +59,7 @@ def test_flexibility_holds_from_the_next_step(day):
     ],
 )
 def test_a_change_before_the_first_step_is_that_of_a_group_of_one(day, name, values):
-    """Bills on both offers, and the battery that reads the shadows, show that the copies follow."""
+    """Bills on both offers, and a battery run by `la`, show that the copies follow."""
     model = stepped(day, 0, **{"operator.policy": "la"})
     if values is None:
         del first(model).parameters[name]
@@ -71,7 +70,7 @@ def test_a_change_before_the_first_step_is_that_of_a_group_of_one(day, name, val
     assert first(model).parameters == first(grouped).parameters
     assert rest(model) == pytest.approx(rest(grouped), abs=1e-9)
     assert model.community().stored_kwh.to_numpy() == pytest.approx(grouped.community().stored_kwh, abs=1e-6)
-    bills = [one.rivals.accounts().energy_cost.to_numpy() for one in (model, grouped)]
+    bills = [one.ensemble.pass_through.accounts().energy_cost.to_numpy() for one in (model, grouped)]
     assert bills[0] == pytest.approx(bills[1])
 
 
@@ -126,7 +125,7 @@ def test_a_change_moves_that_home_alone_and_the_books_balance(midday, change):
     homes = list(changed.households)
     change(homes[0])
     after = rest(changed, homes)
-    Books(changed.config, changed.community(), accounts_of(changed)).check()
+    Books(changed.config, changed.community(), changed.ensemble.accounts()).check()
     assert after[:, 1:] == pytest.approx(before[:, 1:], abs=1e-12)
     assert np.abs(after[:, 0] - before[:, 0]).max() > 1e-3
 

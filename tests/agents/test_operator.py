@@ -50,7 +50,7 @@ def test_adaptive_sees_no_price_or_load_beyond_its_horizon(small):
     assert before[:101].equals(after[:101]) and not before.charge_kwh.equals(after.charge_kwh)
 
 
-def test_policies_change_nothing_in_the_homes_and_la_reads_shadows(small):
+def test_policies_change_nothing_in_the_homes_and_la_reads_its_own_model_of_them(small):
     model = foible.build_model(small.update({"operator.policy": "la"}))
     alone = foible.build_model(
         small.update(

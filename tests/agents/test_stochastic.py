@@ -7,7 +7,7 @@ import pytest
 
 import foible
 from foible.agents.policies.stochastic import loads, prices, values
-from foible.scenarios.build import build_replay, record_homes
+from foible.scenarios.build import build_homes, record_homes, replay
 from foible.scenarios.world import World
 
 TRADING = {
@@ -60,15 +60,15 @@ def test_no_later_price_or_load_changes_an_earlier_decision(small, terms, follow
         assert before[: step + follow_meter].equals(after[: step + follow_meter]) and not before.equals(after)
 
 
-def test_it_reads_no_plan_and_no_perfect_forecast(small):
+def test_it_reads_no_plan_and_no_perfect_forecast(small, monkeypatch):
     scenario = small.update(TRADING).update(EVERYTHING)
     world = World.load(scenario)
-    blind = dataclasses.replace(record_homes(scenario, world, []), outlooks={})
-    model = build_replay(scenario, world, blind)
-    unknown = np.where(np.arange(48) == 0, model.market.operator_forecast, np.nan)
-    vars(model.market)["operator_forecast"] = unknown
-    model.run_model()
-    assert model.community().eval("charge_kwh - discharge_kwh").equals(flows_of(scenario, world))
+    usual, blind = flows_of(scenario, world), record_homes(scenario, build_homes(scenario, world))
+    market = world.market(scenario)
+    vars(market)["operator_forecast"] = np.where(np.arange(48) == 0, market.operator_forecast, np.nan)
+    monkeypatch.setattr(World, "market", lambda *_: market)
+    assert not blind.outlooks
+    assert replay(scenario, world, blind).community.eval("charge_kwh - discharge_kwh").equals(usual)
 
 
 def test_on_a_day_that_repeats_it_learns_to_do_as_well_as_can_be(small):

@@ -7,11 +7,11 @@ from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.tsa.stattools import acf
 
 import foible
-from foible.agents.homes.censored_normal import floor_at_zero
-from foible.agents.homes.outlook import community_surprise, floored_moments
+from foible.agents.homes.censored_normal import censor_at_zero, censored_moments
+from foible.agents.homes.outlook import forecast_error
 from foible.behaviours.randomness import calibration, gaussian_process
+from foible.behaviours.randomness.calibration import remainder_of
 from foible.behaviours.randomness.decomposition import remainders
-from foible.behaviours.randomness.remainder import remainder_of
 
 
 def dense_kernel(sigma, length_scale=2.1):
@@ -55,14 +55,14 @@ def test_the_windowed_forecast_is_the_dense_conditional(small):
 
 
 @pytest.mark.parametrize(("mean", "deviation"), [(0.1, 0.3), (-0.2, 0.1), (2.0, 0.2)])
-def test_floored_moments_match_integration(mean, deviation):
+def test_censored_moments_match_integration(mean, deviation):
     first, second = (stats.norm(mean, deviation).expect(lambda x, n=n: x**n, lb=0, ub=5) for n in (1, 2))
-    assert floored_moments(np.array(mean), np.array(deviation)) == pytest.approx((first, second - first**2))
+    assert censored_moments(np.array(mean), np.array(deviation)) == pytest.approx((first, second - first**2))
 
 
 def test_a_correlation_widens_the_communitys_band():
     forecast = foible.Forecast(np.zeros((4, 1)), np.full((4, 1), 0.1), correlation=0.5)
-    _, deviation = community_surprise(np.full((4, 1), 5.0), [(slice(None), forecast)])
+    _, deviation = forecast_error(np.full((4, 1), 5.0), [(slice(None), forecast)])
     assert deviation**2 == pytest.approx(0.01 * (4 + 12 * 0.5))
 
 
@@ -145,7 +145,7 @@ def test_fitted_length_scales_are_each_homes_own_and_drive_its_forecast(small):
 def test_replay_gives_back_the_metered_history(small):
     model, _ = randomness(small.update({"households.flexibility": 0}), replay=True)
     model.run_model()
-    real = model.homes.premises.inputs.consumption_kwh[:, model.timeline.steps].sum(axis=0)
+    real = model.homes.attributes.inputs.consumption_kwh[:, model.timeline.steps].sum(axis=0)
     flows = model.community()
     assert flows.consumption_kwh.to_numpy() == pytest.approx(real)
     assert np.abs(flows.expected_kwh - real).mean() > 0.1
@@ -162,7 +162,7 @@ def test_replay_fits_sigma_on_other_weeks():
 def test_the_shared_component_gives_the_community_its_real_spread(small):
     year = small.update({"period": {"start": "2021-01-01", "end": "2021-12-31"}, "households.count": 6})
     (model, shared), (_, independent) = randomness(year, shared=True), randomness(year)
-    real = calibration.community_remainder(model.homes.premises.inputs, np.arange(6)).std()
+    real = calibration.community_remainder(model.homes.attributes.inputs, np.arange(6)).std()
     assert shared.draws_kwh.sum(axis=0).std() == pytest.approx(real, rel=0.04)
     assert independent.draws_kwh.sum(axis=0).std() < 0.9 * real
 
@@ -191,11 +191,11 @@ def test_the_decomposition_is_statsmodels_mstl(days, per_day):
     assert np.array_equal(ours, remainders(use[1:2], per_day)[0])
 
 
-def test_the_table_of_floored_moments_is_the_closed_form():
+def test_the_table_of_censored_moments_is_the_closed_form():
     rng = np.random.default_rng(0)
     mean, deviation = rng.uniform(-1, 3, (100, 48)), rng.choice([1e-15, 0.05, 0.3, 2], (100, 48))
     planned = rng.uniform(0, 2, mean.shape)
-    totals, variances = floor_at_zero(planned, mean - planned, deviation)
-    first, second = floored_moments(mean, deviation)
+    totals, variances = censor_at_zero(planned, mean - planned, deviation)
+    first, second = censored_moments(mean, deviation)
     assert np.abs(variances - second).max() < 1e-10
     assert np.abs(totals - np.sum([first - planned, second], axis=1)).max() < 1e-9

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import foible
-from foible.behaviours.usual_price import proportion
+from foible.behaviours.reference_price import proportion
 from foible.environment.errors import InputError
 
 TIMES = pd.date_range("2021-03-24", "2021-04-14", freq="h", tz="Australia/Sydney", inclusive="left")
@@ -73,7 +73,7 @@ WEEKDAY_PEAK = np.where((TIMES.day_of_week < 5) & (TIMES.hour >= 14) & (TIMES.ho
 def test_homes_use_what_their_meters_show_at_the_price_they_are_used_to(street, price, changes):
     scenario = street(price, **changes)
     found, model = readings(scenario), foible.build_model(scenario)
-    metered = model.homes.premises.inputs.consumption_kwh[:, model.timeline.steps]
+    metered = model.homes.attributes.inputs.consumption_kwh[:, model.timeline.steps]
     assert found["consumption_kwh"].to_numpy() == pytest.approx(metered.T, abs=1e-5)
 
 

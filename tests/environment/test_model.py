@@ -1,6 +1,8 @@
 """Whole runs of the Mesa model."""
 
 import gc
+import subprocess
+import sys
 import weakref
 
 import mesa
@@ -84,19 +86,19 @@ def test_threads_change_no_number(small):
     assert one.households.equals(two.households) and one.summary == two.summary
 
 
-def test_rivals_that_take_over_the_homes_problem_plan_as_if_they_had_shaped_it(small):
+def test_pass_through_homes_that_take_over_the_real_problem_plan_as_if_they_had_shaped_it(small):
     taking, shaping = (foible.CommunityModel(small) for _ in range(2))
-    assert taking.rivals._sees_as_original
-    shaping.rivals._sees_as_original = False
+    assert taking.ensemble.pass_through.shares_problem
+    shaping.ensemble.pass_through.shares_problem = False
     for model in (taking, shaping):
         model.run_model()
-    assert taking.rivals.accounts().equals(shaping.rivals.accounts())
+    assert taking.ensemble.pass_through.accounts().equals(shaping.ensemble.pass_through.accounts())
 
 
 @pytest.mark.parametrize(
     "changes", [{}, {"households.rebound_share": 0.5, "devices.ev.share": 1, "devices.ev.charging": "smart"}]
 )
-def test_rivals_that_plan_only_the_window_do_as_homes_that_plan_the_whole_horizon(small, changes):
+def test_pass_through_homes_that_plan_only_the_window_do_as_if_they_planned_the_whole_horizon(small, changes):
     offer = {
         "credits": False,
         "exports_at_spot": True,
@@ -106,8 +108,13 @@ def test_rivals_that_plan_only_the_window_do_as_homes_that_plan_the_whole_horizo
     usual, whole = (foible.CommunityModel(small, **changes, **more) for more in ({}, {"retail": offer}))
     for model in (usual, whole):
         model.run_model()
-    assert (usual.rivals.plans.imports.shape[1], whole.homes.plans.imports.shape[1]) == (12, 48)
-    pd.testing.assert_frame_equal(usual.rivals.accounts(), whole.homes.accounts(), rtol=0, atol=1e-8)
+    assert (usual.ensemble.pass_through.plans.imports.shape[1], whole.homes.plans.imports.shape[1]) == (
+        12,
+        48,
+    )
+    pd.testing.assert_frame_equal(
+        usual.ensemble.pass_through.accounts(), whole.homes.accounts(), rtol=0, atol=1e-8
+    )
 
 
 def test_the_export_limit_holds_on_the_meter(small):
@@ -169,7 +176,69 @@ def test_the_pyomo_planner_runs_a_scenario_to_nearly_the_same_plans(small):
     assert_balanced(stated)
 
 
-def test_a_finished_model_is_freed(small):
+def test_a_model_that_is_dropped_is_freed(small):
     model = weakref.ref(foible.build_model(small))
     gc.collect()
     assert model() is None
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        *({"operator.policy": policy} for policy in ("la", "adaptive", "stochastic", "hindsight")),
+        {"operator.policy": "hindsight", "retail.offer": "local_sharing"},
+        {"behaviours.imitation": {}, "devices.ev.share": 1},
+    ],
+    ids=str,
+)
+def test_a_run_leaves_none_of_its_parts_for_the_garbage_collector(small, changes):
+    scenario = small.update(changes)
+    gc.collect()
+    gc.disable()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        foible.run(scenario)
+        gc.collect()
+        left = {type(part).__name__ for part in gc.garbage if type(part).__module__.startswith("foible.")}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+        gc.enable()
+    assert not left - {"Household"}  # Emptied ones, in the cells of Mesa's space.
+
+
+def test_foible_leaves_mesa_as_it_was_for_other_models():
+    code = """
+import mesa
+def state():
+    return [dict(vars(kind)) for kind in (mesa.Agent, mesa.Model, mesa.DataCollector)]
+before, other = state(), mesa.Model()
+mesa.Agent(other)
+import foible
+foible.CommunityModel(households={"count": 2, "as_metered": True}, operator={"policy": "none"}).step()
+assert all(old[name] is new[name] for old, new in zip(before, state()) for name in old.keys() | new.keys())
+assert mesa.Agent(other).unique_id == 2
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"households.count": 9}, {"period.end": "2021-07-03"}, {"data.seed": 5}, {"households.solar_share": 0}],
+    ids=str,
+)
+def test_another_models_world_serves_only_a_scenario_that_needs_the_same_data(small, changes):
+    other = foible.CommunityModel(small, **{"operator.policy": "none"})
+    assert foible.CommunityModel(other.config, world=other.world, seed=4).world is other.world
+    lent, own = (foible.CommunityModel(small, world=world, **changes) for world in (other.world, None))
+    assert lent.config == own.config != other.config
+    assert np.array_equal(lent.homes.expected_kwh, own.homes.expected_kwh)
+
+
+def test_hindsight_after_the_homes_is_hindsight_beside_them(small):
+    model = foible.CommunityModel(scenario := small.update({"operator.policy": "hindsight"}))
+    model.run_model()
+    beside, after = model.result(), foible.run(scenario)
+    assert beside.community.discharge_kwh.sum() > 0 and beside.summary == after.summary
+    assert beside.community.equals(after.community) and beside.households.equals(after.households)

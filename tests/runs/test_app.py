@@ -38,15 +38,13 @@ def test_totals_end_at_the_summary_of_a_run(small, changes):
     scenario = small.update(changes)
     result = foible.run(scenario)
     run = played(scenario, result.summary["steps"] + 2)
-    totals, summary = run.totals, result.summary
+    totals, summary = run.totals(), result.summary
 
     assert not run.running and run.model.clock == summary["steps"]
-    assert totals.peaks_kw == pytest.approx(
-        [summary["peak_without_battery_kw"], summary["peak_with_battery_kw"]]
-    )
-    assert totals.annual_revenue == pytest.approx(summary["annual_revenue"])
-    assert totals.arbitrage_revenue * 365 / summary["days"] == pytest.approx(summary["arbitrage_revenue"])
-    assert totals.spill_kwh / totals.solar_kwh == pytest.approx(summary["solar_spilled_share"])
+    for name in ("peak_without_battery_kw", "peak_with_battery_kw", "annual_revenue"):
+        assert totals[name] == pytest.approx(summary[name])
+    assert totals["arbitrage_revenue"] * 365 / summary["days"] == pytest.approx(summary["arbitrage_revenue"])
+    assert totals["spill_kwh"] / totals["solar_kwh"] == pytest.approx(summary["solar_spilled_share"])
 
 
 def test_the_bill_so_far_is_what_the_meter_has_run_up(small):

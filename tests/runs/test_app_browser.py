@@ -25,9 +25,6 @@ from foible.runs.benchmark.app import (
     wait_for_step,
 )
 
-# A busy machine can upset the browser's timing.
-pytestmark = pytest.mark.flaky(reruns=1)
-
 MARKUP_NAME = "<img src=x onerror=alert(1)><script>"
 PLUGINS = '''
 import foible

@@ -63,3 +63,13 @@ def test_without_gymnasium_it_says_what_to_install(monkeypatch):
     monkeypatch.delitem(sys.modules, "foible.runs.battery_env", raising=False)
     with pytest.raises(foible.FoibleError, match="pip install"):
         foible.BatteryEnv()
+
+
+def test_gymnasium_can_make_one_or_several(small):
+    gymnasium.register("foible/Battery-v0", "foible:BatteryEnv", kwargs={"scenario": small})
+    one = gymnasium.make("foible/Battery-v0", render_mode=None)
+    several = gymnasium.make_vec("foible/Battery-v0", 2, "sync", render_mode=None)
+    one.reset(seed=0), several.reset(seed=0)
+    assert several.step(np.ones((2, 1)))[1][0] == one.step(np.ones(1))[1] != 0
+    with pytest.raises(foible.FoibleError, match="draws nothing"):
+        foible.BatteryEnv(small, render_mode="human")

@@ -222,7 +222,7 @@ def test_each_year_has_its_own_earnings_and_npv(by_hand):
 
 
 def verdict(result, **figures):
-    return Verdict(result.scenario, pd.DataFrame([result.summary | figures]), "AUD", result.summary["days"])
+    return Verdict(result.scenario, pd.DataFrame([result.summary | figures]), result.summary)
 
 
 def test_a_yes_that_strains_an_unlimited_transformer_says_so(by_hand):

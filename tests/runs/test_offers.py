@@ -9,7 +9,7 @@ import pickle
 import pytest
 
 import foible
-from foible.runs.finance.running_margin import RunningMargin
+from foible.runs.finance.cash import Cashbook, line_totals
 from foible.runs.report.assumptions import assumptions
 from foible.runs.report.bills import households
 from foible.runs.report.gains import who_gains
@@ -183,7 +183,8 @@ def test_money_balances_as_homes_leave_and_join(small, own_file, offer):
         "retail.offer": offer.replace(":", f"{own_file}:"),
     }
     model = foible.build_model(small.update(keys))
-    margin, earned, paid = RunningMargin(model), 0, 0
+    contract = model.config.contract(model.timeline.step_times, model.timeline.billing_year)
+    cashbook, earned, paid = Cashbook(model.config, contract), 0, 0
     for step in range(96):
         if step == 30:
             gone, leaver, *_ = model.households
@@ -191,7 +192,9 @@ def test_money_balances_as_homes_leave_and_join(small, own_file, offer):
             gone.remove()
             leaver.in_scheme = False
         model.step()
-        earned, paid = earned + sum(margin.add_step().values()), paid + model.homes.ledger.latest_bill().sum()
+        flows = model.community().tail(1)
+        earned += sum(line_totals(cashbook.book(flows), flows, model.config.retail).values())
+        paid += model.homes.ledger.latest_bill().sum()
     books = pickle.loads(pickle.dumps(model)).result().books
     assert books.homes_left_scheme == 1 and 182.5 * paid == pytest.approx(books.yearly_bills.scheme.sum())
     assert 182.5 * earned + books.cash_lines.get("bill_guarantee", 0) == pytest.approx(books.operating_margin)

@@ -4,7 +4,6 @@ from contextlib import AbstractContextManager, suppress
 
 import numpy as np
 
-from ..base import Policy
 from .columns import DISCHARGE, GRID_CHARGE, IMPORT, LOCAL_CHARGE
 from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
 from .programme import Programme, SolverStalledError
@@ -24,8 +23,8 @@ CAP_TRIES = 2
 class WarmSolver:
     """Solves one problem after another. All must have the first one's shape: see `Programme`."""
 
-    def __init__(self, policy: Policy, node_limit: int = NODE_LIMIT) -> None:
-        self.policy, self.node_limit = policy, node_limit
+    def __init__(self, node_limit: int = NODE_LIMIT) -> None:
+        self.node_limit = node_limit
         self.nodes = 0
         """The linear programmes solved for the latest problem."""
         self._programme: Programme
@@ -34,7 +33,7 @@ class WarmSolver:
         self._last_was_proven, self._patience = True, float(PATIENCE)
 
     def solve(self, problem: DispatchProblem) -> Schedule:
-        """The optimum; or, if every search meets its limit, a feasible schedule that the policy counts."""
+        """The optimum; or, if every search meets its limit, a feasible schedule that is not `proven`."""
         if not hasattr(self, "_programme"):
             self._programme = Programme(problem)
         self._programme.load(problem)
@@ -45,7 +44,6 @@ class WarmSolver:
             schedule = self._best
         schedule = schedule or self._handed_over(problem)
         self._last_was_proven = schedule.proven
-        self.policy.unproven_plans += not schedule.proven
         return schedule
 
     def _branches_far(self, problem: DispatchProblem) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....environment.battery import Dispatch
 from ....environment.billing.ledger import Metered
-from ..base import Past, Policy, Situation
+from ..base import PAPERS_KEYS, Past, Policy, Situation
 from . import guards, loads, prices, values
 from .guards import LIMIT, USABLE
 from .terms import Terms
@@ -29,6 +29,9 @@ class Bands(NamedTuple):
 class Stochastic(Policy):
     """Of a situation it reads the present price, its store, its meters and its contract, and no more."""
 
+    description = "sees only the past"
+    ignored_keys = PAPERS_KEYS
+    forecasts_prices = True
     reads_plans = False
 
     def start(self) -> None:

@@ -12,6 +12,8 @@ import foible
 from foible.runs.results.confidence import mean_interval
 from foible.runs.sweeps import charts
 from foible.runs.sweeps.answers import differences, influence, means
+from foible.runs.sweeps.best import best_point
+from foible.runs.sweeps.design import Design
 from foible.runs.sweeps.report import write_sweep_report
 
 POLICY = "operator.policy"
@@ -141,3 +143,14 @@ def test_a_heat_map_numbers_its_cells_and_marks_break_even():
     assert [text.get_text() for text in axes.texts] == ["12.3k", "\N{MINUS SIGN}20", "5", "7"]
     edges = [edge.tolist() for lines in axes.collections for edge in lines.get_segments()]
     assert edges == [[[0.5, -0.5], [0.5, 0.5]], [[0.5, 0.5], [1.5, 0.5]]]
+
+
+def test_a_point_pays_by_the_verdicts_own_rule(small):
+    design = Design.of(small, {"battery.capacity_kwh": [1, 2, 3]}, seeds=2)
+    npvs = {"battery_npv": [100, 101, -50, 400, -9, -10], "break_even_battery_cost_per_kwh": 1.0}
+    best = best_point(design, pd.DataFrame(npvs), {"currency": "AUD"})
+    assert (
+        best.sentences[0]
+        == "The battery pays at 1 of the 3 points that have one, and is too close to call at 1."
+    )
+    assert best.verdict.headline().startswith("Too close to call")

@@ -1,53 +1,36 @@
 """The devices of one cohort at work: planned before the rest of each home, and metered with it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ...behaviours.runtime.hooks import hooks_of
 from ...behaviours.runtime.parameter import draw, parameters_of
 from ...behaviours.runtime.problem import TERMS, Problem
 from ...environment.billing.balances import TOLERANCE
 from ...environment.billing.bills import DEVICE_COLUMNS
 from ...environment.billing.retail import Retail
 from ...environment.errors import InputError
+from ...environment.support.hooks import hooks_of
 from ...environment.support.plugins import blamed_on
+from ..devices.base import HOOKS, Ahead, Device
+from ..devices.catalogue import COLUMNS
+from ..devices.ownership import Ownership
+from ..devices.plumbing import add_devices, add_rows, look_ahead
 from ..planner.base import Plans
-from .base import HOOKS, Ahead, Device, Owners
-from .catalogue import COLUMNS
-from .plumbing import add_devices, add_rows, look_ahead
-
-if TYPE_CHECKING:
-    from ..homes.attributes import Premises
+from .attributes import HouseholdAttributes
 
 READ = ("expected_kwh", "solar_kwh", "price", "import_charge", "export_charge")
 LAYERS = np.array([TERMS.index(name) for name in READ])
 
 
-class Fitting(NamedTuple):
-    """One kind of device with one table of settings, and the homes that have it."""
-
-    name: str
-    kind: type[Device]
-    table: Mapping[str, Any]
-    homes: Owners
-
-    def copied_to(self, row: int, premises: "Premises") -> "Fitting":
-        """The same for a home that joins."""
-        rows = np.array([row])
-        return self._replace(homes=replace(self.homes, inputs=premises.inputs, rows=rows, turns=rows))
-
-
 class Unit:
-    """A fitting's object, with its parameters drawn. It is named when it goes wrong."""
+    """A device's object for its owners, with its parameters drawn. It is named when it goes wrong."""
 
-    def __init__(self, fitting: Fitting) -> None:
-        self.name, kind, table, homes = fitting
+    def __init__(self, ownership: Ownership) -> None:
+        self.name, kind, table, homes = ownership
         self.rows, self.column = homes.rows, DEVICE_COLUMNS.index(kind.column)
         self.follows = "follow" in hooks_of(kind, Device, HOOKS)
-        self._is_built_in = kind.__module__.startswith(f"{__package__}.")
         self.is_new = True
         self.present: np.ndarray | None = None
         """A column that is false for the homes that have been removed, if any have."""
@@ -65,11 +48,10 @@ class Unit:
         """Its kWh, with none for the homes that have been removed."""
         with blamed_on(f"The device {self.name} failed in {hook}"):
             kwh = getattr(self.device, hook)(argument)
-            if not self._is_built_in:
-                if np.shape(kwh) != shape:
-                    raise ValueError(f"it must return kWh of shape {shape}, not {np.shape(kwh)}")
-                if not np.isfinite(kwh := np.array(kwh, dtype=float, order="C")).all():
-                    raise ValueError("its kWh hold NaN or infinity")
+            if np.shape(kwh) != shape:
+                raise ValueError(f"it must return kWh of shape {shape}, not {np.shape(kwh)}")
+            if not np.isfinite(kwh := np.array(kwh, dtype=float, order="C")).all():
+                raise ValueError("its kWh hold NaN or infinity")
         return kwh if self.present is None else kwh * self.present
 
     def values(self, place: int) -> dict[str, Any]:
@@ -84,8 +66,8 @@ class Unit:
 class Fleet:
     """Cars come first and home batteries last, and each sees the load of those before it."""
 
-    def __init__(self, premises: "Premises", retail: Retail) -> None:
-        self._premises, self._retail = premises, retail
+    def __init__(self, attributes: HouseholdAttributes, retail: Retail) -> None:
+        self._attributes, self._retail = attributes, retail
         self.units: list[Unit] = []
         self.planned_kwh: list[np.ndarray] = []
         """The latest plan of each unit."""
@@ -94,11 +76,11 @@ class Fleet:
 
     def enrol(self) -> None:
         """Take on the homes that have gone or joined."""
-        present, retail = self._premises.present, self._retail
+        present, retail = self._attributes.present, self._retail
         rewards = [retail.exports_at_spot, retail.credits * retail.credit_refund_per_kwh]
-        self._export_terms = np.outer(~self._premises.left, np.array(rewards, dtype=float))
+        self._export_terms = np.outer(~self._attributes.left, np.array(rewards, dtype=float))
         """What an export is sure to earn by home: a share of the wholesale price, and a credit's refund."""
-        self.units += map(Unit, self._premises.fittings[len(self.units) :])
+        self.units += map(Unit, self._attributes.devices[len(self.units) :])
         self.units.sort(key=lambda unit: COLUMNS.index(unit.device.column))
         for unit in self.units:
             unit.present = None if present[unit.rows].all() else present[unit.rows, None]
@@ -106,14 +88,14 @@ class Fleet:
 
     def owners(self, column: str) -> np.ndarray:
         """For each home, whether it has a device of this column."""
-        owned = np.zeros(len(self._premises.present), bool)
+        owned = np.zeros(len(self._attributes.present), bool)
         for unit in self.units:
             owned[unit.rows] |= unit.device.column == column
         return owned
 
     def plan(self, problem: Problem, opens_block: bool) -> np.ndarray:
         """The load of all the devices, homes by the horizon. No behaviour has shaped `problem` yet."""
-        terms, usual, slot = problem.terms, self._premises.usual_net_kwh, problem.slots.start
+        terms, usual, slot = problem.terms, self._attributes.usual_net_kwh, problem.slots.start
         self.planned_kwh, load_kwh = [], np.zeros(terms.shape[1:])
         for unit in self.units:
             shape = len(unit.rows), terms.shape[2]
@@ -133,7 +115,7 @@ class Fleet:
                 kwh = unit.ask("follow", net_kwh.take(unit.rows, axis=0), (len(unit.rows), 1))
             add_rows(drawn[unit.column], unit.rows, kwh)
             add_rows(net_kwh, unit.rows, kwh)
-        limit_kwh = self._premises.export_limit_kwh
+        limit_kwh = self._attributes.export_limit_kwh
         if limit_kwh < np.inf and (net_kwh[:, 0] + solar_kwh).min() < -limit_kwh - TOLERANCE:
             raise InputError(
                 "A device exported more than households.export_limit_kw allows. Keep it within "

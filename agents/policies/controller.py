@@ -1,0 +1,76 @@
+"""A policy at work on the battery: it is asked before each interval, and answers to the physics."""
+
+import math
+from typing import cast
+
+import numpy as np
+
+from ...environment.battery import Dispatch
+from ...environment.billing.contract import Contract
+from ...environment.billing.readings import BatteryReadings, Metered
+from ...environment.market import Horizon
+from ...environment.support.plugins import blamed_on
+from ..homes.outlook import Outlook
+from .base import Policy, Situation
+
+
+class Controller:
+    """The state behind the `Operator` agent. It needs no Mesa model, so it can meet recorded homes too."""
+
+    def __init__(self, policy: Policy, contract: Contract) -> None:
+        policy.fix_inputs()
+        self.policy, self.contract = policy, contract
+        self.readings = BatteryReadings(0.0, 0.0, policy.battery.least_kwh, 0.0, 0.0, 0.0)
+        """Of the latest interval."""
+        self.schedule_kwh = np.zeros(1)
+        self._meters = contract.peak_meters()
+        self._slot, self._billing_year = 0, -1
+
+    def peaks_kwh(self, slot: int | None = None) -> tuple[float, ...]:
+        """For each charge on a peak, the peak so far in the billing period of a slot, or of the latest."""
+        return tuple(meter.peak_kwh(self._slot if slot is None else slot) for meter in self._meters)
+
+    def dispatch(self, horizon: Horizon, outlook: Outlook | None) -> None:
+        """Ask the policy what to do. `outlook` is None for one that reads no plans."""
+        opens_year = horizon.billing_year != self._billing_year
+        self._slot, self._billing_year = horizon.slots.start, horizon.billing_year
+        peaks_kwh = self.peaks_kwh()
+        self._situation = situation = Situation(
+            horizon.step,
+            horizon.local_hour.copy(),
+            horizon.operator_price.copy(),
+            cast(Outlook, outlook),
+            self.readings.stored_kwh,
+            peaks_kwh[0],
+            horizon.opens_block,
+            opens_year,
+            self.contract,
+            horizon.slots,
+            peaks_kwh,
+        )
+        with self._blamed("decide"):
+            self.schedule_kwh = np.array(self.policy.decide(situation), dtype=float, ndmin=1)
+            if self.schedule_kwh.ndim != 1 or not math.isfinite(self.schedule_kwh[0]):
+                raise ValueError("it must return a finite number of kWh, or one for each interval")
+
+    def settle(self, metered: Metered) -> Dispatch:
+        """Run the battery as committed, within the transformer's limits, and meter the street at the grid."""
+        policy, wanted = self.policy, float(self.schedule_kwh[0])
+        if policy.settings.follow_meter:
+            with self._blamed("following the meter"):
+                wanted = float(policy.follow(wanted, metered.net_kwh, self._situation))
+                if math.isnan(wanted):
+                    raise ValueError("it must return a number of kWh")
+        wanted = self.contract.within_limits(wanted, metered.net_kwh)
+        done = policy.battery.run(self.readings.stored_kwh, wanted, self.contract.interval_hours)
+        at_grid = metered.net_kwh + done.charge_kwh - done.discharge_kwh
+        from_grid = max(0.0, done.charge_kwh - metered.export_kwh)
+        self.readings = BatteryReadings(*done, max(0.0, at_grid), max(0.0, -at_grid), from_grid)
+        for meter, charge in zip(self._meters, self.contract.peak_charges, strict=True):
+            meter.record(self._slot, np.array([getattr(self.readings, charge.flow)]))
+        with self._blamed("learn"):
+            policy.learn(metered, done)
+        return done
+
+    def _blamed(self, doing: str) -> blamed_on:
+        return blamed_on(f"The policy {type(self.policy).__name__} failed in {doing}")

@@ -1,0 +1,60 @@
+"""The highest flow so far in each billing period: the operator's, the books' and the homes'."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..timeline import Timeline
+from .tariff import Clock, MonthlyDemand
+
+
+class PeakMeter:
+    """Keeps the peak of one flow, or of one flow a home. No peak is below zero."""
+
+    def __init__(self, period: np.ndarray, counts: np.ndarray | None = None) -> None:
+        """By interval: its billing `period`, and whether it `counts` towards the peak. Unset, all do."""
+        self._period = period - period.min()
+        self._counts = np.ones(len(period), bool) if counts is None else counts
+        self._peaks_kwh = np.zeros((self._period.max() + 1, 1))
+        """Periods by flows."""
+
+    def peak_kwh(self, interval: int) -> float:
+        """The one flow's peak so far, in the billing period of this interval."""
+        return self._peaks_kwh.item(self._period.item(interval), 0)
+
+    def record(self, first: int, flow_kwh: np.ndarray) -> np.ndarray:
+        """Meter some consecutive intervals.
+
+        Args:
+            first: The first of them.
+            flow_kwh: A value an interval, or intervals by homes. Homes that have joined come last.
+
+        Returns:
+            In the same shape, how far the peak of each interval's billing period has risen in this call.
+        """
+        flows = flow_kwh.reshape(len(flow_kwh), -1)
+        if joined := flows.shape[1] - self._peaks_kwh.shape[1]:
+            self._peaks_kwh = np.pad(self._peaks_kwh, [(0, 0), (0, joined)])
+        period, counts = self._period[first : first + len(flows)], self._counts[first : first + len(flows)]
+        before = self._peaks_kwh.take(period, axis=0)
+        np.maximum.at(self._peaks_kwh, period, flows * counts[:, None])
+        return (self._peaks_kwh.take(period, axis=0) - before).reshape(flow_kwh.shape)
+
+
+class DemandMeter:
+    """Monthly demand charges on each home's own imports. A charge falls due as the month's peak rises.
+
+    As in the battery's contract, months follow standard time, and a part of one pays its share by days.
+    """
+
+    def __init__(self, charges: Sequence[MonthlyDemand], timeline: Timeline) -> None:
+        times, clock = timeline.times, Clock(timeline.local_times, timeline.period.interval_minutes)
+        months = np.asarray((times.year - times.year[0]) * 12 + times.month)
+        steps = np.bincount(months[timeline.steps], minlength=months.max() + 1)
+        share = steps[months] / timeline.per_day / np.asarray(times.days_in_month)
+        self._meters = [PeakMeter(months, charge.holds(clock).sum(axis=1) > 0) for charge in charges]
+        self._per_kwh = np.outer(share / timeline.interval_hours, [one.per_kw_month for one in charges])
+
+    def due(self, slot: int, import_kwh: np.ndarray) -> np.ndarray:
+        """What this interval adds to each home's charges."""
+        return self._per_kwh[slot] @ [meter.record(slot, import_kwh[None])[0] for meter in self._meters]
