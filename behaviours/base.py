@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..environment.household_problem import Problem
+from ..environment.support.parameter import Parameter
 from ..environment.support.streams import stream
-from .runtime.parameter import Parameter
-from .runtime.problem import Problem
 
 if TYPE_CHECKING:
     from ..environment.battery import Dispatch
-    from ..environment.billing.retail import Retail
     from ..environment.data.inputs import Inputs
+    from ..environment.retail import Retail
 
 __all__ = ["Behaviour", "Forecast", "Homes", "Outcome", "Parameter", "Problem"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..environment.billing.tariff import within
+from ..environment.tariff import within
 from .base import Behaviour, Homes, Parameter, Problem
 
 LEAST_REFERENCE_PRICE = 0.001

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import SerializationInfo, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from .billing.tariff import LARGEST_CHARGE
 from .support.settings import Settings, setting
+from .tariff import LARGEST_CHARGE
 
 POWER_KEYS = ("c_rate", "power_kw")
 

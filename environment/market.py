@@ -4,10 +4,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .billing.retail import Retailer
-from .billing.tariff import Clock, Tariff
 from .offers.base import Prices
+from .retail import Retailer
 from .support.guard import Guarded, read_only
+from .tariff import Clock, Tariff
 from .timeline import Timeline
 
 SERIES = (

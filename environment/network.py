@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from .billing.tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window
 from .support.settings import Settings, setting
+from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window
 
 EITHER_SIGN = {"ge": -LARGEST_CHARGE, "le": LARGEST_CHARGE}
 NOT_NEGATIVE = {"ge": 0, "le": LARGEST_CHARGE}

@@ -11,7 +11,7 @@ import typer
 from ..environment.errors import FoibleError, InputError
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .cli.console import complain
+from .console import complain
 from .figures.style import worded
 from .finance.books import Books
 from .finance.business_case import business_case

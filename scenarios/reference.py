@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from ..agents.devices import catalogue as devices
 from ..behaviours.runtime.catalogue import BUILT_IN, PAPERS_THREE, behaviour_class
-from ..behaviours.runtime.parameter import LIMITS, parameters_of
-from .checks.messages import section_in, sections
+from ..environment.support.parameter import LIMITS, parameters_of
+from .messages import section_in, sections
 from .scenario import Scenario
 
 OPENING = """# Settings

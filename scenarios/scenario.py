@@ -17,8 +17,6 @@ from ..agents.policies.base import BUILT_IN, check_policy, policy_class
 from ..agents.policies.settings import Operation
 from ..behaviours.runtime.catalogue import PAPERS_THREE, Table, at_work, completed
 from ..environment.battery import POWER_KEYS, Battery
-from ..environment.billing.retail import Retail, Retailer
-from ..environment.billing.tariff import Tariff
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
 from ..environment.forecasts import Forecasts
@@ -26,11 +24,13 @@ from ..environment.neighbours import Neighbours
 from ..environment.network import Network
 from ..environment.offers.base import Offer, offer_class
 from ..environment.period import Period, Site
+from ..environment.retail import Retail, Retailer
 from ..environment.support.settings import Settings, setting
+from ..environment.tariff import Tariff
 from . import files, presets
-from .checks.messages import explain
 from .finance import Finance, Report
 from .keys import assign, differences, dotted, html_table
+from .messages import explain
 from .sweep import Sweep, anchor_sweep
 
 if TYPE_CHECKING:

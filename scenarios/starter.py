@@ -8,14 +8,14 @@ from typing import Any
 
 import tomli_w
 
-from ..environment.billing.tariff import WEEKDAYS
 from ..environment.data.coverage import Dated, longest_period
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
 from ..environment.data.places import site_for, site_in
 from ..environment.period import Period
+from ..environment.tariff import WEEKDAYS
 from .checks.assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
-from .checks.messages import sections
+from .messages import sections
 from .scenario import Scenario
 
 BATTERY_KWH_PER_HOME = 6

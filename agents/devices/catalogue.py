@@ -5,9 +5,9 @@ from pathlib import PurePath
 from typing import Any
 
 from ...behaviours.runtime.catalogue import Table, checked_values
-from ...behaviours.runtime.parameter import Parameter, parameters_of
 from ...environment.errors import InputError, suggest
 from ...environment.support.hooks import hooks_of, refuse_near_misses
+from ...environment.support.parameter import Parameter, parameters_of
 from ...environment.support.plugins import import_path, load_class, locate
 from .base import HOOKS, Device
 

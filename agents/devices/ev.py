@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...behaviours.runtime.parameter import Parameter
-from ...environment.billing.tariff import within
+from ...environment.support.parameter import Parameter
+from ...environment.tariff import within
 from .base import Ahead, Device, Owners
 from .catalogue import UNSET, Optional, Text
 

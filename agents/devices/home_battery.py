@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...behaviours.runtime.parameter import Parameter
+from ...environment.support.parameter import Parameter
 from .base import Ahead, Device, Owners
 from .catalogue import Text
 

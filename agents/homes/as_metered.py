@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...behaviours.runtime.problem import Problem
+from ...environment.household_problem import Problem
 from ...environment.market import Horizon
 from ..planner.base import Plans
 from .cohort import Cohort

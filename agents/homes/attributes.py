@@ -8,14 +8,14 @@ import numpy as np
 
 from ...behaviours.runtime.catalogue import Table
 from ...behaviours.runtime.kernels import CREDIT, EXPECTED, PRICE, SOLAR, fill_base_terms
-from ...behaviours.runtime.parameter import Parameter, draw
-from ...behaviours.runtime.problem import TERMS, Problem
 from ...environment.billing.bills import Terms
-from ...environment.billing.retail import Retail, Retailer
 from ...environment.data.inputs import Inputs
 from ...environment.errors import InputError
+from ...environment.household_problem import TERMS, Problem
 from ...environment.market import Horizon, Market
 from ...environment.neighbours import Links
+from ...environment.retail import Retail, Retailer
+from ...environment.support.parameter import Parameter, draw
 from ..devices.ownership import Ownership
 from .settings import Households
 

@@ -11,10 +11,10 @@ import numpy as np
 from ...behaviours.base import HOOKS, Behaviour
 from ...behaviours.runtime.catalogue import Table, at_work, behaviour_class, completed
 from ...behaviours.runtime.component import Component
-from ...behaviours.runtime.parameter import draw, parameters_of
 from ...behaviours.runtime.revision import Change
 from ...environment.errors import InputError, suggest
 from ...environment.support.hooks import hooks_of
+from ...environment.support.parameter import draw, parameters_of
 from ...environment.support.streams import stream
 from .cohort import Cohort
 

@@ -10,15 +10,15 @@ import pandas as pd
 from ...behaviours.base import MOVING_HOOKS
 from ...behaviours.runtime.component import Component
 from ...behaviours.runtime.outcomes import Outcomes
-from ...behaviours.runtime.problem import Problem
 from ...behaviours.runtime.revision import Change, Revision
 from ...environment.battery import Dispatch
 from ...environment.billing.bills import OWNER_COLUMNS, Terms
 from ...environment.billing.ledger import Ledger
 from ...environment.billing.readings import Metered
-from ...environment.billing.retail import Retail
+from ...environment.household_problem import Problem
 from ...environment.market import Horizon
 from ...environment.offers.base import Offer
+from ...environment.retail import Retail
 from ..planner.base import PROHIBITIVE, Commitments, Planner, Plans
 from .attributes import OWN_RETAILER, HouseholdAttributes
 from .fleet import Fleet, plan_around

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...behaviours.base import MOVING_HOOKS
 from ...behaviours.runtime.component import Component
-from ...behaviours.runtime.problem import Problem
 from ...behaviours.runtime.revision import Revision
 from ...environment.billing.bills import DEVICE_COLUMNS
-from ...environment.billing.retail import Retail
+from ...environment.household_problem import Problem
+from ...environment.retail import Retail
 from .as_metered import AsMetered
 from .cohort import Cohort
 

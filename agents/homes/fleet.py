@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...behaviours.runtime.parameter import draw, parameters_of
-from ...behaviours.runtime.problem import TERMS, Problem
 from ...environment.billing.balances import TOLERANCE
 from ...environment.billing.bills import DEVICE_COLUMNS
-from ...environment.billing.retail import Retail
 from ...environment.errors import InputError
+from ...environment.household_problem import TERMS, Problem
+from ...environment.retail import Retail
 from ...environment.support.hooks import hooks_of
+from ...environment.support.parameter import draw, parameters_of
 from ...environment.support.plugins import blamed_on
 from ..devices.base import HOOKS, Ahead, Device
 from ..devices.catalogue import COLUMNS

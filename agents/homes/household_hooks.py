@@ -9,9 +9,9 @@ import numpy as np
 from ...behaviours.base import Outcome
 from ...behaviours.runtime.kernels import fault_in
 from ...behaviours.runtime.outcomes import Outcomes
-from ...behaviours.runtime.problem import Problem
 from ...environment.battery import Dispatch
 from ...environment.errors import InputError
+from ...environment.household_problem import Problem
 
 HOOKS = ("shape", "disturb", "learn")
 

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...behaviours.runtime.parameter import Value, parameters_of
-from ...environment.billing.retail import Retail, Retailer
-from ...environment.billing.tariff import Clock
 from ...environment.errors import InputError, suggest
 from ...environment.offers.base import BUILT_IN, HOOKS, Offer, Prices, offer_class, traits_of
+from ...environment.retail import Retail, Retailer
 from ...environment.support.hooks import depends_on, hooks_of, refuse_near_misses
+from ...environment.support.parameter import Value, parameters_of
 from ...environment.support.plugins import blamed_on
+from ...environment.tariff import Clock
 
 if TYPE_CHECKING:
     from ...environment.timeline import Timeline

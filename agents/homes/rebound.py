@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...behaviours.runtime.problem import Problem
+from ...environment.household_problem import Problem
 from ..planner.base import Commitments, Planner, Plans, rebound_target
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from ...behaviours.runtime.catalogue import Table
-from ...behaviours.runtime.parameter import Parameter
 from ...environment.data.settings import Selection
+from ...environment.support.parameter import Parameter
 from ...environment.support.settings import Settings, setting
 
 Flexibility = Annotated[float | tuple[float, float], BeforeValidator(Parameter(0.5, ge=0, le=1).checked)]

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...behaviours.runtime.kernels import window_use
-from ...behaviours.runtime.problem import Problem
+from ...environment.household_problem import Problem
 
 PROHIBITIVE = 1e12
 """The credit charge that stands for having no credits."""

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from ...behaviours.runtime.problem import TERMS
+from ...environment.household_problem import TERMS
 from ...environment.support.compiling import cached_in, code_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -8,7 +8,7 @@ from functools import cache
 import numba
 import numpy as np
 
-from ...behaviours.runtime.problem import Problem
+from ...environment.household_problem import Problem
 from .base import Commitments, Plans
 from .kernel import plan_homes
 from .records import HOME, working_memory

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...behaviours.runtime.problem import TERMS
+from ...environment.household_problem import TERMS
 from .bitwise import bits, number
 from .branch import solve_home
 from .compiled import entry_point, inlined, merged

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from ...behaviours.runtime.problem import Problem
+from ...environment.household_problem import Problem
 from ...environment.support.highs import highs, optimise
 from .base import Commitments, Plans
 from .statement import discomfort_tangent, exact_discomfort, household_model

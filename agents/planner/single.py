@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ...behaviours.loss_aversion import discomfort_terms
 from ...behaviours.runtime.kernels import fault_in
-from ...behaviours.runtime.problem import Problem
 from ...environment.errors import InputError
+from ...environment.household_problem import Problem
 from .base import Commitments, rebound_target
 from .fast import FastPlanner
 

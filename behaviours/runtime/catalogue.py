@@ -5,9 +5,9 @@ from typing import Any
 
 from ...environment.errors import InputError, suggest
 from ...environment.support.hooks import depends_on, hooks_of, refuse_near_misses
+from ...environment.support.parameter import Parameter, parameters_of
 from ...environment.support.plugins import import_path, load_class, locate
 from ..base import HOOKS, Behaviour
-from .parameter import Parameter, parameters_of
 
 Table = dict[str, Any]
 """One behaviour's settings: `enabled`, its parameters and, for a user's own, `class`."""

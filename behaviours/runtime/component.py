@@ -7,16 +7,16 @@ from typing import Any, cast
 import numpy as np
 
 from ...environment.battery import Dispatch
-from ...environment.billing.retail import Retail
 from ...environment.data.inputs import Inputs
 from ...environment.errors import InputError
+from ...environment.retail import Retail
 from ...environment.support.hooks import hooks_of, promised
+from ...environment.support.parameter import LENT, draw, parameters_of
 from ...environment.support.plugins import blamed_on
 from ..base import HOOKS, MOVING_HOOKS, Behaviour, Forecast, Homes, Problem, Undeclared
 from .catalogue import behaviour_class
 from .kernels import fault_in
 from .outcomes import Outcomes
-from .parameter import LENT, draw, parameters_of
 from .state import Checksums, checksums_of
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...environment.household_problem import TERMS, Problem
 from ...environment.support.compiling import in_place
-from .problem import TERMS, Problem
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT, EXPORT, CREDIT, COMFORT, CURVATURE, DISCOUNT = range(len(TERMS))
 FAULTS = (

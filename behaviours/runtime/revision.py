@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...environment.billing.retail import Retail
 from ...environment.data.inputs import Inputs
 from ...environment.errors import InputError
+from ...environment.retail import Retail
 from .catalogue import Table
 from .component import Component
 from .state import carry_over, forget_cached

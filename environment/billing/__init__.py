@@ -1,1 +1,1 @@
-"""Who is charged what: tariffs, the battery's contract, the homes' meters and their bills."""
+"""Who is charged what: the battery's contract, the homes' meters and their bills."""

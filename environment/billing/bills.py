@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..market import Market
+from ..retail import Retail
 from .readings import Readings
-from .retail import Retail
 
 DEVICE_COLUMNS = ("ev_kwh", "home_battery_kwh", "other_devices_kwh")
 READ_ACCOUNTS = (

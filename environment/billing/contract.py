@@ -15,8 +15,8 @@ from ..battery import Battery
 from ..network import Network
 from ..period import DAYS_PER_YEAR
 from ..support.guard import REBUILD, Guarded
+from ..tariff import Clock
 from .peaks import PeakMeter
-from .tariff import Clock
 
 Payee = Literal["market", "network", "upkeep", "homes"]
 Flows: TypeAlias = Mapping[str, Any] | pd.DataFrame

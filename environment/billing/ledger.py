@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..support.compiling import in_place
 from .balances import require_equal, require_not_negative
 from .bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
-from .metering import EXPORT, FIRST_DEVICE, IMPORT, SOLAR, SPILL, USE, USED, meter
 from .readings import Metered, Readings
 
 PAGE_ENTRIES = 100_000
 """Home-intervals held in memory before they are added up and handed on."""
+_, _, USE, SOLAR, SPILL, IMPORT, EXPORT, USED, BALANCE, REFUNDED, FIRST_DEVICE, _, _ = range(
+    len(Readings._fields)
+)
 
 
 class Ledger:
@@ -88,7 +91,7 @@ class Ledger:
             line[FIRST_DEVICE:] = devices
         rules = self.retail.credits, market.timeline.closes_season.item(step), float(self.export_limit_kwh)
         totals, left_kwh = np.zeros(len(line) + 2), np.empty(len(planned))
-        meter(line, self.credit_balance_kwh, self._members, *rules, self._retailed, left_kwh, totals)
+        _meter(line, self.credit_balance_kwh, self._members, *rules, self._retailed, left_kwh, totals)
         self.credit_balance_kwh = left_kwh
         self._booked, self._bill, self._added = step + 1, None, {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
@@ -185,3 +188,39 @@ class Ledger:
         earned = page.export_kwh.sum(axis=0) * (self._members & self.retail.credits)
         spent = page.credits_used_kwh.sum(axis=0) + page.credits_refunded_kwh.sum(axis=0)
         require_equal("A home's credit", self._opening_kwh + earned, spent + self.credit_balance_kwh)
+
+
+@in_place
+def _meter(
+    line: np.ndarray,
+    credits_kwh: np.ndarray,
+    members: np.ndarray,
+    earns: bool,
+    closes_season: bool,
+    export_limit_kwh: float,
+    retailed: np.ndarray,
+    left_kwh: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Complete a `line` of `Readings` by homes, and fill in the credits that are left (paper, eq. 3).
+
+    The line comes with the use, the solar and the devices, and with the spill and credits as planned. Its
+    rows are added to `sums`, and after them the imports and the exports of the `retailed` homes.
+    """
+    for home in range(len(credits_kwh)):
+        devices = 0.0
+        for row in range(FIRST_DEVICE, len(line)):
+            devices += line[row, home]
+        load, solar = line[USE, home] + devices, line[SOLAR, home]
+        line[SPILL, home] = spill = max(line[SPILL, home], solar - load - export_limit_kwh)
+        net = load - solar + spill
+        line[IMPORT, home] = imports = max(net, 0.0)
+        line[EXPORT, home] = exports = imports - net
+        line[USED, home] = used = min(line[USED, home], imports, credits_kwh[home]) * members[home]
+        line[BALANCE, home] = balance = credits_kwh[home] - used + exports * (earns and members[home])
+        line[REFUNDED, home] = refunded = balance * (closes_season or not members[home])
+        left_kwh[home] = balance - refunded
+        for row in range(len(line)):
+            sums[row] += line[row, home]
+        sums[-2] += imports * retailed[home]
+        sums[-1] += exports * retailed[home]

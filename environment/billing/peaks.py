@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..tariff import Clock, MonthlyDemand
 from ..timeline import Timeline
-from .tariff import Clock, MonthlyDemand
 
 
 class PeakMeter:

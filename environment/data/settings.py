@@ -7,7 +7,7 @@ from pydantic import ValidationInfo, field_validator
 
 from ..period import known_timezone
 from ..support.settings import Settings, setting
-from .layouts.meanings import meaning_of
+from .meanings import meaning_of
 
 MAX_HOMES = 20_000
 STUDY_HOMES = 50

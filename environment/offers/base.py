@@ -10,6 +10,7 @@ from ..support.plugins import load_class, locate
 
 if TYPE_CHECKING:
     from ..battery import Dispatch
+    from ..household_problem import Problem
     from ..timeline import Timeline
     from .terms import OfferTerms
 
@@ -110,7 +111,7 @@ class Offer:
             homes: How many homes its arrays need a place for.
         """
 
-    def shape(self, problem: Any, net_kwh: np.ndarray) -> None:
+    def shape(self, problem: "Problem", net_kwh: np.ndarray) -> None:
         """Change, in place, the prices that the homes count on as they plan.
 
         Args:

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from ..billing.tariff import LARGEST_CHARGE, Hours
 from ..support.settings import Settings, setting
+from ..tariff import LARGEST_CHARGE, Hours
 
 
 class StorageTerms(Hours):

@@ -1,10 +1,9 @@
 """Daily virtual storage: a home's exports offset its imports of the same day."""
 
-from typing import Any
-
 import numpy as np
 
-from ..billing.tariff import Clock
+from ..household_problem import Problem
+from ..tariff import Clock
 from .base import Bill, Interval, Offer
 
 TINY_KWH = 1e-12
@@ -24,7 +23,7 @@ class VirtualStorage(Offer):
         self.today = np.zeros((5, homes))
         """The kWh stored, their feed-in and what is left of them; the kWh not yet offset, and their cost."""
 
-    def shape(self, problem: Any, net_kwh: np.ndarray) -> None:
+    def shape(self, problem: Problem, net_kwh: np.ndarray) -> None:
         """Until midnight, an import costs only the feed-in if the store will have some to spare.
 
         If it will run out and is not full, an export is worth the import that it will offset.

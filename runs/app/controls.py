@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from ...agents.policies.base import BUILT_IN, policy_class
 from ...behaviours.runtime.catalogue import BUILT_IN as BEHAVIOURS
 from ...behaviours.runtime.catalogue import Table, behaviour_class, completed
-from ...behaviours.runtime.parameter import parameters_of
 from ...environment.offers.base import offer_class
 from ...environment.period import Period
+from ...environment.support.parameter import parameters_of
 from ...environment.support.plugins import short_name
 from ...scenarios.files import parse_value
 from ...scenarios.scenario import Scenario

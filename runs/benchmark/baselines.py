@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ...agents.planner.base import Commitments
 from ...agents.planner.statement import exact_discomfort, household_model
-from ...behaviours.runtime.problem import Problem
 from ...environment.errors import SimulationError
+from ...environment.household_problem import Problem
 from ...environment.support.highs import highs, optimise
 
 PIECE_COUNT = 10

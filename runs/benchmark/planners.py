@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents.planner.base import Commitments
 from ...agents.planner.fast import FastPlanner
-from ...behaviours.runtime.problem import Problem
+from ...environment.household_problem import Problem
 from ...scenarios.scenario import Scenario
 from ..model import build_model
 from . import baselines

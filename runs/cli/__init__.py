@@ -8,8 +8,8 @@ import typer
 
 from ...environment.errors import FoibleError
 from ...environment.support.progress import shown_by
+from ..console import complain, print_any_text, progress_bar
 from . import app, compare, data, fit, init, report, run, sweep
-from .console import complain, print_any_text, progress_bar
 
 cli = typer.Typer(
     help="Simulate an energy community whose households behave like people.",

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ...environment.errors import InputError, how_to_install
-from .console import console, say
+from ..console import console, say
 from .options import ScenarioName, scenario_from
 
 EXTRA = ("altair", "ipyvuetify", "solara", "starlette", "uvicorn")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..console import say
 from ..results.publishing import MARKER
-from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 from .run import say_folder, say_origin, say_verdict
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ...environment.errors import InputError
-from .console import say
+from ..console import say
 from .options import Changes, settings_from
 
 data = typer.Typer(help="Inspect or fetch meter data and prices.", no_args_is_help=True)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .console import say
+from ..console import say
 from .options import Changes, settings_from
 
 

@@ -9,7 +9,7 @@ import typer
 
 from ...environment.errors import InputError
 from ...environment.support.files import write_text
-from .console import say
+from ..console import say
 from .options import Changes, settings_from
 
 

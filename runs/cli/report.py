@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .console import say
+from ..console import say
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run, a comparison or a sweep.")]
 

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
+from ..console import say
 from ..results.publishing import EARLIER, MARKER
-from .console import say
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...environment.errors import FoibleError, InputError, SimulationError
+from ..console import errors, say
 from .compare import Workers, over_seeds, say_means, say_unproven
-from .console import errors, say
 from .options import Changes, Out, ScenarioName, default_folder, key_and_text, scenario_from
 from .run import say_origin, say_verdict
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...environment.billing.contract import LOCAL_SALE, Contract, Entries, Flows, Settlement, metered_flows
-from ...environment.billing.retail import Retail
-from ...environment.billing.tariff import Clock
 from ...environment.period import DAYS_PER_YEAR
+from ...environment.retail import Retail
+from ...environment.tariff import Clock
 from ...scenarios.scenario import Scenario
 
 OFFER_LINES = {"offer_markup": 1, "offer_fees": 1, "offer_rebates": -1}

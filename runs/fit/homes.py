@@ -9,11 +9,11 @@ from ...agents.planner.base import PROHIBITIVE, Commitments
 from ...agents.planner.fast import FastPlanner
 from ...behaviours.runtime.catalogue import Table
 from ...behaviours.runtime.component import Component
-from ...behaviours.runtime.problem import Problem
-from ...environment.billing.retail import Retail
 from ...environment.data.inputs import History, Inputs, Source
 from ...environment.data.settings import Selection
 from ...environment.errors import InputError
+from ...environment.household_problem import Problem
+from ...environment.retail import Retail
 from ...environment.support.progress import track
 from ...scenarios.scenario import Scenario
 from .trial import Trial

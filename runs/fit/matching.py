@@ -10,9 +10,9 @@ import pandas as pd
 from scipy import stats
 from scipy.optimize import lsq_linear
 
-from ...environment.billing.tariff import within
 from ...environment.data.phrases import listed
 from ...environment.errors import InputError
+from ...environment.tariff import within
 from ...scenarios.scenario import Scenario
 from .homes import REBOUND_SHARE, simulated_response
 from .regression import SIGNS, Regression, detailed_terms, typical

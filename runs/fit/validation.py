@@ -14,7 +14,7 @@ from ...environment.errors import FoibleError
 from ...scenarios.build import build_homes, record_homes
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
-from ..cli.console import complain
+from ..console import complain
 from ..figures.style import worded
 from ..model import build_model
 from ..sweeps.api import sweep

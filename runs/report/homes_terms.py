@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from ...environment.billing.tariff import MonthlyDemand
 from ...environment.support.plugins import short_name
+from ...environment.tariff import MonthlyDemand
 from ...scenarios.checks.device_notes import tables_in_use
 from ...scenarios.scenario import Scenario
-from ..sweeps.labels import plain_name
+from .labels import plain_name
 from .terms import Row, Words, number, percent, when
 
 SHARING_KEYS = ("retail.local_sharing.price_per_kwh", "retail.local_sharing.network_charge_per_kwh")

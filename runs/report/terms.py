@@ -1,6 +1,6 @@
 """Rates and hours in words."""
 
-from ...environment.billing.tariff import Hours, Recurring, Window
+from ...environment.tariff import Hours, Recurring, Window
 from ..results.wording import worded
 
 Row = tuple[str, str, tuple[str, ...]]

@@ -26,9 +26,9 @@ from ..figures.style import (
     thousands,
     title,
 )
+from ..report.labels import plain_name
 from ..results.wording import worded
 from .answers import HALF_WIDTH
-from .labels import plain_name
 
 MOST_LINES = len(PALETTE)
 MOST_MARKS = 40

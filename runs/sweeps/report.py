@@ -9,6 +9,7 @@ from ...environment.data.phrases import counted, listed
 from ...environment.errors import InputError
 from ...scenarios.files import reading
 from ...scenarios.scenario import Scenario, without_plugins
+from ..report.labels import plain_name
 from ..report.page import Chart, Key, Section, Table, write_page
 from ..results.wording import worded
 from . import charts
@@ -17,7 +18,6 @@ from .best import Best, best_point
 from .charts import Measure
 from .design import Design
 from .folder import RESULTS, read_manifest
-from .labels import plain_name
 from .table import FAILED
 
 MOST_CELLS_A_SIDE = 40

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ...behaviours.runtime.parameter import Parameter
 from ...environment.support.cache import fingerprint
 from ...environment.support.hooks import names_in
+from ...environment.support.parameter import Parameter
 
 CACHED_FUNCTION: Any = type(cache(len))
 

@@ -1,1 +1,1 @@
-"""What a user is told about a scenario: errors, cautions, assumptions and keys with no effect."""
+"""What a user is told about a scenario: cautions, assumptions and keys with no effect."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...agents.policies.base import policy_class
-from ...environment.billing.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
 from ...environment.data.inputs import Inputs
 from ...environment.data.phrases import counted, listed
 from ...environment.period import DAYS_PER_YEAR
 from ...environment.support.plugins import short_name
+from ...environment.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
 from ..keys import dotted
 from ..presets import NOTES
 from ..scenario import Scenario

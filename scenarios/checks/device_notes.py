@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...behaviours.runtime.catalogue import Table
-from ...environment.billing.tariff import Clock
 from ...environment.data.inputs import Inputs
+from ...environment.tariff import Clock
 from ..ownership import owner_count
 from ..scenario import Scenario
 

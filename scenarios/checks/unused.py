@@ -5,8 +5,8 @@ from functools import cache
 from typing import Any
 
 from ...agents.policies.base import policy_class
-from ...environment.billing.retail import WHOLESALE_KEYS
 from ...environment.data.phrases import listed
+from ...environment.retail import WHOLESALE_KEYS
 from ...environment.support.hooks import promised
 from ...environment.support.plugins import short_name
 from ..keys import dotted

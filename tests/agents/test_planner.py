@@ -10,7 +10,7 @@ import foible
 from foible.agents.planner.fast import FastPlanner
 from foible.agents.planner.reference import TOLERANCE, PyomoPlanner
 from foible.agents.planner.single import state_problem
-from foible.behaviours.runtime.problem import Problem
+from foible.environment.household_problem import Problem
 
 FLOWS = ("consumption", "imports", "exports", "credits_used", "spill")
 

@@ -11,9 +11,9 @@ from ..layouts.columns import find_readings
 from ..layouts.homes import home_column
 from ..layouts.labels import Labelled, find_labels, labelled
 from ..layouts.maps import Layout
-from ..layouts.meanings import CHANNELS, IGNORE, Meaning
 from ..layouts.shapes import Shapes
 from ..layouts.times import Table, find_times, timed
+from ..meanings import CHANNELS, IGNORE, Meaning
 from ..phrases import listed, quoted
 from ..records import Channel, Channels, Meters
 from ..registers import combined, is_running_total

@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ..context import Context
 from ..layouts.maps import mapped
-from ..layouts.meanings import Meaning
+from ..meanings import Meaning
 from ..phrases import counted, listed, quoted
 from ..records import MAX_POWER_KW, Channel, Channels, Meters
 from ..registers import combined, run_together

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ..context import Context
 from ..layouts.maps import Layout
 from ..layouts.markets import NEM_REGIONS, chosen, column_named, one_market, price_column
-from ..layouts.meanings import IGNORE, UNITS_PER_KWH, Meaning
 from ..layouts.times import find_times, timed
+from ..meanings import IGNORE, UNITS_PER_KWH, Meaning
 from ..phrases import counted, listed, quoted
 from ..records import Prices
 from ..tables import headers

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...errors import InputError
 from ..context import Context
-from ..layouts.meanings import Meaning
 from ..layouts.times import Table
+from ..meanings import Meaning
 from ..phrases import counted
 from ..records import MAX_POWER_KW, Channel, Channels
 from ..registers import increments

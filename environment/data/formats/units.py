@@ -7,9 +7,9 @@ import numpy as np
 from ...errors import InputError
 from ..layouts.labels import Labelled, row_units
 from ..layouts.maps import Layout
-from ..layouts.meanings import CHANNELS, TO_KILO
 from ..layouts.times import Table
 from ..layouts.words import wording
+from ..meanings import CHANNELS, TO_KILO
 from ..phrases import quoted
 from ..tables.headers import energy_unit
 from ..tables.sheet import Sheet

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..context import UnrecognisedError
+from ..meanings import IGNORE, Meaning
 from ..phrases import listed, quoted
 from ..tables.headers import folded, words
 from ..tables.numbers import is_numeric
 from ..tables.sheet import Sheet
 from .homes import guess, is_wide, wide_meanings
 from .maps import Layout
-from .meanings import IGNORE, Meaning
 from .shapes import Shapes
 from .words import BATTERY, Wording, wording
 

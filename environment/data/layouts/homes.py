@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from ..meanings import Meaning
 from ..tables.headers import folded, words
 from ..tables.sheet import Sheet
-from .meanings import Meaning
 from .shapes import Shapes
 from .words import HOME_HEADERS, SUFFIX, SUFFIX_CHANNELS, Wording, wording
 

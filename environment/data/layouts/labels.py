@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..meanings import CHANNELS, IGNORE, Meaning
 from ..series import DAY
 from ..tables.headers import ENERGY_UNITS, energy_unit, folded, words
 from ..tables.numbers import BLANKS, is_numeric
 from ..tables.sheet import Sheet
 from .maps import Layout
-from .meanings import CHANNELS, IGNORE, Meaning
 from .times import Table
 from .words import CHANNEL_WORDS, SUFFIX, SUFFIX_CHANNELS, UNIT_HEADER, wording
 

@@ -12,10 +12,10 @@ from importlib.resources import files
 
 from ...errors import InputError
 from ..context import Context, Kind
+from ..meanings import IGNORE, Meaning, meaning_of
 from ..phrases import listed, quoted
 from ..tables.headers import folded, words
 from ..tables.sheet import Sheet
-from .meanings import IGNORE, Meaning, meaning_of
 from .words import NOT_ENGLISH
 
 MOST_SHOWN = 40

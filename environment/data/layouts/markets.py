@@ -7,12 +7,12 @@ import numpy as np
 
 from ...errors import InputError
 from ..context import Context, UnrecognisedError
+from ..meanings import IGNORE, Meaning
 from ..phrases import listed, quoted
 from ..tables import headers
 from ..tables.numbers import is_numeric
 from ..tables.sheet import Sheet
 from .maps import Layout, Names
-from .meanings import IGNORE, Meaning
 from .times import timed
 from .words import CLERICAL
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ..meanings import IGNORE, TIMES, Meaning
 from ..phrases import quoted
 from ..series import DAY, HOUR
 from ..tables import headers
@@ -16,7 +17,6 @@ from ..tables.periods import PERIODS_A_DAY, numbered, period_numbers
 from ..tables.sheet import Sheet
 from ..tables.stamps import NO_OFFSET, TIME_OF_DAY, Stamps, read_stamps, time_columns
 from .maps import Layout
-from .meanings import IGNORE, TIMES, Meaning
 
 HOUR_WORDS = {"hour", "hr", "he", "hourending", "deliveryhour", "hora", "ora", "uur", "stunde", "heure"}
 PERIOD_WORDS = {"period", "periodid", "settlementperiod", "interval", "deliveryinterval", "tradingperiod"}

@@ -12,7 +12,7 @@ import pytest
 from foible import Scenario
 from foible.environment.data.inspection import inspect
 from foible.environment.data.layouts.maps import portals
-from foible.environment.data.layouts.meanings import meaning_of
+from foible.environment.data.meanings import meaning_of
 from foible.environment.data.places import site_for
 from foible.environment.data.settings import Data
 from foible.environment.errors import InputError

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from ..support.settings import Settings, setting
+from .support.settings import Settings, setting
 
 if TYPE_CHECKING:
     import pandas as pd

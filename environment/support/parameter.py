@@ -1,4 +1,4 @@
-"""A behaviour's settings: declared once on the class, checked in the scenario, drawn for each home."""
+"""The settings of a behaviour, a device or an offer: declared on its class, and drawn for each home."""
 
 import math
 import operator
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...environment.support.streams import stream
+from .streams import stream
 
 Value = bool | float | tuple[float, float]
 

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from ..offers.base import BUILT_IN, Prices, offer_class, traits_of
-from ..offers.terms import SharingTerms, StorageTerms
-from ..support.plugins import import_path
-from ..support.settings import Settings, setting
+from .offers.base import BUILT_IN, Prices, offer_class, traits_of
+from .offers.terms import SharingTerms, StorageTerms
+from .support.plugins import import_path
+from .support.settings import Settings, setting
 from .tariff import LARGEST_CHARGE, Clock, MonthlyDemand, Window
 
 WHOLESALE_KEYS = (

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from ...errors import suggest
+from ..errors import suggest
 
 TIMES = ("time", "start", "end", "date", "period")
 CHANNELS = ("consumption", "solar", "controlled_load", "import", "export", "net")

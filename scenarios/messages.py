@@ -5,7 +5,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from ...environment.errors import InputError, suggest
+from ..environment.errors import InputError, suggest
 
 
 def explain(error: ValidationError, root: type[BaseModel]) -> str:
