@@ -5,10 +5,10 @@
 
 import numpy as np
 
-from ...environment.support.compiling import in_place
+from ...environment.support.compiling import cached
 
 
-@in_place
+@cached
 def look_ahead(
     terms: np.ndarray,
     layers: np.ndarray,
@@ -36,7 +36,7 @@ def look_ahead(
         seen[2, place, 0] = seen[3, place, 0]
 
 
-@in_place
+@cached
 def add_rows(total: np.ndarray, rows: np.ndarray, kwh: np.ndarray) -> None:
     """Add as many of the first columns of `kwh` as `total` has."""
     for place in range(len(rows)):
@@ -44,7 +44,7 @@ def add_rows(total: np.ndarray, rows: np.ndarray, kwh: np.ndarray) -> None:
             total[rows[place], t] += kwh[place, t]
 
 
-@in_place
+@cached
 def add_devices(facts: np.ndarray, own: np.ndarray, load: np.ndarray) -> None:
     """What devices draw joins the expected use and its bounds, and what they give joins the solar."""
     for row in range(len(load)):

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ...environment.support.compiling import in_place_with_free_sums
+from ...environment.support.compiling import cached_with_free_sums
 
 REACH = 8.5
 """Beyond this many deviations from zero, use is as good as never censored, or always."""
@@ -51,7 +51,7 @@ def censor_at_zero(
     return totals, variance
 
 
-@in_place_with_free_sums
+@cached_with_free_sums
 def _look_up(
     pieces: np.ndarray,
     planned: np.ndarray,

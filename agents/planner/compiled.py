@@ -1,24 +1,10 @@
-"""How the planner's functions are compiled, and where the machine code is kept."""
+"""The kernel's smallest parts: its ways of compiling, and numbers as bits."""
 
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+import numpy as np
 
-import numba
+from ...environment.support.compiling import Function, compiled
 
-from ...environment.household_problem import TERMS
-from ...environment.support.compiling import cached_in, code_folder
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# The kernel allocates nothing, so reference counting is switched off. IEEE arithmetic is kept.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-def compiled(function: Function, **options: Any) -> Function:
-    """A part of the kernel, callable only from other compiled functions."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
+__all__ = ["bits", "compiled", "in_any_order", "inlined", "merged", "number"]
 
 
 def inlined(function: Function) -> Function:
@@ -36,11 +22,12 @@ def in_any_order(function: Function) -> Function:
     return compiled(function, forceinline=True, fastmath={"reassoc"})
 
 
-def entry_point(function: Function) -> Function:
-    """The kernel's way in from Python: cached on disk, and free to run on several threads."""
-    return cached_in(_code_folder(), function, **_OPTIONS)
+@inlined
+def bits(value: float) -> np.uint64:
+    """Positive numbers are in the order of their bits, and the processor compares bits several at a time."""
+    return np.float64(value).view(np.uint64)
 
 
-@cache
-def _code_folder() -> Path | None:
-    return code_folder(sorted(Path(__file__).parent.glob("*.py")), TERMS)
+@inlined
+def number(pattern: np.uint64) -> np.float64:
+    return np.uint64(pattern).view(np.float64)

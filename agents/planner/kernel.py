@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...environment.household_problem import TERMS
-from .bitwise import bits, number
+from ...environment.support.compiling import cached
 from .branch import solve_home
-from .compiled import entry_point, inlined, merged
+from .compiled import bits, inlined, merged, number
 from .interval import between, discomfort, interval_at, totals
 from .records import EITHER, ENERGY_TOLERANCE_KWH, START, Record
 
@@ -89,7 +89,7 @@ def write_plan(plan: Record, intervals: Record, row: int, flows: np.ndarray) -> 
     return totals(plan, START, flows.shape[2])[0]
 
 
-@entry_point
+@cached
 def plan_homes(
     terms: np.ndarray,
     window: int,

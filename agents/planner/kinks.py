@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .bitwise import bits, number
-from .compiled import compiled, inlined
+from .compiled import bits, compiled, inlined, number
 from .interval import between
 from .records import Record
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...environment.support.compiling import in_place_with_free_sums
+from ...environment.support.compiling import cached_with_free_sums
 
 LEAST_SIGMA_KWH = 1e-6
 
 
-@in_place_with_free_sums
+@cached_with_free_sums
 def condition(
     draws: np.ndarray,
     sigma: np.ndarray,

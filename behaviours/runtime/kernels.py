@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...environment.household_problem import TERMS, Problem
-from ...environment.support.compiling import in_place
+from ...environment.support.compiling import cached
 
 EXPECTED, SOLAR, LOWER, UPPER, PRICE, IMPORT, EXPORT, CREDIT, COMFORT, CURVATURE, DISCOUNT = range(len(TERMS))
 FAULTS = (
@@ -20,7 +20,7 @@ def fault_in(problem: Problem) -> str | None:
     return FAULTS[_first_fault(np.ascontiguousarray(problem.terms))]
 
 
-@in_place
+@cached
 def fill_base_terms(terms: np.ndarray, flexibility: np.ndarray) -> None:
     """Given the expected use and the solar, and the first home's three prices, fill in the rest."""
     for home in range(terms.shape[1]):
@@ -35,7 +35,7 @@ def fill_base_terms(terms: np.ndarray, flexibility: np.ndarray) -> None:
                 terms[layer, home, t] = terms[layer, 0, t] if layer < CREDIT else starting
 
 
-@in_place
+@cached
 def _first_fault(terms: np.ndarray) -> int:
     """The first layer that is not all finite, or else `CONCAVE`, `CROSSED_BOUNDS` or `SOUND`."""
     for layer in range(len(terms)):
@@ -53,7 +53,7 @@ def _first_fault(terms: np.ndarray) -> int:
     return CONCAVE if concave else CROSSED_BOUNDS if crossed else SOUND
 
 
-@in_place
+@cached
 def window_use(terms: np.ndarray, intervals: int, extra: np.ndarray, use: np.ndarray) -> None:
     """Fill in each home's expected `use` in the first intervals, plus as much `extra` as its bounds allow."""
     for home in range(len(use)):
@@ -65,7 +65,7 @@ def window_use(terms: np.ndarray, intervals: int, extra: np.ndarray, use: np.nda
         use[home] = min(max(expected + extra[home], lower), upper)
 
 
-@in_place
+@cached
 def add_discomfort(terms: np.ndarray, elasticity: np.ndarray, least_price: float, least_kwh: float) -> None:
     """What `loss_aversion.discomfort_terms` describes."""
     for home in range(terms.shape[1]):

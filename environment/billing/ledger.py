@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..support.compiling import in_place
+from ..support.compiling import cached
 from .balances import require_equal, require_not_negative
 from .bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
 from .readings import Metered, Readings
@@ -190,7 +190,7 @@ class Ledger:
         require_equal("A home's credit", self._opening_kwh + earned, spent + self.credit_balance_kwh)
 
 
-@in_place
+@cached
 def _meter(
     line: np.ndarray,
     credits_kwh: np.ndarray,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ....environment.support.compiling import in_place
+from ....environment.support.compiling import cached
 
 LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE, OVER_INWARD, OVER_OUTWARD = range(7)
 COST, LOWER, UPPER = range(3)
 
 
-@in_place
+@cached
 def price_flows(
     columns: np.ndarray,
     charge: np.ndarray,

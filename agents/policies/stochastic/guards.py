@@ -6,7 +6,7 @@ the load is taken as a whole path, and the store is worked out that would carry 
 
 import numpy as np
 
-from ....environment.support.compiling import compiled, in_place
+from ....environment.support.compiling import cached, compiled
 from .loads import LEVELS, MIDDLE, WEIGHTS
 
 PEAK, INWARD, OUTWARD = range(3)
@@ -18,7 +18,7 @@ HELD = MIDDLE + 1
 BISECTIONS = 12
 
 
-@in_place
+@cached
 def guard(
     kinds: np.ndarray,
     prices: np.ndarray,

@@ -7,7 +7,7 @@ has lately been. The quantiles are multiples of each lead's error, tuned until t
 import numpy as np
 from scipy.special import ndtri
 
-from ....environment.support.compiling import compiled, in_place
+from ....environment.support.compiling import cached, compiled
 
 LEVELS = np.array([0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998])
 WEIGHTS = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1]]))
@@ -85,7 +85,7 @@ class LoadModel:
             self._weights = np.linalg.solve(sums[:, :, :TERMS], sums[:, :, TERMS:])[:, :, 0]
 
 
-@in_place
+@cached
 def _forecast(
     times: np.ndarray,
     profile: np.ndarray,
@@ -110,7 +110,7 @@ def _forecast(
         neighbours_solar[lead] = profile[NEIGHBOURS_SOLAR, time]
 
 
-@in_place
+@cached
 def _score(
     net: float, step: int, made: np.ndarray, sums: np.ndarray, errors: np.ndarray, multiples: np.ndarray
 ) -> None:
@@ -142,7 +142,7 @@ def _calibrate(multiples: np.ndarray, score: float) -> None:
             multiples[level] = max(multiples[level], multiples[level - 1])
 
 
-@in_place
+@cached
 def _learn(
     net: float, export: float, time: int, hours: float, profile: np.ndarray, trends: np.ndarray
 ) -> None:

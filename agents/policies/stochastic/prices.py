@@ -8,7 +8,7 @@ chances are counted by time of day. The nodes reach hundreds of widths up, which
 import numpy as np
 from scipy.special import stdtr
 
-from ....environment.support.compiling import cached, compiled, in_place
+from ....environment.support.compiling import cached, compiled
 
 SCORES = np.array([-5.5, -4, -2.7, -1.7, -1, -0.45, 0, 0.45, 1, 1.7, 2.5, 3.3, 4.2, 5.2, 6.2, 7])
 NODES = np.sinh(SCORES)
@@ -136,7 +136,7 @@ def _starting_belief(interval_hours: float) -> np.ndarray:
     return np.diff(stdtr(3, (edges - 0.8**half_hours * score) / shock), axis=1)
 
 
-@in_place
+@cached
 def _learn(
     prices: np.ndarray,
     times: np.ndarray,
