@@ -26,9 +26,7 @@ def cached(function: Function, **options: Any) -> Function:
     # Numba has one setting for where all code is kept, which it reads as a function is decorated.
     numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(
-            Function, numba.njit(nogil=True, cache=folder is not None, **OPTIONS, **options)(function)
-        )
+        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **OPTIONS, **options)(function))
     finally:
         numba.config.CACHE_DIR = before
 

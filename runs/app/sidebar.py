@@ -72,17 +72,15 @@ def Field(tab: Tab, control: Control) -> None:
         if (typed or "").strip() != text:
             tab.change(control.key, from_text(typed or ""))
 
-    field = v.TextField(
-        label=control.label, v_model=text, placeholder=text, attributes=_marks(control), **BOXED
-    )
-    use_control(tab, field, text, entered)
+    field = v.TextField(label=control.label, placeholder=text, attributes=_marks(control), **BOXED)
+    use_control(field, text, entered)
 
 
 @solara.component
 def Switch(tab: Tab, control: Control) -> None:
     with v.Html(tag="div", attributes=_marks(control)):
-        switch = v.Switch(label=control.label, v_model=control.value, dense=True, hide_details=True)
-    use_control(tab, switch, control.value, lambda on: tab.change(control.key, bool(on)))
+        switch = v.Switch(label=control.label, dense=True, hide_details=True)
+    use_control(switch, control.value, lambda on: tab.change(control.key, bool(on)))
 
 
 @solara.component
@@ -94,18 +92,26 @@ def Choice(tab: Tab, control: Control, titles: dict[str, str]) -> None:
 
     items = [{"value": value, "text": title} for value, title in titles.items()]
     with v.Html(tag="div", class_="choice", attributes=_marks(control)):
-        select = v.Select(label=control.label, items=items, v_model=control.value, **BOXED)
-    use_control(tab, select, control.value, chosen)
+        select = v.Select(label=control.label, items=items, **BOXED)
+    use_control(select, control.value, chosen)
 
 
-def use_control(tab: Tab, element: solara.Element, in_force: Any, on_change: Callable[[Any], None]) -> None:
-    """Pass on the user's changes, and put back the value in force after a refusal."""
+def use_control(element: solara.Element, in_force: Any, on_change: Callable[[Any], None]) -> None:
+    """Pass on the user's changes, and show the value in force when it moves or a change has been answered.
 
-    def put_back() -> None:
+    Given as the element's `v_model`, it would be written at every redraw, over whatever was being typed.
+    """
+    answers, set_answers = solara.use_state(0)
+
+    def changed(widget: Any, event: str, value: Any) -> None:
+        on_change(value)
+        set_answers(answers + 1)
+
+    def show() -> None:
         solara.get_widget(element).v_model = in_force
 
-    v.use_event(element, "change", lambda widget, event, value: on_change(value))
-    solara.use_effect(put_back, [tab.refusals.value])
+    v.use_event(element, "change", changed)
+    solara.use_effect(show, [in_force, answers])
 
 
 def _marks(control: Control) -> dict[str, str]:

@@ -35,7 +35,6 @@ class Tab:
         self.run = solara.Reactive[LiveRun | None](None)
         self.progress = solara.Reactive[Progress | None](None)
         self.refusal = solara.reactive("")
-        self.refusals = solara.reactive(0)
         self.stalled = False
         """Whether SolaraViz has seen a run stop, and so turned its buttons off."""
         self.revivals = solara.reactive(0)
@@ -56,7 +55,7 @@ class Tab:
         try:
             self.scenario.value = self.scenario.value.update(changes_for(key, value, self.shown.period))
         except FoibleError as error:
-            self._refuse(error)
+            self.refusal.value = str(error)
         else:
             self.restart()
 
@@ -85,7 +84,7 @@ class Tab:
             return
         except (FoibleError, OSError) as error:
             if self._is_latest():
-                self._refuse(error)
+                self.refusal.value = str(error)
                 self.scenario.value = self.run.value.scenario if self.run.value else scenario
         finally:
             if self._is_latest():
@@ -96,10 +95,6 @@ class Tab:
         if self.stalled:
             self.stalled = False
             self.revivals.value += 1
-
-    def _refuse(self, error: Exception) -> None:
-        self.refusal.value = str(error)
-        self.refusals.value += 1
 
     def _is_latest(self) -> bool:
         return self._builder is threading.current_thread()

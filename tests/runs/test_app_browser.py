@@ -6,7 +6,7 @@ import subprocess
 import sys
 import urllib.error
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import pandas as pd
 import pytest
@@ -232,6 +232,19 @@ def test_a_bad_value_is_refused_and_the_run_goes_on(url, visit, small):
     assert downloaded(page) == small
 
 
+def test_text_that_is_being_typed_outlasts_a_redraw_and_another_fields_refusal(url, visit):
+    page = visit(url)
+    field(page, "seed").fill("77")
+    for key, text in (("battery.capacity_kwh", "3"), ("households.count", "-1")):
+        # The focus stays in the seed's field, as if the user had moved there before the answer came.
+        emit = "(box, text) => { box.closest('.v-input').__vue__.$emit('change', text); }"
+        field(page, key).evaluate(emit, text)
+    expect(page.locator(".ready .refusal")).to_contain_text("households.count")
+    step(page)
+    expect(field(page, "battery.capacity_kwh")).to_have_value("3")
+    assert field(page, "seed").input_value() == "77"
+
+
 def test_it_plays_to_the_end_while_another_tab_stands_still(url, visit, small):
     page, other = visit(url), visit(url)
     step(other)
@@ -240,11 +253,7 @@ def test_it_plays_to_the_end_while_another_tab_stands_still(url, visit, small):
 
     page.get_by_role("slider").first.press("Home")
     press(page, "▶")
-    for _ in range(5):  # On a busy machine, text typed during fast play can be lost to a redraw.
-        enter(page, "seed", "none")
-        with suppress(AssertionError):
-            expect(page.locator(".refusal")).to_be_visible(timeout=5000)
-            break
+    enter(page, "seed", "none")
     expect(page.locator(".refusal")).to_be_visible()
     page.get_by_role("slider").last.press("PageUp")
     wait_for_step(page, 96)
