@@ -1,14 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
+NEWER_PYTHON ?= python3.12
 LOWEST := build/lowest
+NEWER := build/newer
 FOLDERS := environment behaviours agents scenarios runs
 LOWEST_TESTS := tests/test_whole_study.py tests/runs/test_cashflow.py tests/environment/data/test_portals.py
+NEWER_TESTS := tests/environment/test_model.py tests/agents/test_household.py tests/behaviours/test_neighbours.py \
+	tests/test_plugins.py tests/runs/test_mesa_tools.py tests/runs/test_battery_env.py \
+	tests/runs/test_app.py tests/runs/test_app_browser.py tests/test_docs.py
+PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt $(PIP_FLAGS)
 
 # The tests start hundreds of processes, and each would compile all that it imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run app test test-lowest lint bench docs tree
+.PHONY: run app test test-lowest test-newer lint bench docs tree
 
 run: .venv/.run
 	$(BIN)/foible run paper
@@ -17,7 +23,7 @@ app: .venv/.app
 	$(BIN)/foible app
 
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python $(PYTEST)
 
 # Runs, a sweep, a report and the readers, on the oldest release that pyproject.toml allows of each library.
 test-lowest: $(LOWEST)/.installed
@@ -27,6 +33,16 @@ $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -n '/^dependencies/,/^]/s/^ *"\([^"]*\)".*/\1/p' pyproject.toml | sed 's/>=/==/' > $(LOWEST)/versions.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile -r $(LOWEST)/versions.txt -e . pytest hypothesis
+	touch $@
+
+# The model, the app and the manual on Python 3.12 and Mesa 3.5, which is what a new user gets.
+test-newer: $(NEWER)/.installed
+	FOIBLE_CACHE_DIR=$(CURDIR)/$(NEWER)/cache $(NEWER)/bin/python $(PYTEST) $(NEWER_TESTS)
+
+$(NEWER)/.installed: pyproject.toml constraints.txt
+	$(NEWER_PYTHON) -m venv --clear $(NEWER)
+	$(NEWER)/bin/python -m pip install --quiet --no-compile -c constraints.txt -e ".[app,research]" "mesa>=3.5" \
+		hypothesis playwright pytest pytest-xdist
 	touch $@
 
 docs: .venv/.docs tree

@@ -27,7 +27,7 @@ plugins:
             show_source: false
             members_order: source
             merge_init_into_class: true
-            filters: ["!^_", "!^FIXED"]
+            filters: ["!^_", "!^FIXED", "!^fix_inputs"]
 validation:
   links: { anchors: warn }
 nav:

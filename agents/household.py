@@ -69,7 +69,7 @@ class Household(Guarded, mesa.Agent):
         self.row = row = ensemble.next_row(None if name is None else str(name), like)
         self.name, self.group = attributes.inputs.homes[row], attributes.groups[row]
         self.has_solar = bool(attributes.inputs.solar_kwh[row].any())
-        self.cohort, self._ensemble, self._changes = ensemble.real, ensemble, ensemble.changes
+        self.cohort = ensemble.real
         super().__init__(model)
         attributes.links.place(self.name, self)
         self.cohort.household_hooks.add(self, hooks)
@@ -107,9 +107,9 @@ class Household(Guarded, mesa.Agent):
         """Leave the street: no more use, solar or charges. Its credits are refunded, and its bills stand."""
         if not self.is_present:
             return
-        if not self._ensemble.gate.is_over:
+        if not self.model.ensemble.gate.is_over:
             self._allow("be removed")
-        self._changes.remove(self.row)
+        self.model.ensemble.changes.remove(self.row)
         self.cohort.household_hooks.remove(self)
         self.cell.remove_agent(self)
         AgentSet.discard(self.model.households, self)
@@ -137,7 +137,7 @@ class Household(Guarded, mesa.Agent):
             raise InputError(f"in_scheme must be true or false, not {value!r}.")
         if not self.cohort.retail.is_scheme:
             raise InputError(f"{self.name} has no scheme to join or leave: {NO_SCHEME}.")
-        self._changes.set_left(self.row, not value)
+        self.model.ensemble.changes.set_left(self.row, not value)
 
     @property
     def flexibility(self) -> float:
@@ -163,7 +163,7 @@ class Household(Guarded, mesa.Agent):
             raise InputError(f"{self.name} is on an offer with no credits, so it cannot hold any.")
         if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1e6:
             raise InputError(f"credit_balance_kwh must be a number from 0 to 1,000,000, not {value!r}.")
-        for cohort in self._ensemble.cohorts:
+        for cohort in self.model.ensemble.cohorts:
             if cohort.retail.credits:
                 cohort.ledger.set_credits(self.row, float(value))
 
@@ -187,7 +187,7 @@ class Household(Guarded, mesa.Agent):
     @property
     def behaviours(self) -> tuple[Behaviour, ...]:
         """The objects that serve it, each shared with other homes."""
-        return tuple(component.behaviour for component in self._changes.components(self.row))
+        return tuple(component.behaviour for component in self.model.ensemble.changes.components(self.row))
 
     @property
     def devices(self) -> Mapping[str, Mapping[str, Any]]:
@@ -200,7 +200,10 @@ class Household(Guarded, mesa.Agent):
     @property
     def parameters(self) -> dict[str, dict[str, float | bool]]:
         """Its own value of each parameter, by behaviour. Setting or deleting an entry changes the home."""
-        tables = {name: self._linked(name, table) for name, table in self._changes.tables(self.row).items()}
+        tables = {
+            name: self._linked(name, table)
+            for name, table in self.model.ensemble.changes.tables(self.row).items()
+        }
         return LinkedDict(tables, self._put_table, self.remove_behaviour)
 
     @parameters.setter
@@ -221,7 +224,7 @@ class Household(Guarded, mesa.Agent):
             **parameters: Numbers, ranges or switches. Those left out are the scenario's, or the defaults.
         """
         self._allow("take on a behaviour", responds=True)
-        self._changes.give(self.row, behaviour, parameters)
+        self.model.ensemble.changes.give(self.row, behaviour, parameters)
 
     def remove_behaviour(self, behaviour: str | type[Behaviour], /) -> None:
         """Take a behaviour from it, from the next step on.
@@ -230,7 +233,7 @@ class Household(Guarded, mesa.Agent):
             behaviour: Its name, or its class.
         """
         self._allow("lose a behaviour", responds=True)
-        self._changes.take(self.row, behaviour)
+        self.model.ensemble.changes.take(self.row, behaviour)
 
     def _linked(self, name: str, table: Mapping[str, Any]) -> LinkedDict:
         values = {key: value for key, value in table.items() if key not in ("enabled", "class")}
@@ -244,17 +247,17 @@ class Household(Guarded, mesa.Agent):
             self.add_behaviour(name, **values)
         else:
             changed = {key: value for key, value in values.items() if not _same(value, now.get(key))}
-            self._changes.set_values(self.row, name, changed)
+            self.model.ensemble.changes.set_values(self.row, name, changed)
         return self.parameters[name]
 
     def _put_value(self, name: str, key: str, value: Any) -> float | bool:
         self._allow("change a parameter", responds=True)
-        return self._changes.set_values(self.row, name, {key: value})[key]
+        return self.model.ensemble.changes.set_values(self.row, name, {key: value})[key]
 
     def _allow(self, what: str, responds: bool = False) -> None:
         if not self.is_present:
             raise InputError(f"{self.name} cannot {what}: it has been removed.")
-        self._ensemble.gate.allow(f"{self.name} cannot {what}", responds)
+        self.model.ensemble.gate.allow(f"{self.name} cannot {what}", responds)
 
 
 def _same(given: Any, held: Any) -> bool:

@@ -39,6 +39,10 @@ def discomfort_terms(problem: Problem, elasticity: np.ndarray) -> None:
     """Add B(x) = -reference * (1 + shift / (2 * elasticity * expected)) * shift (paper, eq. 1b).
 
     The reference price is the horizon's dearest import. An interval with no expected use stays at zero.
+
+    Args:
+        problem: Its `comfort` and `curvature` are changed in place.
+        elasticity: The paper's beta, which is negative: homes by intervals, or what broadcasts to that.
     """
     from .runtime.kernels import add_discomfort
 

@@ -64,7 +64,7 @@ class Battery(Settings):
         return given
 
     @model_validator(mode="after")
-    def _has_room(self) -> Self:
+    def _has_usable_range(self) -> Self:
         if self.min_state_of_charge > self.max_state_of_charge:
             raise ValueError("min_state_of_charge is above max_state_of_charge; swap them")
         return self
@@ -97,7 +97,7 @@ class Battery(Settings):
         return self.capacity_kwh * self.max_state_of_charge
 
     def run(self, stored_kwh: float, wanted_kwh: float, hours: float) -> Dispatch:
-        """Charge (positive) or discharge (negative) as much of `wanted_kwh` as power and store allow."""
+        """Charge (positive) or discharge (negative) as much of `wanted_kwh` as its limits allow."""
         limit = self.limit_kwh(hours)
         charge = max(0.0, min(wanted_kwh, limit, self.most_kwh - stored_kwh))
         discharge = max(

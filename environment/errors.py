@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 class FoibleError(Exception):
-    """Anything that foible reports as a plain message."""
+    """Anything that foible reports as a plain message: the place, the cause and the remedy.
+
+    Its `exit_status` is 2 for a setting, file or plug-in that cannot be used, and otherwise 1.
+    """
 
     exit_status = 1
 

@@ -72,7 +72,7 @@ class Problem:
     credit_charge = _Term()
     """What the home believes that using a credit costs. It starts at 0."""
     comfort = _Term()
-    """The worth of one more kWh at the expected use. It starts at 0."""
+    """The value of one more kWh at the expected use. It starts at 0."""
     curvature = _Term()
     """How fast discomfort grows with the shift; never negative. It starts at 0."""
     discount = _Term()

@@ -77,7 +77,7 @@ class Fleet:
     def enrol(self) -> None:
         """Take on the homes that have gone or joined."""
         present, retail = self._attributes.present, self._retail
-        rewards = [retail.exports_at_spot, retail.credits * retail.credit_refund_per_kwh]
+        rewards = [retail.exports_at_spot, retail.credit_refund_per_kwh if retail.credits else 0.0]
         self._export_terms = np.outer(~self._attributes.left, np.array(rewards, dtype=float))
         """What an export is sure to earn by home: a share of the wholesale price, and a credit's refund."""
         self.units += map(Unit, self._attributes.devices[len(self.units) :])

@@ -33,9 +33,14 @@ class Outlook(NamedTuple):
 def forecast_error(
     planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and standard deviation, in kWh, of the community's use beyond its plans (paper, eq. 13).
+    """Add up the homes' forecasts of their use beyond their plans (paper, eq. 13).
 
-    `forecasts` pairs each component's homes with its forecast. Components are independent of one another.
+    Args:
+        planned_kwh: The planned use, homes by intervals.
+        forecasts: Each behaviour's homes, with its forecast. Behaviours are independent of one another.
+
+    Returns:
+        The community's mean forecast error and its standard deviation, in kWh by interval.
     """
     normal = [one for one in forecasts if not isinstance(one[1], MeteredForecast)]
     mean, variance = _censored(planned_kwh, normal) if normal else np.zeros((2, planned_kwh.shape[1]))

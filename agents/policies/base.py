@@ -175,7 +175,7 @@ class Policy(Guarded):
         return min(max(wanted_kwh, -contract.export_limit_kwh - net_kwh), cap_kwh - net_kwh)
 
     def fix_inputs(self) -> None:
-        """Once it has been set up, refuse a change to what has been read for good."""
+        """The operator calls this once the policy is set up. What the run has read can then not change."""
         settled = ("network", "horizon", "believes", "reads_plans", "forecasts_prices", "solves_programme")
         vars(self)["FIXED"] = self.FIXED | dict.fromkeys(settled, REBUILD)
 
@@ -204,7 +204,7 @@ def policy_class(name: str) -> type[Policy]:
 def check_policy(kind: type[Policy]) -> None:
     """Refuse a class that would do less than its writer thinks."""
     try:
-        refuse_near_misses(kind, Policy, HOOKS, {"step": "decide"})
+        refuse_near_misses(kind, Policy, HOOKS, {"step": "decide", "beliefs": "believes"})
         if "decide" not in hooks_of(kind, Policy, HOOKS):
             raise InputError(f"{kind.__name__} would do nothing. Give it the method decide.")
         for name in ("horizon", "settings", "network"):

@@ -31,7 +31,8 @@ def traits_of(kind: type[Policy]) -> Traits:
         foresight = "own_forecast"
     elif "forecast.operator" in (promised(kind, "ignored_keys") or ()):
         foresight = "none"
-    return Traits(str(promised(kind, "description") or ""), foresight, bool(kind.reads_plans))
+    description = promised(kind, "description")
+    return Traits(description if isinstance(description, str) else "", foresight, bool(kind.reads_plans))
 
 
 def traits_to_keep(policy: str) -> dict[str, dict[str, Any]]:

@@ -73,7 +73,15 @@ def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
 
 
 def remainder_of(consumption_kwh: np.ndarray, per_day: int) -> np.ndarray:
-    """The remainder of MSTL with a daily and a weekly season, cached by the history's content."""
+    """What MSTL with a daily and a weekly season leaves (paper, eq. 5), cached by the history's content.
+
+    Args:
+        consumption_kwh: One home's history with no gap, in kWh an interval.
+        per_day: The intervals in a day.
+
+    Returns:
+        The remainder, in kWh an interval.
+    """
     key = fingerprint(METHOD, per_day, consumption_kwh)
     stored = recall("remainders", key)
     if stored is None:
@@ -97,9 +105,16 @@ def day_seasons(inputs: Inputs) -> np.ndarray:
 
 
 def fit_home(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> Calibration:
-    """A home's fit, from its remainder as days by times of day (paper, eq. 6).
+    """Fit a normal to a home's remainder, for each season and time of day (paper, eq. 6).
 
-    Several homes are quicker together, as days by homes by times of day.
+    Args:
+        remainder: In kWh, as days by times of day. Several homes are quicker together, as days by homes by
+            times of day.
+        seasons: Each day's season, as a number from 0.
+        season_count: How many seasons the site has.
+
+    Returns:
+        Its sigma in kWh, with the tests of normality and the autocorrelation.
     """
     odd_week, homes = np.arange(len(seasons)) // 7 % 2 == 1, remainder.shape[1:-1]
     other_weeks = [_sigma(remainder[days], seasons[days], season_count) for days in (odd_week, ~odd_week)]
@@ -176,8 +191,8 @@ def fitted_correlation(inputs: Inputs, rows: np.ndarray, variance_kwh2: np.ndarr
     real = (community_remainder(inputs, rows) ** 2).mean()
     independent = variance_kwh2.sum(axis=0)[seasons].mean()
     in_step = (np.sqrt(variance_kwh2).sum(axis=0) ** 2)[seasons].mean()
-    room = in_step - independent
-    return float(np.clip((real - independent) / room, 0, 1)) if room > NEGLIGIBLE_KWH**2 else 0.0
+    excess = in_step - independent
+    return float(np.clip((real - independent) / excess, 0, 1)) if excess > NEGLIGIBLE_KWH**2 else 0.0
 
 
 def _sigma(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> np.ndarray:

@@ -21,8 +21,8 @@ def condition(
     """Fill in the mean and the deviation of a `forecast`, given a window of `draws` from the slot `first`.
 
     `columns` finds each slot's `sigma`. `weights` and `spread` come from `conditional`, and have a row for
-    each home or one for them all. The leads past the last in `weights` have a mean of zero. `seen` is room
-    for one window.
+    each home or one for them all. The leads past the last in `weights` have a mean of zero. `seen` is
+    scratch memory for one window.
     """
     _, leads, window = weights.shape
     columns = columns[first:]

@@ -11,7 +11,16 @@ import numpy as np
 
 
 def covariance(lags: np.ndarray, length_scale: float, noise: float) -> np.ndarray:
-    """The squared-exponential kernel (paper, eq. 7), with the noise variance at lag zero."""
+    """The squared-exponential kernel (paper, eq. 7), with the noise variance at lag zero.
+
+    Args:
+        lags: In intervals.
+        length_scale: The paper's l, in intervals.
+        noise: The independent noise's standard deviation, as a share of sigma.
+
+    Returns:
+        The covariance at each lag, in units of sigma squared.
+    """
     return np.exp(-0.5 * (lags / length_scale) ** 2) + noise**2 * (lags == 0)
 
 
@@ -31,7 +40,17 @@ def smoothing_taps(length_scale: float, noise: float, reach: int) -> np.ndarray:
 
 
 def sample(white_noise: np.ndarray, length_scale: float, noise: float, reach: int) -> np.ndarray:
-    """A draw of the process (paper, eq. 4), `2 * reach` shorter than the white noise that drives it."""
+    """A draw of the process (paper, eq. 4), made by filtering white noise.
+
+    Args:
+        white_noise: Standard normal draws, one an interval.
+        length_scale: In intervals.
+        noise: As a share of sigma.
+        reach: How many intervals the filter reaches each way.
+
+    Returns:
+        The draw in units of sigma, `2 * reach` shorter than the white noise.
+    """
     return np.convolve(white_noise, smoothing_taps(length_scale, noise, reach), mode="valid")
 
 
@@ -41,7 +60,15 @@ def conditional(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The horizon given the last `window` draws (paper, eq. 11), noise included.
 
-    Returns the weights, horizon by window, that give its mean, and its standard deviation at each lead.
+    Args:
+        length_scale: In intervals.
+        noise: As a share of sigma.
+        window: How many past intervals are read.
+        horizon: How many intervals are forecast.
+
+    Returns:
+        The weights, horizon by window, that give its mean; and its standard deviation at each lead, in units
+        of sigma.
     """
     past, ahead = np.arange(window), window + np.arange(horizon)
     between = covariance(ahead[:, None] - past, length_scale, noise)

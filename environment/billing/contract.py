@@ -261,14 +261,13 @@ def _charges(
     yield Charge("grid_charging", "network", "grid_charge_kwh", network.grid_charging_per_kwh)
     yield Charge("throughput_cost", "upkeep", "charge_kwh", battery.throughput_cost_per_kwh)
 
-    exists = battery.capacity_kwh > 0
-    yield Charge(
-        "fixed_charge", "network", HOURS, exists * network.fixed_charge_per_kw_day * battery.power_kw / 24
-    )
+    connections = 1 if battery.capacity_kwh else 0
+    fixed_per_day = connections * network.fixed_charge_per_kw_day * battery.power_kw
+    yield Charge("fixed_charge", "network", HOURS, fixed_per_day / 24)
     if network.supply_charge_per_day:
-        yield Charge("supply_charge", "network", HOURS, exists * network.supply_charge_per_day / 24)
+        yield Charge("supply_charge", "network", HOURS, connections * network.supply_charge_per_day / 24)
     if battery.standby_kw:
-        standby_kw = exists * battery.standby_kw
+        standby_kw = connections * battery.standby_kw
         yield Charge("standby", "market", HOURS, wholesale=standby_kw)
         yield Charge("standby", "network", HOURS, standby_kw * (charging + network.grid_charging_per_kwh))
 

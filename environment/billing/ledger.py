@@ -78,9 +78,20 @@ class Ledger:
         devices: np.ndarray | None = None,
         undelivered_kwh: float = 0.0,
     ) -> Metered:
-        """Meter the next interval. Spill is as planned, plus any over the export limit.
+        """Meter the next interval (paper, eq. 3). The arguments are in kWh, with a value a home.
 
-        `devices` is `DEVICE_COLUMNS` by homes.
+        Args:
+            expected: The use if prices did not matter.
+            planned: The use that the home planned.
+            consumption: The use that came about.
+            solar: What its panels could make.
+            planned_spill: It spills this, plus any over the export limit.
+            planned_credits: It uses this many, as far as its import and its balance allow.
+            devices: `DEVICE_COLUMNS` by homes, if any home has one.
+            undelivered_kwh: What the cars that left still lacked, in all.
+
+        Returns:
+            The readings, added up over the homes.
         """
         market, step = self.market, self._booked
         self._line = line = self._page[step - self._turned]
@@ -217,8 +228,9 @@ def _meter(
         line[IMPORT, home] = imports = max(net, 0.0)
         line[EXPORT, home] = exports = imports - net
         line[USED, home] = used = min(line[USED, home], imports, credits_kwh[home]) * members[home]
-        line[BALANCE, home] = balance = credits_kwh[home] - used + exports * (earns and members[home])
-        line[REFUNDED, home] = refunded = balance * (closes_season or not members[home])
+        earned = exports if earns and members[home] else 0.0
+        line[BALANCE, home] = balance = credits_kwh[home] - used + earned
+        line[REFUNDED, home] = refunded = balance if closes_season or not members[home] else 0.0
         left_kwh[home] = balance - refunded
         for row in range(len(line)):
             sums[row] += line[row, home]

@@ -81,7 +81,7 @@ class Offer:
     Otherwise their retailer gets its own tariff, and the operator pays or keeps the difference.
     """
     needs_battery: ClassVar[bool] = False
-    """With no battery there would be no such offer, so all its money counts in the battery's worth."""
+    """With no battery there would be no such offer, so all its money counts in the battery's NPV."""
     sells_locally: ClassVar[bool] = False
     """Its bills trade energy within the street, the battery's included."""
     depends_on: ClassVar[tuple[str, ...]] = ()

@@ -24,23 +24,25 @@ class VirtualStorage(Offer):
         """The kWh stored, their feed-in and what is left of them; the kWh not yet offset, and their cost."""
 
     def shape(self, problem: Problem, net_kwh: np.ndarray) -> None:
-        """Until midnight, an import costs only the feed-in if the store will have some to spare.
+        """Until midnight, an import costs only the feed-in if there will be stored energy to spare.
 
-        If it will run out and is not full, an export is worth the import that it will offset.
+        If that will run out, and is under the cap, an export is worth the import that it will offset.
         """
         now, (stored, _, left, unmet, _) = problem.slots.start, self.today
         count = min(self.midnight[now] - now, net_kwh.shape[1])
         usable, net = self.usable[now : now + count], net_kwh[:, :count]
         if not usable.any():
             return
-        imports, room = np.maximum(net, 0), self.terms.cap_kwh - stored
+        imports, headroom = np.maximum(net, 0), self.terms.cap_kwh - stored
         exports = (imports - net).sum(axis=1)
         wanted = imports @ usable + unmet * self.terms.offsets_earlier_imports
-        has_spare = left + np.minimum(exports, room) > wanted
+        has_spare = left + np.minimum(exports, headroom) > wanted
         price, export_charge = problem.price[:, :count], problem.export_charge[:, :count]
-        worth = np.minimum(price, price[:, usable > 0].min(axis=1, keepdims=True))
+        offset_price = np.minimum(price, price[:, usable > 0].min(axis=1, keepdims=True))
         price -= has_spare[:, None] * usable * np.maximum(price + export_charge, 0)
-        export_charge -= (~has_spare & (exports < room))[:, None] * np.maximum(worth + export_charge, 0)
+        export_charge -= (~has_spare & (exports < headroom))[:, None] * np.maximum(
+            offset_price + export_charge, 0
+        )
 
     def bill(self, interval: Interval) -> Bill:
         terms, (stored, earned, left, unmet, unmet_cost) = self.terms, self.today

@@ -32,7 +32,7 @@ def refuse_near_misses(kind: type, base: type, hooks: Sequence[str], habits: Map
     """Refuse a member that the class never uses, but is named almost as one of the `base` class's.
 
     A method is held against the `hooks` that are not written beside it, and any other member against the
-    base's own class attributes. `habits` gives the hook for names that are not near in spelling.
+    base's own class attributes. `habits` gives what is meant by names that are not near in spelling.
     """
     owners = [owner for owner in kind.__mro__ if owner not in base.__mro__]
     codes = (inspect.unwrap(method).__code__ for owner in owners for method in _methods(owner).values())

@@ -29,6 +29,13 @@ class Parameter:
     """
 
     def __init__(self, default: Value, meaning: str = "", **limits: float) -> None:
+        """Declare a setting.
+
+        Args:
+            default: Its value where the scenario gives none. End the attribute's name with its unit.
+            meaning: A sentence for the reference of settings, and for the app.
+            **limits: What a value must keep to, such as `ge=0`.
+        """
         if unknown := limits.keys() - LIMITS.keys():
             raise TypeError(f"a Parameter's limits are ge, gt, le and lt, not {', '.join(unknown)}")
         self.default, self.meaning, self.limits = default, meaning, limits
@@ -46,7 +53,17 @@ class Parameter:
         return isinstance(self.default, bool)
 
     def checked(self, value: object) -> Value:
-        """The value in its standard form, or a `ValueError` that says what is allowed."""
+        """Check a value from a scenario.
+
+        Args:
+            value: A number, a pair of numbers, or a switch.
+
+        Returns:
+            It, as a float, an ordered pair or a bool.
+
+        Raises:
+            ValueError: It is not allowed. The message says what is.
+        """
         if self.is_switch:
             if not isinstance(value, bool | np.bool_):
                 raise ValueError(f"must be true or false, not {value!r}")

@@ -6,7 +6,6 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import count, takewhile
 from pathlib import Path
 from statistics import median
 from time import perf_counter, sleep
@@ -33,17 +32,14 @@ def time_scenario(
 
 
 def time_command(arguments: list[str], status: int = 0, cache: str | None = None) -> tuple[float, float]:
-    """The seconds and the peak memory in megabytes of one command.
-
-    The memory of `foible run` includes its second process. That of a sweep leaves out its workers.
-    """
+    """The seconds and the peak memory in megabytes of one command. A sweep's leaves out its workers."""
     environment = os.environ | ({"FOIBLE_CACHE_DIR": cache} if cache else {})
     with tempfile.TemporaryFile() as log, ThreadPoolExecutor(1) as watcher:
         started = perf_counter()
         child = subprocess.Popen(
             [sys.executable, "-m", "foible", *arguments], env=environment, stdout=log, stderr=log
         )
-        peak_bytes = watcher.submit(_peak_bytes, child, arguments[0] == "run")
+        peak_bytes = watcher.submit(_peak_bytes, child)
         child.wait()
         seconds = perf_counter() - started
         if child.returncode != status:
@@ -52,14 +48,11 @@ def time_command(arguments: list[str], status: int = 0, cache: str | None = None
     return seconds, peak_bytes.result() / 1e6
 
 
-def _peak_bytes(child: subprocess.Popen, with_second: bool) -> int:
-    """Looking takes time from the run, so the second process is sought only once a second."""
-    peak_bytes, processes = 0, []
-    for look in takewhile(lambda _: child.returncode is None, count()):
-        with suppress(psutil.Error):
-            if look % LOOKS_A_SECOND == 0:
-                first = psutil.Process(child.pid)
-                processes = [first, *(first.children() if with_second else ())]
-            peak_bytes = max(peak_bytes, sum(one.memory_info().rss for one in processes))
-        sleep(1 / LOOKS_A_SECOND)
+def _peak_bytes(child: subprocess.Popen) -> int:
+    peak_bytes = 0
+    with suppress(psutil.Error):
+        process = psutil.Process(child.pid)
+        while child.returncode is None:
+            peak_bytes = max(peak_bytes, process.memory_info().rss)
+            sleep(1 / LOOKS_A_SECOND)
     return peak_bytes

@@ -111,7 +111,7 @@ class Books:
         totals = {offer: rows.groupby("household", sort=False).bill.sum() for offer, rows in offers}
         bills = pd.DataFrame(totals).reindex(columns=["scheme", "pass_through"])
         loss = (bills.scheme - bills.pass_through).round(8).fillna(0)
-        guarantee = loss.clip(0) * self.scenario.retail.bill_guarantee
+        guarantee = loss.clip(0) if self.scenario.retail.bill_guarantee else 0.0
         return bills.assign(guarantee=guarantee, saving=guarantee - loss)
 
     @property

@@ -192,7 +192,7 @@ def test_a_model_that_is_dropped_is_freed(small):
     ids=str,
 )
 def test_a_run_leaves_none_of_its_parts_for_the_garbage_collector(small, changes):
-    scenario = small.update(changes)
+    foible.run(scenario := small.update(changes))  # Compiling leaves garbage of its own.
     gc.collect()
     gc.disable()
     gc.set_debug(gc.DEBUG_SAVEALL)
