@@ -93,7 +93,7 @@ def test_sparing_highs_the_test_of_its_factors_changes_no_digit(kind, monkeypatc
         return [solver.solve(random_problem(rng, 12, kind)).flow_kwh for _ in range(60)]
 
     spared = flows()
-    monkeypatch.setattr("foible.agents.policies.solvers.rows.SHORT_INTERVALS", 0)
+    monkeypatch.setattr("foible.agents.policies.solvers.programme.SHORT_INTERVALS", 0)
     assert np.array_equal(spared, flows())
 
 

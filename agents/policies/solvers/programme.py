@@ -7,26 +7,27 @@ from typing import Any
 import highspy
 import numpy as np
 
-from .columns import (
-    COST,
-    DISCHARGE,
-    GRID_CHARGE,
-    IMPORT,
-    LOCAL_CHARGE,
-    LOWER,
-    OPENING_STORE,
-    OVER_INWARD,
-    OVER_OUTWARD,
-    UPPER,
-    price_flows,
-)
+from ....environment.support.compiling import cached
 from .problem import DispatchProblem, Schedule
-from .rows import COVER, FIRST_PEAK, STORAGE, model_for
 
+LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE, OVER_INWARD, OVER_OUTWARD = range(7)
+"""The kinds of column. Each kind has one column for each place on the ring."""
+COST, LOWER, UPPER = range(3)
+STORAGE, COVER, FIRST_PEAK = range(3)
+"""The blocks of rows. After one for each peak come the ceiling, the power and any transformer limits."""
+
+OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+FACTOR_TEST = "rebuild_refactor_solution_error_tolerance"
+"""HiGHS tests its factors on a made-up system in each solve, which takes a fifth of a short one's time."""
+SHORT_INTERVALS = 300
+"""No horizon is longer. Over so few, the factors' errors stay far below what that test looks for."""
 TIME_LIMIT_SECONDS = 300
 APPROACHES = 8
 DEVEX = 1
 """HiGHS's cheaper choice of the next step, which is the quicker over a long period."""
+
+Block = list[tuple[float, np.ndarray]]
+"""A row for each place on the ring. Each term is a coefficient, and its column in each of those rows."""
 
 
 class SolverStalledError(Exception):
@@ -47,7 +48,7 @@ class Programme:
         self._ceiling = FIRST_PEAK + len(first.peaks)
         self._turn, self._twice_round = -1, np.tile(np.arange(self.size), 2)
         self._ceiling_slopes = np.ones((2, self.size))
-        self._first, self._highs = first, model_for(first, self._kinds)
+        self._first, self._highs = first, _highs_model(first, self._kinds)
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
         self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
 
@@ -74,7 +75,7 @@ class Programme:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         statuses, slopes = state["_highs"], state["_ceiling_slopes"]
-        self._highs, self._ceiling_slopes = model_for(self._first, self._kinds), np.ones((2, self.size))
+        self._highs, self._ceiling_slopes = _highs_model(self._first, self._kinds), np.ones((2, self.size))
         for place, (rise, fall) in enumerate(slopes.T):
             self._set_slopes(place, rise, fall)
         if statuses:
@@ -153,7 +154,7 @@ class Programme:
     def _load_columns(self, problem: DispatchProblem) -> None:
         by_lead, least_kwh = self._by_lead, problem.reserve_kwh
         given = (*problem.rates, problem.load_kwh, problem.local_solar_kwh)
-        self._fixed_cost = price_flows(by_lead, *given, float(self.limit_kwh))
+        self._fixed_cost = _price_flows(by_lead, *given, float(self.limit_kwh))
         by_lead[LOWER, OPENING_STORE, 1:] = problem.battery.least_kwh if least_kwh is None else least_kwh
         by_lead[LOWER, OPENING_STORE, 0] = by_lead[UPPER, OPENING_STORE, 0] = problem.stored_kwh
         if room := problem.room:
@@ -207,3 +208,70 @@ class Programme:
         if self._ceiling_slopes[1, place] != fall:
             self._highs.changeCoeff(row, DISCHARGE * self.size + place, fall)
         self._ceiling_slopes[:, place] = rise, fall
+
+
+def _highs_model(problem: DispatchProblem, kinds: int) -> highspy.Highs:
+    """With no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
+    size, highs = len(problem.load_kwh) + 1, highspy.Highs()
+    for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if size < SHORT_INTERVALS else {})).items():
+        highs.setOptionValue(option, value)
+    count, nothing = kinds * size + sum(len(peak.price) for peak in problem.peaks), np.zeros(size)
+    highs.addVars(count, np.zeros(count), np.zeros(count))
+    for block in _blocks(problem, np.arange(kinds * size).reshape(kinds, size)):
+        coefficients, columns = zip(*block, strict=True)
+        entries = np.column_stack(columns).ravel(), np.tile(np.array(coefficients, float), size)
+        highs.addRows(size, nothing, nothing, size * len(block), np.arange(size) * len(block), *entries)
+    return highs
+
+
+def _blocks(problem: DispatchProblem, column: np.ndarray) -> list[Block]:
+    """`column` is kinds by places. The numbers are those of the paper's equations."""
+    charging: Block = [(1, column[LOCAL_CHARGE]), (1, column[GRID_CHARGE])]
+    inward: Block = [*charging, (-1, column[DISCHARGE])]
+    outward: Block = [(-coefficient, columns) for coefficient, columns in inward]
+    imports: Block = [(1, column[IMPORT])]
+    drain = (1 / problem.battery.round_trip_efficiency, column[DISCHARGE])
+    opening, closing = column[OPENING_STORE], np.roll(column[OPENING_STORE], -1)
+
+    blocks: list[Block] = [[*outward[:2], drain, (-1, opening), (1, closing)]]  # (9e)
+    blocks.append(outward + imports)  # (9b)
+    first = column.size
+    for peak in problem.peaks:  # (9c)
+        highest, first = first + np.append(peak.period.clip(0), 0), first + len(peak.price)
+        blocks.append([*(imports if peak.on_import else charging), (-1, highest)])
+    blocks.append(outward + imports)  # (9d, 14)
+    blocks.append([*charging, (1, column[DISCHARGE])])  # (9g)
+    if problem.room is not None:
+        blocks += [[*inward, (-1, column[OVER_INWARD])], [*outward, (-1, column[OVER_OUTWARD])]]
+    return blocks
+
+
+@cached
+def _price_flows(
+    columns: np.ndarray,
+    charge: np.ndarray,
+    grid_charge: np.ndarray,
+    discharge: np.ndarray,
+    grid_import: np.ndarray,
+    grid_export: np.ndarray,
+    load_kwh: np.ndarray,
+    local_solar_kwh: np.ndarray,
+    limit_kwh: float,
+) -> float:
+    """From the `Rates`, fill in the flows' costs and the most of each kind of charging, by lead.
+
+    The export is the import less the load and the flow, so its rate falls on those. Returns the cost that the
+    battery cannot change: a margin beyond the homes' exports pays the grid charge whatever it does.
+    """
+    fixed_cost, spare = 0.0, len(load_kwh)
+    for t in range(spare):
+        columns[COST, LOCAL_CHARGE, t] = charging = charge[t] - grid_export[t]
+        columns[COST, GRID_CHARGE, t] = charging + grid_charge[t]
+        columns[COST, DISCHARGE, t] = discharge[t] + grid_export[t]
+        columns[COST, IMPORT, t] = grid_import[t] + grid_export[t]
+        columns[UPPER, LOCAL_CHARGE, t] = local = min(max(local_solar_kwh[t], 0.0), limit_kwh)
+        columns[UPPER, GRID_CHARGE, t] = limit_kwh - local
+        fixed_cost += grid_charge[t] * max(-local_solar_kwh[t], 0.0) - grid_export[t] * load_kwh[t]
+    for flow in range(IMPORT):
+        columns[COST, flow, spare] = columns[COST, flow, spare - 1]
+    return fixed_cost

@@ -4,9 +4,8 @@ from contextlib import AbstractContextManager, suppress
 
 import numpy as np
 
-from .columns import DISCHARGE, GRID_CHARGE, IMPORT, LOCAL_CHARGE
 from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
-from .programme import Programme, SolverStalledError
+from .programme import DISCHARGE, GRID_CHARGE, IMPORT, LOCAL_CHARGE, Programme, SolverStalledError
 
 NODE_LIMIT = 400
 """Past this many branches, other methods take the problem over."""

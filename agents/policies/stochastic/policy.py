@@ -8,9 +8,8 @@ import pandas as pd
 from ....environment.battery import Dispatch
 from ....environment.billing.ledger import Metered
 from ..base import PAPERS_KEYS, Past, Policy, Situation
-from . import guards, loads, prices, values
-from .guards import LIMIT, USABLE
-from .terms import Terms
+from . import limits, loads, prices, values
+from .limits import LIMIT, USABLE, Terms
 
 REVALUE_HOURS = 2.0
 """The store is valued again this often, and in every interval while the price is high."""
@@ -121,7 +120,7 @@ class Stochastic(Policy):
         self._bounds[0], self._bounds[1] = -self._battery[LIMIT], self._battery[LIMIT]
         terms.lay_out(situation, self._bounds[1])
         arguments = (self.loads.quantiles_kwh, self._bounds, self._battery, stored_kwh, terms.caps, shortfall)
-        guards.guard(terms.kinds, terms.prices, terms.thresholds, *arguments)
+        limits.guard(terms.kinds, terms.prices, terms.thresholds, *arguments)
 
     def _value(
         self, situation: Situation, node_prices: np.ndarray, shortfall: np.ndarray, worth: np.ndarray

@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 
 from ....environment.support.compiling import cached, compiled
-from .guards import EFFICIENCY, INWARD, LIMIT, OUTWARD, USABLE
+from .limits import EFFICIENCY, INWARD, LIMIT, OUTWARD, USABLE
 from .prices import SCORES
 
 CHARGE, GRID_CHARGE, DISCHARGE, GRID_IMPORT, GRID_EXPORT = range(5)
