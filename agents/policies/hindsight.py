@@ -1,4 +1,4 @@
-"""The yardstick: the best that the battery could have done."""
+"""The perfect-foresight benchmark: the best that the battery could have done."""
 
 import numpy as np
 
@@ -6,15 +6,23 @@ from ...environment.battery import Battery
 from ...environment.billing.contract import Contract, PeakCharge
 from ...environment.errors import SimulationError
 from .base import PAPERS_KEYS, Policy, Situation
-from .solvers.problem import TOLERANCE_KWH, DispatchProblem, Peak, Room, Schedule, impossibilities, peaks_of
+from .solvers.problem import (
+    TOLERANCE_KWH,
+    DispatchProblem,
+    Headroom,
+    Peak,
+    Schedule,
+    complementarity_violations,
+    peaks_of,
+)
 
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
 LONG_INTERVALS = 5000
 """Past this the linear programme takes seconds, so short cuts are tried first."""
 MOST_TRIES = 300
-CLOSE_ENOUGH = 1e-6
-"""It ends within this share of a cost that nothing can beat."""
+RELATIVE_GAP = 1e-6
+"""The search of the caps ends within this share of the linear relaxation's cost, a lower bound."""
 
 
 class Hindsight(Policy):
@@ -41,7 +49,7 @@ class Hindsight(Policy):
         return self._flow_kwh[situation.step : situation.step + self.horizon]
 
     def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
-        """The meter holds no surprise."""
+        """It knew the load already, so the plan stands."""
         return wanted_kwh
 
 
@@ -63,7 +71,7 @@ def whole_problem(
         export_kwh,
         battery.least_kwh,
         tuple(peak for peak in peaks if peak.price.any()),
-        Room.left_by(contract, net_kwh, net_kwh),
+        Headroom.left_by(contract, net_kwh, net_kwh),
     )
 
 
@@ -83,7 +91,7 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
     try:
         if is_long:
             floors = [peak.floor_kwh for peak in problem.peaks]
-            programme.approach_peaks(np.concatenate(_easy_peaks(problem)), np.concatenate(floors))
+            programme.approach_peaks(np.concatenate(_feasible_peaks(problem)), np.concatenate(floors))
         relaxed = programme.solve()
     except SolverStalledError:
         relaxed = None
@@ -91,13 +99,13 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
         raise SimulationError(
             "HiGHS found no dispatch for hindsight in its time limit. Try a shorter period."
         )
-    if np.max(impossibilities(problem, relaxed)) <= TOLERANCE_KWH:
+    if np.max(complementarity_violations(problem, relaxed)) <= TOLERANCE_KWH:
         return relaxed
     tries = min(SEARCHED_INTERVALS // len(problem.load_kwh), MOST_TRIES)
-    return search_caps(problem, relaxed, tries, CLOSE_ENOUGH * abs(relaxed.cost))
+    return search_caps(problem, relaxed, tries, RELATIVE_GAP * abs(relaxed.cost))
 
 
-def _easy_peaks(problem: DispatchProblem) -> list[np.ndarray]:
+def _feasible_peaks(problem: DispatchProblem) -> list[np.ndarray]:
     """Peaks that can surely be held: the homes' own imports, and charging at half power."""
     load = problem.load_kwh
     return peaks_of(problem, Schedule(np.full(len(load), problem.limit_kwh / 2), 0 * load, load.clip(0), 0.0))

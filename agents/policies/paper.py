@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from .base import CHANCE_KEYS, Policy, Situation
-from .solvers.problem import DispatchProblem, Room
+from .solvers.problem import DispatchProblem, Headroom
 from .solvers.rolling import horizon_problem
 from .solvers.warm import WarmSolver
 
@@ -31,7 +31,7 @@ class TrustsPlans(Policy):
         flow = schedule.flow_kwh
         for key, peak in zip(_periods(situation), problem.peaks, strict=True):
             if peak.period[0] >= 0:
-                planned_kwh = problem.load_kwh[0] * peak.on_import + flow[0]
+                planned_kwh = problem.load_kwh[0] + flow[0] if peak.on_import else flow[0]
                 self._planned_kwh[key] = max(self._planned_kwh.get(key, 0.0), planned_kwh)
         return flow
 
@@ -61,19 +61,19 @@ class ChanceConstrained(TrustsPlans):
         settings, outlook = self.settings, situation.outlook
 
         def margin(confidence: float) -> np.ndarray:
-            return outlook.surprise_kwh + _score(confidence) * outlook.deviation_kwh
+            return outlook.surprise_kwh + _z_score(confidence) * outlook.deviation_kwh
 
         contract, high_kwh = situation.contract, outlook.net_kwh + margin(settings.import_confidence)
         ceiling_kwh = np.maximum(outlook.import_kwh + margin(settings.import_ceiling_confidence), 0)
         # Where exports earn the price too, nothing inflates the import, and a ceiling would bar sales.
         needs_ceiling = contract.wholesale.grid_import + contract.wholesale.grid_export != 0
+        low_kwh = 2 * (outlook.net_kwh + outlook.surprise_kwh) - high_kwh
         problem = super().problem(situation)
         return problem._replace(
             load_kwh=high_kwh,
             local_solar_kwh=outlook.export_kwh - margin(settings.grid_charge_confidence),
             ceiling_kwh=ceiling_kwh if needs_ceiling else None,
-            room=problem.room
-            and Room.left_by(contract, high_kwh, 2 * (outlook.net_kwh + outlook.surprise_kwh) - high_kwh),
+            headroom=Headroom.left_by(contract, high_kwh, low_kwh) if problem.headroom else None,
         )
 
 
@@ -84,5 +84,5 @@ def _periods(situation: Situation) -> list[tuple[int, int]]:
 
 
 @cache
-def _score(confidence: float) -> float:
+def _z_score(confidence: float) -> float:
     return NormalDist().inv_cdf(confidence)

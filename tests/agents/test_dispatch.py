@@ -8,7 +8,13 @@ import pytest
 import foible
 from foible.agents.policies.hindsight import best_schedule
 from foible.agents.policies.solvers.capped import at_lowest_peak, solve_capped, solve_free
-from foible.agents.policies.solvers.problem import DispatchProblem, Peak, Room, impossibilities, peaks_of
+from foible.agents.policies.solvers.problem import (
+    DispatchProblem,
+    Headroom,
+    Peak,
+    complementarity_violations,
+    peaks_of,
+)
 from foible.agents.policies.solvers.shaving import lowest_cap, reserve_for
 from foible.agents.policies.solvers.statement import solve_statement
 from foible.agents.policies.solvers.warm import WarmSolver
@@ -57,7 +63,9 @@ def random_problem(rng, intervals, kind):
             charge=charging, discharge=discharging, grid_export=-price * rng.integers(2)
         ),
         peaks=(*problem.peaks, own),
-        room=Room(rng.choice([20, np.inf]) - load, rng.choice([5, np.inf]) + load, rng.choice([0.1, 100])),
+        headroom=Headroom(
+            rng.choice([20, np.inf]) - load, rng.choice([5, np.inf]) + load, rng.choice([0.1, 100])
+        ),
     )
 
 
@@ -72,7 +80,7 @@ def test_the_warm_solver_agrees_with_the_pyomo_statement(kind):
         schedule = solver.solve(problem)
         branched += solver.nodes > 1
         assert schedule.cost == pytest.approx(solve_statement(problem).cost, abs=3e-4)
-        assert np.max(impossibilities(problem, schedule)) <= 1e-6
+        assert np.max(complementarity_violations(problem, schedule)) <= 1e-6
     assert branched >= 5
 
 
@@ -87,14 +95,14 @@ def test_the_recursion_agrees_with_the_pyomo_statement_under_its_peaks(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_sparing_highs_the_test_of_its_factors_changes_no_digit(kind, monkeypatch):
+def test_skipping_the_factorisation_check_of_highs_changes_no_digit(kind, monkeypatch):
     def flows():
         rng, solver = np.random.default_rng(4), WarmSolver()
         return [solver.solve(random_problem(rng, 12, kind)).flow_kwh for _ in range(60)]
 
-    spared = flows()
+    skipped = flows()
     monkeypatch.setattr("foible.agents.policies.solvers.programme.SHORT_INTERVALS", 0)
-    assert np.array_equal(spared, flows())
+    assert np.array_equal(skipped, flows())
 
 
 def test_past_its_node_limit_it_still_finds_the_optimum():
@@ -111,7 +119,7 @@ def test_a_search_that_no_solver_can_finish_is_feasible_and_not_proven():
     schedules = [solver.solve(problem) for _ in range(2)]
     assert not any(schedule.proven for schedule in schedules)
     for schedule in schedules:
-        assert np.max(impossibilities(problem, schedule)) <= 1e-6
+        assert np.max(complementarity_violations(problem, schedule)) <= 1e-6
         assert schedule.cost < -problem.load_kwh.sum() - 400
 
 
@@ -150,11 +158,11 @@ def test_hindsight_finds_the_integer_optimum_of_ten_days(peak_price):
     assert stored.min() > -1e-6 and stored.max() < 100 + 1e-6
 
 
-def test_the_short_cut_to_a_dear_peak_finds_the_optimum_and_leaves_a_cheap_one():
+def test_the_short_cut_to_a_costly_peak_finds_the_optimum_and_leaves_a_cheap_one():
     rng = np.random.default_rng(5)
     load, price = rng.normal(10, 12, 200), rng.gamma(2, 0.05, 200) - 0.03
-    dear, cheap = (papers_problem(price, load, np.maximum(-load, 0), 0, worth) for worth in (240, 0.01))
-    assert at_lowest_peak(dear).cost == pytest.approx(solve_statement(dear).cost, abs=1e-3)
+    costly, cheap = (papers_problem(price, load, np.maximum(-load, 0), 0, rate) for rate in (240, 0.01))
+    assert at_lowest_peak(costly).cost == pytest.approx(solve_statement(costly).cost, abs=1e-3)
     assert at_lowest_peak(cheap) is None
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import foible
 from foible.agents.policies.base import BUILT_IN
-from foible.agents.policies.hindsight import _easy_peaks, whole_problem
+from foible.agents.policies.hindsight import _feasible_peaks, whole_problem
 from foible.agents.policies.solvers.programme import Programme
 from foible.runs.finance.books import Books
 from foible.scenarios.build import build_homes, record_homes, replay
@@ -80,6 +80,6 @@ def test_approaching_the_peaks_first_ends_at_the_same_optimum(seed):
     direct, approached = Programme(problem), Programme(problem)
     direct.load(problem)
     approached.load(problem)
-    easy = np.concatenate(_easy_peaks(problem))
-    approached.approach_peaks(easy, 0 * easy)
+    feasible = np.concatenate(_feasible_peaks(problem))
+    approached.approach_peaks(feasible, 0 * feasible)
     assert approached.solve().cost == pytest.approx(direct.solve().cost, abs=1e-7)

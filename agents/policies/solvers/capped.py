@@ -1,4 +1,4 @@
-"""The operator's problem with each peak held at a cap. The intervals are then tied by the store alone."""
+"""The operator's problem with each peak held at a cap. Only stored energy then ties the intervals."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ SLACK_KWH = 1e-7
 FINE_BISECTIONS = 36
 PROBE = 0.001
 """Of the battery's power: the rise in a cap that tells whether a higher one pays."""
-FIRST_STRIDE = 0.1
+FIRST_STEP = 0.1
 """A search moves a cap by this share of the battery's power, and then by less."""
 
 
@@ -24,12 +24,12 @@ def solve_capped(problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None
     """
     battery, load = problem.battery, problem.load_kwh
     low, high, import_cap = _bounds(problem, caps_kwh)
-    corners = [low, high, 0 * load, problem.local_solar_kwh, -load]
-    if room := problem.room:
-        corners += [room.inward_kwh, -room.outward_kwh]
+    breakpoints = [low, high, 0 * load, problem.local_solar_kwh, -load]
+    if headroom := problem.headroom:
+        breakpoints += [headroom.import_kwh, -headroom.export_kwh]
     if problem.ceiling_kwh is not None:
-        corners.append(import_cap - problem.ceiling_kwh)
-    flows = np.sort(np.clip(corners, low, high), axis=0)
+        breakpoints.append(import_cap - problem.ceiling_kwh)
+    flows = np.sort(np.clip(breakpoints, low, high), axis=0)
     gains = np.where(flows > 0, flows, flows / battery.round_trip_efficiency)
     least = np.full(len(load), battery.least_kwh) if problem.reserve_kwh is None else problem.reserve_kwh
     costs = _costs(problem, flows, _imports(problem, flows, import_cap))
@@ -49,21 +49,21 @@ def solve_capped(problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None
 
 
 def solve_free(problem: DispatchProblem) -> Schedule:
-    """The optimum with no regard for the peaks. That is the true one if it lifts none that has a price."""
+    """The optimum with no regard for the peaks. That is the true one if it raises none that has a price."""
     schedule = solve_capped(problem)
-    lifts = zip(problem.peaks, peaks_of(problem, schedule), strict=True)
+    peaks = zip(problem.peaks, peaks_of(problem, schedule), strict=True)
     return schedule._replace(
-        proven=sum(peak.price @ (highest - peak.floor_kwh) for peak, highest in lifts) <= TOLERANCE_COST
+        proven=sum(peak.price @ (highest - peak.floor_kwh) for peak, highest in peaks) <= TOLERANCE_COST
     )
 
 
 def at_lowest_peak(problem: DispatchProblem) -> Schedule | None:
     """The optimum under the lowest cap that can be held, if there is one peak and raising it does not pay.
 
-    A yearly payment on the peak usually outweighs all that more room to charge could earn.
+    A yearly payment on the peak usually outweighs all that more headroom to charge could earn.
     """
     (peak, *others), battery, load = problem.peaks, problem.battery, problem.load_kwh
-    if others or problem.room or len(peak.price) > 1 or peak.period.min() < 0 or not peak.on_import:
+    if others or problem.headroom or len(peak.price) > 1 or peak.period.min() < 0 or not peak.on_import:
         return None
     cap = lowest_cap(
         battery, problem.interval_hours, problem.stored_kwh, load, peak.floor_kwh[0], FINE_BISECTIONS
@@ -74,31 +74,31 @@ def at_lowest_peak(problem: DispatchProblem) -> Schedule | None:
     return best if best.cost <= raised.cost else None
 
 
-def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, close_enough: float) -> Schedule:
+def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, gap: float) -> Schedule:
     """Start from the peaks of the linear relaxation, and move one cap at a time while that pays.
 
-    It ends after `tries` moves, or within `close_enough` of the relaxation's cost, which nothing can beat.
+    It ends after `tries` moves, or within `gap` of the relaxation's cost, which nothing can beat.
     """
     caps = peaks_of(problem, relaxed)
-    best, stride = solve_capped(problem, caps), FIRST_STRIDE * problem.limit_kwh
+    best, step = solve_capped(problem, caps), FIRST_STEP * problem.limit_kwh
     priced = [(k, period) for k, peak in enumerate(problem.peaks) for period in np.flatnonzero(peak.price)]
-    while priced and tries > 0 and stride > SLACK_KWH and best.cost > relaxed.cost + close_enough:
+    while priced and tries > 0 and step > SLACK_KWH and best.cost > relaxed.cost + gap:
         before = best.cost
         for k, period in priced:
-            for move in (stride, -stride):
+            for move in (step, -step):
                 if tries > 0 and caps[k][period] + move >= problem.peaks[k].floor_kwh[period]:
                     moved = [cap.copy() for cap in caps]
                     moved[k][period] += move
                     tries, schedule = tries - 1, solve_capped(problem, moved)
-                    if schedule.cost < best.cost - TOLERANCE_COST and _keeps_its_word(problem, schedule):
+                    if schedule.cost < best.cost - TOLERANCE_COST and _meets_reserve(problem, schedule):
                         best, caps = schedule, moved
                         break
-        stride /= 1 if best.cost < before else 3
+        step /= 1 if best.cost < before else 3
     return best._replace(proven=best.cost <= relaxed.cost + TOLERANCE_COST)
 
 
-def _keeps_its_word(problem: DispatchProblem, schedule: Schedule) -> bool:
-    """Whether it holds the reserve, which a cap that is too low can rule out."""
+def _meets_reserve(problem: DispatchProblem, schedule: Schedule) -> bool:
+    """Whether the stored energy stays above the reserve, which a cap that is too low can rule out."""
     gains = schedule.charge_kwh - schedule.discharge_kwh / problem.battery.round_trip_efficiency
     stored = problem.stored_kwh + gains.cumsum()
     return problem.reserve_kwh is None or bool((stored >= problem.reserve_kwh - 100 * SLACK_KWH).all())
@@ -116,11 +116,11 @@ def _bounds(
         cap = np.where(applies, caps[peak.period] + SLACK_KWH - peak.margin_kwh, np.inf)
         if peak.on_import:
             import_cap = np.minimum(import_cap, cap)
-        high = np.minimum(high, cap - problem.load_kwh * peak.on_import)
-    if room := problem.room:
+        high = np.minimum(high, cap - problem.load_kwh if peak.on_import else cap)
+    if headroom := problem.headroom:
         low, high = (
-            np.maximum(low, np.minimum(-room.outward_kwh, 0)),
-            np.minimum(high, room.inward_kwh.clip(0)),
+            np.maximum(low, np.minimum(-headroom.export_kwh, 0)),
+            np.minimum(high, headroom.import_kwh.clip(0)),
         )
     if problem.ceiling_kwh is not None:
         low = np.maximum(low, -problem.ceiling_kwh)
@@ -144,7 +144,7 @@ def _costs(problem: DispatchProblem, flow: np.ndarray, imports: np.ndarray) -> n
         + rates.grid_import * imports
         + rates.grid_export * (imports - problem.load_kwh - flow)
     )
-    if room := problem.room:
-        overload = np.maximum(flow - room.inward_kwh, 0) + np.maximum(-flow - room.outward_kwh, 0)
-        cost += room.overload_weight * overload
+    if headroom := problem.headroom:
+        overload = np.maximum(flow - headroom.import_kwh, 0) + np.maximum(-flow - headroom.export_kwh, 0)
+        cost += headroom.overload_weight * overload
     return cost

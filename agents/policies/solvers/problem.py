@@ -25,15 +25,16 @@ class Peak(NamedTuple):
     """Added to each interval when the peak is measured."""
 
 
-class Room(NamedTuple):
+class Headroom(NamedTuple):
     """What the transformer can still carry beside the homes. Where that is negative, they overload it."""
 
-    inward_kwh: np.ndarray
-    outward_kwh: np.ndarray
+    import_kwh: np.ndarray
+    export_kwh: np.ndarray
     overload_weight: float
+    """The penalty per kWh over a limit."""
 
     @classmethod
-    def left_by(cls, contract: Contract, high_kwh: np.ndarray, low_kwh: np.ndarray) -> "Room | None":
+    def left_by(cls, contract: Contract, high_kwh: np.ndarray, low_kwh: np.ndarray) -> "Headroom | None":
         """For a net load that may be as high and as low as these. None if there is no limit."""
         if contract.import_limit_kwh == contract.export_limit_kwh == np.inf:
             return None
@@ -56,14 +57,14 @@ class DispatchProblem(NamedTuple):
     """How much charging is free of the grid charge."""
     stored_kwh: float
     peaks: tuple[Peak, ...] = ()
-    room: Room | None = None
+    headroom: Headroom | None = None
     ceiling_kwh: np.ndarray | None = None
     """If given, the import may lie anywhere from the load up to this, battery aside (paper, eq. 14).
 
     Otherwise the community imports or exports, and never both.
     """
     reserve_kwh: np.ndarray | None = None
-    """If given, the least that must be in store after each interval."""
+    """If given, the least stored energy after each interval."""
 
     @property
     def limit_kwh(self) -> float:
@@ -76,6 +77,8 @@ class DispatchProblem(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """A solution: the flows in kWh an interval, and their cost."""
+
     charge_kwh: np.ndarray
     discharge_kwh: np.ndarray
     import_kwh: np.ndarray
@@ -99,10 +102,10 @@ def peaks_of(problem: DispatchProblem, schedule: Schedule) -> list[np.ndarray]:
     return found
 
 
-def impossibilities(problem: DispatchProblem, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+def complementarity_violations(problem: DispatchProblem, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
     """By interval, the kWh both charged and discharged, and the kWh imported for pay only to be exported."""
     both_ways = np.minimum(schedule.charge_kwh, schedule.discharge_kwh)
     if problem.ceiling_kwh is not None:
-        return both_ways, 0 * both_ways
+        return both_ways, np.zeros_like(both_ways)
     needed = np.maximum(problem.load_kwh + schedule.flow_kwh, 0)
     return both_ways, (schedule.import_kwh - needed) * (problem.round_trip_cost < 0)

@@ -10,7 +10,7 @@ import numpy as np
 from ....environment.support.compiling import cached
 from .problem import DispatchProblem, Schedule
 
-LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_STORE, OVER_INWARD, OVER_OUTWARD = range(7)
+LOCAL_CHARGE, GRID_CHARGE, DISCHARGE, IMPORT, OPENING_ENERGY, IMPORT_OVERLOAD, EXPORT_OVERLOAD = range(7)
 """The kinds of column. Each kind has one column for each place on the ring."""
 COST, LOWER, UPPER = range(3)
 STORAGE, COVER, FIRST_PEAK = range(3)
@@ -22,9 +22,9 @@ FACTOR_TEST = "rebuild_refactor_solution_error_tolerance"
 SHORT_INTERVALS = 300
 """No horizon is longer. Over so few, the factors' errors stay far below what that test looks for."""
 TIME_LIMIT_SECONDS = 300
-APPROACHES = 8
+FIXED_PEAK_SOLVES = 8
 DEVEX = 1
-"""HiGHS's cheaper choice of the next step, which is the quicker over a long period."""
+"""HiGHS's Devex pricing of the dual simplex, which is the quicker over a long period."""
 
 Block = list[tuple[float, np.ndarray]]
 """A row for each place on the ring. Each term is a coefficient, and its column in each of those rows."""
@@ -38,13 +38,13 @@ class Programme:
     """The linear relaxation of `operator_model`, for problems of the same shape as the first.
 
     The intervals lie on a ring that turns one place for each problem, so an interval keeps its rows and
-    columns, and with them its part of the basis, as it comes nearer. One spare place holds the closing store.
-    A peak with several periods is tied to its places, so such a problem is loaded only once.
+    columns, and with them its part of the basis, as it comes nearer. One spare place holds the closing stored
+    energy. A peak with several periods is tied to its places, so such a problem is loaded only once.
     """
 
     def __init__(self, first: DispatchProblem) -> None:
         self.size, self.limit_kwh = len(first.load_kwh) + 1, first.limit_kwh
-        self._kinds = OVER_INWARD if first.room is None else OVER_OUTWARD + 1
+        self._kinds = IMPORT_OVERLOAD if first.headroom is None else EXPORT_OVERLOAD + 1
         self._ceiling = FIRST_PEAK + len(first.peaks)
         self._turn, self._twice_round = -1, np.tile(np.arange(self.size), 2)
         self._ceiling_slopes = np.ones((2, self.size))
@@ -56,7 +56,7 @@ class Programme:
         self._by_lead = np.zeros((3, self._kinds, self.size))
         """The columns' costs, and their lower and upper bounds."""
         upper = self._by_lead[UPPER]
-        upper[DISCHARGE, :-1], upper[IMPORT, :-1], upper[OPENING_STORE] = (
+        upper[DISCHARGE, :-1], upper[IMPORT, :-1], upper[OPENING_ENERGY] = (
             self.limit_kwh,
             np.inf,
             first.battery.most_kwh,
@@ -85,6 +85,7 @@ class Programme:
             self._highs.setBasis(basis)
 
     def load(self, problem: DispatchProblem) -> None:
+        """Turn the ring one place, and set this problem's costs and bounds."""
         size, ring = self.size, self._twice_round
         self._turn = turn = (self._turn + 1) % size
         self._places, self._leads = ring[turn : turn + size], ring[size - turn : 2 * size - turn]
@@ -110,19 +111,19 @@ class Programme:
         """Leave a basis near the optimum, from which `solve` has little left to do.
 
         A free peak ties all its intervals together, and makes each simplex step many times slower. So the
-        peaks are first held, and moved the way that their reduced costs point, by strides that halve.
+        peaks are first held, and moved the direction that their reduced costs point, by steps that halve.
         """
         highs, columns = self._highs, self._columns[-len(floor_kwh) :]
         highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
-        trial, stride, way = feasible_kwh, feasible_kwh / 4, np.zeros(len(columns))
-        for _ in range(APPROACHES):
+        trial, step, direction = feasible_kwh, feasible_kwh / 4, np.zeros(len(columns))
+        for _ in range(FIXED_PEAK_SOLVES):
             highs.changeColsBounds(len(columns), columns, trial, trial)
             if self.solve() is None:
-                stride /= 2
+                step /= 2
             else:
-                before, way = way, -np.sign(highs.getSolution().col_dual[-len(columns) :])
-                feasible_kwh, stride = trial, np.where(way * before < 0, stride / 2, stride)
-            trial = np.maximum(feasible_kwh + way * stride, floor_kwh)
+                before, direction = direction, -np.sign(highs.getSolution().col_dual[-len(columns) :])
+                feasible_kwh, step = trial, np.where(direction * before < 0, step / 2, step)
+            trial = np.maximum(feasible_kwh + direction * step, floor_kwh)
         highs.changeColsBounds(len(columns), columns, floor_kwh, np.full(len(columns), np.inf))
 
     @contextmanager
@@ -155,12 +156,12 @@ class Programme:
         by_lead, least_kwh = self._by_lead, problem.reserve_kwh
         given = (*problem.rates, problem.load_kwh, problem.local_solar_kwh)
         self._fixed_cost = _price_flows(by_lead, *given, float(self.limit_kwh))
-        by_lead[LOWER, OPENING_STORE, 1:] = problem.battery.least_kwh if least_kwh is None else least_kwh
-        by_lead[LOWER, OPENING_STORE, 0] = by_lead[UPPER, OPENING_STORE, 0] = problem.stored_kwh
-        if room := problem.room:
-            by_lead[COST, OVER_INWARD:] = room.overload_weight
-            by_lead[UPPER, OVER_INWARD:, :-1] = np.maximum(
-                np.negative([room.inward_kwh, room.outward_kwh]), 0
+        by_lead[LOWER, OPENING_ENERGY, 1:] = problem.battery.least_kwh if least_kwh is None else least_kwh
+        by_lead[LOWER, OPENING_ENERGY, 0] = by_lead[UPPER, OPENING_ENERGY, 0] = problem.stored_kwh
+        if headroom := problem.headroom:
+            by_lead[COST, IMPORT_OVERLOAD:] = headroom.overload_weight
+            by_lead[UPPER, IMPORT_OVERLOAD:, :-1] = np.maximum(
+                np.negative([headroom.import_kwh, headroom.export_kwh]), 0
             )
 
         columns, at = np.empty((3, len(self._columns))), self._kinds * self.size
@@ -183,13 +184,13 @@ class Programme:
         else:
             most[ceiling] = np.inf
             for t in np.flatnonzero(problem.round_trip_cost < 0):
-                most[ceiling, t] = self._tilt_ceiling(self._places[t], problem.load_kwh[t])
-        if room := problem.room:
-            most[ceiling + 2 :] = room.inward_kwh, room.outward_kwh
+                most[ceiling, t] = self._tighten_ceiling(self._places[t], problem.load_kwh[t])
+        if headroom := problem.headroom:
+            most[ceiling + 2 :] = headroom.import_kwh, headroom.export_kwh
         on_ring = self._row_bounds.take(self._leads, axis=2).reshape(2, -1)
         self._highs.changeRowsBounds(len(self._rows), self._rows, on_ring[0], on_ring[1])
 
-    def _tilt_ceiling(self, place: int, load_kwh: float) -> float:
+    def _tighten_ceiling(self, place: int, load_kwh: float) -> float:
         """Cap a paid import by the plane through its true values at idle, full charge and full discharge.
 
         No tighter linear cap holds. Returns the plane's height at idle.
@@ -211,7 +212,7 @@ class Programme:
 
 
 def _highs_model(problem: DispatchProblem, kinds: int) -> highspy.Highs:
-    """With no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
+    """The constraint matrix, with no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
     size, highs = len(problem.load_kwh) + 1, highspy.Highs()
     for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if size < SHORT_INTERVALS else {})).items():
         highs.setOptionValue(option, value)
@@ -227,22 +228,25 @@ def _highs_model(problem: DispatchProblem, kinds: int) -> highspy.Highs:
 def _blocks(problem: DispatchProblem, column: np.ndarray) -> list[Block]:
     """`column` is kinds by places. The numbers are those of the paper's equations."""
     charging: Block = [(1, column[LOCAL_CHARGE]), (1, column[GRID_CHARGE])]
-    inward: Block = [*charging, (-1, column[DISCHARGE])]
-    outward: Block = [(-coefficient, columns) for coefficient, columns in inward]
+    net_charge: Block = [*charging, (-1, column[DISCHARGE])]
+    net_discharge: Block = [(-coefficient, columns) for coefficient, columns in net_charge]
     imports: Block = [(1, column[IMPORT])]
     drain = (1 / problem.battery.round_trip_efficiency, column[DISCHARGE])
-    opening, closing = column[OPENING_STORE], np.roll(column[OPENING_STORE], -1)
+    opening, closing = column[OPENING_ENERGY], np.roll(column[OPENING_ENERGY], -1)
 
-    blocks: list[Block] = [[*outward[:2], drain, (-1, opening), (1, closing)]]  # (9e)
-    blocks.append(outward + imports)  # (9b)
+    blocks: list[Block] = [[*net_discharge[:2], drain, (-1, opening), (1, closing)]]  # (9e)
+    blocks.append(net_discharge + imports)  # (9b)
     first = column.size
     for peak in problem.peaks:  # (9c)
         highest, first = first + np.append(peak.period.clip(0), 0), first + len(peak.price)
         blocks.append([*(imports if peak.on_import else charging), (-1, highest)])
-    blocks.append(outward + imports)  # (9d, 14)
+    blocks.append(net_discharge + imports)  # (9d, 14)
     blocks.append([*charging, (1, column[DISCHARGE])])  # (9g)
-    if problem.room is not None:
-        blocks += [[*inward, (-1, column[OVER_INWARD])], [*outward, (-1, column[OVER_OUTWARD])]]
+    if problem.headroom is not None:
+        blocks += [
+            [*net_charge, (-1, column[IMPORT_OVERLOAD])],
+            [*net_discharge, (-1, column[EXPORT_OVERLOAD])],
+        ]
     return blocks
 
 

@@ -1,16 +1,16 @@
-"""The cheapest path of a store through any piecewise-linear costs, convex or not, by exact recursion.
+"""Exact dynamic programming of a battery under any piecewise-linear costs, convex or not.
 
-Working backwards, the cost still to come is a piecewise-linear function of the store, kept as its corners.
-The best move from any level ends on a corner of the interval's cost or on a corner of that function.
+The cost-to-go is a piecewise-linear function of the stored energy, kept as its breakpoints `x` and values
+`y`. The best move from any level ends on a breakpoint of the interval's cost or of that function.
 """
 
 import numpy as np
 
 from ....environment.support.compiling import cached, compiled
 
-NEAR_KWH = 1e-9
-NEAR_COST = 1e-9
-"""A corner that lies this near the line between its neighbours is dropped."""
+EPSILON_KWH = 1e-9
+EPSILON_COST = 1e-9
+"""A breakpoint that lies this near the line between its neighbours is dropped."""
 
 
 @cached
@@ -19,21 +19,21 @@ def cheapest_gains(
 ) -> np.ndarray:
     """What the store gains in each interval.
 
-    Row t of `gains` holds the rising corners of that interval's cost, and `costs` the cost at each.
+    Row t of `gains` holds the rising breakpoints of that interval's cost, and `costs` the cost at each.
     `least[t]` must be in store after it.
     """
     steps = len(gains)
     levels, values = np.empty(64 * steps), np.empty(64 * steps)
     edges = np.zeros(steps + 1, np.int64)
-    """The corners of the cost to come after interval t lie from edges[t + 1] to edges[t]."""
+    """The breakpoints of the cost-to-go after interval t lie from edges[t + 1] to edges[t]."""
     x, y = np.full(2, most), np.zeros(2)
     x[0] = least[-1]
     for t in range(steps - 1, -1, -1):
         edges[t] = edges[t + 1] + len(x)
         while edges[t] > len(levels):
             levels, values = _doubled(levels), _doubled(values)
-        for corner in range(len(x)):
-            levels[edges[t + 1] + corner], values[edges[t + 1] + corner] = x[corner], y[corner]
+        for point in range(len(x)):
+            levels[edges[t + 1] + point], values[edges[t + 1] + point] = x[point], y[point]
         if t:
             x, y = _step_back(x, y, gains[t], costs[t], least[t - 1], most)
 
@@ -50,10 +50,10 @@ def _best_gain(x: np.ndarray, y: np.ndarray, gains: np.ndarray, costs: np.ndarra
     """Of equally cheap moves, the smallest."""
     low, high = max(gains[0], min(x[0] - stored, gains[-1])), min(gains[-1], max(x[-1] - stored, gains[0]))
     best, least_cost = low, np.inf
-    for corner in range(len(gains) + len(x)):
-        gain = gains[corner] if corner < len(gains) else x[corner - len(gains)] - stored
+    for point in range(len(gains) + len(x)):
+        gain = gains[point] if point < len(gains) else x[point - len(gains)] - stored
         gain = min(max(gain, low), high)
-        cost = _at(gains, costs, gain) + _at(x, y, stored + gain) + NEAR_COST * abs(gain)
+        cost = _interpolate(gains, costs, gain) + _interpolate(x, y, stored + gain) + EPSILON_COST * abs(gain)
         if cost < least_cost:
             best, least_cost = gain, cost
     return best
@@ -63,7 +63,7 @@ def _best_gain(x: np.ndarray, y: np.ndarray, gains: np.ndarray, costs: np.ndarra
 def _step_back(
     x: np.ndarray, y: np.ndarray, gains: np.ndarray, costs: np.ndarray, least: float, most: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The cost to come before an interval, from that after it.
+    """The cost-to-go before an interval, from that after it.
 
     Between two neighbouring levels of the form x - gain, each kind of move costs a straight line.
     """
@@ -71,26 +71,26 @@ def _step_back(
     end = max(min(most, x[-1] - gains[0]), left)
     kinds = len(gains)
     ahead = np.zeros(kinds, np.int64)
-    """For each gain, the first corner beyond where it leads."""
+    """For each gain, the first breakpoint beyond where it leads."""
     starts, slopes = np.empty(2 * kinds), np.empty(2 * kinds)
     out_x, out_y = np.empty(4 * len(x) + 32), np.empty(4 * len(x) + 32)
     count = 0
-    while left < end - NEAR_KWH:
+    while left < end - EPSILON_KWH:
         right = end
         for k in range(kinds):
-            while ahead[k] < len(x) and x[ahead[k]] - gains[k] <= left + NEAR_KWH:
+            while ahead[k] < len(x) and x[ahead[k]] - gains[k] <= left + EPSILON_KWH:
                 ahead[k] += 1
             if ahead[k] < len(x):
                 right = min(right, x[ahead[k]] - gains[k])
         lines = _moves(x, y, gains, costs, ahead, left, starts, slopes)
         if count + lines + 2 > len(out_x):
             out_x, out_y = _doubled(out_x), _doubled(out_y)
-        count = _add_lowest(starts, slopes, lines, left, right, out_x, out_y, count)
+        count = _add_lower_envelope(starts, slopes, lines, left, right, out_x, out_y, count)
         left = right
     if count == 0:
         out_x[0], out_y[0], count = end, 0.0, 1
-    for corner in range(count - 1, -1, -1):
-        out_y[corner] -= out_y[0]
+    for point in range(count - 1, -1, -1):
+        out_y[point] -= out_y[0]
     return out_x[:count], out_y[:count]
 
 
@@ -113,18 +113,18 @@ def _moves(
             slopes[lines] = (y[j] - y[j - 1]) / (x[j] - x[j - 1])
             starts[lines] = costs[k] + y[j - 1] + slopes[lines] * (level + gains[k] - x[j - 1])
             lines += 1
-        if k and ahead[k - 1] < j:  # To the best corner between this gain and the one before.
+        if k and ahead[k - 1] < j:  # To the best breakpoint between this gain and the one before.
             rate = (costs[k] - costs[k - 1]) / (gains[k] - gains[k - 1])
             starts[lines], slopes[lines] = np.inf, -rate
-            for corner in range(ahead[k - 1], j):
-                cost = costs[k] + rate * (x[corner] - level - gains[k]) + y[corner]
+            for point in range(ahead[k - 1], j):
+                cost = costs[k] + rate * (x[point] - level - gains[k]) + y[point]
                 starts[lines] = min(starts[lines], cost)
             lines += 1
     return lines
 
 
 @compiled
-def _add_lowest(
+def _add_lower_envelope(
     starts: np.ndarray,
     slopes: np.ndarray,
     lines: int,
@@ -134,14 +134,14 @@ def _add_lowest(
     out_y: np.ndarray,
     count: int,
 ) -> int:
-    """Append the corners of the lowest of some lines, from `left` to `right`, and return the new count."""
+    """Append the lower envelope of some lines, from `left` to `right`, and return the new count."""
     if lines == 0:
         return count
     lowest = 0
     for line in range(lines):
         if starts[line] < starts[lowest]:
             lowest = line
-    count = _add_corner(out_x, out_y, count, left, starts[lowest])
+    count = _add_breakpoint(out_x, out_y, count, left, starts[lowest])
     while lowest >= 0:
         reach, following = right - left, -1
         for line in range(lines):
@@ -149,26 +149,26 @@ def _add_lowest(
                 crossing = (starts[line] - starts[lowest]) / (slopes[lowest] - slopes[line])
                 if crossing < reach:
                     reach, following = crossing, line
-        count = _add_corner(out_x, out_y, count, left + reach, starts[lowest] + slopes[lowest] * reach)
+        count = _add_breakpoint(out_x, out_y, count, left + reach, starts[lowest] + slopes[lowest] * reach)
         lowest = following
     return count
 
 
 @compiled
-def _add_corner(x: np.ndarray, y: np.ndarray, count: int, level: float, cost: float) -> int:
-    if count and level <= x[count - 1] + NEAR_KWH:
+def _add_breakpoint(x: np.ndarray, y: np.ndarray, count: int, level: float, cost: float) -> int:
+    if count and level <= x[count - 1] + EPSILON_KWH:
         return count
     if count > 1:
         share = (x[count - 1] - x[count - 2]) / (level - x[count - 2])
-        if abs(y[count - 2] + share * (cost - y[count - 2]) - y[count - 1]) <= NEAR_COST:
+        if abs(y[count - 2] + share * (cost - y[count - 2]) - y[count - 1]) <= EPSILON_COST:
             count -= 1
     x[count], y[count] = level, cost
     return count + 1
 
 
 @compiled
-def _at(x: np.ndarray, y: np.ndarray, level: float) -> float:
-    """The function with these corners, level beyond its ends."""
+def _interpolate(x: np.ndarray, y: np.ndarray, level: float) -> float:
+    """The function with these breakpoints, constant beyond its ends."""
     low, high = 0, len(x) - 1
     if level <= x[low] or level >= x[high]:
         return y[low] if level <= x[low] else y[high]

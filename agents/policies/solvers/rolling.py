@@ -1,11 +1,11 @@
-"""A horizon's problem, for the policies that solve one at every step."""
+"""The rolling-horizon problem, for the policies that solve one at every step."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..base import Policy, Situation
-from .problem import DispatchProblem, Peak, Room
+from .problem import DispatchProblem, Headroom, Peak
 
 
 def horizon_problem(
@@ -42,5 +42,5 @@ def horizon_problem(
         situation.outlook.export_kwh,
         situation.stored_kwh,
         tuple(peaks),
-        Room.left_by(contract, load_kwh, load_kwh),
+        Headroom.left_by(contract, load_kwh, load_kwh),
     )

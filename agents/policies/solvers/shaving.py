@@ -1,4 +1,4 @@
-"""What it takes for a battery to hold the community's imports under a cap."""
+"""Peak shaving: what it takes for a battery to hold the community's imports under a cap."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from ....environment.support.compiling import cached
 def hold_cap(
     battery: Battery, hours: float, stored_kwh: float, load_kwh: np.ndarray, cap_kwh: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The store and the import when the battery fills all room under the cap and shaves all above it."""
-    stores, imports = np.empty((2, len(load_kwh)))
+    """The store and the import when the battery fills all headroom under the cap and shaves all above it."""
+    energy, imports = np.empty((2, len(load_kwh)))
     _follow_cap(
-        _limits(battery, hours), float(stored_kwh), load_kwh.astype(float), float(cap_kwh), stores, imports
+        _limits(battery, hours), float(stored_kwh), load_kwh.astype(float), float(cap_kwh), energy, imports
     )
-    return stores, imports
+    return energy, imports
 
 
 def lowest_cap(
@@ -46,8 +46,8 @@ def lowest_cap(
 def reserve_for(battery: Battery, hours: float, load_kwh: np.ndarray, cap_kwh: float) -> np.ndarray:
     """The store needed after each interval to hold the cap through all the later ones."""
     limit, least, most = battery.limit_kwh(hours), battery.least_kwh, battery.most_kwh
-    room = np.clip(cap_kwh - load_kwh, -limit, limit)
-    gains = np.where(room > 0, room, room / battery.round_trip_efficiency)
+    headroom = np.clip(cap_kwh - load_kwh, -limit, limit)
+    gains = np.where(headroom > 0, headroom, headroom / battery.round_trip_efficiency)
     needed = [least]
     for gain in gains[:0:-1].tolist():
         needed.append(min(max(needed[-1] - gain, least), most))
@@ -64,16 +64,16 @@ def _follow_cap(
     stored: float,
     load: np.ndarray,
     cap: float,
-    stores: np.ndarray,
+    energy: np.ndarray,
     imports: np.ndarray,
 ) -> float:
-    """Fill in the store and the import after each interval, and return the highest import."""
+    """Fill in the stored energy and the import after each interval, and return the highest import."""
     limit, efficiency, least, most = limits
     highest = -np.inf
     for t in range(len(load)):
-        room = min(max(cap - load[t], -limit), limit)
-        flow = min(room, most - stored) if room > 0 else max(room, (least - stored) * efficiency)
+        headroom = min(max(cap - load[t], -limit), limit)
+        flow = min(headroom, most - stored) if headroom > 0 else max(headroom, (least - stored) * efficiency)
         stored += flow if flow > 0 else flow / efficiency
-        stores[t], imports[t] = min(max(stored, least), most), load[t] + flow
+        energy[t], imports[t] = min(max(stored, least), most), load[t] + flow
         highest = max(highest, imports[t])
     return highest

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ....environment.support.highs import highs, optimise
-from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
+from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, complementarity_violations
 
 NODE_LIMIT = 500
 
@@ -26,7 +26,7 @@ def operator_model(problem: DispatchProblem, either_or: np.ndarray) -> pyo.Concr
     m.flow = pyo.Expression(m.T, rule=lambda m, t: m.charge[t] - m.discharge[t])  # (9f)
     m.exports = pyo.Expression(m.T, rule=lambda m, t: m.imports[t] - load[t] - m.flow[t])
 
-    # (9e) The store gains what is charged, and loses more than is discharged.
+    # (9e) Stored energy rises by what is charged, and falls by more than is discharged.
     m.storage = pyo.Constraint(
         m.T,
         rule=lambda m, t: (
@@ -97,15 +97,15 @@ def _add_peaks(m: pyo.ConcreteModel, problem: DispatchProblem) -> pyo.Expression
 
 def _add_transformer(m: pyo.ConcreteModel, problem: DispatchProblem) -> pyo.Expression:
     """The street may be over a limit by no more than the homes put it. Returns the weight on that."""
-    if problem.room is None:
+    if problem.headroom is None:
         return 0
     m.overload, m.transformer = pyo.VarList(), pyo.ConstraintList()
-    for sign, room in ((1, problem.room.inward_kwh), (-1, problem.room.outward_kwh)):
-        for t in np.flatnonzero(np.isfinite(room)).tolist():
+    for sign, spare in ((1, problem.headroom.import_kwh), (-1, problem.headroom.export_kwh)):
+        for t in np.flatnonzero(np.isfinite(spare)).tolist():
             over = m.overload.add()
-            over.bounds = (0, max(-room[t], 0))
-            m.transformer.add(sign * m.flow[t] <= room[t] + over)
-    return problem.room.overload_weight * sum(m.overload.values())
+            over.bounds = (0, max(-spare[t], 0))
+            m.transformer.add(sign * m.flow[t] <= spare[t] + over)
+    return problem.headroom.overload_weight * sum(m.overload.values())
 
 
 def solve_statement(problem: DispatchProblem) -> Schedule:
@@ -120,7 +120,7 @@ def solve_statement(problem: DispatchProblem) -> Schedule:
         )
         cost = pyo.value(model.cost)
         schedule = Schedule._make((*flows, cost, cost - bound <= 2 * TOLERANCE_COST))
-        needed = (impossibilities(problem, schedule)[0] > TOLERANCE_KWH) & ~either_or
+        needed = (complementarity_violations(problem, schedule)[0] > TOLERANCE_KWH) & ~either_or
         if not needed.any():
             return schedule
         either_or |= needed

@@ -1,21 +1,22 @@
-"""Solving the operator's problem step after step: a warm linear programme, branched only when it must be."""
+"""Solving the operator's problem step after step: a warm-started linear programme, branched if need be."""
 
 from contextlib import AbstractContextManager, suppress
 
 import numpy as np
 
-from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, impossibilities
+from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, complementarity_violations
 from .programme import DISCHARGE, GRID_CHARGE, IMPORT, LOCAL_CHARGE, Programme, SolverStalledError
 
 NODE_LIMIT = 400
 """Past this many branches, other methods take the problem over."""
-PATIENCE = 50
-PATIENCE_REGAINED = 0.005
-"""Each search that meets its limit uses up one, and each problem gives this much back.
+SEARCH_BUDGET = 50
+"""How many searches may meet their node limit before branching stops.
 
 A tariff that pays the battery to cycle makes every problem hard. The slow searches then give way to the
 recursion, or a year would take hours.
 """
+BUDGET_REFILL = 0.005
+"""Each problem gives this much of the budget back."""
 CAP_TRIES = 2
 
 
@@ -29,36 +30,37 @@ class WarmSolver:
         self._programme: Programme
         self._relaxed: Schedule | None = None
         self._best: Schedule | None = None
-        self._last_was_proven, self._patience = True, float(PATIENCE)
+        self._last_was_proven, self._budget = True, float(SEARCH_BUDGET)
 
     def solve(self, problem: DispatchProblem) -> Schedule:
         """The optimum; or, if every search meets its limit, a feasible schedule that is not `proven`."""
         if not hasattr(self, "_programme"):
             self._programme = Programme(problem)
         self._programme.load(problem)
-        self._patience = min(self._patience + PATIENCE_REGAINED, PATIENCE)
+        self._budget = min(self._budget + BUDGET_REFILL, SEARCH_BUDGET)
         self.nodes, self._relaxed, self._best, schedule = 0, None, None, None
         with suppress(SolverStalledError):
             self._search(problem)
             schedule = self._best
-        schedule = schedule or self._handed_over(problem)
+        schedule = schedule or self._fall_back(problem)
         self._last_was_proven = schedule.proven
         return schedule
 
-    def _branches_far(self, problem: DispatchProblem) -> bool:
+    def _may_branch(self, problem: DispatchProblem) -> bool:
         """With no price on a peak there is no need, as the recursion is then exact."""
-        return self._patience >= 1 and any(peak.price[0] for peak in problem.peaks)
+        return self._budget >= 1 and any(peak.price[0] for peak in problem.peaks)
 
-    def _handed_over(self, problem: DispatchProblem) -> Schedule:
-        """HiGHS's own search is slow, so it is not asked again about nearly the problem that just beat it."""
+    def _fall_back(self, problem: DispatchProblem) -> Schedule:
+        """The recursion, then HiGHS's slow integer search, unless that has just failed on the step before."""
         from .capped import search_caps, solve_free
 
-        was_patient = self._branches_far(problem)
-        self._patience -= was_patient
+        branched = self._may_branch(problem)
+        if branched:
+            self._budget -= 1
         found = [solve_free(problem)] if self._relaxed else []
         if self._relaxed and not found[-1].proven:
             found.append(search_caps(problem, self._relaxed, CAP_TRIES, TOLERANCE_COST))
-        if not found or (was_patient and self._last_was_proven and not found[-1].proven):
+        if not found or (branched and self._last_was_proven and not found[-1].proven):
             from .statement import solve_statement
 
             found.append(solve_statement(problem))
@@ -66,8 +68,8 @@ class WarmSolver:
         return min(found, key=lambda schedule: (not schedule.proven, schedule.cost))
 
     def _search(self, problem: DispatchProblem) -> None:
-        """Look for a better possible schedule than the best so far, under the present branches."""
-        if self.nodes == self.node_limit or (self.nodes and not self._branches_far(problem)):
+        """Depth-first branch and bound: improve on the best feasible schedule, under the present branches."""
+        if self.nodes == self.node_limit or (self.nodes and not self._may_branch(problem)):
             raise SolverStalledError("node limit")
         self.nodes += 1
         schedule = self._programme.solve()
@@ -82,8 +84,8 @@ class WarmSolver:
                 self._search(problem)
 
     def _branches(self, problem: DispatchProblem, schedule: Schedule) -> list[AbstractContextManager]:
-        """The two ways to mend the costliest impossible interval, the likelier first; none if all is well."""
-        both_ways, round_trip = impossibilities(problem, schedule)
+        """The two branches on the costliest complementarity violation, the likelier first, or none."""
+        both_ways, round_trip = complementarity_violations(problem, schedule)
         worst = np.maximum(both_ways, round_trip)
         if worst.max() <= TOLERANCE_KWH:
             return []
