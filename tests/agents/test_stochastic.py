@@ -84,16 +84,16 @@ def test_on_a_day_that_repeats_it_learns_to_do_as_well_as_can_be(small):
     assert -paid @ flow - 0.022 * flow.clip(0).sum() == pytest.approx(7 * (9 * 0.3 - 10 * 0.042), rel=0.02)
 
 
-def test_with_certain_prices_the_stores_worth_is_that_worked_by_hand():
+def test_with_certain_prices_the_value_function_is_that_worked_by_hand():
     # Empty after the first interval, it buys 5 at 0.1 and sells them at 1. Full, it also sells 5 at 0.1.
     price = np.repeat([[0.0], [0.1], [1.0]], values.NODES, axis=1)
-    stays, worth = np.eye(values.NODES)[None], np.empty((1, values.LEVELS, values.NODES))
-    values.value_store(
-        *(price, stays, np.zeros(3, np.int64), np.zeros((5, 3)), np.array([1.0, 0, -1, 0, 0])),
+    transitions, value = np.eye(values.NODES)[None], np.empty((1, values.LEVELS, values.NODES))
+    values.value_function(
+        *(price, transitions, np.zeros(3, np.int64), np.zeros((5, 3)), np.array([1.0, 0, -1, 0, 0])),
         *(np.zeros(3), np.zeros(3), np.outer([-5.0, 5], np.ones(3)), np.zeros((4, values.LEVELS))),
-        *(np.array([10.0, 5, 1]), 0.0, worth),
+        *(np.array([10.0, 5, 1]), 0.0, value),
     )
-    assert worth[0, [0, 10, 20], 3] == pytest.approx([4.5, 5, 5.5])
+    assert value[0, [0, 10, 20], 3] == pytest.approx([4.5, 5, 5.5])
 
 
 def test_the_price_bands_follow_a_change_of_regime():
@@ -145,9 +145,9 @@ def test_the_report_says_where_the_rest_of_hindsight_went(small, tmp_path):
     best, idle = (
         foible.run(scenario.update({"operator.policy": name})).summary for name in ("hindsight", "none")
     )
-    room, table = best["operating_margin"] - idle["operating_margin"], result.details["capture"]
-    assert table.hindsight.sum() == pytest.approx(room)
-    assert result.summary["captured_share"] * room == pytest.approx(
+    attainable, table = best["operating_margin"] - idle["operating_margin"], result.details["capture"]
+    assert table.hindsight.sum() == pytest.approx(attainable)
+    assert result.summary["captured_share"] * attainable == pytest.approx(
         result.summary["operating_margin"] - idle["operating_margin"]
     )
     assert table.set_index("part").earned.peaks == pytest.approx(result.summary["peak_revenue"])

@@ -1,7 +1,7 @@
 """What it takes to hold the street under its peaks and within the transformer's limits.
 
-A guard is a threshold on the street's load in each interval, with a price on passing it. Each quantile of
-the load is taken as a whole path, and the store is worked out that would carry the battery through it.
+Each is a soft limit: a threshold on the street's load in each interval, with a penalty on passing it. Each
+quantile of the load is taken as a whole path, and the reserve is found that would last through it.
 """
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from ....environment.billing.contract import Contract, PeakCharge
 from ....environment.support.compiling import cached, compiled
 from ..base import Situation
-from .loads import LEVELS, MIDDLE, WEIGHTS
+from .loads import LEVELS, MEDIAN, WEIGHTS
 
-PEAK, INWARD, OUTWARD = range(3)
-"""A guard on a peak of the import, or on the transformer's limit in either direction."""
-USABLE, LIMIT, EFFICIENCY = range(3)
+PEAK, IMPORT_LIMIT, EXPORT_LIMIT = range(3)
+"""The kinds of soft limit: a priced peak of the import, or the transformer's limit in either direction."""
+USABLE, POWER, EFFICIENCY = range(3)
 """The places in a `battery`: its usable kWh, its kWh an interval, and its round trip."""
-HELD = MIDDLE + 1
+CAP_QUANTILE = MEDIAN + 1
 """A peak's cap is the lowest that could be held were the load to follow this quantile."""
 BISECTIONS = 12
 
@@ -34,38 +34,39 @@ class PricedPeak:
         """Added to a threshold, it lifts that out of reach in the slots that do not count."""
         self.period, self.price, self.allowed_kwh = -1, 0.0, 0.0
 
-    def turn(self, slot: int) -> bool:
+    def open_period(self, slot: int) -> bool:
         """Whether a billing period opens, with nothing yet allowed in it."""
         if opens := self.charge.period[slot] != self.period:
             self.period, self.price, self.allowed_kwh = self.charge.period[slot], self._prices[slot], 0.0
         return bool(opens)
 
 
-class Terms:
-    """A guard for each priced peak of the street's import, and then for each limit."""
+class SoftLimits:
+    """A row for each priced peak of the street's import, and then for each of the transformer's limits."""
 
     def __init__(self, contract: Contract, simulated: np.ndarray, horizon: int) -> None:
         charges = enumerate(contract.peak_charges)
         self.peaks = [PricedPeak(*charge, simulated) for charge in charges if charge[1].per_kw_day.any()]
         self._street = [peak for peak in self.peaks if peak.on_import]
         self._own = [peak for peak in self.peaks if not peak.on_import]
-        limits = {INWARD: contract.import_limit_kwh, OUTWARD: contract.export_limit_kwh}
+        limits = {IMPORT_LIMIT: contract.import_limit_kwh, EXPORT_LIMIT: contract.export_limit_kwh}
         limits = {kind: limit_kwh for kind, limit_kwh in limits.items() if limit_kwh < np.inf}
         self.kinds = np.array([*[PEAK] * len(self._street), *limits], dtype=np.int64)
-        self.prices = np.full(len(self.kinds), contract.overload_weight)
+        self.penalties = np.full(len(self.kinds), contract.overload_weight)
         self.thresholds = np.outer([*[0.0] * len(self._street), *limits.values()], np.ones(horizon))
         self.caps = np.zeros(len(self.kinds))
         self.own_peak = np.zeros(2)
         """For the present interval: the charging that is paid for already, and the price of more."""
 
-    def turn_periods(self, slot: int) -> bool:
-        return sum(peak.turn(slot) for peak in self.peaks) > 0
+    def open_periods(self, slot: int) -> bool:
+        """Move every peak on to this slot's billing period, and return whether any period is new."""
+        return sum(peak.open_period(slot) for peak in self.peaks) > 0
 
-    def lay_out(self, situation: Situation, most_charge_kwh: np.ndarray) -> None:
+    def set_thresholds(self, situation: Situation, most_charge_kwh: np.ndarray) -> None:
         """Set the thresholds from the peaks so far, and lower `most_charge_kwh` to the battery's own."""
         slots, metered = situation.slots, situation.metered_peaks_kwh
         for row, peak in enumerate(self._street):
-            self.prices[row] = peak.price
+            self.penalties[row] = peak.price
             self.thresholds[row] = peak.outside[slots] + max(metered[peak.place], peak.allowed_kwh)
         if self._own:
             self.own_peak[:] = np.inf, 0
@@ -77,9 +78,9 @@ class Terms:
 
 
 @cached
-def guard(
+def apply_limits(
     kinds: np.ndarray,
-    prices: np.ndarray,
+    penalties: np.ndarray,
     thresholds: np.ndarray,
     quantiles: np.ndarray,
     bounds: np.ndarray,
@@ -94,56 +95,56 @@ def guard(
     intervals by levels of the store: the expected cost of ending that interval with that store, for a need
     that begins in the next. Its last row holds the whole of that cost for the present interval.
     """
-    usable, limit, efficiency = battery[USABLE], battery[LIMIT], battery[EFFICIENCY]
+    usable, limit, efficiency = battery[USABLE], battery[POWER], battery[EFFICIENCY]
     horizon, levels = thresholds.shape[1], shortfall.shape[1]
     for t in range(horizon + 1):
         for level in range(levels):
             shortfall[t, level] = 0.0
-    for one in range(len(kinds)):
-        sign = -1 if kinds[one] == OUTWARD else 1
-        caps[one] = thresholds[one, 0]
-        if kinds[one] == PEAK:
-            caps[one] += _least_rise(thresholds[one], quantiles[HELD], bounds[1], battery, stored)
+    for row in range(len(kinds)):
+        sign = -1 if kinds[row] == EXPORT_LIMIT else 1
+        caps[row] = thresholds[row, 0]
+        if kinds[row] == PEAK:
+            caps[row] += _least_rise(thresholds[row], quantiles[CAP_QUANTILE], bounds[1], battery, stored)
         for path in range(len(LEVELS)):
             needed, over = 0.0, 0
             for t in range(horizon - 1, 0, -1):
-                excess = sign * quantiles[path, t] - thresholds[one, t]
+                excess = sign * quantiles[path, t] - thresholds[row, t]
                 if excess > 0:
                     needed += min(excess, limit) / (efficiency if sign > 0 else 1)
                     needed, over = min(needed, usable), over + 1
                 elif needed:
                     needed = max(needed - min(-excess, bounds[1, t] if sign > 0 else limit), 0.0)
-                    over *= needed > 0
+                    over = over if needed > 0 else 0
                 if not needed:
                     continue
                 # A kWh short lifts a peak by a part of it, as the rest is spread over the other intervals.
-                worth = WEIGHTS[path] * prices[one] * efficiency / (over if kinds[one] == PEAK else 1)
+                penalty = WEIGHTS[path] * penalties[row] * efficiency / (over if kinds[row] == PEAK else 1)
                 if t == 1:
-                    _add_shortfall(shortfall[horizon], needed, usable, worth, sign)
-                elif excess > 0 and sign * quantiles[path, t - 1] <= thresholds[one, t - 1]:
-                    _add_shortfall(shortfall[t - 1], needed, usable, worth, sign)
+                    _add_shortfall(shortfall[horizon], needed, usable, penalty, sign)
+                elif excess > 0 and sign * quantiles[path, t - 1] <= thresholds[row, t - 1]:
+                    _add_shortfall(shortfall[t - 1], needed, usable, penalty, sign)
 
-    for one in range(len(kinds)):
+    for row in range(len(kinds)):
         for t in range(horizon):
-            if kinds[one] == OUTWARD:
-                bounds[0, t] = max(bounds[0, t], min(-thresholds[one, t] - quantiles[MIDDLE, t], 0.0))
+            if kinds[row] == EXPORT_LIMIT:
+                bounds[0, t] = max(bounds[0, t], min(-thresholds[row, t] - quantiles[MEDIAN, t], 0.0))
             else:
-                bounds[1, t] = min(bounds[1, t], max(thresholds[one, t] - quantiles[MIDDLE, t], 0.0))
+                bounds[1, t] = min(bounds[1, t], max(thresholds[row, t] - quantiles[MEDIAN, t], 0.0))
 
 
 @compiled
-def _add_shortfall(costs: np.ndarray, needed: float, usable: float, worth: float, sign: int) -> None:
-    """Against imports the battery needs energy, and against exports room."""
+def _add_shortfall(costs: np.ndarray, needed: float, usable: float, penalty: float, sign: int) -> None:
+    """Against imports the battery needs energy, and against exports empty capacity."""
     for level in range(len(costs)):
         share = level / (len(costs) - 1)
-        costs[level] += worth * max(needed - usable * (share if sign > 0 else 1 - share), 0.0)
+        costs[level] += penalty * max(needed - usable * (share if sign > 0 else 1 - share), 0.0)
 
 
 @compiled
 def _least_rise(
     thresholds: np.ndarray, load: np.ndarray, most_charge: np.ndarray, battery: np.ndarray, stored: float
 ) -> float:
-    """How far the peak must rise for the store to last. A battery that runs dry has held nothing."""
+    """How far the peak must rise for the stored energy to last. A battery that runs dry has held nothing."""
     low = high = 0.0
     for t in range(len(load)):
         high = max(high, load[t] - thresholds[t])
@@ -168,10 +169,11 @@ def _lasts(
     stored: float,
 ) -> bool:
     for t in range(len(load)):
-        room = thresholds[t] + rise - load[t]
+        headroom = thresholds[t] + rise - load[t]
         stored = min(
-            stored + (min(room, most_charge[t]) if room > 0 else room / battery[EFFICIENCY]), battery[USABLE]
+            stored + (min(headroom, most_charge[t]) if headroom > 0 else headroom / battery[EFFICIENCY]),
+            battery[USABLE],
         )
-        if stored < 0 or -room > battery[LIMIT]:
+        if stored < 0 or -headroom > battery[POWER]:
             return False
     return True

@@ -1,7 +1,7 @@
 """Quantiles of the street's coming net load, from its own past.
 
-The likely load is the last days' profile, plus a regression for each lead on how far from it the street
-has lately been. The quantiles are multiples of each lead's error, tuned until they hold as often as promised.
+The likely load is the last days' profile, plus a regression for each lead on the recent residuals from
+it. The quantiles are multiples of each lead's RMS error, calibrated online to their stated coverage.
 """
 
 import numpy as np
@@ -12,38 +12,38 @@ from ....environment.support.compiling import cached, compiled
 LEVELS = np.array([0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998])
 WEIGHTS = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1]]))
 """The share of outcomes that each quantile stands for."""
-MIDDLE = len(LEVELS) // 2
+MEDIAN = len(LEVELS) // 2
 
 PROFILE_DAYS, SPREAD_DAYS, FIT_DAYS = 7.0, 14.0, 90.0
-"""The age at which a reading counts half: in the profile, in its spread, and in the regressions."""
+"""The half-life of a reading: in the profile, in its spread, and in the regressions."""
 TREND_HOURS = (2.0, 12.0)
-"""The regression reads the last departure from the profile, its means with these half-lives, and the
-departure a day before the interval that is forecast."""
+"""The regression reads the last residual from the profile, its means with these half-lives, and the
+residual a day before the interval that is forecast."""
 TERMS = 4
 PRIOR_HOURS = 24.0
-"""The starting belief, that a departure fades over a few hours, weighs as much as this many of readings."""
+"""The prior, that a residual fades over a few hours, weighs as much as this many of readings."""
 CALIBRATION_STEP = 0.01
-TOTAL, WEIGHT, MEAN, SQUARES, SQUARES_WEIGHT, SPREAD, DEPARTURE, NEIGHBOURS_SOLAR = range(8)
+TOTAL, WEIGHT, MEAN, SQUARES, SQUARES_WEIGHT, SPREAD, RESIDUAL, NEIGHBOURS_SOLAR = range(8)
 
 
 class LoadModel:
     def __init__(self, interval_hours: float, horizon: int) -> None:
         self._hours = interval_hours
         self._profile = np.zeros((8, round(24 / interval_hours)))
-        """By time of day. A departure is in spreads."""
+        """By time of day. A residual is in standard deviations."""
         self._trends = np.zeros(TERMS - 1)
-        lasts = np.exp(-np.arange(1, horizon + 1) * interval_hours / 6)
-        self._weights = np.outer(lasts, [0.6, 0.3, 0, 0]) + np.array([0, 0, 0.1, 0.1])
+        persistence = np.exp(-np.arange(1, horizon + 1) * interval_hours / 6)
+        self._weights = np.outer(persistence, [0.6, 0.3, 0, 0]) + np.array([0, 0, 0.1, 0.1])
         prior = PRIOR_HOURS / interval_hours
         self._sums = np.zeros((horizon, TERMS, TERMS + 1))
         """By lead, the regression's normal equations."""
         self._prior = prior * np.dstack([np.tile(np.eye(TERMS), (horizon, 1, 1)), self._weights])
-        self._errors = np.array([prior * (1.2 - lasts**2), np.full(horizon, prior)])
+        self._errors = np.array([prior * (1.2 - persistence**2), np.full(horizon, prior)])
         """By lead, the sum of squared errors and its weight."""
         self._multiples = np.tile(ndtri(LEVELS), (2, 1))
         """For the next interval, and for later ones."""
         self._open = np.full((horizon, horizon, TERMS + 3), np.nan)
-        """For each of the last forecasts, by lead: its terms, and its profile, spread and departure."""
+        """For each of the last forecasts, by lead: its terms, and its profile, spread and residual."""
         self._steps = 0
         self.quantiles_kwh = np.zeros((len(LEVELS), horizon))
         self.neighbours_solar_kwh = np.zeros(horizon)
@@ -55,7 +55,7 @@ class LoadModel:
 
     def forget_present(self) -> None:
         """After skipped days, no reading will answer the open forecasts."""
-        self._open[:], self._trends[:], self._profile[DEPARTURE] = np.nan, 0, 0
+        self._open[:], self._trends[:], self._profile[RESIDUAL] = np.nan, 0, 0
 
     def forecast(self, times_of_day: np.ndarray) -> None:
         """Fill in `quantiles_kwh` and `neighbours_solar_kwh` for the horizon."""
@@ -93,39 +93,39 @@ def _forecast(
     weights: np.ndarray,
     errors: np.ndarray,
     multiples: np.ndarray,
-    made: np.ndarray,
+    issued: np.ndarray,
     quantiles: np.ndarray,
     neighbours_solar: np.ndarray,
 ) -> None:
     for lead in range(len(times)):
-        time, departure = times[lead], 0.0
+        time, residual = times[lead], 0.0
         for term in range(TERMS):
-            made[lead, term] = trends[term] if term < TERMS - 1 else profile[DEPARTURE, time]
-            departure += weights[lead, term] * made[lead, term]
+            issued[lead, term] = trends[term] if term < TERMS - 1 else profile[RESIDUAL, time]
+            residual += weights[lead, term] * issued[lead, term]
         mean, spread = profile[MEAN, time], profile[SPREAD, time]
-        made[lead, TERMS], made[lead, TERMS + 1], made[lead, TERMS + 2] = mean, spread, departure
+        issued[lead, TERMS], issued[lead, TERMS + 1], issued[lead, TERMS + 2] = mean, spread, residual
         error = np.sqrt(errors[0, lead] / errors[1, lead])
         for level in range(len(LEVELS)):
-            quantiles[level, lead] = mean + spread * (departure + error * multiples[min(lead, 1), level])
+            quantiles[level, lead] = mean + spread * (residual + error * multiples[min(lead, 1), level])
         neighbours_solar[lead] = profile[NEIGHBOURS_SOLAR, time]
 
 
 @cached
 def _score(
-    net: float, step: int, made: np.ndarray, sums: np.ndarray, errors: np.ndarray, multiples: np.ndarray
+    net: float, step: int, issued: np.ndarray, sums: np.ndarray, errors: np.ndarray, multiples: np.ndarray
 ) -> None:
-    """Hold every open forecast against the reading."""
-    for lead in range(len(made)):
-        one = made[(step - lead) % len(made), lead]
+    """Score every open forecast against the reading."""
+    for lead in range(len(issued)):
+        one = issued[(step - lead) % len(issued), lead]
         if not one[TERMS + 1] > 0:
             continue
-        departure = _tamed((net - one[TERMS]) / one[TERMS + 1])
+        residual = _clipped((net - one[TERMS]) / one[TERMS + 1])
         for row in range(TERMS):
-            sums[lead, row, TERMS] += one[row] * departure
+            sums[lead, row, TERMS] += one[row] * residual
             for column in range(TERMS):
                 sums[lead, row, column] += one[row] * one[column]
-        error = departure - one[TERMS + 2]
-        if lead == 0 or lead == 1 + step % max(len(made) - 1, 1):
+        error = residual - one[TERMS + 2]
+        if lead == 0 or lead == 1 + step % max(len(issued) - 1, 1):
             _calibrate(multiples[min(lead, 1)], error / np.sqrt(errors[0, lead] / errors[1, lead]))
         errors[0, lead] += error**2
         errors[1, lead] += 1
@@ -147,19 +147,19 @@ def _learn(
     net: float, export: float, time: int, hours: float, profile: np.ndarray, trends: np.ndarray
 ) -> None:
     per_day, error = profile.shape[1], net - profile[MEAN, time]
-    departure = _tamed(error / profile[SPREAD, time]) if profile[SPREAD, time] else 0.0
-    profile[DEPARTURE, time] = trends[0] = departure
+    residual = _clipped(error / profile[SPREAD, time]) if profile[SPREAD, time] else 0.0
+    profile[RESIDUAL, time] = trends[0] = residual
     for term in range(len(TREND_HOURS)):
-        trends[term + 1] += (1 - 0.5 ** (hours / TREND_HOURS[term])) * (departure - trends[term + 1])
+        trends[term + 1] += (1 - 0.5 ** (hours / TREND_HOURS[term])) * (residual - trends[term + 1])
 
-    kept = 0.5 ** (1 / SPREAD_DAYS)
+    decay = 0.5 ** (1 / SPREAD_DAYS)
     seen = profile[WEIGHT, time] > 0
-    profile[SQUARES, time] = kept * profile[SQUARES, time] + (error**2 if seen else (0.3 * net) ** 2)
-    profile[SQUARES_WEIGHT, time] = kept * profile[SQUARES_WEIGHT, time] + 1
-    kept = 0.5 ** (1 / PROFILE_DAYS)
+    profile[SQUARES, time] = decay * profile[SQUARES, time] + (error**2 if seen else (0.3 * net) ** 2)
+    profile[SQUARES_WEIGHT, time] = decay * profile[SQUARES_WEIGHT, time] + 1
+    decay = 0.5 ** (1 / PROFILE_DAYS)
     profile[TOTAL, time], profile[WEIGHT, time] = (
-        kept * profile[TOTAL, time] + net,
-        kept * profile[WEIGHT, time] + 1,
+        decay * profile[TOTAL, time] + net,
+        decay * profile[WEIGHT, time] + 1,
     )
     hidden = export - max(-net, 0.0)
     profile[NEIGHBOURS_SOLAR, time] += (hidden - profile[NEIGHBOURS_SOLAR, time]) / profile[WEIGHT, time]
@@ -181,6 +181,6 @@ def _learn(
 
 
 @compiled
-def _tamed(departure: float) -> float:
-    """One wild reading must not rule the regressions for months."""
-    return min(max(departure, -10.0), 10.0)
+def _clipped(residual: float) -> float:
+    """One outlier must not rule the regressions for months."""
+    return min(max(residual, -10.0), 10.0)

@@ -1,4 +1,4 @@
-"""`stochastic`: it learns prices and load as they come, and values its store under their distributions."""
+"""`stochastic`: it learns prices and load as they come, and values stored energy under both."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ import pandas as pd
 from ....environment.battery import Dispatch
 from ....environment.billing.ledger import Metered
 from ..base import PAPERS_KEYS, Past, Policy, Situation
-from . import limits, loads, prices, values
-from .limits import LIMIT, USABLE, Terms
+from . import loads, prices, values
+from .limits import POWER, USABLE, SoftLimits, apply_limits
 
 REVALUE_HOURS = 2.0
-"""The store is valued again this often, and in every interval while the price is high."""
+"""The value function is computed again this often, and in every interval while the price is high."""
 RISES = (0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5)
-"""Each day it weighs raising a peak by these multiples of the battery's power, for more room to charge."""
+"""Each day it weighs raising a peak by these multiples of the battery's power, for headroom to charge."""
 CERTAIN = np.ones(1)
 
 
@@ -40,12 +40,12 @@ class Stochastic(Policy):
         self._battery = np.array([usable_kwh, battery.limit_kwh(hours), battery.round_trip_efficiency])
         self._bounds = np.empty((2, horizon))
         self._shortfall = np.zeros((horizon + 1, values.LEVELS))
-        self._worth = np.zeros(
+        self._value = np.zeros(
             (min(max(round(REVALUE_HOURS / hours), 1), horizon), values.LEVELS, len(prices.NODES))
         )
         self._age = 0
-        """How many intervals ago the store was valued."""
-        self._terms: Terms | None = None
+        """How many intervals ago the value function was computed."""
+        self._limits: SoftLimits | None = None
 
     def remember(self, past: Past) -> None:
         self._times, self._has_table = self._times_of_day(past.times), past.has_forecast_table
@@ -66,19 +66,23 @@ class Stochastic(Policy):
         if not self._battery[USABLE]:
             return 0.0
 
-        terms = self._terms = self._terms or Terms(situation.contract, self._simulated, self.horizon)
+        limits = self._limits = self._limits or SoftLimits(situation.contract, self._simulated, self.horizon)
         stored_kwh = situation.stored_kwh - self.battery.least_kwh
-        if terms.peaks and (terms.turn_periods(slots.start) or times[0] == 0):
-            self._review_peaks(situation, terms)
-        self._guard(situation, terms, stored_kwh, self._shortfall)
+        if limits.peaks and (limits.open_periods(slots.start) or times[0] == 0):
+            self._review_peaks(situation, limits)
+        self._apply_limits(situation, limits, stored_kwh, self._shortfall)
         self._age += 1
-        if self._age >= len(self._worth) or situation.opens_block or self.prices.place[0] >= prices.HIGH:
-            self._value(situation, self.prices.node_prices(times), self._shortfall, self._worth)
+        if (
+            self._age >= len(self._value)
+            or situation.opens_block
+            or self.prices.position[0] >= prices.HIGH_NODE
+        ):
+            self._compute_value(situation, self.prices.node_prices(times), self._shortfall, self._value)
             self._age = 0
         self._rates = situation.contract.rates_at(slots.start, situation.price[0])
         if self.settings.follow_meter:
-            return self._flow(situation, self.loads.quantiles_kwh[loads.MIDDLE, :1].copy(), CERTAIN)
-        if not self.loads.has_begun and len(terms.kinds):
+            return self._flow(situation, self.loads.quantiles_kwh[loads.MEDIAN, :1].copy(), CERTAIN)
+        if not self.loads.has_begun and len(limits.kinds):
             return 0.0
         return self._flow(situation, self.loads.quantiles_kwh[:, 0].copy(), loads.WEIGHTS)
 
@@ -96,67 +100,76 @@ class Stochastic(Policy):
         return Bands(self.prices.quantiles(self._now, levels), net_kwh)
 
     def _flow(self, situation: Situation, net_kwh: np.ndarray, weights: np.ndarray) -> float:
-        terms = self._terms
-        assert terms
+        limits = self._limits
+        assert limits
         return values.best_flow(
-            self._worth[self._age],
-            *self.prices.place,
+            self._value[self._age],
+            *self.prices.position,
             self._shortfall[-1],
             self._rates,
             net_kwh,
             weights,
             self.loads.neighbours_solar_kwh[0],
-            terms.kinds,
-            terms.prices,
-            terms.thresholds[:, 0].copy(),
-            terms.caps,
-            terms.own_peak,
+            limits.kinds,
+            limits.penalties,
+            limits.thresholds[:, 0].copy(),
+            limits.caps,
+            limits.own_peak,
             self._battery,
             situation.stored_kwh - self.battery.least_kwh,
         )
 
-    def _guard(self, situation: Situation, terms: Terms, stored_kwh: float, shortfall: np.ndarray) -> None:
-        """Set the bounds on the flow, the caps, and the cost of too little or too much in store."""
-        self._bounds[0], self._bounds[1] = -self._battery[LIMIT], self._battery[LIMIT]
-        terms.lay_out(situation, self._bounds[1])
-        arguments = (self.loads.quantiles_kwh, self._bounds, self._battery, stored_kwh, terms.caps, shortfall)
-        limits.guard(terms.kinds, terms.prices, terms.thresholds, *arguments)
+    def _apply_limits(
+        self, situation: Situation, limits: SoftLimits, stored_kwh: float, shortfall: np.ndarray
+    ) -> None:
+        """Set the bounds on the flow, the caps, and the cost of too little or too much stored energy."""
+        self._bounds[0], self._bounds[1] = -self._battery[POWER], self._battery[POWER]
+        limits.set_thresholds(situation, self._bounds[1])
+        arguments = (
+            self.loads.quantiles_kwh,
+            self._bounds,
+            self._battery,
+            stored_kwh,
+            limits.caps,
+            shortfall,
+        )
+        apply_limits(limits.kinds, limits.penalties, limits.thresholds, *arguments)
 
-    def _value(
-        self, situation: Situation, node_prices: np.ndarray, shortfall: np.ndarray, worth: np.ndarray
+    def _compute_value(
+        self, situation: Situation, node_prices: np.ndarray, shortfall: np.ndarray, value: np.ndarray
     ) -> None:
         contract = situation.contract
-        values.value_store(
+        values.value_function(
             node_prices,
-            self.prices.chances(),
+            self.prices.transitions(),
             self._now,
             contract.fixed_rates[:, situation.slots].copy(),
             contract.wholesale_shares,
-            self.loads.quantiles_kwh[loads.MIDDLE],
+            self.loads.quantiles_kwh[loads.MEDIAN],
             self.loads.neighbours_solar_kwh,
             self._bounds,
             shortfall,
             self._battery,
             self.prices.mean * contract.wholesale_shares.max(),
-            worth,
+            value,
         )
 
-    def _review_peaks(self, situation: Situation, terms: Terms) -> None:
+    def _review_peaks(self, situation: Situation, limits: SoftLimits) -> None:
         """Raise a peak on purpose while the trade of the days that are left pays for it."""
         ordinary = self.prices.node_prices(self._now, ordinary=True)
-        nothing, worth = np.zeros_like(self._shortfall), np.empty_like(self._worth[:1])
-        for peak in terms.peaks:
+        no_shortfall, value = np.zeros_like(self._shortfall), np.empty_like(self._value[:1])
+        for peak in limits.peaks:
             floor_kwh, best = situation.metered_peaks_kwh[peak.place], (-np.inf, 0.0)
             horizons_left = peak.steps_left[situation.slots.start] / self.horizon
-            for rise_kwh in self._battery[LIMIT] * np.array(RISES):
+            mean_load_kwh = self.loads.quantiles_kwh[loads.MEDIAN].mean() if peak.on_import else 0.0
+            for rise_kwh in self._battery[POWER] * np.array(RISES):
                 peak.allowed_kwh = floor_kwh + rise_kwh
-                self._guard(situation, terms, 0.0, self._shortfall)
-                self._value(situation, ordinary, nothing, worth)
-                gain = horizons_left * worth[0, values.LEVELS // 2, prices.CALM] - peak.price * rise_kwh
-                if (
-                    gain < best[0]
-                    and floor_kwh + rise_kwh > peak.on_import * self.loads.quantiles_kwh[loads.MIDDLE].mean()
-                ):
+                self._apply_limits(situation, limits, 0.0, self._shortfall)
+                self._compute_value(situation, ordinary, no_shortfall, value)
+                gain = (
+                    horizons_left * value[0, values.LEVELS // 2, prices.BASELINE_NODE] - peak.price * rise_kwh
+                )
+                if gain < best[0] and floor_kwh + rise_kwh > mean_load_kwh:
                     break
                 best = max(best, (gain, peak.allowed_kwh))
             peak.allowed_kwh = best[1]

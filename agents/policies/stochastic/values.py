@@ -1,25 +1,25 @@
-"""What stored energy is worth under the prices' distribution, and the flow that makes the most of it."""
+"""The value function of stored energy under the prices' distribution, and the flow that maximises it."""
 
 import numpy as np
 from numba import uint64
 
 from ....environment.support.compiling import cached, compiled
-from .limits import EFFICIENCY, INWARD, LIMIT, OUTWARD, USABLE
+from .limits import EFFICIENCY, EXPORT_LIMIT, IMPORT_LIMIT, POWER, USABLE
 from .prices import SCORES
 
 CHARGE, GRID_CHARGE, DISCHARGE, GRID_IMPORT, GRID_EXPORT = range(5)
 """The contract's `Rates`, in order."""
 NODES = len(SCORES)
 LEVELS = 21
-"""Of the store, evenly spaced. Between them its worth is taken to be a straight line."""
-PARTS = 2
+"""States of charge, evenly spaced. Between them the value function is interpolated linearly."""
+POWER_STEPS = 2
 """Ahead, the battery may use these many equal parts of its power."""
 
 
 @cached
-def value_store(
+def value_function(
     prices: np.ndarray,
-    chances: np.ndarray,
+    transitions: np.ndarray,
     times: np.ndarray,
     rates: np.ndarray,
     wholesale: np.ndarray,
@@ -29,24 +29,24 @@ def value_store(
     shortfall: np.ndarray,
     battery: np.ndarray,
     closing_price: float,
-    worth: np.ndarray,
+    value: np.ndarray,
 ) -> None:
     """Backward induction over the horizon.
 
-    `worth[t, level, node]` becomes the expected income after interval t, had its price been at that node.
+    `value[t, level, node]` becomes the expected income after interval t, had its price been at that node.
     """
     usable, efficiency = battery[USABLE], battery[EFFICIENCY]
     before, after, price = np.empty(LEVELS * NODES), np.empty(LEVELS * NODES), np.empty(LEVELS * NODES)
     """Levels by nodes, laid flat so that the compiler can work on many at once."""
     grid_before, grid_after = before.reshape(LEVELS, NODES), after.reshape(LEVELS, NODES)
-    flows = np.empty(2 * PARTS + 2)
+    flows = np.empty(2 * POWER_STEPS + 2)
     for place in range(len(before)):
         before[place] = closing_price * efficiency * usable * (place // NODES) / (LEVELS - 1)
 
     for t in range(len(times) - 1, -1, -1):
-        np.dot(grid_before, chances[times[t]], grid_after)
-        for place in range(len(after) if t < len(worth) else 0):
-            worth[t, place // NODES, place % NODES] = after[place]
+        np.dot(grid_before, transitions[times[t]], grid_after)
+        for place in range(len(after) if t < len(value) else 0):
+            value[t, place // NODES, place % NODES] = after[place]
         if t == 0:
             break
         for level in range(LEVELS if shortfall[t, 0] or shortfall[t, -1] else 0):
@@ -56,25 +56,25 @@ def value_store(
             before[place], price[place] = after[place], prices[t, place % NODES]
 
         local = max(-load[t], 0.0) + neighbours_solar[t]
-        for part in range(2 * PARTS):
-            flows[part] = bounds[part % 2, t] * (part // 2 + 1) / PARTS
+        for part in range(2 * POWER_STEPS):
+            flows[part] = bounds[part % 2, t] * (part // 2 + 1) / POWER_STEPS
         flows[-2] = -load[t] if wholesale[GRID_IMPORT] + wholesale[GRID_EXPORT] else 0.0
         flows[-1] = local if rates[GRID_CHARGE, t] else 0.0
         for flow in flows:
             if abs(flow) > 1e-9 and bounds[0, t] - 1e-9 <= flow <= bounds[1, t] + 1e-9:
-                fixed, exposed = (
+                fixed, exposure = (
                     _cost(rates[:, t], flow, load[t], local),
                     _cost(wholesale, flow, load[t], local),
                 )
                 move = (flow if flow > 0 else flow / efficiency) * (LEVELS - 1) / usable
-                _allow(before, after, price, fixed, exposed, move)
+                _try_move(before, after, price, fixed, exposure, move)
 
 
 @compiled
-def _allow(
-    before: np.ndarray, after: np.ndarray, price: np.ndarray, fixed: float, exposed: float, move: float
+def _try_move(
+    before: np.ndarray, after: np.ndarray, price: np.ndarray, fixed: float, exposure: float, move: float
 ) -> None:
-    """Raise `before` wherever a move by this many levels pays. One that meets an end of the store is cut.
+    """Raise `before` wherever a move by this many levels pays. One that ends past empty or full is cut.
 
     Unsigned places, and adding a gain that may be zero, let the compiler work on many places at once.
     """
@@ -83,19 +83,19 @@ def _allow(
     start, lower, share = uint64(first * NODES), uint64((first + whole) * NODES), move - whole
     for place in range(uint64(max(stop - first, 0) * NODES)):
         below, above = after[lower + place], after[lower + place + uint64(NODES)]
-        income = below + share * (above - below) - fixed - exposed * price[place]
+        income = below + share * (above - below) - fixed - exposure * price[place]
         before[start + place] += max(income - before[start + place], 0.0)
     end = LEVELS - 1 if move > 0 else 0
     for level in range(stop, LEVELS - 1) if move > 0 else range(1, first):
         start, lower, done = uint64(level * NODES), uint64(end * NODES), (end - level) / move
         for place in range(uint64(NODES)):
-            income = after[lower + place] - done * (fixed + exposed * price[place])
+            income = after[lower + place] - done * (fixed + exposure * price[place])
             before[start + place] += max(income - before[start + place], 0.0)
 
 
 @cached
 def best_flow(
-    worth: np.ndarray,
+    value: np.ndarray,
     node: int,
     share: float,
     shortfall: np.ndarray,
@@ -104,7 +104,7 @@ def best_flow(
     weights: np.ndarray,
     neighbours_solar: float,
     kinds: np.ndarray,
-    prices: np.ndarray,
+    penalties: np.ndarray,
     thresholds: np.ndarray,
     caps: np.ndarray,
     own_peak: np.ndarray,
@@ -115,30 +115,37 @@ def best_flow(
 
     `rates` hold the real price. `own_peak` is the charging that is paid for already, and the price of more.
     """
-    usable, limit, efficiency = battery[USABLE], battery[LIMIT], battery[EFFICIENCY]
+    usable, limit, efficiency = battery[USABLE], battery[POWER], battery[EFFICIENCY]
     low, high, likely = -min(limit, stored * efficiency), min(limit, usable - stored), loads[len(loads) // 2]
-    for one in range(len(kinds)):
-        if kinds[one] == INWARD:
-            high = min(high, max(thresholds[one] - likely, 0.0))
-        elif kinds[one] == OUTWARD:
-            low = max(low, min(-thresholds[one] - likely, 0.0))
+    for row in range(len(kinds)):
+        if kinds[row] == IMPORT_LIMIT:
+            high = min(high, max(thresholds[row] - likely, 0.0))
+        elif kinds[row] == EXPORT_LIMIT:
+            low = max(low, min(-thresholds[row] - likely, 0.0))
 
-    # The income is piecewise linear, so the best flow is at one of its corners.
-    corners = np.zeros(2 + LEVELS + len(loads) * (2 + 2 * len(kinds)))
-    corners[1], count = own_peak[0], 2
+    # The income is piecewise linear, so the best flow is at one of its breakpoints.
+    breakpoints = np.zeros(2 + LEVELS + len(loads) * (2 + 2 * len(kinds)))
+    breakpoints[1], count = own_peak[0], 2
     for level in range(LEVELS):
         gain = usable * level / (LEVELS - 1) - stored
-        corners[count], count = gain if gain > 0 else gain * efficiency, count + 1
+        breakpoints[count], count = gain if gain > 0 else gain * efficiency, count + 1
     for load in loads:
-        corners[count], corners[count + 1], count = -load, max(-load, 0.0) + neighbours_solar, count + 2
-        for one in range(len(kinds)):
-            sign = -1 if kinds[one] == OUTWARD else 1
-            corners[count], corners[count + 1] = sign * thresholds[one] - load, sign * caps[one] - load
+        breakpoints[count], breakpoints[count + 1], count = (
+            -load,
+            max(-load, 0.0) + neighbours_solar,
+            count + 2,
+        )
+        for row in range(len(kinds)):
+            sign = -1 if kinds[row] == EXPORT_LIMIT else 1
+            breakpoints[count], breakpoints[count + 1] = (
+                sign * thresholds[row] - load,
+                sign * caps[row] - load,
+            )
             count += 2
 
     best, most, last = 0.0, -np.inf, np.nan
-    for corner in corners:
-        flow = min(max(corner, low), high)
+    for candidate in breakpoints:
+        flow = min(max(candidate, low), high)
         if flow == last:
             continue
         end = (stored + (flow if flow > 0 else flow / efficiency)) * (LEVELS - 1) / usable
@@ -146,13 +153,13 @@ def best_flow(
         income, last = -own_peak[1] * max(flow - own_peak[0], 0.0) - 1e-9 * abs(flow), flow
         for level, part in ((below, below + 1 - end), (below + 1, end - below)):
             income += part * (
-                (1 - share) * worth[level, node] + share * worth[level, node + 1] - shortfall[level]
+                (1 - share) * value[level, node] + share * value[level, node + 1] - shortfall[level]
             )
         for path in range(len(loads)):
             load = loads[path]
             cost = _cost(rates, flow, load, max(-load, 0.0) + neighbours_solar)
-            for one in range(len(kinds)):
-                cost += prices[one] * _excess(kinds[one], thresholds[one], caps[one], load, flow)
+            for row in range(len(kinds)):
+                cost += penalties[row] * _excess(kinds[row], thresholds[row], caps[row], load, flow)
             income -= weights[path] * cost
         if income > most:
             best, most = flow, income
@@ -162,10 +169,10 @@ def best_flow(
 @compiled
 def _excess(kind: int, threshold: float, cap: float, load: float, flow: float) -> float:
     """The battery cannot add to an overload. It can add to a peak, by charging above the threshold."""
-    if kind == OUTWARD:
+    if kind == EXPORT_LIMIT:
         return max(-load - max(flow, 0.0) - threshold, 0.0)
     excess = max(load + min(flow, 0.0) - cap, 0.0)
-    return excess if kind == INWARD else excess + max(min(flow, load + flow - threshold), 0.0)
+    return excess if kind == IMPORT_LIMIT else excess + max(min(flow, load + flow - threshold), 0.0)
 
 
 @compiled
