@@ -37,30 +37,31 @@ class Car(Device):
         return np.isin(homes.ids, homes.sessions.drivers if homes.sessions else [])
 
     def start(self, homes: Owners) -> None:
-        from .stays import stays_of
+        from .ev_sessions import sessions_of
 
-        timeline, stays = homes.inputs.timeline, []
+        timeline, by_car = homes.inputs.timeline, []
         local = timeline.local_times
         hour = np.asarray(local.hour + local.minute / 60)
         for car, ((arrive, depart, kwh), draws) in enumerate(
-            zip(stays_of(homes), homes.streams("plugging in"), strict=True)
+            zip(sessions_of(homes), homes.streams("plugging in"), strict=True)
         ):
             kwh, rate = kwh * self.energy_scale[car], self.charger_kw[car] * timeline.interval_hours
-            dearness = homes.standing_price
+            price = homes.standing_price
             if not isinstance(self.timer_start_hour, str):
-                dearness = 1.0 - within(hour, self.timer_start_hour[car], self.timer_end_hour[car])
-            timed = _timed_start(arrive, depart, kwh / rate, dearness, timeline.per_day)
+                price = 1.0 - within(hour, self.timer_start_hour[car], self.timer_end_hour[car])
+            timed = _timed_start(arrive, depart, kwh / rate, price, timeline.per_day)
             overrides, forgets = draws.random((len(kwh), 2)).T
             waits = (overrides >= self.override_share[car]) & (self.charging != "on_arrival")
             rates, is_smart = rate * (forgets >= self.forget_share[car]), waits & (self.charging == "smart")
             begin = np.where(waits, timed, arrive)
-            stays.append(np.column_stack([arrive, begin, depart, kwh, rates, is_smart]))
-        self.stays, self.per_day = np.concatenate(stays), timeline.per_day
+            by_car.append(np.column_stack([arrive, begin, depart, kwh, rates, is_smart]))
+        self.stays, self.per_day = np.concatenate(by_car), timeline.per_day
         """A row for each session, with the columns that `kernels` names, car by car."""
-        ends = np.cumsum([0, *map(len, stays)])
+        ends = np.cumsum([0, *map(len, by_car)])
         self.places = np.array([ends[:-1], ends[1:]])
         """For each car, its present or next row of `stays`, and the row after its last."""
         self.state = np.zeros((3, len(homes)))
+        """For each car: whether it is plugged in, the kWh that it needs, and the kWh undelivered so far."""
 
     def step(self, ahead: Ahead) -> np.ndarray:
         from .kernels import charge_cars
@@ -95,9 +96,9 @@ class Car(Device):
 
 
 def _timed_start(
-    arrive: np.ndarray, depart: np.ndarray, slots_needed: np.ndarray, dearness: np.ndarray, per_day: int
+    arrive: np.ndarray, depart: np.ndarray, slots_needed: np.ndarray, price: np.ndarray, per_day: int
 ) -> np.ndarray:
-    """The first of the cheapest slots in the stay's first day, or sooner if the car would leave short."""
+    """The first of the cheapest slots in the session's first day, or sooner if the car would leave short."""
     slots = arrive.astype(int)[:, None] + np.arange(per_day)
-    costs = np.where(slots < depart[:, None], dearness.take(slots, mode="clip").round(9), np.inf)
+    costs = np.where(slots < depart[:, None], price.take(slots, mode="clip").round(9), np.inf)
     return np.maximum(np.minimum(slots[:, 0] + costs.argmin(axis=1), depart - slots_needed), arrive)

@@ -35,10 +35,13 @@ class HomeBattery(Device):
         limits = self.power_kw * timeline.interval_hours, np.full_like(capacity, homes.export_limit_kwh)
         self.sizes = np.hstack([capacity, self.round_trip_efficiency, *limits])
         self.stored_kwh = np.zeros(len(homes))
-        intervals = 1 + timeline.horizon * (self.operation == "prices")
+        intervals = 1 + timeline.horizon if self.operation == "prices" else 1
         self.levels = np.repeat(capacity[:, None] * [1.0, 0, 0, 1], intervals, axis=1)
         """Homes by intervals by the four levels of `kernels.run_batteries`. The last are self-consumption."""
-        self._age, self._life = 0, min(round(REPLAN_HOURS / timeline.interval_hours), timeline.horizon)
+        self._age, self._replan_intervals = (
+            0,
+            min(round(REPLAN_HOURS / timeline.interval_hours), timeline.horizon),
+        )
 
     def step(self, ahead: Ahead) -> np.ndarray:
         from .kernels import plan_levels, run_batteries
@@ -46,7 +49,7 @@ class HomeBattery(Device):
         self._age += 1
         if self.operation == "prices" and (
             ahead.opens_block
-            or self._age >= self._life
+            or self._age >= self._replan_intervals
             or (ahead.import_per_kwh[:, 0] != self._forecast[:, self._age]).any()
         ):
             plan_levels(self.sizes, ahead.import_per_kwh, ahead.export_per_kwh, ahead.net_kwh, self.levels)

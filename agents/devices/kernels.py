@@ -9,13 +9,13 @@ ARRIVE, BEGIN, DEPART, KWH, RATE, IS_SMART = range(6)
 PLUGGED, NEED, UNDELIVERED = range(3)
 CAPACITY, EFFICIENCY, LIMIT, EXPORT_LIMIT = range(4)
 MOST_DAYS = 8
-"""A smart car that stays longer is full by then."""
+"""A smart car that is plugged in for longer is full by then."""
 TIE = 1e-10
 
 
 @cached
 def charge_cars(
-    stays: np.ndarray,
+    sessions: np.ndarray,
     places: np.ndarray,
     state: np.ndarray,
     slot: int,
@@ -30,13 +30,15 @@ def charge_cars(
     horizon, most = plan.shape[1], MOST_DAYS * per_day
     cycle, work = min(per_day, horizon), np.empty((2, 2 * most))
     for car in range(len(plan)):
-        while places[0, car] < places[1, car] and stays[places[0, car], ARRIVE] < slot + 1:
+        while places[0, car] < places[1, car] and sessions[places[0, car], ARRIVE] < slot + 1:
             row = places[0, car]
-            arrive, begin, depart = stays[row, ARRIVE], stays[row, BEGIN], stays[row, DEPART]
-            rate, is_smart = stays[row, RATE], stays[row, IS_SMART] > 0
-            need = stays[row, KWH] if arrive >= slot else state[NEED, car]
+            arrive, begin, depart = sessions[row, ARRIVE], sessions[row, BEGIN], sessions[row, DEPART]
+            rate, is_smart = sessions[row, RATE], sessions[row, IS_SMART] > 0
+            need = sessions[row, KWH] if arrive >= slot else state[NEED, car]
             if opens_block and arrive < slot:  # It came before the simulated time, and charged from BEGIN.
-                need = max(min(stays[row, KWH], rate * (depart - begin)) - rate * max(slot - begin, 0.0), 0.0)
+                need = max(
+                    min(sessions[row, KWH], rate * (depart - begin)) - rate * max(slot - begin, 0.0), 0.0
+                )
                 if depart <= slot or arrive < slot - per_day:
                     places[0, car] += 1
                     state[PLUGGED, car] = state[NEED, car] = 0.0
@@ -46,14 +48,16 @@ def charge_cars(
             count = min(int(np.ceil(depart - slot)), most if is_smart else horizon) if need > TIE else 0
             opening = arrive if is_smart else begin
             for t in range(count):
-                room = rate * max(min(depart, slot + t + 1.0) - max(opening, slot + t + 0.0), 0.0)
+                most_kwh = rate * max(min(depart, slot + t + 1.0) - max(opening, slot + t + 0.0), 0.0)
                 like = t if t < horizon else horizon - cycle + (t - horizon) % cycle
-                dear, cheap = import_price[car, like] * is_smart, export_price[car, like] * is_smart
-                spare = min(max(-net[car, like], 0.0), room)
-                if cheap > dear:  # The solar goes first all the same, so the two lots share one cost.
-                    dear = cheap = dear + (cheap - dear) * spare / max(room, TIE)
-                work[0, 2 * t], work[0, 2 * t + 1] = cheap, dear
-                work[1, 2 * t], work[1, 2 * t + 1] = spare, room - spare
+                import_cost = import_price[car, like] if is_smart else 0.0
+                solar_cost = export_price[car, like] if is_smart else 0.0
+                spare = min(max(-net[car, like], 0.0), most_kwh)
+                if solar_cost > import_cost:  # The solar goes first all the same, so both cost their mean.
+                    import_cost += (solar_cost - import_cost) * spare / max(most_kwh, TIE)
+                    solar_cost = import_cost
+                work[0, 2 * t], work[0, 2 * t + 1] = solar_cost, import_cost
+                work[1, 2 * t], work[1, 2 * t + 1] = spare, most_kwh - spare
             left = need
             while left > TIE:
                 best, least = -1, np.inf
@@ -66,12 +70,13 @@ def charge_cars(
                 work[1, best], left = 0.0, left - taken
                 if best < 2 * horizon:
                     plan[car, best // 2] += taken
-                need -= taken * (best < 2)
+                if best < 2:
+                    need -= taken
 
             if depart > slot + 1:
                 state[PLUGGED, car], state[NEED, car] = rate > 0, need
                 break
-            state[UNDELIVERED, car] += need * (need > 1e-5)
+            state[UNDELIVERED, car] += need if need > 1e-5 else 0.0
             state[PLUGGED, car] = state[NEED, car] = 0.0
             places[0, car] += 1
 
@@ -95,7 +100,7 @@ def run_batteries(
             covering = min(load, (held - levels[home, at, 2]) * efficiency)
             outlet = load + max(sizes[home, EXPORT_LIMIT] - spare, 0.0)
             selling = min(outlet, (held - levels[home, at, 3]) * efficiency)
-            discharge = min(max(max(covering, selling), 0.0), limit) * (charge <= 0)
+            discharge = min(max(max(covering, selling), 0.0), limit) if charge <= 0 else 0.0
             stored[home] = max(held + charge - discharge / efficiency, 0.0)
             flows[home, t] = charge - discharge
 
@@ -106,9 +111,9 @@ def plan_levels(
 ) -> None:
     """The levels that give the least bill over the horizon, by exact dynamic programming.
 
-    The store is kept as layers, each with the worth of a kWh in it, the dearest at the bottom. Going back an
-    interval merges that interval's ways to charge and discharge into the layers. What is left at the end is
-    worth just under the cheapest import that it could replace.
+    The value function is kept as layers of stored energy, each with its marginal value per kWh, the highest
+    at the bottom. Going back an interval merges that interval's ways to charge and discharge into the layers.
+    The terminal value is just under the cheapest import that a kWh could replace.
     """
     horizon = net.shape[1]
     layers = np.empty((2, 4 * horizon + 2))
@@ -124,11 +129,11 @@ def plan_levels(
             covering, selling = min(efficiency * buying, buying), min(efficiency * forgone, forgone)
             first = second = third = fourth = 0.0
             for layer in range(count):  # In a tie it takes the solar and covers the load, but does not trade.
-                worth, depth = layers[0, layer], layers[1, layer]
-                first += depth * (worth > forgone - TIE)
-                second += depth * (worth > buying + TIE)
-                third += depth * (worth > covering + TIE)
-                fourth += depth * (worth > selling - TIE)
+                value, depth = layers[0, layer], layers[1, layer]
+                first += depth if value > forgone - TIE else 0.0
+                second += depth if value > buying + TIE else 0.0
+                third += depth if value > covering + TIE else 0.0
+                fourth += depth if value > selling - TIE else 0.0
             levels[home, t, 0], levels[home, t, 1] = first, second
             levels[home, t, 2], levels[home, t, 3] = third, fourth
 
@@ -148,17 +153,17 @@ def plan_levels(
 
 
 @compiled
-def _merge(layers: np.ndarray, count: int, worth: float, depth: float) -> int:
+def _merge(layers: np.ndarray, count: int, value: float, depth: float) -> int:
     """Put a layer in its place, and return how many there now are."""
     if depth <= 0:
         return count
     place = 0
-    while place < count and layers[0, place] > worth:
+    while place < count and layers[0, place] > value:
         place += 1
-    if place < count and layers[0, place] == worth:
+    if place < count and layers[0, place] == value:
         layers[1, place] += depth
         return count
     for layer in range(count, place, -1):
         layers[0, layer], layers[1, layer] = layers[0, layer - 1], layers[1, layer - 1]
-    layers[0, place], layers[1, place] = worth, depth
+    layers[0, place], layers[1, place] = value, depth
     return count + 1

@@ -1,4 +1,4 @@
-"""Closing in on the top of a concave function that has kinks, from a point on either side."""
+"""A bracketing search for the maximum of a concave dual function that has kinks."""
 
 from typing import NamedTuple
 
@@ -37,19 +37,19 @@ def has_both_ends(low: Point, high: Point) -> bool:
 
 @inlined
 def tangent_crossing(low: Point, high: Point) -> float:
-    """Where the two ends' tangents meet. It finds a kink as the secant finds a smooth top."""
+    """Where the two ends' tangents meet. It finds a kink as the secant finds a smooth maximum."""
     return low.at + (high.value - low.value - high.slope * (high.at - low.at)) / (low.slope - high.slope)
 
 
 @inlined
 def duality_gap(low: Point, high: Point) -> float:
-    """The most by which the blend of the two ends' plans can miss the optimum."""
+    """The most by which the blend (convex combination) of the two ends' plans can miss the optimum."""
     return low.value + low.slope * (tangent_crossing(low, high) - low.at) - max(low.value, high.value)
 
 
 @inlined
-def is_closed(low: Point, high: Point, nudge: float) -> bool:
-    return high.at - low.at <= 3 * nudge or duality_gap(low, high) <= 10 * nudge
+def is_closed(low: Point, high: Point, epsilon: float) -> bool:
+    return high.at - low.at <= 3 * epsilon or duality_gap(low, high) <= 10 * epsilon
 
 
 @inlined

@@ -8,7 +8,7 @@ from .rebound import solve_rebound
 from .records import BEST_PLAN, EITHER, ENERGY_TOLERANCE_KWH, EXPORTING, IMPORTING, START, Record
 
 PRUNING_GAP = 1e4
-"""In nudges, the least gain for which a branch is explored: 1e-8 of the largest price."""
+"""In units of `home.epsilon`, the least gain for which a branch is explored: 1e-8 of the largest price."""
 
 
 @inlined
@@ -56,9 +56,9 @@ def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: i
         home.nodes += 1
         bound, plan, mixed = np.inf, 0, -1
         if can_meet_rebound(home, intervals):
-            for sketch in (True, False):
-                bound, plan = solve_rebound(home, intervals, plans, sketch)
-        if bound < best - PRUNING_GAP * home.nudge:
+            for presolve in (True, False):
+                bound, plan = solve_rebound(home, intervals, plans, presolve)
+        if bound < best - PRUNING_GAP * home.epsilon:
             mixed = most_mixed(plans[plan], home.horizon)
             if mixed < 0 and latest < 0:
                 return plan

@@ -43,14 +43,14 @@ def snap_to_kink(
     In bits, counted upwards from the guess and round again from zero, the first point is the nearest above
     and the last the nearest below.
     """
-    low, nudge = max(low, home.nudge), home.nudge
+    low, epsilon = max(low, home.epsilon), home.epsilon
     origin = bits(guess) + np.uint64(guess <= low)
     first = last = bits(np.inf) - origin
     for t in between(start, end):
         spending, exporting = intervals.price[t] - intervals.credit_charge[t], intervals.export_charge[t]
         exporting = exporting if intervals.solar[t] > intervals.lower[t] else np.inf
-        a, b = bits(spending - nudge) - origin, bits(spending + nudge) - origin
-        c, d = bits(exporting - nudge) - origin, bits(exporting + nudge) - origin
+        a, b = bits(spending - epsilon) - origin, bits(spending + epsilon) - origin
+        c, d = bits(exporting - epsilon) - origin, bits(exporting + epsilon) - origin
         first, last = min(first, min(min(a, b), min(c, d))), max(last, max(max(a, b), max(c, d)))
     below, above = number(origin + last), number(origin + first)
     best = nearer(nearer(np.inf, below, guess, low, high), above, guess, low, high)
@@ -75,16 +75,16 @@ def solve_stretch(
 ) -> Point:
     """Plan a stretch with the one credit value at which its closing balance is just not negative.
 
-    The least value tried is a nudge above zero, which exports before it spills and keeps before it spends.
+    The least value tried is epsilon above zero, which exports before it spills and keeps before it spends.
     """
     low, high = open_bracket(CREDIT_PLANS)
-    trial = min(max(guess, home.nudge), home.top_credit_value)
+    trial = min(max(guess, home.epsilon), home.max_credit_value)
     weight = 0.0
     for trials in range(MAX_TRIALS):
         spare = spare_plan(low, high, CREDIT_PLANS)
         cost, drawn = respond_over(home, intervals, start, end, trial, plans[spare])
         point = Point(trial, cost - trial * opening, drawn - opening, spare)
-        if abs(point.slope) <= ENERGY_TOLERANCE_KWH / 10 or (point.slope < 0 and trial <= home.nudge):
+        if abs(point.slope) <= ENERGY_TOLERANCE_KWH / 10 or (point.slope < 0 and trial <= home.epsilon):
             low = high = point
             break
         if point.slope > 0:
@@ -94,12 +94,12 @@ def solve_stretch(
 
         if has_both_ends(low, high):
             weight = blend_weight(low, high)
-            if is_closed(low, high, home.nudge):
+            if is_closed(low, high, home.epsilon):
                 break
             trial = snap_to_kink(home, intervals, start, end, next_trial(low, high, trials), low.at, high.at)
         else:
             nearby = snap_to_kink(home, intervals, start, end, trial, low.at, high.at)
-            far_end = home.top_credit_value if point.slope > 0 else home.nudge
+            far_end = home.max_credit_value if point.slope > 0 else home.epsilon
             trial = nearby if trials < NEARBY_TRIALS and nearby != trial else far_end
     else:
         home.proven = False
@@ -127,17 +127,17 @@ def solve_credits(home: Record, intervals: Record, plans: np.ndarray, plan: int)
     The whole horizon's value lies between its parts', so it is remembered apart from them, to start from.
     """
     start, horizon = home.first_with_credit, home.horizon
-    total, _ = respond_over(home, intervals, START, start, home.top_credit_value, plans[plan])
+    total, _ = respond_over(home, intervals, START, start, home.max_credit_value, plans[plan])
     opening = home.credits
     if start < horizon:
         intervals.stretch_end[start] = horizon
     while start < horizon:
         end = intervals.stretch_end[start]
         is_whole = end - start == horizon - home.first_with_credit
-        guess = home.whole_value if is_whole else intervals.credit_value[start]
+        guess = home.horizon_credit_value if is_whole else intervals.credit_value[start]
         best = solve_stretch(home, intervals, plans, start, end, opening, guess, plan)
         if is_whole:
-            home.whole_value = best.at
+            home.horizon_credit_value = best.at
         deepest = deepest_overdraft(plans[plan], start, end, opening)
         if deepest < 0:
             for t in between(start, end):

@@ -1,4 +1,4 @@
-"""The compiled planner's way in and out: from a problem's arrays to records, and back to plans."""
+"""The compiled planner's entry point: from a problem's arrays to records, and back to plans."""
 
 import numpy as np
 
@@ -49,14 +49,14 @@ def read_problem(
         intervals.credit_value[t] = last_values[t + 1]
     intervals.credit_value[horizon - 1] = last_values[horizon - 1]
     scale, top = extremes(intervals, horizon)
-    home.nudge = 1e-12 * scale
-    home.top_credit_value = top + home.nudge
+    home.epsilon = 1e-12 * scale
+    home.max_credit_value = top + home.epsilon
 
     first = 0
     while first < horizon and (
         top == 0 or (home.credits < ENERGY_TOLERANCE_KWH and intervals.solar[first] <= intervals.lower[first])
     ):
-        intervals.credit_value[first] = home.top_credit_value
+        intervals.credit_value[first] = home.max_credit_value
         first += 1
     home.first_with_credit = first
 

@@ -38,8 +38,8 @@ INTERVALS = {
 
 PLAN = dict.fromkeys(("consumption", "imports", "exports", "credits_used", "cost"), "f8")
 
-ROOM = 296
-"""The intervals that a field has room for. A scenario's horizon always fits, so one compilation serves."""
+FIELD_LENGTH = 296
+"""How many intervals a field can hold. A scenario's horizon always fits, so one compilation serves."""
 
 HOME = np.dtype(
     [
@@ -49,9 +49,9 @@ HOME = np.dtype(
         ("credits", "f8"),
         ("export_limit", "f8"),
         ("rebound_price", "f8"),  # nu, from the latest search
-        ("whole_value", "f8"),  # mu for the horizon as one stretch, from the latest search
-        ("nudge", "f8"),  # a price difference too small to matter; it decides ties
-        ("top_credit_value", "f8"),  # above this no credit is spent
+        ("horizon_credit_value", "f8"),  # mu for the horizon as one stretch, from the latest search
+        ("epsilon", "f8"),  # a price difference too small to matter; it decides ties
+        ("max_credit_value", "f8"),  # above this no credit is spent
         ("first_with_credit", "i8"),  # before this interval there is no credit to spend
         ("nodes", "i8"),
         ("proven", "i8"),
@@ -65,8 +65,10 @@ CREDIT_PLANS, REBOUND_PLANS, BEST_PLAN, PLAN_COUNT = np.array([0, 3, 6, 7])
 
 def working_memory(horizon: int) -> tuple[np.ndarray, np.ndarray]:
     """One thread's intervals and plans."""
-    room = ROOM
-    while room < horizon:
-        room *= 2
-    intervals, plan = ([(name, kind, room) for name, kind in fields.items()] for fields in (INTERVALS, PLAN))
+    length = FIELD_LENGTH
+    while length < horizon:
+        length *= 2
+    intervals, plan = (
+        [(name, kind, length) for name, kind in fields.items()] for fields in (INTERVALS, PLAN)
+    )
     return np.zeros(1, intervals), np.zeros(PLAN_COUNT, plan)

@@ -11,7 +11,7 @@ from .statement import discomfort_tangent, exact_discomfort, household_model
 TOLERANCE = 1e-5
 """A proven plan costs at most this much more than the optimum, times the largest price if that is over 1."""
 TIE_BREAK = 1e-6
-"""The worth given to a spare credit, so that a home exports before it spills and keeps before it spends."""
+"""The value given to a spare credit, so that a home exports before it spills and keeps before it spends."""
 FIRST_TANGENTS = 10
 MAX_ROUNDS = 30
 

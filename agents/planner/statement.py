@@ -68,9 +68,8 @@ def household_model(problem: Problem, commitments: Commitments, home: int) -> py
 def exact_discomfort(problem: Problem, home: int, t: int, consumption: pyo.Var | float) -> pyo.Expression:
     """(1b, 2) The discounted discomfort of one interval, for a number or a variable."""
     shift = consumption - problem.expected_kwh[home, t]
-    return (problem.curvature[home, t] * shift**2 - problem.comfort[home, t] * shift) * problem.discount[
-        home, t
-    ]
+    undiscounted = problem.curvature[home, t] * shift**2 - problem.comfort[home, t] * shift
+    return undiscounted * problem.discount[home, t]
 
 
 def discomfort_tangent(

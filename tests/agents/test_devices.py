@@ -22,17 +22,17 @@ ONE_NIGHT = "user,plug_in,plug_out,energy_kwh\nA,2021-07-01 18:15,2021-07-02 07:
 
 
 @pytest.fixture(scope="module")
-def plain(small):
+def metered(small):
     changes = {"households.as_metered": True, "retail.offer": "own_retailer", "operator.policy": "none"}
     return small.update(changes | {"retailer.price_windows": WINDOWS[:1]})
 
 
 @pytest.fixture
-def one_car(plain, tmp_path):
+def one_car(metered, tmp_path):
     def scenario(table=ONE_NIGHT, encoding="utf-8", **keys):
         (tmp_path / "sessions.csv").write_text(table, encoding=encoding)
         car = {"share": 1, "sessions": tmp_path / "sessions.csv", "charger_kw": 4} | keys
-        return plain.update({"households.count": 1, "households.solar_share": 0, "devices.ev": car})
+        return metered.update({"households.count": 1, "households.solar_share": 0, "devices.ev": car})
 
     return scenario
 
@@ -118,42 +118,42 @@ def test_no_plan_holds_a_car_that_has_not_arrived(one_car):
 @pytest.mark.parametrize("seed", range(20))
 def test_smart_charging_equals_a_linear_programme(seed):
     rng, steps = np.random.default_rng(seed), np.arange(48)
-    dear, net = rng.normal(0.2, 0.2, (1, 48)), rng.normal(0, 1.5, (1, 48))
-    cheap, (arrive, depart), rate = dear - rng.uniform(0, 0.3, 48), rng.uniform([0, 5], [1, 48]), 3.6
+    buy, net = rng.normal(0.2, 0.2, (1, 48)), rng.normal(0, 1.5, (1, 48))
+    sell, (arrive, depart), rate = buy - rng.uniform(0, 0.3, 48), rng.uniform([0, 5], [1, 48]), 3.6
     need = rng.uniform(0, rate * (depart - arrive))
-    stays, plan = np.array([[arrive, arrive, depart, need, rate, 1]]), np.zeros((1, 48))
-    kernels.charge_cars(stays, np.array([[0], [1]]), np.zeros((3, 1)), 0, False, 48, dear, cheap, net, plan)
+    sessions, plan = np.array([[arrive, arrive, depart, need, rate, 1]]), np.zeros((1, 48))
+    kernels.charge_cars(sessions, np.array([[0], [1]]), np.zeros((3, 1)), 0, False, 48, buy, sell, net, plan)
 
-    room = rate * (np.minimum(depart, steps + 1) - np.maximum(arrive, steps)).clip(0)
-    eye, bounds = np.eye(48), [*((0, most) for most in room), *[(0, None)] * 96]
+    most_kwh = rate * (np.minimum(depart, steps + 1) - np.maximum(arrive, steps)).clip(0)
+    eye, bounds = np.eye(48), [*((0, most) for most in most_kwh), *[(0, None)] * 96]
     rows = np.vstack([np.hstack([-eye, eye, -eye]), np.repeat([1, 0, 0], 48)])
-    best = linprog([*np.zeros(48), *dear[0], *-cheap[0]], A_eq=rows, b_eq=[*net[0], need], bounds=bounds)
-    assert plan.sum() == pytest.approx(need) and (plan <= room + 1e-12).all()
-    assert (np.where(net + plan > 0, dear, cheap) * (net + plan)).sum() == pytest.approx(best.fun)
+    best = linprog([*np.zeros(48), *buy[0], *-sell[0]], A_eq=rows, b_eq=[*net[0], need], bounds=bounds)
+    assert plan.sum() == pytest.approx(need) and (plan <= most_kwh + 1e-12).all()
+    assert (np.where(net + plan > 0, buy, sell) * (net + plan)).sum() == pytest.approx(best.fun)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_battery_run_against_prices_equals_a_linear_programme(seed):
     rng, eye = np.random.default_rng(seed), np.eye(48)
-    dear, net = rng.choice(rng.uniform(0.1, 0.6, 3 + 4 * seed), (1, 48)), rng.normal(0, 1.5, (1, 48))
-    cheap, (capacity, efficiency, limit) = dear * rng.uniform(0, 1), rng.uniform([2, 0.7, 0.5], [14, 1, 3])
+    buy, net = rng.choice(rng.uniform(0.1, 0.6, 3 + 4 * seed), (1, 48)), rng.normal(0, 1.5, (1, 48))
+    sell, (capacity, efficiency, limit) = buy * rng.uniform(0, 1), rng.uniform([2, 0.7, 0.5], [14, 1, 3])
     sizes, opening = np.array([[capacity, efficiency, limit, np.inf]]), rng.uniform(0, capacity)
     levels, stored, flows = np.zeros((1, 49, 4)), np.array([opening]), np.zeros((1, 48))
-    kernels.plan_levels(sizes, dear, cheap, net, levels)
+    kernels.plan_levels(sizes, buy, sell, net, levels)
     kernels.run_batteries(sizes, levels, 0, net, stored, flows)
 
-    worth, total = 0.999 * efficiency * dear.min(), np.tril(np.ones((48, 48)))
+    terminal_value, total = 0.999 * efficiency * buy.min(), np.tril(np.ones((48, 48)))
     gained = np.hstack([total, -total / efficiency, 0 * eye, 0 * eye])
     best = linprog(
-        np.array([*np.zeros(96), *dear[0], *-cheap[0]]) - worth * gained[-1],
+        np.array([*np.zeros(96), *buy[0], *-sell[0]]) - terminal_value * gained[-1],
         np.vstack([gained, -gained]),
         np.repeat([capacity - opening, opening], 48),
         np.hstack([-eye, eye, eye, -eye]),
         net[0],
         [(0, limit)] * 96 + [(0, None)] * 96,
     )
-    bill = (np.where(net + flows > 0, dear, cheap) * (net + flows)).sum()
-    assert bill - worth * (stored[0] - opening) == pytest.approx(best.fun)
+    bill = (np.where(net + flows > 0, buy, sell) * (net + flows)).sum()
+    assert bill - terminal_value * (stored[0] - opening) == pytest.approx(best.fun)
 
 
 @pytest.fixture(scope="module")
@@ -213,8 +213,8 @@ def test_homes_with_devices_leave_join_and_pickle(equipped):
     assert not homes[homes.household == gone.name].iloc[40:][["ev_kwh", "home_battery_kwh"]].any(axis=None)
 
 
-def test_a_larger_share_keeps_the_homes_and_sessions_of_a_smaller(plain):
-    week = plain.update({"households.count": 8, "period.interval_minutes": 60, "period.end": "2021-07-12"})
+def test_a_larger_share_keeps_the_homes_and_sessions_of_a_smaller(metered):
+    week = metered.update({"households.count": 8, "period.interval_minutes": 60, "period.end": "2021-07-12"})
     few, many = (
         foible.run(week.update({"devices.ev.share": share})).households.pivot(
             index="timestamp", columns="household", values="ev_kwh"
@@ -225,7 +225,7 @@ def test_a_larger_share_keeps_the_homes_and_sessions_of_a_smaller(plain):
     assert len(owners) == 2 and many.any().sum() > 2 and many[owners].equals(few[owners])
 
 
-def test_a_device_of_ones_own_is_metered_and_named_when_it_fails(plain):
+def test_a_device_of_ones_own_is_metered_and_named_when_it_fails(metered):
     class Pump(foible.Device):
         power_kw = foible.Parameter(2.0)
 
@@ -234,8 +234,8 @@ def test_a_device_of_ones_own_is_metered_and_named_when_it_fails(plain):
                 self.power_kw * ahead.interval_hours * (ahead.local_hour < 3)[: 1 + 47 * (ahead.slot < 200)]
             )
 
-    pumps = plain.update({"devices.pump": {"class": Pump, "share": 0.5}})
-    assert (stepped(pumps).net_kwh - stepped(plain).net_kwh).sum() == pytest.approx(2 * 2 * 2 * 3)
+    pumps = metered.update({"devices.pump": {"class": Pump, "share": 0.5}})
+    assert (stepped(pumps).net_kwh - stepped(metered).net_kwh).sum() == pytest.approx(2 * 2 * 2 * 3)
     with pytest.raises(foible.FoibleError, match=r"device pump failed in step.*shape \(2, 48\)"):
         stepped(pumps.update({"period.end": "2021-07-05"}))
 

@@ -12,7 +12,7 @@ from .base import Owners
 FAR_DAYS = 10_000
 
 
-def stays_of(homes: Owners) -> Iterator[np.ndarray]:
+def sessions_of(homes: Owners) -> Iterator[np.ndarray]:
     """For each home, rows of arrivals and departures in slots, and of kWh, in order of time."""
     timeline = homes.inputs.timeline
     wall = timeline.local_times.tz_localize(None).as_unit("s").asi8 / DAY
