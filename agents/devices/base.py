@@ -66,16 +66,41 @@ class Device:
 
     @staticmethod
     def first_in_line(homes: Owners) -> np.ndarray:
-        """Of all the street's homes, true for those that get it before the others."""
+        """Choose the homes that get this device before the others.
+
+        Args:
+            homes: All the street's homes.
+
+        Returns:
+            One boolean a home.
+        """
         return np.zeros(len(homes), bool)
 
     def start(self, homes: Owners) -> None:
-        """Set up any state before the first step."""
+        """Set up any state before the first step.
+
+        Args:
+            homes: The owners, with their data, random streams and export limit in kWh an interval.
+        """
 
     def step(self, ahead: Ahead) -> np.ndarray:
-        """The kWh that it plans to draw, homes by the horizon. The first interval is carried out."""
+        """Plan the horizon. The first interval is carried out, unless `follow` replaces it.
+
+        Args:
+            ahead: The clock, and each home's forecasts: prices per kWh, and net load in kWh an interval.
+
+        Returns:
+            The kWh that it plans to draw, homes by the horizon. Energy that it gives is negative.
+        """
         raise NotImplementedError
 
     def follow(self, net_kwh: np.ndarray) -> np.ndarray:
-        """For a device that watches the meter: the kWh that it draws instead, given each home's real load."""
+        """For a device that watches the meter: choose the present interval again, once the real load shows.
+
+        Args:
+            net_kwh: A column of each home's real load less its solar, with the devices before this one.
+
+        Returns:
+            A column of the kWh that it draws, in place of the first interval of its plan.
+        """
         raise NotImplementedError

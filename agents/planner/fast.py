@@ -31,6 +31,15 @@ class FastPlanner:
         self._memory = [working_memory(horizon) for _ in range(threads)]
 
     def solve(self, problem: Problem, commitments: Commitments) -> Plans:
+        """Plan every home by Lagrangian decomposition, with branch and bound (docs/planner.md).
+
+        Args:
+            problem: The horizon as the homes see it, in kWh an interval and money per kWh.
+            commitments: Each home's rebound target and credit balance, and the export limit, in kWh.
+
+        Returns:
+            Each home's flows in kWh an interval, and its cost.
+        """
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
         (homes, horizon), threads = self._credit_values.shape, len(self._memory)
         _, rows, intervals = problem.terms.shape

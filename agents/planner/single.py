@@ -16,7 +16,19 @@ from .fast import FastPlanner
 
 @dataclass(frozen=True)
 class HouseholdPlan:
-    """The least cost, and the flows in kWh an interval that attain it. Read as attributes or by name."""
+    """One home's optimal plan. Read a field as an attribute, or by name: `plan["imports"]`.
+
+    Each array is in kWh, with one value for each interval of the horizon.
+
+    Attributes:
+        objective: The bill plus the discounted discomfort, in the prices' currency (paper, eq. 1a and 2).
+        consumption: What the home uses.
+        imports: What it takes through its meter.
+        exports: What it sends out. Each kWh earns a credit.
+        credits_used: The part of the imports that credits offset.
+        spill: The solar that is curtailed.
+        proven: False if the search met its limit. The plan is then feasible, but may not be optimal.
+    """
 
     objective: float
     consumption: np.ndarray
@@ -46,10 +58,32 @@ def plan_household(
     credits: float = 0.0,
     export_limit: float | None = None,
 ) -> HouseholdPlan:
-    """Solve the paper's household problem exactly.
+    """Solve one home's problem over one horizon exactly (paper, eq. 1 and 2).
 
-    Energy is in kWh an interval and money per kWh. `elasticity` is negative, `discount` multiplies the
-    discomfort, `carried` is the rebound debt and `credits` the opening balance.
+    docs/model.md states the problem, and docs/planner.md derives the method. Each argument from `lower` to
+    `discount` is one number, or one for each interval.
+
+    Args:
+        expected: What the home would use if prices did not matter, in kWh. Its length sets the horizon.
+        lower: The least that it may use, in kWh an interval.
+        upper: The most that it may use, in kWh an interval.
+        solar: What its panels can make, in kWh an interval.
+        price: The wholesale price per kWh, paid on imports that no credit offsets.
+        import_charge: The network's charge per kWh imported.
+        export_charge: The network's charge per kWh exported. A reward is negative.
+        elasticity: The price elasticity of demand, which is negative (eq. 1b).
+        discount: The weight on each interval's discomfort (eq. 2).
+        rebound_intervals: How many of the first intervals must together use their expected energy, plus
+            `carried` (eq. 1c).
+        carried: The rebound debt: the kWh put off earlier. It is negative if use was brought forward.
+        credits: The opening balance of credits, in kWh.
+        export_limit: The most that it may export, in kWh an interval. Unset: no limit.
+
+    Returns:
+        The flows in kWh an interval, and their cost.
+
+    Raises:
+        FoibleError: An argument is out of range, or the bounds cannot meet the rebound equation.
     """
     series = {"expected": expected, "lower": lower, "upper": upper, "solar": solar, "price": price}
     series |= {"import_charge": import_charge, "export_charge": export_charge}

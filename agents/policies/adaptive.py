@@ -32,7 +32,14 @@ PRIOR_INTERVALS = 0.1
 
 
 class Adaptive(Policy):
-    """`adaptive`: docs/operator.md explains each step."""
+    """`adaptive`: corrects the homes' plans by their past errors, and shaves the peak before it trades.
+
+    In each step it finds the lowest cap on the import that it can hold, and the reserve that a heavy load
+    would need. It then solves the paper's problem (eq. 9) under both. docs/operator.md explains each step.
+
+    Attributes:
+        cap_kwh: The import that it now defends, in kWh an interval.
+    """
 
     description = "learns as it goes"
     ignored_keys = PAPERS_KEYS

@@ -26,7 +26,11 @@ RELATIVE_GAP = 1e-6
 
 
 class Hindsight(Policy):
-    """Plans the whole period at once, knowing every metered load and real price."""
+    """`hindsight`: plans the whole period at once, knowing every metered load and real price.
+
+    It solves the paper's problem (eq. 9) with perfect foresight, so it is the benchmark for the other
+    policies, and no real option. docs/operator.md gives the method.
+    """
 
     description = "knows the future"
     ignored_keys = (*PAPERS_KEYS, "forecast.operator")
@@ -40,7 +44,15 @@ class Hindsight(Policy):
         net_kwh: np.ndarray,
         export_kwh: np.ndarray,
     ) -> None:
-        """Plan these slots of the contract, given each one's price per kWh and the homes' metered flows."""
+        """Plan the period, before the first step.
+
+        Args:
+            contract: The battery's charges and limits.
+            slots: The slots of the contract that are simulated. The other arrays have a value for each.
+            price: The real wholesale price per kWh.
+            net_kwh: The homes' metered imports less their exports.
+            export_kwh: Their metered exports.
+        """
         known = contract.foreseen(slots, price, net_kwh)
         problem = whole_problem(self.battery, known, slots, price, net_kwh, export_kwh)
         self._flow_kwh = best_schedule(problem).flow_kwh
@@ -76,7 +88,18 @@ def whole_problem(
 
 
 def best_schedule(problem: DispatchProblem) -> Schedule:
-    """Exact with no charge on a peak. With one, the peaks must be searched for (docs/operator.md)."""
+    """Solve a whole period's problem, by the methods under "Hindsight" in docs/operator.md.
+
+    Args:
+        problem: As `whole_problem` gives it.
+
+    Returns:
+        The flows in kWh an interval. They are exact with no charge on a peak. With one they may come from a
+        search of the peaks, which is no proof.
+
+    Raises:
+        SimulationError: HiGHS met its time limit.
+    """
     from .solvers.capped import at_lowest_peak, search_caps, solve_free
 
     if not problem.peaks:

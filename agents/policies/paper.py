@@ -13,7 +13,11 @@ from .solvers.warm import WarmSolver
 
 
 class TrustsPlans(Policy):
-    """`la_ti`: takes the homes' plans for the truth (paper, eq. 9)."""
+    """`la_ti`: takes the homes' plans for the truth (paper, eq. 9).
+
+    In each step it solves the horizon's dispatch problem for the planned net load, and commits the first
+    interval. `operator.peak_rate` and `peak_floor` say how a peak is weighed (docs/operator.md).
+    """
 
     description = "trusts the homes' plans"
     ignored_keys: ClassVar[tuple[str, ...]] = CHANCE_KEYS
@@ -46,14 +50,21 @@ class TrustsPlans(Policy):
 
 
 class ExpectsLossAversion(TrustsPlans):
-    """`la`: trusts the plans that the homes would make with loss aversion alone."""
+    """`la`: solves the same problem (paper, eq. 9) for the plans of its own model of the households.
+
+    That model has loss aversion alone (eq. 1), so it misses the homes' time inconsistency and randomness.
+    """
 
     description = "expects loss aversion only"
     believes = ("loss_aversion",)
 
 
 class ChanceConstrained(TrustsPlans):
-    """`la_ti_br`: adds a margin for the homes' randomness to their plans (paper, eq. 13 and 14)."""
+    """`la_ti_br`: adds a margin for the homes' randomness to their plans (paper, eq. 13 and 14).
+
+    Each margin, in kWh an interval, is the mean forecast error plus a normal quantile times its standard
+    deviation. The three `operator.*_confidence` keys give the quantiles.
+    """
 
     description = "allows for randomness"
 

@@ -18,9 +18,15 @@ FIRST_STEP = 0.1
 
 
 def solve_capped(problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None = None) -> Schedule:
-    """The exact optimum under a cap for each peak in each period, or with no regard for the peaks.
+    """Find the exact optimum under fixed caps, by the dynamic programming of `recursion.py`.
 
-    If the caps cannot be held, the schedule comes near them. Its cost is the true one either way.
+    Args:
+        problem: The dispatch problem.
+        caps_kwh: For each of its peaks, a cap for each period, in kWh an interval. Unset: ignore the peaks.
+
+    Returns:
+        The schedule with its true cost, peaks included, and not marked as proven. If the caps cannot be
+        held, it comes near them.
     """
     battery, load = problem.battery, problem.load_kwh
     low, high, import_cap = _bounds(problem, caps_kwh)

@@ -93,7 +93,14 @@ class Programme:
         self._load_rows(problem)
 
     def solve(self) -> Schedule | None:
-        """The optimum, or None if there is no feasible schedule."""
+        """Solve the loaded problem (paper, eq. 9 without its binaries) by simplex, from the last basis.
+
+        Returns:
+            The optimum in kWh an interval, which may violate complementarity; or None if it is infeasible.
+
+        Raises:
+            SolverStalledError: HiGHS met its time limit, or failed.
+        """
         highs = self._highs
         highs.setOptionValue("time_limit", highs.getRunTime() + TIME_LIMIT_SECONDS)
         highs.run()
@@ -212,7 +219,7 @@ class Programme:
 
 
 def _highs_model(problem: DispatchProblem, kinds: int) -> highspy.Highs:
-    """The constraint matrix, with no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
+    """The matrix, with no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
     size, highs = len(problem.load_kwh) + 1, highspy.Highs()
     for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if size < SHORT_INTERVALS else {})).items():
         highs.setOptionValue(option, value)

@@ -17,10 +17,18 @@ EPSILON_COST = 1e-9
 def cheapest_gains(
     gains: np.ndarray, costs: np.ndarray, least: np.ndarray, most: float, opening: float
 ) -> np.ndarray:
-    """What the store gains in each interval.
+    """Find the cheapest path of the stored energy, by backward induction (docs/operator.md).
 
-    Row t of `gains` holds the rising breakpoints of that interval's cost, and `costs` the cost at each.
-    `least[t]` must be in store after it.
+    Args:
+        gains: Intervals by breakpoints: changes in the stored energy, in kWh and in rising order. The first
+            and last of a row bound that interval's change.
+        costs: The interval's cost at each of those. It is linear between them.
+        least: The least stored energy after each interval, in kWh.
+        most: The most stored energy, in kWh.
+        opening: The stored energy before the first interval, in kWh.
+
+    Returns:
+        The change in the stored energy in each interval, in kWh.
     """
     steps = len(gains)
     levels, values = np.empty(64 * steps), np.empty(64 * steps)

@@ -15,11 +15,20 @@ def horizon_problem(
     floors_kwh: Sequence[float],
     daily: bool = False,
 ) -> DispatchProblem:
-    """The contract over the horizon, for this net load. No peak counts below its floor.
+    """State the contract over the horizon as a dispatch problem (paper, eq. 9).
 
-    A peak of the street weighs what its whole billing period charges or, if `daily`, what one day does. A
-    peak of the battery's own charging, once paid for, serves every day that is left, so the horizon bears
-    only its share.
+    A peak of the street weighs what its whole billing period charges. A peak of the battery's own charging,
+    once paid for, serves every day that is left, so the horizon bears only its share.
+
+    Args:
+        policy: Gives the battery and the length of an interval.
+        situation: Gives the contract, the forecast prices, the homes' planned exports and the stored energy.
+        load_kwh: The homes' net load to plan for, in each interval.
+        floors_kwh: For each of the contract's peak charges, the kWh an interval below which it is free.
+        daily: Weigh a peak of the street at what one day charges instead.
+
+    Returns:
+        The problem, with one period for each peak.
     """
     contract, slots, hours = situation.contract, situation.slots, policy.interval_hours
     peaks = []

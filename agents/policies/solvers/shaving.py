@@ -9,7 +9,7 @@ from ....environment.support.compiling import cached
 def hold_cap(
     battery: Battery, hours: float, stored_kwh: float, load_kwh: np.ndarray, cap_kwh: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The store and the import when the battery fills all headroom under the cap and shaves all above it."""
+    """The stored energy and the import, if the battery charges up to the cap and discharges down to it."""
     energy, imports = np.empty((2, len(load_kwh)))
     _follow_cap(
         _limits(battery, hours), float(stored_kwh), load_kwh.astype(float), float(cap_kwh), energy, imports
@@ -25,7 +25,19 @@ def lowest_cap(
     floor_kwh: float,
     bisections: int = 12,
 ) -> float:
-    """The lowest cap, from `floor_kwh` up, that the battery can hold."""
+    """Find the lowest cap on the import that the battery can hold, by bisection.
+
+    Args:
+        battery: Its power, capacity and efficiency.
+        hours: The length of an interval.
+        stored_kwh: The stored energy at the start.
+        load_kwh: The homes' net load in each interval.
+        floor_kwh: The lowest cap to consider, in kWh an interval.
+        bisections: How many times to halve the range from there to the highest load.
+
+    Returns:
+        The cap, in kWh an interval.
+    """
     limits, load_kwh, scratch = _limits(battery, hours), load_kwh.astype(float), np.empty((2, len(load_kwh)))
 
     def holds(cap_kwh: float) -> bool:
@@ -44,7 +56,7 @@ def lowest_cap(
 
 
 def reserve_for(battery: Battery, hours: float, load_kwh: np.ndarray, cap_kwh: float) -> np.ndarray:
-    """The store needed after each interval to hold the cap through all the later ones."""
+    """The stored energy needed after each interval to hold the cap through all the later ones."""
     limit, least, most = battery.limit_kwh(hours), battery.least_kwh, battery.most_kwh
     headroom = np.clip(cap_kwh - load_kwh, -limit, limit)
     gains = np.where(headroom > 0, headroom, headroom / battery.round_trip_efficiency)

@@ -10,7 +10,15 @@ NODE_LIMIT = 500
 
 
 def operator_model(problem: DispatchProblem, either_or: np.ndarray) -> pyo.ConcreteModel:
-    """The programme, with binaries at the intervals that `either_or` marks."""
+    """State the operator's mixed-integer programme (paper, eq. 9, 13 and 14).
+
+    Args:
+        problem: The dispatch problem, in kWh an interval and money per kWh.
+        either_or: True for the intervals that get binaries, which forbid flows in both directions at once.
+
+    Returns:
+        The unsolved model. docs/operator.md finds each equation in it.
+    """
     battery, load, limit, rates = problem.battery, problem.load_kwh, problem.limit_kwh, problem.rates
 
     m = pyo.ConcreteModel("the operator problem")
@@ -109,7 +117,14 @@ def _add_transformer(m: pyo.ConcreteModel, problem: DispatchProblem) -> pyo.Expr
 
 
 def solve_statement(problem: DispatchProblem) -> Schedule:
-    """Solve with binaries where importing pays, then wherever else the answer needs them."""
+    """Solve `operator_model` with binaries where importing pays, then wherever else the answer needs them.
+
+    Args:
+        problem: The dispatch problem.
+
+    Returns:
+        The flows in kWh an interval. They are not `proven` if HiGHS met `NODE_LIMIT`.
+    """
     either_or = problem.round_trip_cost < 0
     while True:
         model = operator_model(problem, either_or)

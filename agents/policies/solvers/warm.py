@@ -33,7 +33,15 @@ class WarmSolver:
         self._last_was_proven, self._budget = True, float(SEARCH_BUDGET)
 
     def solve(self, problem: DispatchProblem) -> Schedule:
-        """The optimum; or, if every search meets its limit, a feasible schedule that is not `proven`."""
+        """Solve the linear relaxation, and branch on any complementarity violation (docs/operator.md).
+
+        Args:
+            problem: The next horizon, with as many intervals, peaks and limits as the first.
+
+        Returns:
+            The optimum in kWh an interval; or, if every search meets its limit, a feasible schedule that is
+            not `proven`.
+        """
         if not hasattr(self, "_programme"):
             self._programme = Programme(problem)
         self._programme.load(problem)

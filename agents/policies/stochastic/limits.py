@@ -89,11 +89,21 @@ def apply_limits(
     caps: np.ndarray,
     shortfall: np.ndarray,
 ) -> None:
-    """Narrow `bounds`, the least and the most flow by interval, and fill in `caps` and `shortfall`.
+    """Turn the soft limits into bounds on the flow, and a cost on too small a reserve (docs/stochastic.md).
 
-    `thresholds` is guards by intervals. A cap is the import to discharge down to now. `shortfall` is
-    intervals by levels of the store: the expected cost of ending that interval with that store, for a need
-    that begins in the next. Its last row holds the whole of that cost for the present interval.
+    Energy is in kWh an interval. The results are written into `bounds`, `caps` and `shortfall`.
+
+    Args:
+        kinds: For each soft limit: `PEAK`, `IMPORT_LIMIT` or `EXPORT_LIMIT`.
+        penalties: For each, the cost per kWh of passing it.
+        thresholds: Limits by intervals.
+        quantiles: The net load, `LEVELS` by intervals.
+        bounds: The least and the most flow, by interval. They are narrowed.
+        battery: Its `USABLE`, `POWER` and `EFFICIENCY`.
+        stored: The usable kWh that it now holds.
+        caps: Becomes, for each limit, the import to discharge down to now.
+        shortfall: Becomes the expected cost of ending each interval (rows) at each state of charge, for a
+            need that begins in the next. Its last row holds the whole of that cost for the present interval.
     """
     usable, limit, efficiency = battery[USABLE], battery[POWER], battery[EFFICIENCY]
     horizon, levels = thresholds.shape[1], shortfall.shape[1]

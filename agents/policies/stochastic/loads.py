@@ -27,6 +27,15 @@ TOTAL, WEIGHT, MEAN, SQUARES, SQUARES_WEIGHT, SPREAD, RESIDUAL, NEIGHBOURS_SOLAR
 
 
 class LoadModel:
+    """A probabilistic forecast of the street's net load, learnt online (docs/stochastic.md).
+
+    Call `forecast` before each interval, and `learn` after it.
+
+    Args:
+        interval_hours: The length of an interval.
+        horizon: How many intervals to forecast.
+    """
+
     def __init__(self, interval_hours: float, horizon: int) -> None:
         self._hours = interval_hours
         self._profile = np.zeros((8, round(24 / interval_hours)))
@@ -58,7 +67,11 @@ class LoadModel:
         self._open[:], self._trends[:], self._profile[RESIDUAL] = np.nan, 0, 0
 
     def forecast(self, times_of_day: np.ndarray) -> None:
-        """Fill in `quantiles_kwh` and `neighbours_solar_kwh` for the horizon."""
+        """Fill in `quantiles_kwh`, which is `LEVELS` by intervals, and `neighbours_solar_kwh`.
+
+        Args:
+            times_of_day: For each interval of the horizon, how many intervals after local midnight it starts.
+        """
         _forecast(
             times_of_day,
             self._profile,
@@ -72,6 +85,7 @@ class LoadModel:
         )
 
     def learn(self, net_kwh: float, export_kwh: float, time_of_day: int) -> None:
+        """Take in the metered net load and the homes' exports. The regressions are refitted once a day."""
         if self.has_begun:
             _score(net_kwh, self._steps, self._open, self._sums, self._errors, self._multiples)
         _learn(net_kwh, export_kwh, time_of_day, self._hours, self._profile, self._trends)

@@ -19,14 +19,22 @@ CERTAIN = np.ones(1)
 
 
 class Bands(NamedTuple):
-    """The 10%, 50% and 90% quantiles, by intervals of the horizon."""
+    """The 10%, 50% and 90% quantiles by intervals of the horizon: the price per kWh, and the net load."""
 
     price: np.ndarray
     net_kwh: np.ndarray
 
 
 class Stochastic(Policy):
-    """Of a situation it reads the present price, its store, its meters and its contract, and no more."""
+    """`stochastic`: dispatch by stochastic dynamic programming, on forecasts learnt from the past alone.
+
+    It reads the present price, any forecast table, its stored energy, its meters and its contract, and no
+    home's plan. docs/stochastic.md explains each part.
+
+    Attributes:
+        prices: Its model of the coming prices, per kWh.
+        loads: Its model of the street's coming net load, in kWh an interval.
+    """
 
     description = "sees only the past"
     ignored_keys = PAPERS_KEYS

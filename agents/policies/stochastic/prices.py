@@ -36,6 +36,15 @@ TOTAL, WEIGHT, USUAL = range(3)
 
 
 class PriceModel:
+    """A Markov model of the wholesale price per kWh, learnt online (docs/stochastic.md).
+
+    A time of day, here, is how many intervals after local midnight an interval starts.
+
+    Args:
+        interval_hours: The length of an interval.
+        horizon: How many intervals to forecast.
+    """
+
     def __init__(self, interval_hours: float, horizon: int) -> None:
         per_day = round(24 / interval_hours)
         self._hours = interval_hours
@@ -69,6 +78,7 @@ class PriceModel:
         self._table.forget()
 
     def learn(self, prices: np.ndarray, times_of_day: np.ndarray) -> None:
+        """Take in consecutive real prices per kWh. The last becomes the present one."""
         _learn(prices, times_of_day, self._hours, self._state, self._profile, self._counts)
 
     def read_table(self, forecast: np.ndarray, times_of_day: np.ndarray) -> None:
@@ -77,7 +87,15 @@ class PriceModel:
         self._state[TABLE_SHIFT] = self._table.shift[min(1, len(forecast) - 1)]
 
     def node_prices(self, times_of_day: np.ndarray, ordinary: bool = False) -> np.ndarray:
-        """Intervals by nodes. An `ordinary` day ignores the present level and the user's forecast."""
+        """Give the price that each node of the chain stands for.
+
+        Args:
+            times_of_day: Of each interval of the horizon.
+            ordinary: Take a usual day, without the present level or the user's forecast.
+
+        Returns:
+            Prices per kWh, intervals by nodes.
+        """
         baseline = (
             self._profile[USUAL, times_of_day]
             if ordinary
@@ -91,7 +109,7 @@ class PriceModel:
         return self._transitions
 
     def quantiles(self, times_of_day: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Levels by intervals."""
+        """The price per kWh at each of these probabilities: levels by intervals."""
         node, share = self.position
         mass, transitions, found = np.zeros(len(NODES)), self.transitions(), []
         mass[node : node + 2] = 1 - share, share
@@ -105,7 +123,7 @@ class PriceModel:
 
 
 class TableWeights:
-    """How much of what a user's forecast adds to the baseline has come true, for small and large adjustments."""
+    """How much of a user's forecast's adjustment to the baseline has come true, for small and large ones."""
 
     def __init__(self, horizon: int) -> None:
         self.shift = np.zeros(horizon)

@@ -31,9 +31,24 @@ def value_function(
     closing_price: float,
     value: np.ndarray,
 ) -> None:
-    """Backward induction over the horizon.
+    """Compute the value of stored energy by backward induction over the horizon (docs/stochastic.md).
 
-    `value[t, level, node]` becomes the expected income after interval t, had its price been at that node.
+    Energy is in kWh an interval, and money per kWh. The result is written into `value`.
+
+    Args:
+        prices: The wholesale price, intervals by nodes.
+        transitions: By time of day, the probability of each next node (rows) from each present one.
+        times: Each interval's time of day, as an index into those.
+        rates: The contract's five rates by intervals, without the wholesale price.
+        wholesale: The share of the wholesale price that each of the five rates bears.
+        load: The median net load in each interval.
+        neighbours_solar: What homes export to one another in each interval.
+        bounds: The least and the most flow, by interval.
+        shortfall: The cost of too small a reserve, intervals by `LEVELS`, from `apply_limits`.
+        battery: Its `USABLE`, `POWER` and `EFFICIENCY`.
+        closing_price: What a kWh left after the horizon would sell for.
+        value: `value[t, level, node]` becomes the expected income after interval t, had it ended at that
+            state of charge with its price at that node. It may cover only the first intervals.
     """
     usable, efficiency = battery[USABLE], battery[EFFICIENCY]
     before, after, price = np.empty(LEVELS * NODES), np.empty(LEVELS * NODES), np.empty(LEVELS * NODES)
@@ -111,9 +126,29 @@ def best_flow(
     battery: np.ndarray,
     stored: float,
 ) -> float:
-    """The flow with the best expected income now and later, for a net load of `loads` with these `weights`.
+    """Choose the flow that maximises the present interval's expected income plus the value function.
 
-    `rates` hold the real price. `own_peak` is the charging that is paid for already, and the price of more.
+    Energy is in kWh an interval, and money per kWh.
+
+    Args:
+        value: The value function after this interval, `LEVELS` by nodes.
+        node: The node below the present price.
+        share: The price's share of the way from there to the next node.
+        shortfall: The cost of too small a reserve, at each of the `LEVELS`.
+        rates: The contract's five rates, at the real price.
+        loads: The net loads that may come, in rising order.
+        weights: The probability of each.
+        neighbours_solar: What homes export to one another.
+        kinds: Of each soft limit. This and the next three are as in `apply_limits`, for this interval.
+        penalties: The cost of passing each.
+        thresholds: Where each lies.
+        caps: The import to discharge down to, for each.
+        own_peak: The charging that a demand charge has paid for already, and the price of more.
+        battery: Its `USABLE`, `POWER` and `EFFICIENCY`.
+        stored: The usable kWh that it now holds.
+
+    Returns:
+        The kWh to charge (positive) or discharge (negative).
     """
     usable, limit, efficiency = battery[USABLE], battery[POWER], battery[EFFICIENCY]
     low, high, likely = -min(limit, stored * efficiency), min(limit, usable - stored), loads[len(loads) // 2]
