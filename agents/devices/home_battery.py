@@ -38,10 +38,9 @@ class HomeBattery(Device):
         intervals = 1 + timeline.horizon if self.operation == "prices" else 1
         self.levels = np.repeat(capacity[:, None] * [1.0, 0, 0, 1], intervals, axis=1)
         """Homes by intervals by the four levels of `kernels.run_batteries`. The last are self-consumption."""
-        self._age, self._replan_intervals = (
-            0,
-            min(round(REPLAN_HOURS / timeline.interval_hours), timeline.horizon),
-        )
+        self._replan_intervals = min(round(REPLAN_HOURS / timeline.interval_hours), timeline.horizon)
+        self._age = 0
+        """How many intervals ago the levels were planned."""
 
     def step(self, ahead: Ahead) -> np.ndarray:
         from .kernels import plan_levels, run_batteries

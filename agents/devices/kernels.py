@@ -36,9 +36,8 @@ def charge_cars(
             rate, is_smart = sessions[row, RATE], sessions[row, IS_SMART] > 0
             need = sessions[row, KWH] if arrive >= slot else state[NEED, car]
             if opens_block and arrive < slot:  # It came before the simulated time, and charged from BEGIN.
-                need = max(
-                    min(sessions[row, KWH], rate * (depart - begin)) - rate * max(slot - begin, 0.0), 0.0
-                )
+                deliverable = min(sessions[row, KWH], rate * (depart - begin))
+                need = max(deliverable - rate * max(slot - begin, 0.0), 0.0)
                 if depart <= slot or arrive < slot - per_day:
                     places[0, car] += 1
                     state[PLUGGED, car] = state[NEED, car] = 0.0

@@ -124,10 +124,8 @@ def _bounds(
             import_cap = np.minimum(import_cap, cap)
         high = np.minimum(high, cap - problem.load_kwh if peak.on_import else cap)
     if headroom := problem.headroom:
-        low, high = (
-            np.maximum(low, np.minimum(-headroom.export_kwh, 0)),
-            np.minimum(high, headroom.import_kwh.clip(0)),
-        )
+        low = np.maximum(low, np.minimum(-headroom.export_kwh, 0))
+        high = np.minimum(high, headroom.import_kwh.clip(0))
     if problem.ceiling_kwh is not None:
         low = np.maximum(low, -problem.ceiling_kwh)
     return low, np.maximum(high, low), import_cap

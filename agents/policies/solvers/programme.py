@@ -56,11 +56,8 @@ class Programme:
         self._by_lead = np.zeros((3, self._kinds, self.size))
         """The columns' costs, and their lower and upper bounds."""
         upper = self._by_lead[UPPER]
-        upper[DISCHARGE, :-1], upper[IMPORT, :-1], upper[OPENING_ENERGY] = (
-            self.limit_kwh,
-            np.inf,
-            first.battery.most_kwh,
-        )
+        upper[DISCHARGE, :-1], upper[IMPORT, :-1] = self.limit_kwh, np.inf
+        upper[OPENING_ENERGY] = first.battery.most_kwh
         self._row_bounds = np.multiply.outer(
             [-np.inf, np.inf], np.ones((len(self._rows) // self.size, self.size))
         )
@@ -118,7 +115,7 @@ class Programme:
         """Leave a basis near the optimum, from which `solve` has little left to do.
 
         A free peak ties all its intervals together, and makes each simplex step many times slower. So the
-        peaks are first held, and moved the direction that their reduced costs point, by steps that halve.
+        peaks are first held, and moved against their reduced costs, by steps that halve.
         """
         highs, columns = self._highs, self._columns[-len(floor_kwh) :]
         highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)

@@ -100,13 +100,9 @@ class WarmSolver:
         t = int(np.argmax((worst > TOLERANCE_KWH) * worst * (np.abs(problem.round_trip_cost) + 1e-3)))
         programme, load, flow = self._programme, problem.load_kwh[t], schedule.flow_kwh[t]
         if round_trip[t] > TOLERANCE_KWH:
-            rising, branches = (
-                load + flow >= 0,
-                [programme.without_export(t, load), programme.without(t, IMPORT)],
-            )
+            rising = load + flow >= 0
+            branches = [programme.without_export(t, load), programme.without(t, IMPORT)]
         else:
-            rising, branches = (
-                flow >= 0,
-                [programme.without(t, DISCHARGE), programme.without(t, LOCAL_CHARGE, GRID_CHARGE)],
-            )
+            rising = flow >= 0
+            branches = [programme.without(t, DISCHARGE), programme.without(t, LOCAL_CHARGE, GRID_CHARGE)]
         return [*branches] if rising else [*reversed(branches)]

@@ -180,10 +180,8 @@ def _lasts(
 ) -> bool:
     for t in range(len(load)):
         headroom = thresholds[t] + rise - load[t]
-        stored = min(
-            stored + (min(headroom, most_charge[t]) if headroom > 0 else headroom / battery[EFFICIENCY]),
-            battery[USABLE],
-        )
+        gain = min(headroom, most_charge[t]) if headroom > 0 else headroom / battery[EFFICIENCY]
+        stored = min(stored + gain, battery[USABLE])
         if stored < 0 or -headroom > battery[POWER]:
             return False
     return True

@@ -171,10 +171,8 @@ def _learn(
     profile[SQUARES, time] = decay * profile[SQUARES, time] + (error**2 if seen else (0.3 * net) ** 2)
     profile[SQUARES_WEIGHT, time] = decay * profile[SQUARES_WEIGHT, time] + 1
     decay = 0.5 ** (1 / PROFILE_DAYS)
-    profile[TOTAL, time], profile[WEIGHT, time] = (
-        decay * profile[TOTAL, time] + net,
-        decay * profile[WEIGHT, time] + 1,
-    )
+    profile[TOTAL, time] = decay * profile[TOTAL, time] + net
+    profile[WEIGHT, time] = decay * profile[WEIGHT, time] + 1
     hidden = export - max(-net, 0.0)
     profile[NEIGHBOURS_SOLAR, time] += (hidden - profile[NEIGHBOURS_SOLAR, time]) / profile[WEIGHT, time]
     profile[MEAN, time] = profile[TOTAL, time] / profile[WEIGHT, time]

@@ -80,11 +80,8 @@ class Stochastic(Policy):
             self._review_peaks(situation, limits)
         self._apply_limits(situation, limits, stored_kwh, self._shortfall)
         self._age += 1
-        if (
-            self._age >= len(self._value)
-            or situation.opens_block
-            or self.prices.position[0] >= prices.HIGH_NODE
-        ):
+        price_is_high = self.prices.position[0] >= prices.HIGH_NODE
+        if self._age >= len(self._value) or situation.opens_block or price_is_high:
             self._compute_value(situation, self.prices.node_prices(times), self._shortfall, self._value)
             self._age = 0
         self._rates = situation.contract.rates_at(slots.start, situation.price[0])
@@ -133,7 +130,10 @@ class Stochastic(Policy):
         """Set the bounds on the flow, the caps, and the cost of too little or too much stored energy."""
         self._bounds[0], self._bounds[1] = -self._battery[POWER], self._battery[POWER]
         limits.set_thresholds(situation, self._bounds[1])
-        arguments = (
+        apply_limits(
+            limits.kinds,
+            limits.penalties,
+            limits.thresholds,
             self.loads.quantiles_kwh,
             self._bounds,
             self._battery,
@@ -141,7 +141,6 @@ class Stochastic(Policy):
             limits.caps,
             shortfall,
         )
-        apply_limits(limits.kinds, limits.penalties, limits.thresholds, *arguments)
 
     def _compute_value(
         self, situation: Situation, node_prices: np.ndarray, shortfall: np.ndarray, value: np.ndarray
@@ -174,9 +173,8 @@ class Stochastic(Policy):
                 peak.allowed_kwh = floor_kwh + rise_kwh
                 self._apply_limits(situation, limits, 0.0, self._shortfall)
                 self._compute_value(situation, ordinary, no_shortfall, value)
-                gain = (
-                    horizons_left * value[0, values.LEVELS // 2, prices.BASELINE_NODE] - peak.price * rise_kwh
-                )
+                income = value[0, values.LEVELS // 2, prices.BASELINE_NODE]
+                gain = horizons_left * income - peak.price * rise_kwh
                 if gain < best[0] and floor_kwh + rise_kwh > mean_load_kwh:
                     break
                 best = max(best, (gain, peak.allowed_kwh))

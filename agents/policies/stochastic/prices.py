@@ -142,9 +142,8 @@ class TableWeights:
         realised = np.clip(adjustment[0] * np.sign(due), -np.abs(due), 2 * np.abs(due))
         kind = (np.abs(due) > 2 * CLIP_SCALES * scale).astype(int)
         self._evidence[:, kind, leads] += np.array([realised, np.abs(due)]) / (scale + np.abs(due))
-        realised, predicted = self._evidence[
-            :, (np.abs(adjustment) > 2 * CLIP_SCALES * scale).astype(int), leads
-        ]
+        kind = (np.abs(adjustment) > 2 * CLIP_SCALES * scale).astype(int)
+        realised, predicted = self._evidence[:, kind, leads]
         self.shift = adjustment * np.clip((realised + TABLE_PRIOR / 2) / (predicted + TABLE_PRIOR), 0, 1)
         self.shift[0] = last_shift
 

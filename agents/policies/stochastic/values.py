@@ -77,10 +77,8 @@ def value_function(
         flows[-1] = local if rates[GRID_CHARGE, t] else 0.0
         for flow in flows:
             if abs(flow) > 1e-9 and bounds[0, t] - 1e-9 <= flow <= bounds[1, t] + 1e-9:
-                fixed, exposure = (
-                    _cost(rates[:, t], flow, load[t], local),
-                    _cost(wholesale, flow, load[t], local),
-                )
+                fixed = _cost(rates[:, t], flow, load[t], local)
+                exposure = _cost(wholesale, flow, load[t], local)  # The kWh that bear the wholesale price.
                 move = (flow if flow > 0 else flow / efficiency) * (LEVELS - 1) / usable
                 _try_move(before, after, price, fixed, exposure, move)
 
@@ -165,17 +163,12 @@ def best_flow(
         gain = usable * level / (LEVELS - 1) - stored
         breakpoints[count], count = gain if gain > 0 else gain * efficiency, count + 1
     for load in loads:
-        breakpoints[count], breakpoints[count + 1], count = (
-            -load,
-            max(-load, 0.0) + neighbours_solar,
-            count + 2,
-        )
+        breakpoints[count], breakpoints[count + 1] = -load, max(-load, 0.0) + neighbours_solar
+        count += 2
         for row in range(len(kinds)):
             sign = -1 if kinds[row] == EXPORT_LIMIT else 1
-            breakpoints[count], breakpoints[count + 1] = (
-                sign * thresholds[row] - load,
-                sign * caps[row] - load,
-            )
+            breakpoints[count] = sign * thresholds[row] - load
+            breakpoints[count + 1] = sign * caps[row] - load
             count += 2
 
     best, most, last = 0.0, -np.inf, np.nan
