@@ -125,7 +125,8 @@ def test_it_learns_from_prices_before_the_period_and_from_a_table(small, tmp_pat
     world = dataclasses.replace(
         world, inputs=ignorant, forecast_table=price[world.inputs.timeline.horizon_slots]
     )
-    told = flows_of(scenario.update({"forecast.table": "given.csv"}), world)
+    with_table = scenario.update({"forecast.table": "given.csv"})
+    told = flows_of(with_table, dataclasses.replace(world, keys=(World.key(with_table),)))
     assert told[8] == pytest.approx(-2.5) and told[:8].sum() > flows_of(scenario, world)[:8].sum()
 
 
