@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from ..agents.devices.kernels import ARRIVE, DEPART, RATE
 from ..agents.homes.cohort import Cohort
-from ..agents.planner.reference import _with_tangents
+from ..agents.planner.reference import with_tangents
 from ..environment.support.highs import highs, optimise
 from ..scenarios.scenario import Scenario
 from .model import CommunityModel, build_model
@@ -64,7 +64,7 @@ def _cost(homes: Cohort, home: int, opening_kwh: float, is_joint: bool) -> float
     car_kwh, battery_kwh = (plan[home] for plan in homes.fleet.planned_kwh)
     problem, commitments, window = homes.problem, homes.commitments, homes.commitments.rebound_intervals
     target = commitments.rebound_target_kwh - np.maximum(car_kwh + battery_kwh, 0)[:window].sum()
-    m = _with_tangents(problem, commitments._replace(rebound_target_kwh=target), home)
+    m = with_tangents(problem, commitments._replace(rebound_target_kwh=target), home)
 
     slots, most_kwh = np.arange(problem.slots.start, problem.slots.stop), car_kwh.copy()
     if car["state"][0, home]:

@@ -10,13 +10,13 @@ from ...environment.billing.bills import DEVICE_COLUMNS
 from ...environment.errors import InputError
 from ...environment.household_problem import TERMS, Problem
 from ...environment.retail import Retail
+from ...environment.support.compiling import cached
 from ...environment.support.hooks import hooks_of
 from ...environment.support.parameter import draw, parameters_of
 from ...environment.support.plugins import blamed_on
 from ..devices.base import HOOKS, Ahead, Device
 from ..devices.catalogue import COLUMNS
 from ..devices.ownership import Ownership
-from ..devices.plumbing import add_devices, add_rows, look_ahead
 from ..planner.base import Plans
 from .attributes import HouseholdAttributes
 
@@ -100,11 +100,11 @@ class Fleet:
         for unit in self.units:
             shape = len(unit.rows), terms.shape[2]
             seen, is_fresh, unit.is_new = np.empty((4, *shape)), opens_block or unit.is_new, False
-            look_ahead(terms, LAYERS, self._export_terms, usual, slot, load_kwh, unit.rows, seen)
+            _look_ahead(terms, LAYERS, self._export_terms, usual, slot, load_kwh, unit.rows, seen)
             arrays = (problem.local_hour, seen[0], seen[1], seen[2], seen[3])
             kwh = unit.ask("step", Ahead(slot, problem.interval_hours, is_fresh, *arrays), shape)
             self.planned_kwh.append(kwh)
-            add_rows(load_kwh, unit.rows, kwh)
+            _add_rows(load_kwh, unit.rows, kwh)
         return load_kwh
 
     def act(self, use_kwh: np.ndarray, solar_kwh: np.ndarray) -> np.ndarray:
@@ -113,8 +113,8 @@ class Fleet:
         for unit, kwh in zip(self.units, self.planned_kwh, strict=True):
             if unit.follows:
                 kwh = unit.ask("follow", net_kwh.take(unit.rows, axis=0), (len(unit.rows), 1))
-            add_rows(drawn[unit.column], unit.rows, kwh)
-            add_rows(net_kwh, unit.rows, kwh)
+            _add_rows(drawn[unit.column], unit.rows, kwh)
+            _add_rows(net_kwh, unit.rows, kwh)
         limit_kwh = self._attributes.export_limit_kwh
         if limit_kwh < np.inf and (net_kwh[:, 0] + solar_kwh).min() < -limit_kwh - TOLERANCE:
             raise InputError(
@@ -143,8 +143,59 @@ def plan_around(devices_kwh: np.ndarray, problem: Problem, solve: Callable[[Prob
     The plans' imports and exports then hold them too.
     """
     facts = problem.terms[:4]
-    add_devices(facts, own := facts.copy(), devices_kwh)
+    _add_devices(facts, own := facts.copy(), devices_kwh)
     plans = solve(problem)
     consumption = own[0] + (plans.consumption - facts[0])
     facts[:] = own
     return Plans(consumption, *plans[1:])
+
+
+@cached
+def _look_ahead(
+    terms: np.ndarray,
+    layers: np.ndarray,
+    export_terms: np.ndarray,
+    usual: np.ndarray,
+    slot: int,
+    load: np.ndarray,
+    rows: np.ndarray,
+    seen: np.ndarray,
+) -> None:
+    """Fill in the four arrays of `Ahead` for the homes at `rows`, whose earlier devices plan this `load`.
+
+    `layers` finds the expected use, the solar, the price and the two charges in a problem's `terms`.
+    """
+    expected, solar, price = terms[layers[0]], terms[layers[1]], terms[layers[2]]
+    import_charge, export_charge = terms[layers[3]], terms[layers[4]]
+    for place in range(len(rows)):
+        row = rows[place]
+        spot, refund = export_terms[row, 0], export_terms[row, 1]
+        for t in range(load.shape[1]):
+            seen[0, place, t] = price[row, t] + import_charge[row, t]
+            seen[1, place, t] = spot * price[row, t] + refund - export_charge[row, t]
+            seen[2, place, t] = usual[row, slot + t] + load[row, t]
+            seen[3, place, t] = expected[row, t] - solar[row, t] + load[row, t]
+        seen[2, place, 0] = seen[3, place, 0]
+
+
+@cached
+def _add_rows(total: np.ndarray, rows: np.ndarray, kwh: np.ndarray) -> None:
+    """Add as many of the first columns of `kwh` as `total` has."""
+    for place in range(len(rows)):
+        for t in range(total.shape[1]):
+            total[rows[place], t] += kwh[place, t]
+
+
+@cached
+def _add_devices(facts: np.ndarray, own: np.ndarray, load: np.ndarray) -> None:
+    """What devices draw joins the expected use and its bounds, and what they give joins the solar.
+
+    `facts` and `own` are a problem's expected use, solar and two bounds, each homes by intervals.
+    """
+    for row in range(len(load)):
+        for t in range(load.shape[1]):
+            drawn = max(load[row, t], 0.0)
+            facts[0, row, t] = own[0, row, t] + drawn
+            facts[1, row, t] = own[1, row, t] + (drawn - load[row, t])
+            facts[2, row, t] = own[2, row, t] + drawn
+            facts[3, row, t] = own[3, row, t] + drawn

@@ -28,7 +28,7 @@ class PyomoPlanner:
         return Plans(*map(np.array, zip(*each, strict=True)))
 
 
-def _with_tangents(problem: Problem, commitments: Commitments, home: int) -> pyo.ConcreteModel:
+def with_tangents(problem: Problem, commitments: Commitments, home: int) -> pyo.ConcreteModel:
     """The home's programme with its discomfort in evenly spaced pieces."""
     model = household_model(problem, commitments, home)
     model.tangents = pyo.ConstraintList()
@@ -52,7 +52,7 @@ def _understatement(model: pyo.ConcreteModel, problem: Problem, home: int) -> np
 
 def _solve_home(problem: Problem, commitments: Commitments, home: int) -> tuple:
     tolerance = TOLERANCE * max(1.0, (problem.price[home] + problem.import_charge[home]).max())
-    model = _with_tangents(problem, commitments, home)
+    model = with_tangents(problem, commitments, home)
     tie_break = TIE_BREAK * sum(model.credits_used[t] - model.exports[t] for t in model.T)
     model.cost.expr += tie_break
     solver = highs(mip_rel_gap=0.0, mip_abs_gap=tolerance / 10, mip_feasibility_tolerance=1e-8)
