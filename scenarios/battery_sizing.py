@@ -17,7 +17,7 @@ def main(scenario: str = "paper", out: str = "results/battery_sizing", *, seeds:
     runs = foible.sweep(scenario, {"battery.capacity_kwh": sizes}, seeds=seeds, out=out)
     means = runs.groupby("battery.capacity_kwh")[FIGURES].mean()
 
-    print(f"Means over {seeds} seeds{', on synthetic data' * bool(runs.synthetic.any())}:")
+    print(f"Means over {seeds} seeds{', on synthetic data' if runs.synthetic.any() else ''}:")
     print(means.round(1).to_string())
     best_kwh, npv = means.battery_npv.idxmax(), means.battery_npv.max()
     if npv > 0:

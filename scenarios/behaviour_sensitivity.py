@@ -26,7 +26,7 @@ def main(scenario: str = "paper", out: str = "results/behaviour_sensitivity", *,
         study.set_results(runs[figure].to_numpy()).analyze_sobol(calc_second_order=False, seed=1)
         indices = pd.DataFrame(dict(study.analysis), list(SPANS))[["S1", "S1_conf", "ST", "ST_conf"]]
         print(f"\n{figure}: first-order and total, with 95% half-widths\n{indices.round(2).to_string()}")
-    print(f"\n{len(runs)} runs{' on synthetic data' * bool(runs.synthetic.any())} are in {out}.")
+    print(f"\n{len(runs)} runs{' on synthetic data' if runs.synthetic.any() else ''} are in {out}.")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ def main(scenario: str = "paper", out: str = "results/credit_charge", *, seeds: 
     runs = foible.sweep(scenario, {KEY: "0:0.2:0.025"}, seeds=seeds, out=out)
     means = runs.groupby(KEY)[FIGURES].mean()
 
-    print(f"Means over {seeds} seeds{', on synthetic data' * bool(runs.synthetic.any())}, for a year:")
+    print(f"Means over {seeds} seeds{', on synthetic data' if runs.synthetic.any() else ''}, for a year:")
     print(means.round(1).to_string())
     fair = means[means.homes_needing_guarantee == 0]
     if len(fair):

@@ -14,7 +14,7 @@ def main(scenario: str = "paper", out: str = "results/paper_study", *, seeds: in
     runs = foible.compare(scenario, ["la", "la_ti", "la_ti_br"], seeds=seeds, out=out)
     means = runs.groupby("policy")[FIGURES].mean()
 
-    print(f"Means over {seeds} seeds{', on synthetic data' * bool(runs.synthetic.any())}:")
+    print(f"Means over {seeds} seeds{', on synthetic data' if runs.synthetic.any() else ''}:")
     print(means.round(2).to_string())
     winners = runs.pivot(index="seed", columns="policy", values="annual_revenue").idxmax(axis=1)
     best = means.annual_revenue.idxmax()

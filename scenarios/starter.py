@@ -163,7 +163,9 @@ def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Pat
         if is_set and key in ("data.meters", "data.prices"):
             value = _relative(str(value), folder)
         if is_set or key in examples:
-            comment = (COMMENTS.get(key) or meanings.get(key, "")) + _mark(key) * (key not in given)
+            comment = COMMENTS.get(key) or meanings.get(key, "")
+            if key not in given:
+                comment += _mark(key)
             lines = tables.setdefault(table, [f"\n[{table}]"])
             lines += textwrap.wrap(comment, 110, initial_indent="# ", subsequent_indent="# ")
             lines.append(_pair(name, value) if is_set else f"# {_pair(name, examples[key])}")
@@ -174,7 +176,7 @@ def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Pat
 def _mark(key: str) -> str:
     if key in LIMITS:
         return " ASSUMPTION: no more than the street's own metered peak. Ask the network for the rating."
-    return " ASSUMPTION." * (key in street_assumptions())
+    return " ASSUMPTION." if key in street_assumptions() else ""
 
 
 def _relative(path: str, folder: Path) -> str:

@@ -19,16 +19,16 @@ def main(scenario: str = "street", out: str = "results/transformer_cars", *, ste
     vary = {CHARGING: ["on_arrival", "timer", "smart"], SHARE: [count / homes for count in counts]}
     runs = foible.sweep(scenario, vary, out=out)
     runs["cars"] = (runs[SHARE] * homes).round().astype(int)
-    print(
-        f"Peaks in kW, against a limit of {limit_kw:g}{', on synthetic data' * bool(runs.synthetic.any())}:"
-    )
+    data = ", on synthetic data" if runs.synthetic.any() else ""
+    print(f"Peaks in kW, against a limit of {limit_kw:g}{data}:")
     for case, words in (("without_battery", "Without the battery"), ("with_battery", "With the battery")):
         worst = runs.groupby(["cars", CHARGING])[[f"peak_{case}_kw", f"import_over_limit_hours_{case}"]].max()
         peaks, hours = (worst[name].unstack() for name in worst)
         print(f"\n{words}\n{peaks.round(1).to_string()}")
         for charging, fits in (hours == 0).cummin().items():
             most = f"{fits[fits].index.max()} cars fit" if fits.any() else "it is overloaded with no car"
-            print(f"{charging}: {most}" + f", and {fits.idxmin()} do not" * (fits.any() and not fits.all()))
+            too_many = f", and {fits.idxmin()} do not" if fits.any() and not fits.all() else ""
+            print(f"{charging}: {most}{too_many}")
 
 
 if __name__ == "__main__":

@@ -73,7 +73,8 @@ def _rows(sheet: Sheet, context: Context) -> pd.DataFrame:
     says_end = headers.says(sheet.header[columns[1]], headers.END_WORDS)
     edge = context.stamps or ("end" if says_end else "start")
     context.notes.append(f"{sheet.name}: a target time marks the {edge} of its interval (data.price_stamps).")
-    target -= length * (edge == "end")
+    if edge == "end":
+        target -= length
     return pd.DataFrame({"issue": issue, "target": target, "length": length, "price": price}).dropna()
 
 

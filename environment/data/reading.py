@@ -165,9 +165,8 @@ def _sheets(
             opened = read_document(document)
             kinds = _kinds(opened, context.data)
             if kinds and context.kind not in kinds:
-                remedy = f", or say what its columns mean in {context.key('columns')}" * isinstance(
-                    opened, Sheet
-                )
+                by_map = f", or say what its columns mean in {context.key('columns')}"
+                remedy = by_map if isinstance(opened, Sheet) else ""
                 raise UnrecognisedError(
                     f"{document.name} holds {NOUNS[kinds[0]]}, not {NOUNS[context.kind]}. "
                     f"Give it as data.{kinds[0]}{remedy}."

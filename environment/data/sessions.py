@@ -53,7 +53,7 @@ class Sessions:
         opening = own[0].astype(int)
         record = self.days if is_own else range(opening[0], opening[-1] + 1)
         swapped = self.is_north not in (None, is_north)
-        wanted = days + 7 * (weeks_later + 26 * swapped)
+        wanted = days + 7 * (weeks_later + (26 if swapped else 0))
         weeks = len(record) // 7 if len(record) >= 28 else -(-len(record) // 7)
         source = record.start + (wanted - record.start) % (7 * weeks)
         years = range(int((record.start - wanted[-1]) / 366) - 1, int((record.stop - wanted[0]) / 365) + 2)
@@ -94,7 +94,8 @@ def read_sessions(pattern: str, data: Data, site: Site, hashes: dict[str, str], 
     }
     days = range(int(rows.arrive.min()), int(rows.arrive.max()) + 1)
     is_north = _is_north(rows)
-    moved = " and by half a year, as they are from the other hemisphere" * (is_north == (site.latitude < 0))
+    other_hemisphere = is_north == (site.latitude < 0)
+    moved = " and by half a year, as they are from the other hemisphere" if other_hemisphere else ""
     notes.append(
         f"Cars follow {counted(len(rows), 'session')} of {counted(len(by_driver), 'driver')} in "
         f"{tables[0].name} ({date_of(days[0])} to {date_of(days[-1])}). They keep their clock times, and are "

@@ -87,9 +87,9 @@ def _say_comparison(table: "pd.DataFrame", summary: dict[str, Any]) -> None:
     from ..sweeps.answers import differences, means
 
     has_shares = table.captured_share.notna().any()
-    left_out = ["captured_share"] * (not has_shares) + ["peak_revenue", "annual_revenue"] * (
-        not table.peak_revenue.any()
-    )
+    left_out = [] if has_shares else ["captured_share"]
+    if not table.peak_revenue.any():
+        left_out += ["peak_revenue", "annual_revenue"]
     columns = {name: look for name, look in COLUMNS.items() if name not in left_out}
     say_origin(summary)
     say(

@@ -27,7 +27,8 @@ def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = No
 
 
 def say_folder(out: Path, had_results: bool) -> None:
-    say(f"\nResults are in {out}" + f"; those that were there are in {out / EARLIER}" * had_results)
+    earlier = f"; those that were there are in {out / EARLIER}" if had_results else ""
+    say(f"\nResults are in {out}{earlier}")
 
 
 def say_origin(origin: dict[str, Any]) -> None:

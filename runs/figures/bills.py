@@ -27,7 +27,10 @@ def savings_by_credit_charge(result: Result) -> Figure:
     else:
         _boxes(axes, before, 0, RED, "")
     own, currency = result.scenario.retail.credit_charge_per_kwh, plain(result.summary["currency"])
-    labels = [worded(charge) + "\n(this run)" * bool(np.isclose(charge, own)) for charge in before.columns]
+    labels = [
+        f"{worded(charge)}\n(this run)" if np.isclose(charge, own) else worded(charge)
+        for charge in before.columns
+    ]
     axes.set_xticks(range(len(labels)), labels)
     axes.set(xlabel=f"Credit charge ({currency}/kWh)", ylabel=f"Saving ({currency} a year)")
     return figure
@@ -52,8 +55,8 @@ def bills_by_season(result: Result) -> Figure:
         ]
         _boxes(left, by_season, shift, colour, name)
         _boxes(right, by_season.sum(axis=1).to_frame(), shift, colour, name)
-    currency, crowded = plain(result.summary["currency"]), len(seasons) > 5
-    left.set_xticks(range(len(seasons)), [plain(season, 12) for season in seasons], rotation=90 * crowded)
+    currency, rotation = plain(result.summary["currency"]), 90 if len(seasons) > 5 else 0
+    left.set_xticks(range(len(seasons)), [plain(season, 12) for season in seasons], rotation=rotation)
     left.set_ylabel(f"Part of the yearly bill ({currency})")
     right.set_xticks([0], ["year"])
     right.set_ylabel(f"Yearly bill ({currency})")

@@ -147,7 +147,7 @@ class Project:
         if not (capacity_kwh := self.scenario.battery.capacity_kwh):
             return None
         worth, finance = investment.present_value, self.scenario.finance
-        bearable = worth + finance.grant * (worth >= 0)
+        bearable = worth + finance.grant if worth >= 0 else worth
         return finance.battery_cost_per_kwh + (bearable - self.installed_cost) / capacity_kwh
 
     @property

@@ -78,9 +78,8 @@ class Matcher:
         self._weights = 1 / np.sqrt(variance)
 
         self.ways = [way for way in SIGNS if any(f"{way} {band}" in design for band in self.seen)]
-        keys = (
-            [ELASTICITY[band] for band in self.seen] + [RISE_WEIGHT] * (len(self.ways) == 2) + [REBOUND_SHARE]
-        )
+        keys = [ELASTICITY[band] for band in self.seen]
+        keys += [RISE_WEIGHT, REBOUND_SHARE] if len(self.ways) == 2 else [REBOUND_SHARE]
         self.keys = [key for key in keys if key not in held]
         self.unseen = [key for key in ELASTICITY.values() if key not in (*keys, *held)]
 

@@ -43,7 +43,7 @@ class Answer(Verdict):
         money = f"{self.currency} {{}}"
         if not self.scenario.battery.capacity_kwh:
             margin = self._key("Operating margin", "operating_margin", money, "a year")
-            return [margin] * self.scenario.retail.is_scheme + [self._peak_key()]
+            return [margin, self._peak_key()] if self.scenario.retail.is_scheme else [self._peak_key()]
         return [
             self._key("The battery's NPV", "battery_npv", money, f"over {self.life} at {self.discount_rate}"),
             self._irr_key(),
@@ -100,7 +100,7 @@ class Answer(Verdict):
     def _seeds(self) -> list[str]:
         if len(self.seeds) == 1:
             is_random = not self.scenario.households.as_metered or bool(self.result.summary["ev_kwh"])
-            return ["This is one seed of the homes' randomness."] * is_random
+            return ["This is one seed of the homes' randomness."] if is_random else []
         return [
             f"The numbers above and in the boxes are means over {len(self.seeds)} seeds, and "
             "\N{PLUS-MINUS SIGN} gives their 95% intervals. Apart from the comparison of operators, the "
@@ -115,7 +115,8 @@ class Answer(Verdict):
         note = f"payback in {paybacks.mean():.1f} years" if len(paybacks) else "no payback within its life"
         if 0 < len(paybacks) < len(self.seeds):
             note = f"payback in {len(paybacks)} of {len(self.seeds)} seeds"
-        note += f"; no IRR in {counted(missing, 'seed')}" * bool(missing)
+        if missing:
+            note += f"; no IRR in {counted(missing, 'seed')}"
         return self._key(label, "battery_irr", "{}", note, ".1%")
 
     def _break_even_keys(self) -> list[Key]:
@@ -134,7 +135,7 @@ class Answer(Verdict):
 
     def _peak_key(self) -> Key:
         without, metered = self.mean("peak_without_battery_kw"), self.result.summary.get("metered_peak_kw")
-        notes = [f"{without:,.1f} kW without the battery"] * bool(self.scenario.battery.capacity_kwh)
+        notes = [f"{without:,.1f} kW without the battery"] if self.scenario.battery.capacity_kwh else []
         if metered is not None:
             notes = [*notes, f"{metered:,.1f} kW as metered"]
             if abs(metered - without) < 0.05 and len(notes) > 1:

@@ -85,12 +85,10 @@ def _battery(scenario: Scenario, words: Words) -> Iterator[Row]:
         words.rates(a_kWh_charged=battery.throughput_cost_per_kwh),
         ("battery.throughput_cost_per_kwh",),
     )
-    yield (
-        "Standby power",
-        f"{number(battery.standby_kw)} kW" * bool(battery.standby_kw),
-        ("battery.standby_kw",),
-    )
-    yield "Policy", short_name(operator.policy) + ", following the meter" * operator.follow_meter, ()
+    if battery.standby_kw:
+        yield "Standby power", f"{number(battery.standby_kw)} kW", ("battery.standby_kw",)
+    policy = short_name(operator.policy)
+    yield "Policy", f"{policy}, following the meter" if operator.follow_meter else policy, ()
 
 
 def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
@@ -111,8 +109,10 @@ def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
     yield "Installed cost", cost or "nothing", ("finance.battery_cost_per_kwh",)
     yield "Grant", words.rates(at_the_start=terms.grant), ()
     yield "Upkeep", upkeep, ("finance.upkeep_per_kwh_year",)
-    yield "Availability", percent(terms.availability) * (terms.availability < 1), ("finance.availability",)
-    yield "Ageing", fade * bool(terms.capacity_fade_per_year or terms.capacity_fade_per_cycle), fades
+    if terms.availability < 1:
+        yield "Availability", percent(terms.availability), ("finance.availability",)
+    if terms.capacity_fade_per_year or terms.capacity_fade_per_cycle:
+        yield "Ageing", fade, fades
     yield "Years counted", str(terms.lifetime_years), ("finance.lifetime_years",)
     yield "Discount rate", percent(terms.discount_rate), ("finance.discount_rate",)
     yield "Growth of prices", f"{percent(terms.price_escalation_per_year)} a year", ()
@@ -136,7 +136,8 @@ def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
         words.by_time(network.discharging_per_kwh, network.discharging_windows),
         (),
     )
-    yield "Critical-peak events", counted(len(network.events), "event") * bool(network.events), ()
+    if network.events:
+        yield "Critical-peak events", counted(len(network.events), "event"), ()
     yield "Demand charge", "; ".join(demand), ()
     yield "Peak payment", peak or "none", ("network.peak_incentive_per_kw_day",)
     yield (

@@ -40,8 +40,9 @@ def response(result: Result) -> list[Item]:
         spill = "Where the mean day's solar goes. These homes spill only what is over any export limit."
     # A day that is simulated on its own has no earlier prices from which to learn the usual one.
     learnt = any(not table.get("usual_price_per_kwh") for table in habits)
+    opening = HABIT + LEARNT if learnt else HABIT
     return [
-        *([HABIT + LEARNT * learnt] if habits else []),
+        *([opening] if habits else []),
         *(_response_table(result) if learnt else chart(figures.planned_consumption, result, plans)),
         *chart(figures.solar_spilled, result, spill, _spill_table),
     ]

@@ -26,23 +26,22 @@ def business(result: Result) -> list[Item]:
         "The internal rate of return. Blue is above the discount rate, orange below, and grey has no rate. "
         f"The box is this run. {repricing_note(scenario)}"
     )
-    flat = " Once every solar home needs the guarantee, a higher charge goes straight back to them." * (
-        scenario.retail.bill_guarantee and tables.uses_credits(result)
-    )
+    if scenario.retail.bill_guarantee and tables.uses_credits(result):
+        colours += " Once every solar home needs the guarantee, a higher charge goes straight back to them."
     moves = (
         "What moves the NPV most. The dispatch stays as it was, and the changes are examples, not forecasts."
     )
     months = "What the battery earned on each month's simulated days. A yearly payment is spread evenly."
     waterfall = "From income and savings (blue) and costs (orange) to the lifetime profit, undiscounted."
     return [
-        *[both] * (len(tables.views(result)) > 1),
+        *([both] if len(tables.views(result)) > 1 else []),
         _cash_lines(result),
         *chart(figures.profit_waterfall, result, waterfall),
         *chart(figures.npv_sensitivity, result, moves, _sensitivity_table),
         *chart(figures.earnings_by_month, result, months, _months_table),
         *_years(result),
         _measures(result),
-        *chart(figures.irr_grid, result, colours + flat, _irr_table),
+        *chart(figures.irr_grid, result, colours, _irr_table),
     ]
 
 
@@ -128,7 +127,8 @@ def _sensitivity_table(result: Result) -> Table:
 
 def _months_table(result: Result) -> Table:
     table = earnings.earnings_by_month(result.books).astype({"month": str})
-    headings = ["Month", "Days", "Trading", "Peaks", *["Offer"] * ("offer" in table), "Running costs", "Net"]
+    offer = ["Offer"] if "offer" in table else []
+    headings = ["Month", "Days", "Trading", "Peaks", *offer, "Running costs", "Net"]
     shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
     return Table("earnings_by_month", table, "The months as a table", formats, shown, folded=True)
 

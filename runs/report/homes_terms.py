@@ -16,7 +16,7 @@ DEVICE_NAMES = {"ev": "Cars", "home_battery": "Home batteries"}
 
 def homes_terms(scenario: Scenario, words: Words) -> Iterator[Row]:
     yield from _devices(scenario)
-    yield "Offer", _offer(scenario, words), SHARING_KEYS * ("sells_locally" in scenario.retail.traits)
+    yield "Offer", _offer(scenario, words), SHARING_KEYS if "sells_locally" in scenario.retail.traits else ()
     if scenario.retail.by_operator:
         yield from _network_tariff(scenario, words)
     if scenario.retail.is_wholesale:
@@ -35,7 +35,9 @@ def _devices(scenario: Scenario) -> Iterator[Row]:
             if not key.startswith("timer") or table.get("timer_start_hour") != ""
         ]
         text = ". ".join([f"In {percent(table.get('share', 1))} of homes", *values])
-        subject = DEVICE_NAMES.get(name, name) + ", in a group" * (table != scenario.devices.get(name))
+        subject = DEVICE_NAMES.get(name, name)
+        if table != scenario.devices.get(name):
+            subject += ", in a group"
         rows[subject, text] = tuple(f"devices.{name}.{key}" for key in table)
     yield from ((*row, keys) for row, keys in rows.items())
 

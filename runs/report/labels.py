@@ -36,4 +36,5 @@ def plain_name(key: str, unit: bool = True) -> str:
     ending = next((ending for ending in UNITS if key.endswith(ending)), "")
     parts = [part for part in key.removesuffix(ending).split(".") if part not in UNSPOKEN] or [key]
     name = NAMES.get(key) or " ".join(parts).replace("_", " ")
-    return f"{name[0].upper()}{name[1:]} {UNITS.get(ending, '') * unit}".strip()
+    suffix = UNITS.get(ending, "") if unit else ""
+    return f"{name[0].upper()}{name[1:]} {suffix}".strip()

@@ -48,12 +48,12 @@ def transformer(result: Result) -> list[Item]:
     network, has_battery = result.scenario.network, result.scenario.battery.capacity_kwh > 0
     limits = {"into": network.import_limit_kw, "out of": network.export_limit_kw}
     carried = [f"{worded(kw)} kW {way} the street" for way, kw in limits.items() if kw is not None]
-    opening = (
-        f"The transformer can carry {' and '.join(carried)}."
-        + " The battery never takes it past that, but the homes may." * has_battery
-        if carried
-        else "The transformer has no limit here. network.import_limit_kw and export_limit_kw set them."
-    )
+    if carried:
+        opening = f"The transformer can carry {' and '.join(carried)}."
+        if has_battery:
+            opening += " The battery never takes it past that, but the homes may."
+    else:
+        opening = "The transformer has no limit here. network.import_limit_kw and export_limit_kw set them."
     cases = {"without_battery": "Without the battery"} | ({"with_battery": "With it"} if has_battery else {})
     rows = {
         name: [result.summary[name.format(case)] for case in cases]
@@ -80,7 +80,7 @@ def transformer(result: Result) -> list[Item]:
     return [
         opening,
         table,
-        *[kept] * bool(has_battery and result.summary["solar_homes"]),
+        *([kept] if has_battery and result.summary["solar_homes"] else []),
         *chart(figures.transformer_load, result, "Every simulated interval, sorted by its load."),
         *peak_load(result),
         *([] if has_battery else chart(figures.peak_day, result, "The day of the homes' highest demand.")),
@@ -133,6 +133,8 @@ def _operators(result: Result) -> Table:
     caption = f"The operator's results ({result.summary['currency']}, yearly but for the NPV)"
     if result.comparison is not None:
         seeds = int(table.seeds.max())
-        caption += f", over {counted(seeds, 'seed')}" + " with 95% intervals" * (seeds > 1)
+        caption += f", over {counted(seeds, 'seed')}"
+        if seeds > 1:
+            caption += " with 95% intervals"
         caption += ". The captured share runs from 0 for an idle battery to 1 for perfect hindsight."
     return Table("operators", table, caption, shown=pd.DataFrame(shown))

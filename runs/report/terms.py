@@ -28,7 +28,8 @@ class Words:
 
 def when(hours: Hours) -> str:
     some = isinstance(hours, Recurring) and (len(hours.weekdays) < 7 or len(hours.months) < 12)
-    return f"from {hours.start} to {hours.end}" + " on some days" * some
+    span = f"from {hours.start} to {hours.end}"
+    return f"{span} on some days" if some else span
 
 
 def number(value: float) -> str:

@@ -49,7 +49,7 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
         "Installed cost, by 20%": scaled(COSTS, 0.8, 1.2),
         "Earnings from trading, by 30%": earning(0.3 * books.yearly_scale * abs(days.sum())),
         "The best five days, lost or doubled": earning(
-            books.yearly_scale * days.nlargest(BEST_DAYS).sum() * (len(days) > BEST_DAYS)
+            books.yearly_scale * days.nlargest(BEST_DAYS).sum() if len(days) > BEST_DAYS else 0.0
         ),
         "Money on peaks, by 30%": [
             replace(

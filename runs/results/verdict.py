@@ -68,7 +68,8 @@ class Verdict:
         battery, finance = self.scenario.battery, self.scenario.finance
         cost = finance.installed_cost(battery)
         worth = self.mean("battery_npv") + max(cost - finance.grant, 0)
-        return (worth > 0) * (worth + finance.grant) / battery.capacity_kwh, max(cost - worth, 0)
+        cost_per_kwh = (worth + finance.grant) / battery.capacity_kwh if worth > 0 else 0.0
+        return cost_per_kwh, max(cost - worth, 0)
 
     def sentences(self) -> list[str]:
         """The answer, the reasons for it, and what it takes for granted."""
@@ -81,7 +82,7 @@ class Verdict:
         npv, half_width = mean_interval(self.seeds.battery_npv)
         battery, finance = self.scenario.battery, self.scenario.finance
         cost = finance.installed_cost(battery)
-        grant = f" less a grant of {self.money(min(finance.grant, cost))}" * bool(finance.grant)
+        grant = f" less a grant of {self.money(min(finance.grant, cost))}" if finance.grant else ""
         size = worded(battery.capacity_kwh, ",.10g")
         subject = f"at {self.money(cost / battery.capacity_kwh)} a kWh{grant}, the {size} kWh battery"
         answer = pays(npv, half_width)
@@ -128,7 +129,7 @@ class Verdict:
         cost, grant = self.break_even
         if cost <= 0:
             return "It would gain nothing even if it were free."
-        with_grant = f", or at its present cost with a grant of {self.money(grant)} in all" * bool(grant)
+        with_grant = f", or at its present cost with a grant of {self.money(grant)} in all" if grant else ""
         return f"It breaks even at {self.money(cost)} a kWh installed{with_grant}."
 
     def _strain(self) -> str:
@@ -147,7 +148,7 @@ class Verdict:
         share = self.mean("best_five_days_share")
         if math.isnan(share):
             return ""
-        rest = ", as the other days together lost money" * (share > 1)
+        rest = ", as the other days together lost money" if share > 1 else ""
         return f"The best five days gave {share:.0%} of what it earned by trading{rest}."
 
     def _days(self) -> str:

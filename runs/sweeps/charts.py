@@ -218,7 +218,8 @@ def _levels(values: pd.Series) -> pd.Index:
 
 
 def _name_ticks(axis: Any, levels: pd.Index, wide: bool = False) -> None:
-    places = range(0, len(levels), -(-len(levels) // (MOST_TICKS * (1 + wide))))
+    most_ticks = 2 * MOST_TICKS if wide else MOST_TICKS
+    places = range(0, len(levels), -(-len(levels) // most_ticks))
     names = [plain(_tail(label(levels[place]), 16)) for place in places]
     is_crowded = axis.axis_name == "x" and len(names) * (1 + max(map(len, names))) > (64 if wide else 22)
     axis.set_ticks(

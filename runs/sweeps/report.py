@@ -76,13 +76,15 @@ def _measures(currency: str, table: pd.DataFrame) -> list[Measure]:
     moves_peak = "peak_without_battery_kw" in table and (
         table.groupby("seed").peak_without_battery_kw.nunique().max() > 1
     )
+    peak = Measure("peak_without_battery_kw", "Peak with no battery", "kW", ",.1f")
+    margin = Measure("operating_margin", "Whole scheme's margin", yearly)
     return [
         Measure("battery_npv", "The battery's NPV", currency, headline=True, breaks_even=True),
         Measure("battery_margin", "The battery's earnings", yearly, headline=True),
         Measure("peak_reduction_kw", "Peak cut", "kW", ",.1f", headline=True),
-        *[Measure("peak_without_battery_kw", "Peak with no battery", "kW", ",.1f")] * bool(moves_peak),
+        *([peak] if moves_peak else []),
         Measure("import_over_limit_hours_with_battery", "Over the import limit", "hours a year", ",.1f"),
-        *[Measure("operating_margin", "Whole scheme's margin", yearly)] * has_other_income(table),
+        *([margin] if has_other_income(table) else []),
         Measure("solar_home_saving", "A solar home's saving", yearly),
     ]
 

@@ -154,7 +154,8 @@ def _meters(
                 home = one.meaning.home or name
                 for channel, series in channels_of(one, rows, home).items():
                     parts = registers.setdefault((home, channel), {})
-                    parts[one.name + "'" * (one.name in parts) * len(parts)] = series
+                    register = one.name + "'" * len(parts) if one.name in parts else one.name
+                    parts[register] = series
     homes: dict[str, Channels] = {}
     for (home, channel), parts in registers.items():
         homes.setdefault(home, {})[channel] = combined(parts, f"Home {home}", context.findings.problems)

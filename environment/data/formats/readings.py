@@ -124,7 +124,7 @@ def _between_totals(one: Readings, rows: Intervals, subject: str) -> Series | No
             f"{subject} does not behave as a running total of energy. If each row has its own interval's "
             f'reading, give it the meaning "{one.meaning.role} per_interval" in data.meter_columns.'
         )
-    unused = ", so data.meter_stamps does not apply to it" * bool(rows.context.stamps)
+    unused = ", so data.meter_stamps does not apply to it" if rows.context.stamps else ""
     rows.context.notes.append(f"{rows.sheet.name}: {one.name} is read as a running total{unused}.")
     if resets:
         rows.context.notes.append(

@@ -166,10 +166,11 @@ class Layout:
         for part, entries in maps.items():
             if len(entries) > MOST_SHOWN:
                 entries = {key: one for key, one in entries.items() if one.doubt or one.role == "label"}
-            lines += ["", f"[{self.context.key(part)}]"] * bool(entries)
+            if entries:
+                lines += ["", f"[{self.context.key(part)}]"]
             for key, one in list(entries.items())[: 10 * MOST_SHOWN]:
                 entry = " = ".join(json.dumps(text, ensure_ascii=False) for text in (key, str(one)))
-                lines.append(entry + f"  # unsure: it {one.doubt}" * bool(one.doubt))
+                lines.append(f"{entry}  # unsure: it {one.doubt}" if one.doubt else entry)
                 if one.doubt or one.holds_readings or one.role in ("label", "price"):
                     flags.append(f"--set {_argument(f'{self.context.key(part)}.{key}={one}')}")
         return "\n".join([*lines, "", f"Or, on the command line: {' '.join(flags)}"])

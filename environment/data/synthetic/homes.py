@@ -66,6 +66,12 @@ def _energy_kwh(power_kw: np.ndarray, width: int) -> np.ndarray:
     return reduce(np.add, (power_kw[quarter::width] for quarter in range(width))) / QUARTERS_PER_HOUR
 
 
+def _appliance_kw(rng: np.random.Generator, low_kw: float, high_kw: float, ownership: float) -> float:
+    """Zero for a home without one. The power is drawn either way, so that later draws keep their places."""
+    power_kw = rng.uniform(low_kw, high_kw)
+    return power_kw if rng.random() < ownership else 0.0
+
+
 def _habits(rng: np.random.Generator) -> Habits:
     rising, dinner = rng.normal(7.6, 0.8), rng.normal(19.5, 0.9)
     morning, daytime = rng.uniform(0.2, 0.55), rng.uniform(0.1, 0.5)
@@ -75,9 +81,9 @@ def _habits(rng: np.random.Generator) -> Habits:
         standby_kw=rng.uniform(0.1, 0.26),
         weekday=evening + morning * bump(rising, 1.2) + daytime * bump(13, 3),
         weekend=evening + morning * bump(rising + 1.3, 1.6) + (daytime + 0.15) * bump(13.5, 3),
-        heating_kw=rng.uniform(0.4, 1.5) * (rng.random() < 0.7),
-        cooling_kw=rng.uniform(0.6, 2.0) * (rng.random() < 0.6),
-        hot_water_kw=rng.uniform(1.2, 2.4) * (rng.random() < 0.35),
+        heating_kw=_appliance_kw(rng, 0.4, 1.5, ownership=0.7),
+        cooling_kw=_appliance_kw(rng, 0.6, 2.0, ownership=0.6),
+        hot_water_kw=_appliance_kw(rng, 1.2, 2.4, ownership=0.35),
         hot_water_quarter=int(rng.integers(22 * 4, 28 * 4)) % QUARTERS_PER_DAY,
     )
 

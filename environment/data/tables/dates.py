@@ -74,7 +74,7 @@ def time_of_day(text: str) -> tuple[int, int | None] | None:
     if found["half"]:
         if hour > 12:
             return None
-        hour = hour % 12 + 12 * (found["half"].lower() == "p")
+        hour = hour % 12 + (12 if found["half"].lower() == "p" else 0)
     seconds = hour * HOUR + int(found["minute"] or 0) * MINUTE + int(found["second"] or 0)
     offset = int(ZONE_HOURS[found["zone"].lower()] * HOUR) if found["zone"] else None
     if found["sign"]:

@@ -39,7 +39,8 @@ SPELLED_UNIT = re.compile(
 def _symbol(unit: re.Match[str]) -> str:
     """kWh for kilowatt-hours, and MWh for MWHr."""
     prefix = (unit[1] or unit[3] or "")[:1].lower().replace("m", "M")
-    return f"{' ' * (unit[0][0] in ' _-')}{prefix}W{'h' * bool(unit[2] or unit[3])}"
+    space = " " if unit[0][0] in " _-" else ""
+    return f"{space}{prefix}Wh" if unit[2] or unit[3] else f"{space}{prefix}W"
 
 
 def folded(text: str) -> str:

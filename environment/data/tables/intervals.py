@@ -100,7 +100,7 @@ def intervals_of(
             last, order = instants, np.argsort(instants, kind="stable")
             in_order = not (np.diff(order) < 0).any()
             lengths = _lengths(instants[order], clock.marks_end, sheet, rows[order])
-            starts = instants[order] - lengths * clock.marks_end
+            starts = instants[order] - lengths if clock.marks_end else instants[order]
         cells += int(starts[-1] - starts[0]) // int(lengths.min())
         require_few_cells(f"{sheet.name}, with its gaps,", cells, len(columns))
         found[name] = Intervals(

@@ -22,7 +22,7 @@ def readings():
                     "timestamp": times,
                     "household": home,
                     "consumption_kwh": rng.integers(50, 1500, len(times)) / 1000,
-                    "pv_kwh": rng.integers(1, 900, len(times)) / 1000 * daylight * (home == "A"),
+                    "pv_kwh": rng.integers(1, 900, len(times)) / 1000 * (daylight if home == "A" else 0),
                 }
             )
             for home in homes

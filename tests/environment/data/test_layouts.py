@@ -81,7 +81,7 @@ def mixed(pick, times, imports, exports):
         clocks += [{"Date": dates, "Period": numbers}, {"Interval end": times + step}]
     table = pd.DataFrame({"Date": dates, "Period": numbers} if shape == "days" else pick.choice(clocks))
     if shape in ("labels", "days"):
-        place = pick.choice(["label", "column"] + ["header"] * (shape == "labels"))
+        place = pick.choice(["label", "column", "header"] if shape == "labels" else ["label", "column"])
         value = f"Volume ({unit})" if place == "header" else "Volume"
         table = pd.concat(
             table.assign(**{"Kind": f"{name} ({unit})" if place == "label" else name, value: column})
@@ -119,7 +119,8 @@ def test_any_mix_of_layouts_gives_the_same_readings_or_a_refusal(saved, meters):
         try:
             found, _ = meters(saved(text, encoding=pick.choice(["utf-8", "utf-16"])), timezone=ZONE)
         except InputError as error:
-            refused_in_known_words += [f"{seed}: {error}"] * text.isascii()
+            if text.isascii():
+                refused_in_known_words.append(f"{seed}: {error}")
         else:
             assert_flows(found, *truth)
     assert not refused_in_known_words

@@ -146,7 +146,7 @@ def test_only_what_cannot_matter_is_shared(small, key, values, homes, dispatches
 def test_a_key_is_called_idle_only_if_no_point_of_the_sweep_reads_it(small, vary, reason):
     base = small.update({"operator.policy": "adaptive", "operator.peak_rate": "daily"})
     notes = [note for note in Plan(Design.of(base, vary, seeds=1)).origin["notes"] if "no effect" in note]
-    assert notes == [f"operator.peak_rate has no effect, as {reason}."] * bool(reason)
+    assert notes == ([f"operator.peak_rate has no effect, as {reason}."] if reason else [])
 
 
 def test_a_tables_rows_are_the_points_in_order(small, tmp_path):
