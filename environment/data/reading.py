@@ -12,13 +12,12 @@ from .context import Context, Findings, Kind, UnrecognisedError
 from .documents import Document, read_documents
 from .formats.ausgrid import is_ausgrid, read_ausgrid
 from .formats.green_button import is_green_button, read_green_button
-from .formats.meter_columns import speaks_of_meters
 from .formats.meter_table import read_meter_table
 from .formats.nem12 import Nem12Reader, is_nem12
 from .formats.price_table import mms_section, read_price_table
 from .inputs import Source
 from .layouts.maps import Names, portal_of, require_used
-from .layouts.words import wording
+from .layouts.words import speaks_of_meters, wording
 from .phrases import listed
 from .records import Channel, Channels, Meters, Prices
 from .series import Series, aligned, require_short_span, time_of
@@ -113,11 +112,11 @@ def kind_of(pattern: str, data: Data | None = None) -> Kind:
 def read_document(document: Document) -> Sheet | str:
     """A sheet, or the text of a NEM12 or Green Button file."""
     if document.content.startswith(b"PAR1"):
-        from .tables.parquet import parquet_sheet
+        from .tables.arrow import parquet_sheet
 
         return parquet_sheet(document)
     if document.content.startswith((b"ARROW1", b"FEA1")):
-        from .tables.feather import feather_sheet
+        from .tables.arrow import feather_sheet
 
         return feather_sheet(document)
     if document.content.startswith(b"\xd0\xcf\x11\xe0"):

@@ -92,8 +92,7 @@ def _varied(pairs: list[str] | None) -> dict[str, str] | None:
 
 
 def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any], out: Path) -> None:
-    from ..sweeps.answers import has_other_income, means
-    from ..sweeps.best import best_point
+    from ..sweeps.answers import best_point, has_other_income, means
     from ..sweeps.table import FAILED
 
     failed = table[table.status == FAILED]

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ...environment.data.context import Context
 from ...environment.data.documents import read_documents
-from ...environment.data.formats.meter_columns import home_column, speaks_of_meters
 from ...environment.data.formats.price_table import UNITS_PER_KWH
+from ...environment.data.layouts.homes import home_column
+from ...environment.data.layouts.words import speaks_of_meters
 from ...environment.data.phrases import listed, quoted
 from ...environment.data.reading import read_document
 from ...environment.data.series import DAY, HOUR, Series

@@ -1,18 +1,20 @@
 """The report's last section: the settings that the answer turns on, and the model's limits."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import pandas as pd
 
 from ...environment.data.phrases import counted
 from ...environment.support.plugins import short_name
+from ...environment.tariff import Hours, MonthlyDemand, Recurring, Window
 from ...scenarios.checks.assumptions import LIMITS, assumed_keys, guessed_limit_kw
+from ...scenarios.checks.device_notes import tables_in_use
 from ...scenarios.scenario import Scenario
 from ..results.result import Result
-from .homes_terms import homes_terms
+from ..results.wording import plain_name, worded
 from .page import Table
 from .parts import Item, carried
-from .terms import Row, Words, number, percent, when
 
 FORECASTS = {
     "perfect": "the real prices",
@@ -20,6 +22,32 @@ FORECASTS = {
     "noisy": "prices with an error that grows with the lead",
     "table": "the forecasts in forecast.table",
 }
+SHARING_KEYS = ("retail.local_sharing.price_per_kwh", "retail.local_sharing.network_charge_per_kwh")
+DEVICE_NAMES = {"ev": "Cars", "home_battery": "Home batteries"}
+
+Row = tuple[str, str, tuple[str, ...]]
+"""A subject, its setting in words, and the keys behind it."""
+
+
+class Words:
+    """Rates in words, in one currency."""
+
+    def __init__(self, currency: str) -> None:
+        self.currency = currency
+
+    def rate(self, amount: float, unit: str = "a kWh") -> str:
+        return f"{_number(amount)} {self.currency} {unit}".strip()
+
+    def rates(self, **by_unit: float) -> str:
+        """Those that are not zero."""
+        parts = [self.rate(amount, unit.replace("_", " ")) for unit, amount in by_unit.items() if amount]
+        return ", plus ".join(parts)
+
+    def by_time(self, otherwise: float, windows: tuple[Window, ...]) -> str:
+        timed = [f"{self.rate(window.per_kwh)} {_when(window)}" for window in windows]
+        return (
+            "; ".join([*timed, f"otherwise {self.rate(otherwise)}"]) if timed else self.rates(a_kWh=otherwise)
+        )
 
 
 def assumptions(result: Result) -> list[Item]:
@@ -27,7 +55,7 @@ def assumptions(result: Result) -> list[Item]:
     rows = list(_community(result))
     if scenario.battery.capacity_kwh:
         rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
-    rows += homes_terms(scenario, words)
+    rows += _homes_terms(scenario, words)
     assumed = assumed_keys(scenario)
     if metered_kw := result.summary.get("metered_peak_kw"):
         guess = guessed_limit_kw(metered_kw, result.summary["metered_export_peak_kw"])
@@ -78,15 +106,15 @@ def _community(result: Result) -> Iterator[Row]:
 
 def _battery(scenario: Scenario, words: Words) -> Iterator[Row]:
     battery, operator = scenario.battery, scenario.operator
-    yield "Battery", f"{number(battery.capacity_kwh)} kWh, {number(battery.power_kw)} kW", ()
-    yield "Round trip", percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
+    yield "Battery", f"{_number(battery.capacity_kwh)} kWh, {_number(battery.power_kw)} kW", ()
+    yield "Round trip", _percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
     yield (
         "Wear",
         words.rates(a_kWh_charged=battery.throughput_cost_per_kwh),
         ("battery.throughput_cost_per_kwh",),
     )
     if battery.standby_kw:
-        yield "Standby power", f"{number(battery.standby_kw)} kW", ("battery.standby_kw",)
+        yield "Standby power", f"{_number(battery.standby_kw)} kW", ("battery.standby_kw",)
     policy = short_name(operator.policy)
     yield "Policy", f"{policy}, following the meter" if operator.follow_meter else policy, ()
 
@@ -97,10 +125,10 @@ def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
         a_kWh=terms.battery_cost_per_kwh, a_kW=terms.battery_cost_per_kw, fixed=terms.fixed_cost
     )
     upkeep = words.rates(a_year=terms.upkeep_per_year, a_kWh_a_year=terms.upkeep_per_kwh_year)
-    by_time, by_use = percent(terms.capacity_fade_per_year), percent(terms.capacity_fade_per_cycle)
+    by_time, by_use = _percent(terms.capacity_fade_per_year), _percent(terms.capacity_fade_per_cycle)
     fade = f"{by_time} of its capacity a year, and {by_use} a cycle"
     if terms.end_of_life_capacity:
-        fade += f"; retired at {percent(terms.end_of_life_capacity)}"
+        fade += f"; retired at {_percent(terms.end_of_life_capacity)}"
     fades = (
         "finance.capacity_fade_per_year",
         "finance.capacity_fade_per_cycle",
@@ -110,18 +138,18 @@ def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
     yield "Grant", words.rates(at_the_start=terms.grant), ()
     yield "Upkeep", upkeep, ("finance.upkeep_per_kwh_year",)
     if terms.availability < 1:
-        yield "Availability", percent(terms.availability), ("finance.availability",)
+        yield "Availability", _percent(terms.availability), ("finance.availability",)
     if terms.capacity_fade_per_year or terms.capacity_fade_per_cycle:
         yield "Ageing", fade, fades
     yield "Years counted", str(terms.lifetime_years), ("finance.lifetime_years",)
-    yield "Discount rate", percent(terms.discount_rate), ("finance.discount_rate",)
-    yield "Growth of prices", f"{percent(terms.price_escalation_per_year)} a year", ()
+    yield "Discount rate", _percent(terms.discount_rate), ("finance.discount_rate",)
+    yield "Growth of prices", f"{_percent(terms.price_escalation_per_year)} a year", ()
 
 
 def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
     network = scenario.network
     demand = (
-        f"{words.rate(charge.per_kw_month, 'a kW a month')} on the {charge.on}'s peak {when(charge)}"
+        f"{words.rate(charge.per_kw_month, 'a kW a month')} on the {charge.on}'s peak {_when(charge)}"
         for charge in network.demand_charges
     )
     peak = words.rates(a_kW_a_day_on_the_cut_in_the_yearly_peak=network.peak_incentive_per_kw_day)
@@ -147,5 +175,113 @@ def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
     )
     yield "Daily charge", words.rates(a_day=network.supply_charge_per_day), ("network.supply_charge_per_day",)
     for way, limit_kw in (("import", network.import_limit_kw), ("export", network.export_limit_kw)):
-        limit = "none" if limit_kw is None else f"{number(limit_kw)} kW"
+        limit = "none" if limit_kw is None else f"{_number(limit_kw)} kW"
         yield f"Transformer's {way} limit", limit, (f"network.{way}_limit_kw",)
+
+
+def _homes_terms(scenario: Scenario, words: Words) -> Iterator[Row]:
+    yield from _devices(scenario)
+    yield "Offer", _offer(scenario, words), SHARING_KEYS if "sells_locally" in scenario.retail.traits else ()
+    if scenario.retail.by_operator:
+        yield from _network_tariff(scenario, words)
+    if scenario.retail.is_wholesale:
+        yield from _wholesale_offer(scenario, words)
+    yield from _own_retailer(scenario, words)
+
+
+def _devices(scenario: Scenario) -> Iterator[Row]:
+    """A group that changes a device has a row of its own."""
+    rows = {}
+    for name, table in tables_in_use(scenario):
+        values = [
+            f"{plain_name(key)}: {_text(key, value)}"
+            for key, value in table.items()
+            if key not in ("share", "class") and value not in ("", 0)
+            if not key.startswith("timer") or table.get("timer_start_hour") != ""
+        ]
+        text = ". ".join([f"In {_percent(table.get('share', 1))} of homes", *values])
+        subject = DEVICE_NAMES.get(name, name)
+        if table != scenario.devices.get(name):
+            subject += ", in a group"
+        rows[subject, text] = tuple(f"devices.{name}.{key}" for key in table)
+    yield from ((*row, keys) for row, keys in rows.items())
+
+
+def _text(key: str, value: object) -> str:
+    if isinstance(value, list | tuple):
+        return " to ".join(map(_number, value))
+    if isinstance(value, float):
+        return _number(value)
+    return PurePath(str(value)).name if key == "sessions" else str(value).replace("_", " ")
+
+
+def _offer(scenario: Scenario, words: Words) -> str:
+    retail, parts = scenario.retail, []
+    if retail.offer == "virtual_storage":
+        terms = retail.virtual_storage
+        fee = words.rates(a_day=terms.fee_per_day) or "no fee"
+        parts.append(f"{_number(terms.cap_kwh)} kWh a day, to use {_when(terms)}, for {fee}")
+    if "sells_locally" in retail.traits:
+        local = retail.local_sharing
+        parts.append(
+            f"{words.rate(local.price_per_kwh)}, and {_number(local.network_charge_per_kwh)} for the network"
+        )
+    if retail.offer_traits is not None:
+        parts += [f"{key} {_text(key, value)}" for key, value in (retail.parameters or {}).items()]
+    return "; ".join([short_name(retail.offer), *parts])
+
+
+def _demand(charges: tuple[MonthlyDemand, ...], words: Words) -> str:
+    return "; ".join(f"{words.rate(one.per_kw_month, 'a kW a month')} {_when(one)}" for one in charges)
+
+
+def _network_tariff(scenario: Scenario, words: Words) -> Iterator[Row]:
+    tariff = scenario.tariff
+    yield "Network charge on homes' imports", words.by_time(tariff.import_per_kwh, tariff.import_windows), ()
+    yield "Network charge on homes' exports", words.by_time(tariff.export_per_kwh, tariff.export_windows), ()
+    yield "Network's demand charge on homes", _demand(tariff.demand_charges, words), ()
+
+
+def _wholesale_offer(scenario: Scenario, words: Words) -> Iterator[Row]:
+    retail = scenario.retail
+    credits = (
+        f"a credit a kWh, charged {words.rate(retail.credit_charge_per_kwh)} when used, or refunded at "
+        f"{words.rate(retail.credit_refund_per_kwh)} at the season's end"
+    )
+    otherwise = "the wholesale price" if retail.exports_at_spot else "nothing"
+    yield "Homes' exports earn", credits if retail.credits else otherwise, ()
+    yield (
+        "Bill guarantee",
+        "the operator makes up each home's yearly loss" if retail.bill_guarantee else "none",
+        (),
+    )
+
+
+def _own_retailer(scenario: Scenario, words: Words) -> Iterator[Row]:
+    own = scenario.retailer
+    yield "Present price", words.by_time(own.price_per_kwh, own.price_windows), ("retailer.price_per_kwh",)
+    yield (
+        "Present feed-in tariff",
+        words.by_time(own.feed_in_per_kwh, own.feed_in_windows),
+        ("retailer.feed_in_per_kwh",),
+    )
+    yield (
+        "Present daily charge",
+        words.rates(a_day=own.supply_charge_per_day),
+        ("retailer.supply_charge_per_day",),
+    )
+    yield "Present demand charge", _demand(own.demand_charges, words), ()
+
+
+def _when(hours: Hours) -> str:
+    some = isinstance(hours, Recurring) and (len(hours.weekdays) < 7 or len(hours.months) < 12)
+    span = f"from {hours.start} to {hours.end}"
+    return f"{span} on some days" if some else span
+
+
+def _number(value: float) -> str:
+    return worded(value, ",.8g")
+
+
+def _percent(share: float) -> str:
+    return f"{_number(100 * share)}%"

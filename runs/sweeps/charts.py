@@ -26,8 +26,7 @@ from ..figures.style import (
     thousands,
     title,
 )
-from ..report.labels import plain_name
-from ..results.wording import worded
+from ..results.wording import plain_name, worded
 from .answers import HALF_WIDTH
 
 MOST_LINES = len(PALETTE)

@@ -9,12 +9,10 @@ from ...environment.data.phrases import counted, listed
 from ...environment.errors import InputError
 from ...scenarios.files import reading
 from ...scenarios.scenario import Scenario, without_plugins
-from ..report.labels import plain_name
 from ..report.page import Chart, Key, Section, Table, write_page
-from ..results.wording import worded
+from ..results.wording import plain_name, worded
 from . import charts
-from .answers import HALF_WIDTH, POLICY, differences, has_other_income, influence, means
-from .best import Best, best_point
+from .answers import HALF_WIDTH, POLICY, Best, best_point, differences, has_other_income, influence, means
 from .charts import Measure
 from .design import Design
 from .folder import RESULTS, read_manifest

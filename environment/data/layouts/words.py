@@ -147,6 +147,11 @@ def wording(text: str) -> Wording:
     )
 
 
+def speaks_of_meters(header: str) -> bool:
+    """Whether a header names a channel or a unit of energy, and is not a price's."""
+    return not is_price(header) and bool(wording(header).unit or wording(header).channel)
+
+
 def _name(text: str) -> str:
     def is_filler(word: str) -> bool:
         return word in UNIT_FILLER or any(known.fullmatch(word) for known in CHANNEL_WORDS.values())

@@ -11,8 +11,7 @@ from scipy.stats import qmc
 import foible
 from foible.runs.results.confidence import mean_interval
 from foible.runs.sweeps import charts
-from foible.runs.sweeps.answers import differences, influence, means
-from foible.runs.sweeps.best import best_point
+from foible.runs.sweeps.answers import best_point, differences, influence, means
 from foible.runs.sweeps.design import Design
 from foible.runs.sweeps.report import write_sweep_report
 

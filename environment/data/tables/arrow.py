@@ -1,6 +1,7 @@
-"""Parquet files, read a column at a time."""
+"""Parquet and Feather files, the two ways of keeping an Arrow table on disk."""
 
 import pyarrow as pa
+import pyarrow.feather
 import pyarrow.parquet as pq
 
 from ...errors import InputError
@@ -10,6 +11,8 @@ from .sheet import Part, Sheet, as_text, require_few_cells
 
 
 def parquet_sheet(document: Document) -> Sheet:
+    """It is read a column at a time."""
+
     def damaged(error: Exception) -> InputError:
         return InputError(f"{document.name} is a damaged Parquet file ({error}). Write or copy it again.")
 
@@ -21,7 +24,9 @@ def parquet_sheet(document: Document) -> Sheet:
 
     try:
         fields = [
-            field for field in pq.read_schema(pa.BufferReader(document.content)) if is_plain(field.type)
+            field
+            for field in pq.read_schema(pa.BufferReader(document.content))
+            if _can_hold_readings(field.type)
         ]
         names = [field.name for field in fields]
         labels = [field.name for field in fields if field.type in (pa.string(), pa.large_string())]
@@ -40,7 +45,34 @@ def parquet_sheet(document: Document) -> Sheet:
     return Sheet(header, sample, "", ",", (part,))
 
 
-def is_plain(kind: pa.DataType) -> bool:
+def feather_sheet(document: Document) -> Sheet:
+    """One column is unpacked first, to learn the size of the whole."""
+    try:
+        if document.content.startswith(b"ARROW1"):
+            width = len(pa.ipc.open_file(pa.BufferReader(document.content)).schema)
+            first = pyarrow.feather.read_table(pa.BufferReader(document.content), [0], use_threads=False)
+            require_few_cells(document.name, len(first), width)
+        table = pyarrow.feather.read_table(pa.BufferReader(document.content), use_threads=False)
+        table.validate(full=True)
+        table = table.select(
+            [index for index, field in enumerate(table.schema) if _can_hold_readings(field.type)]
+        )
+        sample = tuple(as_text(column[:1])[0].as_py() for column in table.columns if len(table))
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(
+            f"{document.name} is a damaged Feather file ({error}). Write or copy it again."
+        ) from None
+    if not sample:
+        raise UnrecognisedError(f"{document.name} has no rows. Check that it was written in full.")
+    header = tuple("" if name.startswith("__index_level_") else name for name in table.column_names)
+    return Sheet(
+        header, sample, "", ",", (Part(document.name, document.stem, len(table), None, table.column),)
+    )
+
+
+def _can_hold_readings(kind: pa.DataType) -> bool:
     """Lists, structures and blobs hold no readings."""
     opaque = isinstance(kind, pa.BaseExtensionType) or pa.types.is_binary(kind) or pa.types.is_null(kind)
     return not (opaque or pa.types.is_nested(kind))
