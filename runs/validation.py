@@ -163,7 +163,7 @@ def _bills(default: list[Books], aware: list[Books]) -> Iterator[Row]:
     for charge in (0.05, 0.025, 0):
         cases[f"credit charge of {charge:g}"] = [books.at_credit_charge(charge) for books in default]
     for case, seeds in cases.items():
-        scheme, rival = (
+        scheme, pass_through = (
             np.array([books.solar_bills[offer].mean() for books in seeds])
             for offer in ("scheme", "pass_through")
         )
@@ -173,13 +173,13 @@ def _bills(default: list[Books], aware: list[Books]) -> Iterator[Row]:
         )
         yield (
             case,
-            spread(rival - scheme, ".0f"),
-            spread(scheme / rival - 1, ".1%"),
+            spread(pass_through - scheme, ".0f"),
+            spread(scheme / pass_through - 1, ".1%"),
             losers,
             f"{spilled:.1%}",
         )
     saving = spread(map(_saving_on_the_same_flows, default), ".0f")
-    yield "the rival bills the scheme's flows, with no new plan", saving, "", "", ""
+    yield "the pass-through retailer bills the scheme's flows, with no new plan", saving, "", "", ""
 
 
 def _saving_on_the_same_flows(books: Books) -> float:

@@ -1,4 +1,4 @@
-"""The battery as a project: when it earns, what its worth turns on, and what it does to the transformer."""
+"""The battery as a project: when it earns, what its NPV turns on, and what it does to the transformer."""
 
 import numpy as np
 from matplotlib.figure import Figure

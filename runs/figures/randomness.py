@@ -138,16 +138,16 @@ def forecast_bands(result: Result) -> Figure:
 
 
 def coverage(result: Result) -> Figure:
-    """How often the community's use beyond its plans stayed under each promised quantile.
+    """How often the community's use beyond its plans stayed under each forecast quantile.
 
-    Both axes are in standard normal scores, which gives the tail room.
+    Both axes are in standard normal scores, which spreads out the tail.
     A share that is off the scale is drawn hollow at its edge.
     """
     table = detail(result, "coverage", NO_FORECAST)
     figure, axes = new_figure(height=3.9, synthetic=result.summary["synthetic"])
     limits = ndtri([np.clip(table.achieved.min() - 0.04, 0.01, 0.42), 0.9997])
-    promised = ndtri([0.45, 0.9994])
-    axes.plot(promised, promised, color=GREY, linewidth=1, linestyle="--", label="As promised")
+    nominal = ndtri([0.45, 0.9994])
+    axes.plot(nominal, nominal, color=GREY, linewidth=1, linestyle="--", label="Nominal")
     leads = table.groupby("lead_hours")
     for order, ((hours, lead), colour, marker) in enumerate(
         zip(leads, (BLUE, ORANGE, GREEN), MARKERS, strict=False)
@@ -161,8 +161,6 @@ def coverage(result: Result) -> Figure:
         )
     for axis, levels in ((axes.xaxis, LEVELS_MARKED), (axes.yaxis, (0.05, 0.2, *LEVELS_MARKED))):
         axis.set_ticks(ndtri(levels), [f"{worded(100 * level)}%" for level in levels])
-    axes.set(
-        xlim=promised, ylim=limits, xlabel="Promised share of intervals", ylabel="Achieved share of intervals"
-    )
+    axes.set(xlim=nominal, ylim=limits, xlabel="Nominal coverage", ylabel="Empirical coverage")
     legend_above(axes, columns=4)
     return figure

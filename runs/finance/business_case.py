@@ -1,4 +1,4 @@
-"""The battery as an investment: yearly cash flows over its life, and what they are worth."""
+"""The battery as an investment: yearly cash flows over its life, and their present value."""
 
 import math
 from collections.abc import Mapping
@@ -81,7 +81,7 @@ class BusinessCase(NamedTuple):
 
 @dataclass(frozen=True)
 class Project:
-    """The battery alone: all that decides its worth, once its first year is known."""
+    """The battery alone: all that decides its NPV, once its first year is known."""
 
     scenario: Scenario
     first_year: Mapping[str, float]
@@ -146,17 +146,17 @@ class Project:
         """
         if not (capacity_kwh := self.scenario.battery.capacity_kwh):
             return None
-        worth, finance = investment.present_value, self.scenario.finance
-        bearable = worth + finance.grant if worth >= 0 else worth
-        return finance.battery_cost_per_kwh + (bearable - self.installed_cost) / capacity_kwh
+        present_value, finance = investment.present_value, self.scenario.finance
+        break_even_cost = present_value + finance.grant if present_value >= 0 else present_value
+        return finance.battery_cost_per_kwh + (break_even_cost - self.installed_cost) / capacity_kwh
 
     @property
     def break_even_grant(self) -> float | None:
         """The least grant with which it pays. None if it would lose money even were it free."""
-        worth = self.investment.present_value
+        present_value = self.investment.present_value
         return (
-            max(self.installed_cost - worth, 0.0)
-            if worth >= 0 and self.scenario.battery.capacity_kwh
+            max(self.installed_cost - present_value, 0.0)
+            if present_value >= 0 and self.scenario.battery.capacity_kwh
             else None
         )
 
@@ -197,7 +197,7 @@ def break_even_cost_per_kwh(investment: Investment, capacity_kwh: float) -> floa
 
 
 def equivalent_cycles_per_year(books: Books) -> float:
-    """The energy drawn from the store in a year, in multiples of its capacity."""
+    """The stored energy withdrawn in a year, in multiples of the capacity."""
     battery = books.scenario.battery
     drawn_kwh = books.yearly_scale * books.community.discharge_kwh.sum() / battery.round_trip_efficiency
     return float(drawn_kwh / battery.capacity_kwh) if battery.capacity_kwh else 0.0

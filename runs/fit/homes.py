@@ -53,18 +53,22 @@ def simulated_response(
     for component in components.values():
         component.start(expected, Retail(credits=False))
 
-    leeway = np.mean(scenario.households.flexibility) * expected
-    given = {"expected_kwh": expected, "lower_kwh": expected - leeway, "upper_kwh": expected + leeway}
+    flexible_kwh = np.mean(scenario.households.flexibility) * expected
+    given = {
+        "expected_kwh": expected,
+        "lower_kwh": expected - flexible_kwh,
+        "upper_kwh": expected + flexible_kwh,
+    }
     terms = Problem.stack(homes, expected.shape[1], given | {"price": inputs.price})
     hour = np.asarray(timeline.times.hour + timeline.times.minute / 60)
     planner, planned = FastPlanner(homes, timeline.horizon), np.empty((len(timeline), homes))
-    keenness, no_credits = np.tile(responsiveness, len(candidates))[:, None], np.zeros(homes)
+    by_home, no_credits = np.tile(responsiveness, len(candidates))[:, None], np.zeros(homes)
     for step, slot in track(enumerate(timeline.steps.tolist()), "Simulating the trial", len(timeline)):
         slots = slice(slot, slot + timeline.horizon)
         problem = Problem(terms[:, :, slots].copy(), slots, hour[slots], timeline.interval_hours)
         for component in components.values():
             component.behaviour.shape(problem)
-        problem.curvature /= keenness
+        problem.curvature /= by_home
         problem.credit_charge = PROHIBITIVE
         commitments = Commitments(rebound.intervals, rebound.target_kwh(problem), no_credits, np.inf)
         planned[step] = rebound.plan(planner, problem, commitments).consumption[:, 0]
@@ -79,11 +83,11 @@ def _middles(table: Table) -> Table:
 
 def _kinds(minority: Table) -> tuple[np.ndarray, np.ndarray]:
     """The shares of the majority and the minority, and what their elasticities are multiplied by."""
-    weights, keenness = (
+    weights, responsiveness = (
         np.array([1 - minority["share"], minority["share"]]),
         np.array([1, minority["contrast"]]),
     )
-    return weights, keenness / (weights @ keenness)
+    return weights, responsiveness / (weights @ responsiveness)
 
 
 def _inputs(trial: Trial, homes: int) -> Inputs:

@@ -27,11 +27,11 @@ LIMITS = dict.fromkeys(ELASTICITY.values(), (-3.0, -1e-4)) | {
 }
 WINDOWS_HOURS = (6, 12, 24)
 MOST_PASSES = 5
-SETTLED = 0.25
+CONVERGED = 0.25
 """The search ends once no parameter would move by more than this share of its standard error."""
 CLEARLY_WORSE = 4.0
 """A rise in the misfit, which is a chi-squared, that chance gives about 1 time in 20."""
-ENTANGLED = 0.8
+COLLINEAR = 0.8
 """Two estimates whose errors are this correlated cannot be told apart."""
 
 
@@ -44,7 +44,7 @@ class Match(NamedTuple):
     misfit: float
     response: np.ndarray
     """The logarithm of simulated over expected use in each interval."""
-    settled: bool
+    converged: bool
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Matched:
 
 
 class Matcher:
-    """Fits the elasticities, the weight on rises and the rebound, but for the keys that are `held`."""
+    """Fits the elasticities, the weight on rises and the rebound, but for the keys that are `held` at a value."""
 
     def __init__(self, regression: Regression, scenario: Scenario, held: Collection[str]) -> None:
         self.regression, self.scenario, self.held = regression, scenario, held
@@ -72,8 +72,10 @@ class Matcher:
         self.measured, self.weeks = estimate.params, len(set(regression.week))
         self._measure = np.linalg.pinv(design.to_numpy())
         # A term that few weeks hold can get far too small a clustered error, and so far too much weight.
-        clustered, plain = estimate.cov_params().to_numpy(), (self._measure**2).sum(axis=1)
-        variance = np.maximum(np.diag(clustered), np.median(np.diag(clustered) / plain) * plain) + 1e-10
+        clustered, unclustered = estimate.cov_params().to_numpy(), (self._measure**2).sum(axis=1)
+        variance = (
+            np.maximum(np.diag(clustered), np.median(np.diag(clustered) / unclustered) * unclustered) + 1e-10
+        )
         self._noise = clustered + np.diag(variance - np.diag(clustered))
         self._weights = 1 / np.sqrt(variance)
 
@@ -88,11 +90,11 @@ class Matcher:
         best = self._search(hours, np.array([self._guess(key) for key in self.keys]))
         others = [] if REBOUND_HOURS in self.held else [one for one in WINDOWS_HOURS if one != hours]
         windows = [best, *(self._pass(one, best.values) for one in others)]
-        rival = min(windows, key=lambda one: one.misfit)
-        if rival.misfit < best.misfit - CLEARLY_WORSE:
-            best = self._search(rival.hours, rival.values)
+        closest = min(windows, key=lambda one: one.misfit)
+        if closest.misfit < best.misfit - CLEARLY_WORSE:
+            best = self._search(closest.hours, closest.values)
         plausible = sorted(
-            {best.hours} | {one.hours for one in windows if one.misfit < rival.misfit + CLEARLY_WORSE}
+            {best.hours} | {one.hours for one in windows if one.misfit < closest.misfit + CLEARLY_WORSE}
         )
 
         # The intervals cover every window that the data allows, as the other parameters move with it.
@@ -110,13 +112,13 @@ class Matcher:
     def _search(self, hours: int, values: np.ndarray) -> Match:
         for _ in range(MOST_PASSES):
             found = self._pass(hours, values)
-            if found.settled:
+            if found.converged:
                 break
             values = found.values
         return found
 
     def _pass(self, hours: int, values: np.ndarray) -> Match:
-        """One step of Gauss and Newton, within the limits."""
+        """One Gauss-Newton step, within the limits."""
         low, high = np.reshape([LIMITS[key] for key in self.keys], (-1, 2)).T
         steps = np.maximum(0.05 * np.abs(values), 0.002)
         steps = np.where(values + steps < high, steps, -steps)
@@ -133,7 +135,7 @@ class Matcher:
         gain = np.linalg.inv(jacobian.T @ jacobian + 1e-9 * np.eye(len(move)))
         influence = gain @ jacobian.T * weights
         covariance = influence @ self._noise @ influence.T + 1e-9 * gain @ gain
-        settled = bool((np.abs(move) <= SETTLED * np.sqrt(np.diag(covariance))).all())
+        converged = bool((np.abs(move) <= CONVERGED * np.sqrt(np.diag(covariance))).all())
         misfit = float(((gap - jacobian @ move) ** 2).sum())
         return Match(
             hours,
@@ -141,7 +143,7 @@ class Matcher:
             covariance,
             misfit,
             responses[:, 0] + slopes @ move,
-            settled,
+            converged,
         )
 
     def _candidate(self, values: np.ndarray) -> dict[str, float]:
@@ -163,9 +165,9 @@ class Matcher:
         return float(np.clip(guesses.get(key, -elasticity), *LIMITS[key]))
 
     def _interval(self, found: Match) -> np.ndarray:
-        reach = stats.t.ppf(0.975, self.weeks - 1) * np.sqrt(np.diag(found.covariance))
+        half_width = stats.t.ppf(0.975, self.weeks - 1) * np.sqrt(np.diag(found.covariance))
         low, high = np.reshape([LIMITS[key] for key in self.keys], (-1, 2)).T
-        return np.clip([found.values - reach, found.values + reach], low, high)
+        return np.clip([found.values - half_width, found.values + half_width], low, high)
 
     def _bands(self) -> dict[str, np.ndarray]:
         times, table = self.regression.trial.times, self.scenario.behaviours["loss_aversion"]
@@ -193,7 +195,7 @@ class Matcher:
             )
         errors = np.sqrt(np.diag(best.covariance))
         for (i, one), (j, other) in combinations(enumerate(self.keys), 2):
-            if abs(correlation := best.covariance[i, j] / (errors[i] * errors[j])) > ENTANGLED:
+            if abs(correlation := best.covariance[i, j] / (errors[i] * errors[j])) > COLLINEAR:
                 doubts.append(
                     f"{short(one)} and {short(other)} are hard to tell apart: their errors have a "
                     f"correlation of {correlation:.2f}."
@@ -203,11 +205,14 @@ class Matcher:
                 doubts.append(
                     f"{short(str(key))} is barely measured: it may lie from {low:.2g} to {high:.2g}."
                 )
-        spare = len(self.measured) - len(self.keys)
-        if not best.settled or (spare > 0 and best.misfit > stats.chi2.ppf(0.99, spare)):
+        degrees_of_freedom = len(self.measured) - len(self.keys)
+        if not best.converged or (
+            degrees_of_freedom > 0 and best.misfit > stats.chi2.ppf(0.99, degrees_of_freedom)
+        ):
             doubts.append(
                 "The simulated homes miss the measured response by more than chance explains (a chi-squared "
-                f"of {best.misfit:.0f} on {spare} degrees of freedom), so the intervals are too narrow."
+                f"of {best.misfit:.0f} on {degrees_of_freedom} degrees of freedom), so the intervals are "
+                "too narrow."
             )
         return doubts
 

@@ -47,7 +47,7 @@ def event_profiles(
     model = np.linalg.lstsq(design, simulated[rows])[0]
     changes = np.full((len(trial.times), 2), np.nan)
     changes[rows, 0] = events @ estimate.params.to_numpy() + estimate.resid
-    changes[rows, 1] = events @ model + regression.cleared(simulated[rows]) - design @ model
+    changes[rows, 1] = events @ model + regression.residuals(simulated[rows]) - design @ model
 
     per_hour, found = round(1 / trial.timeline.interval_hours), []
     for way, sign in SIGNS.items():
@@ -68,8 +68,8 @@ def event_profiles(
             found.append(pd.DataFrame(table)[inside | (trial.change[at] == 0)])
     by_event = pd.concat(found).dropna().groupby(["way", "stage", "event"]).mean().groupby(["way", "stage"])
     means, counts = by_event.mean(), by_event.size()
-    reach = stats.t.ppf(0.975, (counts - 1).clip(1)) * by_event.measured.sem()
-    table = np.expm1(means.assign(low=means.measured - reach, high=means.measured + reach)).assign(
+    half_width = stats.t.ppf(0.975, (counts - 1).clip(1)) * by_event.measured.sem()
+    table = np.expm1(means.assign(low=means.measured - half_width, high=means.measured + half_width)).assign(
         events=counts
     )
     return table[counts >= LEAST_EVENTS].reset_index()

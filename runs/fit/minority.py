@@ -1,4 +1,4 @@
-"""How unevenly single homes respond: two kinds of home, told apart through each one's own noise."""
+"""How unevenly single homes respond: a mixture of two normals, allowing for each home's own error."""
 
 from typing import NamedTuple
 
@@ -24,22 +24,22 @@ class Minority(NamedTuple):
 
 def minority_of(regression: Regression, response: np.ndarray) -> Minority | None:
     """The responsive minority, if the homes show one. `response` is the group's, in the rows regressed."""
-    keenness, variance, shared = _keenness(regression, regression.cleared(response))
-    if len(keenness) < LEAST_HOMES:
+    responsiveness, variance, shared = _responsiveness(regression, regression.residuals(response))
+    if len(responsiveness) < LEAST_HOMES:
         return None
     generator = np.random.default_rng(0)
-    picks = generator.integers(len(keenness), size=(RESAMPLES + 1, len(keenness)))
-    picks[0] = np.arange(len(keenness))
-    share, means, likelihood = _two_kinds(keenness[picks], variance[picks])
-    common = np.average(keenness, weights=1 / variance)
-    if 2 * likelihood[0] + ((keenness - common) ** 2 / variance).sum() < LEAST_EVIDENCE:
+    picks = generator.integers(len(responsiveness), size=(RESAMPLES + 1, len(responsiveness)))
+    picks[0] = np.arange(len(responsiveness))
+    share, means, likelihood = _fit_mixture(responsiveness[picks], variance[picks])
+    common = np.average(responsiveness, weights=1 / variance)
+    if 2 * likelihood[0] + ((responsiveness - common) ** 2 / variance).sum() < LEAST_EVIDENCE:
         return None
     means[:, 1:] += generator.normal(0, np.sqrt(shared), RESAMPLES)
     contrast = np.clip(means[1] / np.maximum(means[0], 1e-9), 1, MOST_CONTRAST)
     return Minority(*((one[0], *np.quantile(one[1:], [0.025, 0.975])) for one in (share, contrast)))
 
 
-def _keenness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+def _responsiveness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Each home's response as a multiple of the group's, its variance, and the variance that all share."""
     trial, time_of_day = regression.trial, regression.rows % regression.trial.timeline.per_day
 
@@ -50,7 +50,7 @@ def _keenness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray,
         return values / np.maximum(sums / counts.clip(1), 1e-9)[time_of_day]
 
     def slope(values: np.ndarray) -> tuple[float, float]:
-        signal, left = response * np.isfinite(values), regression.cleared(np.nan_to_num(values))
+        signal, left = response * np.isfinite(values), regression.residuals(np.nan_to_num(values))
         if (size := signal @ signal) < 0.25 * (response @ response):
             return np.nan, np.nan
         scores = np.bincount(regression.week, signal * (left - signal * (signal @ left) / size))
@@ -65,13 +65,18 @@ def _keenness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray,
     return common + apart[known], variance[known], common_variance
 
 
-def _two_kinds(keenness: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's keen share, two means and log likelihood, by expectation maximisation."""
-    means, share = np.quantile(keenness, [0.3, 0.95], axis=1), np.full(len(keenness), 0.2)
+def _fit_mixture(
+    responsiveness: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's responsive share, two means and log likelihood, by expectation maximisation."""
+    means, share = np.quantile(responsiveness, [0.3, 0.95], axis=1), np.full(len(responsiveness), 0.2)
     for _ in range(ROUNDS):
-        logs = np.log([1 - share, share])[:, :, None] - 0.5 * (keenness - means[:, :, None]) ** 2 / variance
+        logs = (
+            np.log([1 - share, share])[:, :, None]
+            - 0.5 * (responsiveness - means[:, :, None]) ** 2 / variance
+        )
         total = np.logaddexp(*logs)
-        belongs = np.exp(logs - total) + 1e-12
-        share = belongs[1].mean(axis=1).clip(1e-6, 1 - 1e-6)
-        means = (belongs * keenness / variance).sum(axis=2) / (belongs / variance).sum(axis=2)
+        membership = np.exp(logs - total) + 1e-12
+        share = membership[1].mean(axis=1).clip(1e-6, 1 - 1e-6)
+        means = (membership * responsiveness / variance).sum(axis=2) / (membership / variance).sum(axis=2)
     return share, means, total.sum(axis=1)

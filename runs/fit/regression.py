@@ -19,7 +19,7 @@ MOST_PLACEBOS = 50
 
 
 class Regression:
-    """The trial's use, with the calendar, the weather and the control group taken out."""
+    """The trial's use, with the calendar, the weather and the control group partialled out."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
@@ -33,19 +33,21 @@ class Regression:
                 f"{trial.name} has the control's use beside the trial's in under {LEAST_WEEKS} weeks. Fill "
                 "in the control's readings, or take them out."
             )
-        self._others = _other_causes(trial, self.rows)
-        self._inverse = np.linalg.pinv((self._others.T @ self._others).toarray(), 1e-10, hermitian=True)
+        self._covariates = _covariates_of(trial, self.rows)
+        self._inverse = np.linalg.pinv(
+            (self._covariates.T @ self._covariates).toarray(), 1e-10, hermitian=True
+        )
         self.log_use = np.log(trial.use.to_numpy()[self.rows])
 
-    def cleared(self, values: np.ndarray) -> np.ndarray:
-        """What the other causes leave unexplained in each column, which has a value for each of `rows`."""
-        return values - self._others @ (self._inverse @ (self._others.T @ values))
+    def residuals(self, values: np.ndarray) -> np.ndarray:
+        """Each column, which has a value for each of `rows`, less its fit on the covariates."""
+        return values - self._covariates @ (self._inverse @ (self._covariates.T @ values))
 
     def usable(self, terms: pd.DataFrame) -> pd.DataFrame:
-        """The terms that the data can measure, cleared of the other causes."""
+        """The terms that the data can measure, with the covariates partialled out."""
         kept: dict[str, np.ndarray] = {}
         for name, term in terms.iloc[self.rows].items():
-            left = alone = self.cleared(term.to_numpy())
+            left = alone = self.residuals(term.to_numpy())
             if kept:
                 earlier = np.column_stack(list(kept.values()))
                 alone = left - earlier @ np.linalg.lstsq(earlier, left)[0]
@@ -55,21 +57,23 @@ class Regression:
 
     def estimate(self, design: pd.DataFrame) -> Any:
         """Least squares on usable terms, with errors clustered by week."""
-        model = OLS(self.cleared(self.log_use), design)
+        model = OLS(self.residuals(self.log_use), design)
         return model.fit(cov_type="cluster", cov_kwds={"groups": self.week}, use_t=True)
 
     def placebos(self, terms: pd.DataFrame) -> pd.DataFrame:
         """The estimates with the schedule moved by whole weeks, to days on which it did not hold."""
-        per_week, real = 7 * self.trial.timeline.per_day, self.cleared(terms.to_numpy()[self.rows])
+        per_week, real = 7 * self.trial.timeline.per_day, self.residuals(terms.to_numpy()[self.rows])
         whole = len(terms) // per_week * per_week
         found = {}
         for weeks in range(1, min(whole // per_week, MOST_PLACEBOS + 1)):
             moved = np.zeros(terms.shape)
             moved[:whole] = np.roll(terms.to_numpy()[:whole], weeks * per_week, axis=0)
-            false = self.cleared(moved[self.rows])
-            both = np.hstack([false, real])
-            effects = np.linalg.lstsq(both.T @ both, both.T @ self.cleared(self.log_use))[0][: terms.shape[1]]
-            unexplained = false - real @ np.linalg.lstsq(real, false)[0]
+            placebo = self.residuals(moved[self.rows])
+            both = np.hstack([placebo, real])
+            effects = np.linalg.lstsq(both.T @ both, both.T @ self.residuals(self.log_use))[0][
+                : terms.shape[1]
+            ]
+            unexplained = placebo - real @ np.linalg.lstsq(real, placebo)[0]
             found[weeks] = np.where(unexplained.var(axis=0) > 0.25 * real.var(axis=0), effects, np.nan)
         return pd.DataFrame(found, terms.columns).T
 
@@ -109,7 +113,7 @@ def _beside(trial: Trial, direction: str, hours: int) -> pd.Series:
     return nearby * (trial.change == 0)
 
 
-def _other_causes(trial: Trial, rows: np.ndarray) -> sparse.csr_array:
+def _covariates_of(trial: Trial, rows: np.ndarray) -> sparse.csr_array:
     """Hour by month, time of day by weekend, weekday, week, and any temperature and control group."""
     times = trial.times[rows]
     minute = times.hour * 60 + times.minute
@@ -120,8 +124,8 @@ def _other_causes(trial: Trial, rows: np.ndarray) -> sparse.csr_array:
     curves = [] if trial.control is None else [np.log(trial.control.to_numpy()[rows])]
     if trial.temperature is not None:
         now = trial.temperature.interpolate(limit_direction="both")
-        for warmth in (now, now.rolling(trial.timeline.per_day, min_periods=1).mean()):
-            knots = np.quantile(warmth, [0, 0.25, 0.5, 0.75, 0.95])
-            curves += [np.maximum(warmth.to_numpy()[rows] - knot, 0) for knot in knots]
+        for temperature in (now, now.rolling(trial.timeline.per_day, min_periods=1).mean()):
+            knots = np.quantile(temperature, [0, 0.25, 0.5, 0.75, 0.95])
+            curves += [np.maximum(temperature.to_numpy()[rows] - knot, 0) for knot in knots]
     scaled = [(curve - curve.mean()) / curve.std() for curve in curves if curve.std() > 1e-9]
     return sparse.hstack([*blocks, *(sparse.csr_array(curve[:, None]) for curve in scaled)], format="csr")

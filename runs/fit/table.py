@@ -96,8 +96,8 @@ def read_table(pattern: str, data: Data, site: Site, site_is_given: bool, notes:
         ]
 
     grid = _Grid(list(use.values()), zone)
-    warmth = {} if temperature_at is None else series(temperature_at, False)
-    temperature = grid.frame(warmth).mean(axis=1) if warmth else None
+    temperatures = {} if temperature_at is None else series(temperature_at, False)
+    temperature = grid.frame(temperatures).mean(axis=1) if temperatures else None
     price = grid.frame(series(price_at, False))
     return Table(sheet.name, grid.frame(use), price, list(dict.fromkeys(controls)), temperature, hashes)
 

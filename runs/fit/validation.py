@@ -109,19 +109,21 @@ def _pilots(homes: Path) -> Iterator[Row]:
 def forecast_scores(scenario: Scenario) -> dict[str, float]:
     """How often the next interval's bounds held, and their mean pinball loss in kWh over `LEVELS`."""
     model = build_model(scenario.update({POLICY: "none", "behaviours.gp_randomness.replay": True}))
-    told = np.empty((2, len(model.timeline)))
+    mean_error_kwh, deviation_kwh = np.empty((2, len(model.timeline)))
     for step in range(len(model.timeline)):
         model.step()
-        told[:, step] = model.homes.outlook.surprise_kwh[0], model.homes.outlook.deviation_kwh[0]
+        outlook = model.homes.outlook
+        mean_error_kwh[step], deviation_kwh[step] = outlook.surprise_kwh[0], outlook.deviation_kwh[0]
     flows = model.community()
-    over = (flows.consumption_kwh - flows.planned_kwh).to_numpy() - told[0] - ndtri(LEVELS)[:, None] * told[1]
+    error_kwh = (flows.consumption_kwh - flows.planned_kwh).to_numpy()
+    over = error_kwh - mean_error_kwh - ndtri(LEVELS)[:, None] * deviation_kwh
     loss = np.maximum(LEVELS[:, None] * over, (LEVELS[:, None] - 1) * over).mean()
     return {
         f"{level:g}": float(held) for level, held in zip(LEVELS, (over <= 0).mean(axis=1), strict=True)
     } | {"loss": loss}
 
 
-def _promises(communities: Mapping[str, Mapping[str, Any]]) -> Iterator[Row]:
+def _coverage(communities: Mapping[str, Mapping[str, Any]]) -> Iterator[Row]:
     for name, keys in communities.items():
         for preset in ("paper", "field_trial"):
             scores = forecast_scores(Scenario().update({**keys, **YEAR, "households.preset": preset}))
@@ -166,9 +168,9 @@ def validate(
                 _pilots(london_homes),
             ),
             (
-                "The promise",
+                "Forecast coverage",
                 ["homes", "50%", "90%", "99%", "99.9%", "pinball loss (kWh)"],
-                _promises({"Sydney": sydney, "London": london}),
+                _coverage({"Sydney": sydney, "London": london}),
             ),
             (
                 "The study",

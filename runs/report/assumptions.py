@@ -14,7 +14,7 @@ from ...scenarios.scenario import Scenario
 from ..results.result import Result
 from ..results.wording import plain_name, worded
 from .page import Table
-from .parts import Item, carried
+from .parts import Item, behaviours_in_use
 
 FORECASTS = {
     "perfect": "the real prices",
@@ -97,7 +97,7 @@ def _community(result: Result) -> Iterator[Row]:
     if scenario.households.as_metered:
         yield "Behaviours", "none: the homes do just what their meters show", ()
     else:
-        yield "Behaviours", ", ".join(carried(scenario)) or "none", ()
+        yield "Behaviours", ", ".join(behaviours_in_use(scenario)) or "none", ()
         if scenario.retail.by_operator:
             yield "The homes plan on", FORECASTS[scenario.forecast.households], ()
     steps = f"steps of {period.interval_minutes} minutes, planning {period.horizon_hours} h ahead"

@@ -8,7 +8,7 @@ from ..figures import tables
 from ..figures.style import worded
 from ..results.result import Result
 from .page import Table
-from .parts import Item, carried, chart
+from .parts import Item, behaviours_in_use, chart
 
 HABIT = "These homes respond only where a price differs from the one that they are used to."
 LEARNT = (
@@ -35,7 +35,7 @@ def response(result: Result) -> list[Item]:
         "Where the mean day's solar goes. A home spills what it thinks would cost it money, and what is "
         "over any export limit."
     )
-    habits = carried(result.scenario).get("reference_price", [])
+    habits = behaviours_in_use(result.scenario).get("reference_price", [])
     if habits:
         spill = "Where the mean day's solar goes. These homes spill only what is over any export limit."
     # A day that is simulated on its own has no earlier prices from which to learn the usual one.
@@ -68,8 +68,8 @@ def randomness(result: Result) -> list[Item]:
         "The community's use beyond its plans, and the forecast of it made at 09:00. The band starts narrow "
         "because the last readings say most about the next."
     )
-    promised = (
-        "How often the community's use beyond its plans stayed under the level that the forecast promised. "
+    coverage = (
+        "How often the community's use beyond its plans stayed under each quantile of the forecast. "
         "Below the dashed line it was too sure. A hollow mark is off the scale, as when every interval "
         "stayed under."
     )
@@ -87,7 +87,7 @@ def randomness(result: Result) -> list[Item]:
     )
     return [
         *chart(figures.forecast_bands, result, bands),
-        *chart(figures.coverage, result, promised, _coverage_verdict, _coverage_table),
+        *chart(figures.coverage, result, coverage, _coverage_verdict, _coverage_table),
         *chart(figures.normality, result, tests, _normality_table),
         *chart(figures.autocorrelation, result, lags),
         *chart(figures.covariance_matrix, result, matrix),
@@ -101,7 +101,7 @@ def _coverage_verdict(result: Result) -> str:
         f"{worded(100 * result.scenario.operator.import_confidence)}% of the time, held in "
         f"{worded(result.summary.get('import_coverage'), '.2%')} of {len(result.community):,} intervals."
     ]
-    processes = carried(result.scenario).get("gp_randomness", [])
+    processes = behaviours_in_use(result.scenario).get("gp_randomness", [])
     replays, calibrated = ({bool(table.get(key)) for table in processes} for key in ("replay", "calibrated"))
     shared = {bool(table.get("shared") or table.get("calibrated")) for table in processes}
     if calibrated == {True}:
@@ -139,13 +139,13 @@ def _coverage_table(result: Result) -> Table:
     table = result.details["coverage"]
     shown = table.pivot(index="promised", columns="lead_hours", values="achieved")
     shown.columns = ["Next interval", *(f"{hours:g} h ahead" for hours in shown.columns[1:])]
-    formats = {"Promised": ".1%"} | dict.fromkeys(shown.columns, ".2%")
+    formats = {"Nominal": ".1%"} | dict.fromkeys(shown.columns, ".2%")
     return Table(
         "coverage",
         table,
         "The coverage as a table",
         formats,
-        shown.rename_axis("Promised").reset_index(),
+        shown.rename_axis("Nominal").reset_index(),
         folded=True,
     )
 

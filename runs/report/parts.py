@@ -24,7 +24,7 @@ def chart(
         return []
 
 
-def carried(scenario: Scenario) -> dict[str, list[Parameters]]:
+def behaviours_in_use(scenario: Scenario) -> dict[str, list[Parameters]]:
     """Each behaviour that is on, with its settings in each group that has it. No plug-in is loaded."""
     found: dict[str, list[Parameters]] = {}
     for own in ({}, *(group.behaviours for group in scenario.households.groups.values())):
@@ -36,7 +36,7 @@ def carried(scenario: Scenario) -> dict[str, list[Parameters]]:
 
 
 def repricing_note(scenario: Scenario) -> str:
-    if {"credit_awareness", "bill_shock"} & carried(scenario).keys():
+    if {"credit_awareness", "bill_shock"} & behaviours_in_use(scenario).keys():
         return (
             "The same flows are priced again. These homes count the charge and would plan otherwise, so "
             "only the run's own charge is exact."

@@ -9,7 +9,7 @@ from ...agents.homes.outlook import Outlook
 from ...environment.billing.balances import TOLERANCE
 from ...environment.timeline import Timeline
 
-PROMISED = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
+NOMINAL_COVERAGES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 LONGER_LEADS_HOURS = (2, 6)
 BAND_OPENS_HOUR = 9
 
@@ -38,11 +38,11 @@ class ForecastLog:
         return bool(Outlook(*self._kept).deviation_kwh.max() > TOLERANCE)
 
     def import_coverage(self, community: pd.DataFrame, confidence: float) -> float | None:
-        """How often metered net <= planned net + surprise + z x deviation held (paper, eq. 13a)."""
+        """How often metered net <= planned net + mean forecast error + z x deviation (paper, eq. 13a)."""
         if not self.has_randomness:
             return None
-        told = Outlook(*self._kept[:, :, 0])
-        return _share_under(community.net_kwh.to_numpy() - told.net_kwh, told, confidence)
+        forecast = Outlook(*self._kept[:, :, 0])
+        return _share_under(community.net_kwh.to_numpy() - forecast.net_kwh, forecast, confidence)
 
     def tables(self, community: pd.DataFrame) -> dict[str, pd.DataFrame]:
         if not self.has_randomness:
@@ -54,9 +54,11 @@ class ForecastLog:
         rows = []
         for column, lead in enumerate(self.leads):
             issued = _unbroken(self.timeline, lead)
-            told, real = Outlook(*self._kept[:, issued, column]), beyond_plan_kwh[issued + lead - 1]
+            forecast, real = Outlook(*self._kept[:, issued, column]), beyond_plan_kwh[issued + lead - 1]
             hours = lead * self.timeline.interval_hours
-            rows += [(hours, level, _share_under(real, told, level), len(real)) for level in PROMISED]
+            rows += [
+                (hours, level, _share_under(real, forecast, level), len(real)) for level in NOMINAL_COVERAGES
+            ]
         return pd.DataFrame(rows, columns=["lead_hours", "promised", "achieved", "intervals"])
 
     def _bands(self, beyond_plan_kwh: np.ndarray) -> pd.DataFrame:
@@ -65,21 +67,21 @@ class ForecastLog:
         metered = np.full(len(timeline.times), np.nan)
         metered[timeline.steps] = beyond_plan_kwh
         before = round(BAND_OPENS_HOUR / timeline.interval_hours)
-        for step, told in self._whole.items():
+        for step, forecast in self._whole.items():
             slots = timeline.steps[step] + np.arange(-before, timeline.horizon)
             table = {
                 "season": self._band_seasons[step],
                 "timestamp": timeline.times[slots],
                 "beyond_plan_kwh": metered[slots],
-                "surprise_kwh": np.append(np.full(before, np.nan), told.surprise_kwh),
-                "deviation_kwh": np.append(np.full(before, np.nan), told.deviation_kwh),
+                "surprise_kwh": np.append(np.full(before, np.nan), forecast.surprise_kwh),
+                "deviation_kwh": np.append(np.full(before, np.nan), forecast.deviation_kwh),
             }
             tables.append(pd.DataFrame(table))
         return pd.concat(tables, ignore_index=True)
 
 
-def _share_under(real_kwh: np.ndarray, told: Outlook, level: float) -> float:
-    bound = told.surprise_kwh + NormalDist().inv_cdf(level) * told.deviation_kwh
+def _share_under(real_kwh: np.ndarray, forecast: Outlook, level: float) -> float:
+    bound = forecast.surprise_kwh + NormalDist().inv_cdf(level) * forecast.deviation_kwh
     return float(np.mean(real_kwh <= bound + TOLERANCE))
 
 

@@ -25,19 +25,19 @@ def transformer_figures(books: Books) -> dict[str, float | None]:
 def solar_kept_kwh(books: Books) -> float:
     """The solar that the street's homes used, at once or by way of the battery.
 
-    The store is taken to be well mixed, so solar that the battery loses, or sells on, is not counted.
+    The stored energy is taken to be well mixed, so solar that the battery loses, or sells on, is not counted.
     """
     flows = books.community
     surplus, need = (-flows.net_kwh).clip(0), flows.net_kwh.clip(0)
     kept = float((flows.solar_kwh - flows.spill_kwh - surplus).sum())
     columns = (np.minimum(flows.charge_kwh, surplus), flows.discharge_kwh, need, flows.stored_kwh)
     moving = np.array(columns)[:, (columns[0] > 0) | (flows.discharge_kwh > 0)]
-    battery, solar_in_store = books.scenario.battery, 0.0
+    battery, stored_solar_kwh = books.scenario.battery, 0.0
     for absorbed, discharge, needed, stored in moving.T.tolist():
-        solar_in_store += absorbed
+        stored_solar_kwh += absorbed
         if discharge:
             drawn = discharge / battery.round_trip_efficiency
-            solar_share = min(solar_in_store / (stored - battery.least_kwh + drawn), 1.0)
+            solar_share = min(stored_solar_kwh / (stored - battery.least_kwh + drawn), 1.0)
             kept += solar_share * min(discharge, needed)
-            solar_in_store -= solar_share * drawn
+            stored_solar_kwh -= solar_share * drawn
     return kept

@@ -67,16 +67,16 @@ class Verdict:
         """The installed cost a kWh at which the NPV is zero, or 0 if there is none; and the least grant."""
         battery, finance = self.scenario.battery, self.scenario.finance
         cost = finance.installed_cost(battery)
-        worth = self.mean("battery_npv") + max(cost - finance.grant, 0)
-        cost_per_kwh = (worth + finance.grant) / battery.capacity_kwh if worth > 0 else 0.0
-        return cost_per_kwh, max(cost - worth, 0)
+        present_value = self.mean("battery_npv") + max(cost - finance.grant, 0)
+        cost_per_kwh = 0.0 if present_value <= 0 else (present_value + finance.grant) / battery.capacity_kwh
+        return cost_per_kwh, max(cost - present_value, 0)
 
     def sentences(self) -> list[str]:
         """The answer, the reasons for it, and what it takes for granted."""
         if not self.scenario.battery.capacity_kwh:
             return ["This scenario has no battery.", self._days()]
-        grounds = (self._best_days(), self._days(), self._foresight(), self._selling())
-        return [self.headline(), self._worth(), " ".join(filter(None, grounds))]
+        caveats = (self._best_days(), self._days(), self._foresight(), self._selling())
+        return [self.headline(), self._financials(), " ".join(filter(None, caveats))]
 
     def headline(self) -> str:
         npv, half_width = mean_interval(self.seeds.battery_npv)
@@ -92,15 +92,16 @@ class Verdict:
             return f"No: {subject} earns back its cost, but returns less than the discount rate."
         if answer == LOSES:
             return f"No: {subject} does not pay for itself."
-        if strain := self._strain():
-            return f"Only if the transformer can take it: {subject} pays for itself, but {strain}."
+        if rise := self._peak_rise():
+            return f"Only if the transformer can take it: {subject} pays for itself, but {rise}."
         if self.mean("battery_npv_worst_year") < 0:
             return (
                 f"On average, yes: {subject} pays for itself, but not if its years are like the worst here."
             )
         return f"Yes: {subject} pays for itself."
 
-    def _worth(self) -> str:
+    def _financials(self) -> str:
+        """The cost, the earnings, the NPV and the break-even cost."""
         finance, margin = self.scenario.finance, self.mean("battery_margin")
         steady = not (
             finance.capacity_fade_per_year
@@ -132,7 +133,7 @@ class Verdict:
         with_grant = f", or at its present cost with a grant of {self.money(grant)} in all" if grant else ""
         return f"It breaks even at {self.money(cost)} a kWh installed{with_grant}."
 
-    def _strain(self) -> str:
+    def _peak_rise(self) -> str:
         """How far the battery takes the street past its own peak, in a direction that has no limit."""
         own = max(self.mean("peak_without_battery_kw"), self.mean("export_peak_without_battery_kw"))
         for way, figure in (("import", "peak_with_battery_kw"), ("export", "export_peak_with_battery_kw")):

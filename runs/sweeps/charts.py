@@ -34,7 +34,7 @@ MOST_MARKS = 40
 MOST_TICKS = 8
 MOST_BARS = 12
 MOST_NUMBERED = (16, 24)
-"""The columns and rows of a heat map whose cells have room for their numbers."""
+"""The columns and rows of a heat map whose cells are large enough for their numbers."""
 SIZES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 LOW_TO_HIGH = LinearSegmentedColormap.from_list("low to high", ["#F2FAF7", "#4FC3A1"])
 ROUND_STEPS = (1, 2, 5, 10)

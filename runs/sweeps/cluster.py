@@ -26,7 +26,7 @@ DASK = version("distributed")
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120
 """How long the cluster may be without a worker."""
-ROLL_CALL_SECONDS = 2
+POLL_SECONDS = 2
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\w:]+\]):\d{1,5}")
 
 
@@ -39,7 +39,7 @@ class ClusterWorkers:
         self._finished: SimpleQueue[Future] = SimpleQueue()
         self._world: tuple[World, Future] | None = None
         self._threads: dict[str, int] = {}
-        self._called_at = self._manned_at = time.monotonic()
+        self._polled_at = self._had_workers_at = time.monotonic()
         try:
             if not _ADDRESS.fullmatch(address):
                 raise ValueError("it is not a host and a port")
@@ -58,7 +58,7 @@ class ClusterWorkers:
 
     def __enter__(self) -> Self:
         try:
-            self._call_roll()
+            self._poll_workers()
         except BaseException:
             self.__exit__()
             raise
@@ -90,10 +90,10 @@ class ClusterWorkers:
 
     def finished(self) -> tuple[Task, Any]:
         while True:
-            if time.monotonic() - self._called_at > ROLL_CALL_SECONDS:
-                self._call_roll()
+            if time.monotonic() - self._polled_at > POLL_SECONDS:
+                self._poll_workers()
             with suppress(Empty):
-                future = self._finished.get(timeout=ROLL_CALL_SECONDS)
+                future = self._finished.get(timeout=POLL_SECONDS)
                 task, _ = self._running.pop(future)
                 with self._connected():
                     return task, self._outcome(task, future)
@@ -114,17 +114,17 @@ class ClusterWorkers:
         except KilledWorker:
             return SimulationError("Workers kept dying on this run. If memory is short, give them more.")
 
-    def _call_roll(self) -> None:
+    def _poll_workers(self) -> None:
         """Count the workers, and check that each new one has the same releases."""
         with self._connected():
             threads = self._client.nthreads()
         if new := [worker for worker in threads if worker not in self._threads]:
             self._require_same("Python", new, get_python_version)
             self._require_same("foible", new, partial(version, "foible"))
-        self._threads, self._called_at = threads, time.monotonic()
+        self._threads, self._polled_at = threads, time.monotonic()
         if threads:
-            self._manned_at = self._called_at
-        elif self._called_at - self._manned_at >= PATIENCE_SECONDS:
+            self._had_workers_at = self._polled_at
+        elif self._polled_at - self._had_workers_at >= PATIENCE_SECONDS:
             raise SimulationError(
                 f"The scheduler at {self._address} has had no worker for {PATIENCE_SECONDS} s. "
                 f"Start one with: dask worker {self._address} --nthreads 1"

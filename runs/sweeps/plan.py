@@ -35,7 +35,7 @@ class SameHomes:
     """Points whose homes act alike on any one seed."""
 
     is_recorded: bool
-    """False for homes that react to the operator."""
+    """False where their demand or bills depend on the dispatch."""
     beliefs: dict[Beliefs, None] = field(default_factory=dict)
     dispatches: dict[str, list[int]] = field(default_factory=dict)
     """The points that also share a dispatch."""

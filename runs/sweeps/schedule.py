@@ -52,8 +52,8 @@ def outcomes(first_tasks: Iterator[Task], workers: Workers) -> Iterator[tuple[Ta
 
     while True:
         while len(running) < workers.slots:
-            has_room = len(middle_steps) + sum(running.values()) < 2 * workers.slots - 1
-            if not last_steps and has_room and (first := next(first_tasks, None)):
+            has_headroom = len(middle_steps) + sum(running.values()) < 2 * workers.slots - 1
+            if not last_steps and has_headroom and (first := next(first_tasks, None)):
                 task, running[first] = first, True
             elif line := last_steps or middle_steps:
                 task, rest = line.popleft()

@@ -20,13 +20,13 @@ OPERATOR: dict[str, Any] = {"battery": True, "operator": True, "network": True, 
 def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
     """One key that is equal where the homes act alike, and one where the battery does too.
 
-    The first is None for homes that react to the operator, or whose bills depend on it, and so cannot be
+    The first is None where the homes' demand or bills depend on the dispatch, so that they cannot be
     simulated without it.
     """
     reads = dependencies(scenario)
-    unseen = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
-    homes = None if depends_on_dispatch(scenario) else _key(scenario, unseen | OPERATOR)
-    return homes, _key(scenario, unseen)
+    ignored = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
+    homes = None if depends_on_dispatch(scenario) else _key(scenario, ignored | OPERATOR)
+    return homes, _key(scenario, ignored)
 
 
 def _has_devices(scenario: Scenario) -> bool:
@@ -35,5 +35,5 @@ def _has_devices(scenario: Scenario) -> bool:
     return any(table["share"] for group in groups for table in scenario.devices_of(group).values())
 
 
-def _key(scenario: Scenario, unseen: dict[str, Any]) -> str:
-    return fingerprint(scenario.model_dump(exclude=unseen), scenario.offer_lapses)
+def _key(scenario: Scenario, ignored: dict[str, Any]) -> str:
+    return fingerprint(scenario.model_dump(exclude=ignored), scenario.offer_lapses)

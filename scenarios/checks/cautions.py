@@ -55,15 +55,15 @@ def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -
     unused, homes = unused or Unused(scenario), scenario.households
     in_force = {key: value for key, value in dotted(scenario.model_dump()) if key in unused.read}
     return [
-        *_slips_of_unit(in_force, inputs),
-        *_surviving_windows(scenario),
+        *_unit_mistakes(in_force, inputs),
+        *_inherited_windows(scenario),
         *_terms(scenario, inputs),
         *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
         *unused.notes(),
     ]
 
 
-def _slips_of_unit(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
+def _unit_mistakes(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
     currency = inputs.currency
     dollar = 1.0 if currency in DOLLAR_LIKE else max(np.nanmedian(np.abs(inputs.price)) / TYPICAL_PRICE, 1.0)
     for key in filter(settings.__contains__, MOST_PER_KWH):
@@ -91,7 +91,7 @@ def _slips_of_unit(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
         yield f"finance.battery_cost_per_kwh is {cost:,g} {currency} for each kWh. Is that the whole cost?"
 
 
-def _surviving_windows(scenario: Scenario) -> Iterator[str]:
+def _inherited_windows(scenario: Scenario) -> Iterator[str]:
     """A user's own flat rate, with windows that they did not write still on top of it."""
     section: Any
     if scenario.retail.by_operator:

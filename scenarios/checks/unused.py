@@ -22,7 +22,7 @@ def starting_points() -> tuple[dict[str, Any], ...]:
 
 
 class Unused:
-    """Over one scenario, or all of a sweep's: a key that is idle in one may be what matters in another."""
+    """Over one scenario, or all of a sweep's: a key that is unused in one may be what matters in another."""
 
     def __init__(self, *scenarios: Scenario) -> None:
         self.read: set[str] = set()
@@ -33,15 +33,15 @@ class Unused:
             self.add(scenario)
 
     def add(self, scenario: Scenario) -> None:
-        settings, idle = dict(dotted(scenario.model_dump())), set()
-        for why, keys in _idle_keys(scenario, settings):
-            idle.update(keys)
+        settings, unused = dict(dotted(scenario.model_dump())), set()
+        for why, keys in _unused_keys(scenario, settings):
+            unused.update(keys)
             for key in keys:
                 self._reasons.setdefault(key, {})[why] = None
-        self.read |= settings.keys() - idle
+        self.read |= settings.keys() - unused
         self._changed |= {
             key
-            for key in idle - self.read
+            for key in unused - self.read
             if all(start.get(key) != settings[key] for start in starting_points())
         }
 
@@ -56,7 +56,7 @@ class Unused:
         ]
 
 
-def _idle_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
+def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[str, list[str]]]:
     """Each reason for which some keys do nothing, with those keys."""
 
     def under(*prefixes: str) -> list[str]:
@@ -89,8 +89,8 @@ def _idle_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple[s
             any(one["timer_start_hour"] != "" for one in cars),
         )
         if "timer" not in ways:
-            idle = ["timer_"] if "smart" in ways else ["timer_", "override_share"]
-            yield "no car is on a timer", under(*(f"devices.ev.{key}" for key in idle))
+            unused = ["timer_"] if "smart" in ways else ["timer_", "override_share"]
+            yield "no car is on a timer", under(*(f"devices.ev.{key}" for key in unused))
         elif not has_hours:
             yield "devices.ev.timer_start_hour is unset", under("devices.ev.timer_end_hour")
     policy, methods = scenario.operator.policy, (scenario.forecast.households, scenario.forecast.operator)

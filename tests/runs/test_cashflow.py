@@ -40,9 +40,9 @@ def test_with_no_battery_only_the_retail_lines_are_left(by_hand):
 def test_bills_on_both_offers(by_hand):
     bills = by_hand.books.yearly_bills
     network = 3 * 0.10 - 4 * 0.01
-    scheme, rival = network + 3 * 0.40 - 1 * 0.05, network + 3 * 0.30 - 4 * 0.05
+    scheme, pass_through = network + 3 * 0.40 - 1 * 0.05, network + 3 * 0.30 - 4 * 0.05
     assert dict(bills.loc[SOLAR_HOME]) == yearly(
-        {"scheme": scheme, "pass_through": rival, "guarantee": 0.45, "saving": 0}
+        {"scheme": scheme, "pass_through": pass_through, "guarantee": 0.45, "saving": 0}
     )
     other = 1.75 + 8 * 0.10
     assert dict(bills.loc[OTHER_HOME]) == yearly(

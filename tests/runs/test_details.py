@@ -50,7 +50,7 @@ def test_a_band_opens_at_nine_on_the_local_clock(two_blocks):
     assert bands.beyond_plan_kwh.max() == 23
 
 
-def test_drawn_randomness_keeps_its_promise(small):
+def test_drawn_randomness_meets_its_nominal_coverage(small):
     run = foible.run(
         small.update({"period.end": "2021-07-14", "households.count": 8, "operator.policy": "none"})
     )

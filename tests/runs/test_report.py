@@ -108,7 +108,9 @@ def test_the_command_needs_the_folder_alone_and_names_stay_text(by_hand, tmp_pat
 
 
 def test_a_battery_that_repays_too_slowly_does_not_pay(by_hand):
-    scenario = by_hand.scenario.update({"finance.battery_cost_per_kwh": 170})  # it earns 184 a kWh, worth 160
+    scenario = by_hand.scenario.update(
+        {"finance.battery_cost_per_kwh": 170}
+    )  # a kWh earns 184, or 160 discounted
     summary = by_hand.summary | summary_figures(replace(by_hand.books, scenario=scenario))
     verdict = Answer(replace(by_hand, scenario=scenario, summary=summary)).sentences()[0]
     assert verdict.startswith("No:") and "earns back its cost" in verdict

@@ -95,7 +95,7 @@ def _load_kw(habits: Habits, weather: Weather, rng: np.random.Generator) -> np.n
         at_home[leaving : leaving + days * QUARTERS_PER_DAY] = 0
     routine = np.append(habits.weekday, habits.weekend)
     activity = at_home * routine[weather.clock + QUARTERS_PER_DAY * weather.weekend]
-    mood = np.exp(0.35 * drift(rng, quarters, hours=2) + 0.15 * drift(rng, quarters, hours=24))
+    variation = np.exp(0.35 * drift(rng, quarters, hours=2) + 0.15 * drift(rng, quarters, hours=24))
     cold, heat = weather.cold, weather.heat
     climate_kw = habits.heating_kw * cold * activity + habits.cooling_kw * heat * np.sqrt(activity)
 
@@ -108,7 +108,9 @@ def _load_kw(habits: Habits, weather: Weather, rng: np.random.Generator) -> np.n
     hot_water_kw = _bursts(quarters, nights, reheating, np.full(len(nights), habits.hot_water_kw))
 
     standby_kw = habits.standby_kw * rng.uniform(0.75, 1.25, quarters)
-    return habits.size * (standby_kw + mood * (0.5 * activity + climate_kw)) + appliances_kw + hot_water_kw
+    return (
+        habits.size * (standby_kw + variation * (0.5 * activity + climate_kw)) + appliances_kw + hot_water_kw
+    )
 
 
 def _bursts(quarters: int, starts: np.ndarray, lengths: np.ndarray, power_kw: np.ndarray) -> np.ndarray:

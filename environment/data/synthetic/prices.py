@@ -24,14 +24,23 @@ def synthetic_prices(timeline: Timeline, seed: int) -> Series:
 
 def _year_per_mwh(weather: Weather, rng: np.random.Generator) -> np.ndarray:
     quarters = len(weather)
-    strain = ((15 - weather.temperature_c) / 8).clip(0, 1) + ((weather.temperature_c - 24) / 6).clip(0, 1)
+    temperature_stress = ((15 - weather.temperature_c) / 8).clip(0, 1) + (
+        (weather.temperature_c - 24) / 6
+    ).clip(0, 1)
     peaks = (bump(18.3, 1.3) + 0.25 * bump(7.3, 1.0))[weather.clock] * np.where(weather.weekend, 0.6, 1)
-    demand = 52 - 12 * bump(3.5, 2.5)[weather.clock] + 12 * strain + peaks * (55 + 130 * strain)
+    demand = (
+        52
+        - 12 * bump(3.5, 2.5)[weather.clock]
+        + 12 * temperature_stress
+        + peaks * (55 + 130 * temperature_stress)
+    )
     fuel = np.exp(0.2 * drift(rng, quarters, hours=24 * 10) + 0.15 * drift(rng, quarters, hours=1.5))
     sunshine = weather.clearness * weather.sun[0].clip(0)
-    glut = sunshine**2 * 62 * np.exp(0.4 * drift(rng, quarters, hours=24)) * np.where(weather.weekend, 1.3, 1)
+    solar_discount = (
+        sunshine**2 * 62 * np.exp(0.4 * drift(rng, quarters, hours=24)) * np.where(weather.weekend, 1.3, 1)
+    )
 
     scarce_day = (rng.random(quarters // QUARTERS_PER_DAY) < 0.09).repeat(QUARTERS_PER_DAY)
-    spiking = scarce_day & (rng.random(quarters) < peaks**3 * (0.1 + 0.6 * strain))
+    spiking = scarce_day & (rng.random(quarters) < peaks**3 * (0.1 + 0.6 * temperature_stress))
     spikes = spiking * rng.lognormal(np.log(1200), 1.1, quarters)
-    return (demand * fuel - glut + spikes).clip(max=PRICE_CAP_PER_MWH)
+    return (demand * fuel - solar_discount + spikes).clip(max=PRICE_CAP_PER_MWH)

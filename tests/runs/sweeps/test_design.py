@@ -143,7 +143,7 @@ def test_only_what_cannot_matter_is_shared(small, key, values, homes, dispatches
         ({"operator.peak_rate": ["yearly", "daily"]}, "the policy is adaptive"),
     ],
 )
-def test_a_key_is_called_idle_only_if_no_point_of_the_sweep_reads_it(small, vary, reason):
+def test_a_key_is_called_unused_only_if_no_point_of_the_sweep_reads_it(small, vary, reason):
     base = small.update({"operator.policy": "adaptive", "operator.peak_rate": "daily"})
     notes = [note for note in Plan(Design.of(base, vary, seeds=1)).origin["notes"] if "no effect" in note]
     assert notes == ([f"operator.peak_rate has no effect, as {reason}."] if reason else [])
