@@ -1,4 +1,4 @@
-"""Battery sizing: which capacity has the highest net present value, if any pays at all?
+"""Battery sizing: which capacity has the highest net present value?
 
 Usage: python scenarios/battery_sizing.py [SCENARIO] [FOLDER]
 """
@@ -20,12 +20,8 @@ def main(scenario: str = "paper", out: str = "results/battery_sizing", *, seeds:
     print(f"Means over {seeds} seeds{', on synthetic data' if runs.synthetic.any() else ''}:")
     print(means.round(1).to_string())
     best_kwh, npv = means.battery_npv.idxmax(), means.battery_npv.max()
-    if npv > 0:
-        print(f"The best of these sizes is {best_kwh:g} kWh, which adds {npv:,.0f} to the net present value.")
-    else:
-        cost = means.break_even_battery_cost_per_kwh.max()
-        print(f"None of these sizes pays. The first would at a battery cost of {cost:,.0f} a kWh.")
-    print(f"The results are in {out}.")
+    print(f"The highest mean net present value is {npv:,.0f}, at {best_kwh:g} kWh.")
+    print(f"The results are in {out}. Their report gives the verdict on whether that size pays.")
 
 
 if __name__ == "__main__":

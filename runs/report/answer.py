@@ -12,7 +12,7 @@ from ..finance.business_case import Project
 from ..finance.cash import OFFER_LINES
 from ..results.confidence import mean_interval
 from ..results.result import Result
-from ..results.verdict import Verdict
+from ..results.verdict import TOO_CLOSE, Verdict, pays
 from ..results.wording import worded
 from .gains import against_present
 from .page import Key
@@ -127,7 +127,13 @@ class Answer(Verdict):
                 Key("Break-even grant", "none", "no grant towards its cost is enough"),
             ]
         own = self.scenario.finance.installed_cost(self.scenario.battery)
-        share = f"{grant / own:.0%} of its cost" if grant else "it pays without one"
+        npv, half_width = mean_interval(self.seeds.battery_npv)
+        if grant:
+            share = f"{grant / own:.0%} of its cost"
+        elif pays(npv - min(self.scenario.finance.grant, own), half_width) == TOO_CLOSE:
+            share = "too close to call without one"
+        else:
+            share = "it pays without one"
         return [
             Key("Break-even cost", self.money(cost), "a kWh, installed"),
             Key("Break-even grant", self.money(grant), share),

@@ -116,6 +116,15 @@ def test_a_battery_that_repays_too_slowly_does_not_pay(by_hand):
     assert verdict.startswith("No:") and "earns back its cost" in verdict
 
 
+@pytest.mark.parametrize(
+    ("npvs", "note"), [((99, 101), "it pays without one"), ((-100, 300), "too close to call without one")]
+)
+def test_the_break_even_grant_follows_the_verdicts_rule(by_hand, npvs, note):
+    answer = Answer(by_hand)
+    answer.seeds = pd.DataFrame([by_hand.summary | {"battery_npv": npv} for npv in npvs])
+    assert {key.label: key.note for key in answer.keys()}["Break-even grant"] == note  # noqa: SIM118
+
+
 def test_the_command_refuses_a_folder_with_no_run(command):
     done = command("report", ".")
     assert done.returncode == 2

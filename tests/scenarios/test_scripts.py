@@ -34,11 +34,13 @@ def test_the_papers_study_names_the_policy_that_earns_most(script, small):
     assert f"\n{runs.policy[runs.annual_revenue.idxmax()]} earns the most" in printed
 
 
-@pytest.mark.parametrize(("cost", "pays"), [(50, True), (5000, False)])
-def test_sizing_names_the_best_size_or_says_that_none_pays(script, small, cost, pays):
+@pytest.mark.parametrize(("cost", "gains"), [(50, True), (5000, False)])
+def test_sizing_names_the_highest_npv_and_leaves_the_verdict_to_the_report(script, small, cost, gains):
     printed, runs = script("battery_sizing", small.update({"finance.battery_cost_per_kwh": cost}), seeds=1)
     best = runs["battery.capacity_kwh"][runs.battery_npv.idxmax()]
-    assert (f"is {best:g} kWh" in printed, "None of these sizes pays" in printed) == (pays, not pays)
+    assert (runs.battery_npv.max() > 0) == gains
+    assert f"is {runs.battery_npv.max():,.0f}, at {best:g} kWh" in printed
+    assert "report gives the verdict" in printed
 
 
 def test_the_credit_charge_moves_money_from_homes_to_operator(script, small):
