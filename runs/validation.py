@@ -43,7 +43,19 @@ Row = Sequence[str]
 
 
 def validation_tables(scenario: Scenario, seeds: int) -> Iterator[str]:
-    """Each table as Markdown, under its heading, as soon as it is known."""
+    """Repeat the paper's study (section V), and set its results beside those that the paper reports.
+
+    Args:
+        scenario: The study, on data in which some homes have solar.
+        seeds: How many seeds each mean is over, counting up from the scenario's.
+
+    Yields:
+        A line on the data, then each table of docs/validation.md as Markdown, as soon as it is known. Money
+        is for one year, and peaks are in kW.
+
+    Raises:
+        FoibleError: No home has solar.
+    """
     world, idle = World.load(scenario), scenario.update({POLICY: "none"})
 
     if not world.inputs.solar_kwh.any():
@@ -222,16 +234,29 @@ def _lags(run: Result) -> Iterator[Row]:
 
 
 def spread(values: Iterable[float | None], spec: str) -> str:
+    """Word a mean with the half-width of its 95% t interval.
+
+    Args:
+        values: One for each seed. Missing ones are left out.
+        spec: The format of both numbers, such as ".1f".
+    """
     return " \N{PLUS-MINUS SIGN} ".join(worded(part, spec) for part in mean_interval(values))
 
 
 def markdown_table(heading: str, columns: Row, rows: Iterable[Row]) -> str:
+    """A table under its heading, with every column but the first set flush right."""
     lines = [columns, ["---", *["--:"] * (len(columns) - 1)], *rows]
     return f"## {heading}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def validate(meters: str, prices: str, seeds: Annotated[int, typer.Option(min=2)] = 10) -> None:
-    """Run the paper's study on these files, and print its figures beside the paper's."""
+    """Run the paper's study on these files, and print its figures beside the paper's.
+    \f
+    Args:
+        meters: The homes' meter data, as `data.meters` takes it.
+        prices: The wholesale prices, as `data.prices` takes them.
+        seeds: How many seeds each mean is over.
+    """
     try:
         scenario = Scenario.load("paper").update({"data.meters": meters, "data.prices": prices})
         for table in validation_tables(scenario, seeds):

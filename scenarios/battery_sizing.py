@@ -12,6 +12,13 @@ FIGURES = ["battery_npv", "peak_reduction_kw", "break_even_battery_cost_per_kwh"
 
 
 def main(scenario: str = "paper", out: str = "results/battery_sizing", *, seeds: int = 3) -> None:
+    """Sweep 0.1 to 2 times the scenario's capacity in kWh, and print each size's mean NPV.
+
+    Args:
+        scenario: A scenario's file, or the name of a bundled one.
+        out: The folder for the results and their report.
+        seeds: How many seeds each mean is over.
+    """
     planned_kwh = foible.Scenario.load(scenario).battery.capacity_kwh or 100
     sizes = [round(share * planned_kwh, 6) for share in SHARES_OF_PLANNED_SIZE]
     runs = foible.sweep(scenario, {"battery.capacity_kwh": sizes}, seeds=seeds, out=out)

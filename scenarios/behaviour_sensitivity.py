@@ -16,6 +16,7 @@ SPANS = {
 
 
 def main(scenario: str = "paper", out: str = "results/behaviour_sensitivity", *, samples: int = 32) -> None:
+    """Run `scenario` on a Saltelli design of 7 x `samples` points into `out`, and print Sobol indices."""
     settings = foible.Scenario.load(scenario)
     from SALib import ProblemSpec
 

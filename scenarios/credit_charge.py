@@ -12,6 +12,13 @@ FIGURES = ["operating_margin", "solar_home_saving", "homes_needing_guarantee", "
 
 
 def main(scenario: str = "paper", out: str = "results/credit_charge", *, seeds: int = 3) -> None:
+    """Sweep the charge from 0 to 0.2 a kWh, and print the yearly margin and savings (paper, fig. 9).
+
+    Args:
+        scenario: A scenario's file, or the name of a bundled one.
+        out: The folder for the results and their report.
+        seeds: How many seeds each mean is over.
+    """
     runs = foible.sweep(scenario, {KEY: "0:0.2:0.025"}, seeds=seeds, out=out)
     means = runs.groupby(KEY)[FIGURES].mean()
 

@@ -11,6 +11,13 @@ FIGURES = ["peak_reduction_kw", "peak_revenue", "arbitrage_revenue", "annual_rev
 
 
 def main(scenario: str = "paper", out: str = "results/paper_study", *, seeds: int = 5) -> None:
+    """Print each policy's mean peak cut in kW and yearly revenues (paper, table IV).
+
+    Args:
+        scenario: A scenario's file, or the name of a bundled one.
+        out: The folder for the results and their report.
+        seeds: How many seeds each mean is over.
+    """
     runs = foible.compare(scenario, ["la", "la_ti", "la_ti_br"], seeds=seeds, out=out)
     means = runs.groupby("policy")[FIGURES].mean()
 

@@ -1,7 +1,4 @@
-"""How many cars can the transformer take, under each way of charging, with and without the battery?
-
-Usage: python scenarios/transformer_cars.py [SCENARIO] [FOLDER]
-"""
+"""How many cars can the transformer take? Usage: python transformer_cars.py [SCENARIO] [FOLDER]"""
 
 import sys
 
@@ -11,6 +8,10 @@ SHARE, CHARGING = "devices.ev.share", "devices.ev.charging"
 
 
 def main(scenario: str = "street", out: str = "results/transformer_cars", *, steps: int = 10) -> None:
+    """Print the peak in kW under each way of charging, with and without the battery.
+
+    `scenario` is swept from no cars to one a home in `steps` steps, into the folder `out`.
+    """
     model = foible.build_model(scenario)
     homes, limit_kw = len(model.households), model.config.network.import_limit_kw
     if limit_kw is None:

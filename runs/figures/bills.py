@@ -11,7 +11,17 @@ from .style import BLUE, GREY, RED, legend_above, new_figure, plain, thousands, 
 
 
 def savings_by_credit_charge(result: Result) -> Figure:
-    """The spread of the solar homes' yearly savings at several credit charges."""
+    """The solar homes' savings against the pass-through retailer, by credit charge (paper, fig. 9).
+
+    Args:
+        result: A finished run. Its flows are priced again, which is exact while no home counts the charge.
+
+    Returns:
+        Box plots of money a year against the charge a kWh, before and after any bill guarantee.
+
+    Raises:
+        NotApplicable: No home used a solar credit.
+    """
     table = tables.savings_by_charge(result)
     before, after = (
         table.pivot(index="household", columns="credit_charge_per_kwh", values=name)
@@ -37,7 +47,17 @@ def savings_by_credit_charge(result: Result) -> Figure:
 
 
 def bills_by_season(result: Result) -> Figure:
-    """The solar homes' bills on both offers, before the guarantee. With no solar, all homes' bills."""
+    """The solar homes' bills on the scheme and on the pass-through offer (paper, fig. 10).
+
+    Args:
+        result: A finished run. If no home has solar, all its homes are shown.
+
+    Returns:
+        Box plots of each season's part of the yearly bill, and of the whole, before the guarantee.
+
+    Raises:
+        NotApplicable: The offer is not the wholesale one.
+    """
     books = result.books
     if not result.scenario.retail.is_wholesale:
         raise tables.NotApplicable("Only the wholesale offer is set beside a pass-through retailer.")

@@ -34,7 +34,15 @@ VIEW_NAMES = {
 
 
 def peak_day(result: Result) -> Figure:
-    """The day of the homes' highest demand: their load, the battery, its stored energy and the price."""
+    """The battery's dispatch on the day of the homes' highest demand.
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        Panels over local time: net demand and grid import in kW, any stored energy in kWh, and the wholesale
+        price a kWh.
+    """
     flows, scenario = result.community, result.scenario
     day, hours = tables.peak_day_parts(result), scenario.period.interval_hours
     has_battery = scenario.battery.capacity_kwh > 0
@@ -77,7 +85,18 @@ def peak_day(result: Result) -> Figure:
 
 
 def planned_consumption(result: Result) -> Figure:
-    """A weekday's use as carried out and as planned before, with and without time inconsistency."""
+    """A weekday's use as carried out, and as planned one and two intervals before (paper, fig. 3).
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        The community's use in kW over local time, above the homes' price a kWh. Where it is comparable, a
+        further panel shows the same homes with loss aversion alone.
+
+    Raises:
+        NotApplicable: The run kept no plans, as with homes as metered.
+    """
     plans = tables.detail(result, "plans", "This run kept no plans.")
     views, period = list(plans.groupby("behaviours", sort=False)), result.scenario.period
     figure, grid = _stacked(result, [1.9] * len(views) + [1])
@@ -107,7 +126,17 @@ def planned_consumption(result: Result) -> Figure:
 
 
 def solar_spilled(result: Result) -> Figure:
-    """The mean day's solar, split into what the homes used, exported and spilled."""
+    """The mean day's solar, split into what the homes used, exported and spilled.
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        Stacked mean power in kW over local time.
+
+    Raises:
+        NotApplicable: No home has solar.
+    """
     tables.solar_by_season(result)
     flows, hours = result.community, result.scenario.period.interval_hours
     local = flows.timestamp.dt.tz_convert(result.scenario.site.timezone).dt

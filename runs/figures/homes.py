@@ -35,7 +35,14 @@ LOAD_PARTS = {
 
 
 def peak_day_load(result: Result) -> Figure:
-    """The parts of the homes' load on the day of their highest demand."""
+    """The parts of the homes' load on the day of their highest demand.
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        Their own use, devices and solar, stacked in kW over local time, with their net demand.
+    """
     day, hours = tables.peak_day_parts(result), result.scenario.period.interval_hours
     figure, axes = new_figure(synthetic=result.summary["synthetic"])
     edges, above, below = clock_axis(axes, day.timestamp, result.scenario), *np.zeros((2, len(day)))
@@ -52,7 +59,17 @@ def peak_day_load(result: Result) -> Figure:
 
 
 def savings_by_kind(result: Result) -> Figure:
-    """Each home's yearly saving against its present tariff, by kind of home."""
+    """Each home's saving against its present tariff (docs/offers.md), by kind of home.
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        A dot for each home, in money a year.
+
+    Raises:
+        NotApplicable: The homes keep their present tariff, or the result holds no present bills.
+    """
     if not (result.scenario.retail.is_scheme and has_present_bills(result.books)):
         raise tables.NotApplicable("The homes pay their present tariff, or the result does not hold it.")
     kinds = list(gains_by_home(result.books).groupby("kind").saving)

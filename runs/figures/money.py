@@ -30,7 +30,18 @@ RATE_SPAN = 0.35
 
 
 def profit_waterfall(result: Result) -> Figure:
-    """From each cash line to the lifetime profit, for the whole scheme and for the battery alone."""
+    """From each cash line to the undiscounted lifetime profit (paper, eq. 15 and fig. 7).
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        A waterfall, in money over the lifetime, for the whole scheme and for the battery alone where they
+        differ.
+
+    Raises:
+        NotApplicable: The operator has no battery and sells to no home.
+    """
     lines = tables.shown_lines(result).set_index("line").drop("operating_margin")
     views = {name: lines[f"{view}_lifetime"] for view, name in tables.views(result).items()}
     if not views:
@@ -53,7 +64,18 @@ def profit_waterfall(result: Result) -> Figure:
 
 
 def irr_grid(result: Result) -> Figure:
-    """The IRR over battery cost and credit charge, with the run's own settings boxed."""
+    """The internal rate of return over battery cost and credit charge (paper, fig. 8).
+
+    Args:
+        result: A finished run. Its flows are priced again, which is exact while no home counts the charge.
+
+    Returns:
+        Heat maps for the whole scheme and the battery alone, with the run's own settings boxed. The cost is a
+        kWh of capacity, and the charge a kWh of credit.
+
+    Raises:
+        NotApplicable: There is no battery, the offer is not the wholesale one, or no cell has a rate.
+    """
     table, scenario = tables.irr_by_cost_and_charge(result), result.scenario
     rates = table.pivot(index="battery_cost_per_kwh", columns="credit_charge_per_kwh", values="irr")
     alone = table.groupby("battery_cost_per_kwh").battery_irr.mean().to_frame()
@@ -81,7 +103,17 @@ def irr_grid(result: Result) -> Figure:
 
 
 def operator_revenue(result: Result) -> Figure:
-    """Each policy's mean yearly revenue and its two parts, with the total's 95% interval over seeds."""
+    """Each policy's revenue from arbitrage and from the peak payment (paper, table IV).
+
+    Args:
+        result: The folder of a comparison, opened with `foible.load`.
+
+    Returns:
+        Bars of money a year, as means over seeds, with the total's 95% t interval.
+
+    Raises:
+        NotApplicable: The result is a single run's.
+    """
     if result.comparison is None:
         raise tables.NotApplicable(
             "This run has one operator and one seed; foible compare sets several side by side."

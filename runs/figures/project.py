@@ -19,7 +19,17 @@ MONTHLY_PARTS = {
 
 
 def earnings_by_month(result: Result) -> Figure:
-    """What the battery earned on each month's simulated days."""
+    """What the battery earned on each month's simulated days.
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        Stacked bars of money, not scaled to a year, with a dot for each month's net earnings.
+
+    Raises:
+        NotApplicable: There is no battery, or the run lies within one month.
+    """
     require_battery(result)
     table = earnings.earnings_by_month(result.books)
     if len(table) < 2:
@@ -45,7 +55,17 @@ def earnings_by_month(result: Result) -> Figure:
 
 
 def npv_sensitivity(result: Result) -> Figure:
-    """The battery's NPV with one thing lower or higher at a time."""
+    """A one-at-a-time sensitivity analysis of the battery's net present value.
+
+    Args:
+        result: A finished run. Each case values its dispatch again, with no new simulation.
+
+    Returns:
+        A tornado chart of the NPV, with the widest swing first.
+
+    Raises:
+        NotApplicable: There is no battery, or it costs and earns nothing.
+    """
     require_battery(result)
     table, npv = sensitivity.npv_sensitivity(result.books), result.summary["battery_npv"]
     if table.empty:
@@ -69,7 +89,14 @@ def npv_sensitivity(result: Result) -> Figure:
 
 
 def transformer_load(result: Result) -> Figure:
-    """The power through the transformer, sorted from the highest import to the highest export."""
+    """The transformer's load duration curve, with and without the battery.
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        Power into the street in kW, against the percentage of the time with a higher load.
+    """
     flows, scenario = result.community, result.scenario
     figure, axes = new_figure(height=3.1, synthetic=result.summary["synthetic"])
     lines = {"Without the battery": (flows.net_kwh, INK, 1.1)}

@@ -34,7 +34,18 @@ LEVELS_MARKED = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 
 
 def normality(result: Result) -> Figure:
-    """By season: the share of readings that are outliers, and of times of day that test as normal."""
+    """Outliers and tests of normality in the homes' MSTL remainders (paper, table III).
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        By season, the share of readings dropped as outliers, and of times of day that pass the Kolmogorov-
+        Smirnov and the Lilliefors test.
+
+    Raises:
+        NotApplicable: No home has `gp_randomness` with the paper's kernel.
+    """
     table = detail(result, "normality", NO_FIT)
     figure, (left, right) = new_figure(
         1,
@@ -63,7 +74,17 @@ def normality(result: Result) -> Figure:
 
 
 def autocorrelation(result: Result) -> Figure:
-    """A typical home's standardised remainder against itself, beside the kernel that the model uses."""
+    """The autocorrelation of a home's standardised remainder (paper, fig. 4), beside the kernel (eq. 7).
+
+    Args:
+        result: A finished run. The home is the one with the median standard deviation.
+
+    Returns:
+        That home, the mean of all homes and the kernel, against the lag in hours.
+
+    Raises:
+        NotApplicable: No home has `gp_randomness` with the paper's kernel.
+    """
     table = detail(result, "autocorrelation", NO_FIT)
     table = table[table.lag_hours <= LAGS_SHOWN_HOURS]
     figure, axes = new_figure(height=2.9, synthetic=result.summary["synthetic"])
@@ -79,7 +100,17 @@ def autocorrelation(result: Result) -> Figure:
 
 
 def covariance_matrix(result: Result) -> Figure:
-    """The same home's covariance over a day, in its most variable season (paper, eq. 8)."""
+    """The covariance of a home's randomness over a day (paper, eq. 8 and fig. 5).
+
+    Args:
+        result: A finished run. The home is that of `autocorrelation`, in its most variable season.
+
+    Returns:
+        A heat map in kWh squared, with standard time on both axes.
+
+    Raises:
+        NotApplicable: No home has `gp_randomness` with the paper's kernel.
+    """
     table, hours = detail(result, "sigma", NO_FIT), result.scenario.period.interval_hours
     home = table.iloc[0]
     matrix = gaussian_process.covariance_matrix(
@@ -101,7 +132,18 @@ def covariance_matrix(result: Result) -> Figure:
 
 
 def forecast_bands(result: Result) -> Figure:
-    """One morning of each season: the forecast of the community's use beyond its plans, and the outcome."""
+    """The forecast of the community's use beyond its plans, and the outcome (paper, eq. 11 and fig. 6).
+
+    Args:
+        result: A finished run.
+
+    Returns:
+        A panel for each season, in kW over local time: the forecast made at 09:00 on its first day, a band of
+        two standard deviations, and what was metered.
+
+    Raises:
+        NotApplicable: The homes report no randomness.
+    """
     seasons = list(detail(result, "bands", NO_FORECAST).groupby("season", sort=False))
     columns = min(len(seasons), 2)
     rows, hours = -(-len(seasons) // columns), result.scenario.period.interval_hours
@@ -138,10 +180,18 @@ def forecast_bands(result: Result) -> Figure:
 
 
 def coverage(result: Result) -> Figure:
-    """How often the community's use beyond its plans stayed under each forecast quantile.
+    """A reliability diagram of the forecast behind the chance constraint (paper, eq. 13).
 
-    Both axes are in standard normal scores, which spreads out the tail.
-    A share that is off the scale is drawn hollow at its edge.
+    Args:
+        result: A finished run.
+
+    Returns:
+        By lead, how often the community's use beyond its plans stayed under each forecast quantile. Both axes
+        are in standard normal scores, which spreads out the tail. A share that is off the scale is drawn
+        hollow at its edge.
+
+    Raises:
+        NotApplicable: The homes report no randomness.
     """
     table = detail(result, "coverage", NO_FORECAST)
     figure, axes = new_figure(height=3.9, synthetic=result.summary["synthetic"])

@@ -16,7 +16,13 @@ from .books import Books
 
 @dataclass(frozen=True, eq=False)
 class Investment:
-    """A cost paid now, and a cash flow at the end of each year that follows."""
+    """A cost paid now, and a cash flow at the end of each year that follows.
+
+    Attributes:
+        cost: In the prices' currency, after any grant.
+        yearly_flows: The net income of each year, from the first.
+        discount_rate: A share a year, so 0.05 is 5%.
+    """
 
     cost: float
     yearly_flows: np.ndarray
@@ -35,6 +41,7 @@ class Investment:
 
     @property
     def npv(self) -> float:
+        """The net present value: the present value less the cost."""
         return self.present_value - self.cost
 
     @property
@@ -92,6 +99,7 @@ class Project:
 
     @classmethod
     def of(cls, books: Books) -> "Project":
+        """The project whose first year is the one in these books."""
         return cls(
             books.scenario, books.battery_lines, books.standing_lines, equivalent_cycles_per_year(books)
         )
@@ -134,6 +142,7 @@ class Project:
 
     @property
     def investment(self) -> Investment:
+        """Its cost after the grant, and its net cash flow in each year."""
         finance, flows = self.scenario.finance, np.sum(list(self.lines_by_year.values()), axis=0)
         return Investment(
             max(self.installed_cost - finance.grant, 0), flows.round(8) + 0.0, finance.discount_rate
@@ -142,7 +151,11 @@ class Project:
     def break_even_cost_per_kwh(self, investment: Investment) -> float | None:
         """The `finance.battery_cost_per_kwh` at which the NPV is zero, with the other costs as they are.
 
-        It is negative if no price for the capacity is low enough.
+        Args:
+            investment: Either view of the `business_case`.
+
+        Returns:
+            Money a kWh of capacity, which is negative if no price is low enough. None with no battery.
         """
         if not (capacity_kwh := self.scenario.battery.capacity_kwh):
             return None
@@ -162,22 +175,42 @@ class Project:
 
 
 def business_case(books: Books) -> BusinessCase:
+    """Value the battery by discounted cash flow, as docs/results.md sets out.
+
+    Args:
+        books: A run's accounts, as in `Result.books`.
+
+    Returns:
+        The whole scheme (paper, eq. 15) and the battery alone, each with its NPV, IRR and payback.
+    """
     battery = Project.of(books).investment
     retailing = books.without_battery().operating_margin * _escalation(books.scenario.finance)
     return BusinessCase(replace(battery, yearly_flows=battery.yearly_flows + retailing), battery)
 
 
 def lines_by_year(books: Books) -> dict[str, np.ndarray]:
-    """Each of the scheme's cash lines in each year. The retail lines go on after the battery is retired."""
+    """Project the scheme's cash lines over the years counted, with ageing and the growth of prices.
+
+    Args:
+        books: A run's accounts, as in `Result.books`.
+
+    Returns:
+        By line, the money of each year, undiscounted. The retail lines go on after the battery is retired.
+    """
     without, battery = books.without_battery().cash_lines, Project.of(books).lines_by_year
     escalation = _escalation(books.scenario.finance)
     return {line: without.get(line, 0) * escalation + battery.get(line, 0) for line in books.cash_lines}
 
 
 def by_billing_year(books: Books) -> pd.DataFrame:
-    """A row for each simulated year: the battery's earnings at that rate, and its NPV were all like it.
+    """Value the battery on each simulated year, as if all its years were like that one.
 
-    A year that does not reach into all twelve months is not `whole`, and has no NPV.
+    Args:
+        books: A run's accounts, as in `Result.books`.
+
+    Returns:
+        A row a year: `start`, `end`, `days`, `battery_margin` in money a year, and `battery_npv`. A year that
+        does not reach into all twelve months is not `whole`, and has no NPV.
     """
     flows, project, rows = books.community, Project.of(books), []
     for _, year in flows.groupby("billing_year"):
@@ -192,12 +225,27 @@ def by_billing_year(books: Books) -> pd.DataFrame:
 
 
 def break_even_cost_per_kwh(investment: Investment, capacity_kwh: float) -> float | None:
-    """The outlay a kWh, all costs and the grant included, at which the NPV is zero. It is for scripts."""
+    """The outlay at which the NPV is zero, all costs and the grant included. It is for scripts.
+
+    Args:
+        investment: Either view of the `business_case`.
+        capacity_kwh: The battery's capacity.
+
+    Returns:
+        Money a kWh of capacity, or None with no battery.
+    """
     return investment.present_value / capacity_kwh if capacity_kwh else None
 
 
 def equivalent_cycles_per_year(books: Books) -> float:
-    """The stored energy withdrawn in a year, in multiples of the capacity."""
+    """Count the battery's equivalent full cycles.
+
+    Args:
+        books: A run's accounts, as in `Result.books`.
+
+    Returns:
+        The stored energy withdrawn in a year, before losses, over the capacity. Zero with no battery.
+    """
     battery = books.scenario.battery
     drawn_kwh = books.yearly_scale * books.community.discharge_kwh.sum() / battery.round_trip_efficiency
     return float(drawn_kwh / battery.capacity_kwh) if battery.capacity_kwh else 0.0

@@ -44,8 +44,20 @@ def page_folder(out: Path) -> Path:
 def fit(trial: str | Path, settings: Mapping[str, Any] | None = None, out: str | Path | None = None) -> Fit:
     """Measure how a trial's homes responded to its prices, and fit the behaviours to that.
 
-    `settings` are dotted keys that say how to read the table, or hold a parameter at a value. With `out`,
-    write the scenario to that file, and a page to the folder beside it.
+    The method is indirect inference: the parameters are those whose simulated homes give the same
+    regression of use on price as the trial's did. docs/fit.md has the steps and the table's layout.
+
+    Args:
+        trial: A table of times, prices a kWh and use in kWh an interval, over at least 28 days.
+        settings: Dotted keys that say how to read the table, or hold a parameter at a value.
+        out: A new file for the fitted scenario. Its page goes to a folder beside it, whose name ends in
+            `-fit`. Unset: nothing is written.
+
+    Returns:
+        The measured and simulated response, and the parameters with their 95% intervals.
+
+    Raises:
+        FoibleError: The table cannot show a response, a key has no part in a fit, or `out` exists.
     """
     for path in () if out is None else (Path(out), page_folder(Path(out))):
         if os.path.lexists(path):

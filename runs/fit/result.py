@@ -13,24 +13,36 @@ from ...scenarios.scenario import Scenario
 
 @dataclass(frozen=True)
 class Fit:
-    """What a trial shows, and the homes that match it."""
+    """What a trial shows, and the homes that match it. docs/fit.md gives the method.
+
+    A change in use is a share, so -0.05 is a fall of 5%. `low` and `high` bound a 95% interval.
+
+    Attributes:
+        trial: The table's name, with its first and last day.
+        settings: The dotted keys that make the homes. `scenario.update(fit.settings)` puts them in any
+            scenario.
+        response: By term of the regression, its `label` and the change in use: `measured`, `low`, `high`,
+            `simulated` and `placebo`.
+        parameters: By dotted key, in its own unit: `estimate`, `low` and `high`.
+        events: The `measured` and `simulated` change in use at each `stage` before, during and after a rise
+            or a fall in price.
+        doubts: What the data cannot tell.
+        notes: What was inferred in reading the table.
+        hashes: The SHA-256 of each file, by name.
+    """
 
     trial: str
     settings: dict[str, Any]
-    """The dotted keys that make the homes: `scenario.update(fit.settings)` puts them in any scenario."""
     response: pd.DataFrame
-    """By term, the share by which use changes: `measured`, `low`, `high`, `simulated` and `placebo`."""
     parameters: pd.DataFrame
-    """By key: `estimate`, and `low` and `high` for its 95% interval."""
     events: pd.DataFrame
-    """The measured and simulated change in use before, during and after an event."""
     doubts: list[str]
-    """What the data cannot tell."""
     notes: list[str]
     hashes: dict[str, str]
 
     @property
     def scenario(self) -> Scenario:
+        """The default scenario, with the fitted homes in it."""
         return Scenario().update(self.settings)
 
     def to_toml(self) -> str:

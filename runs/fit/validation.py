@@ -39,7 +39,15 @@ FIGURES = {
 
 
 def use_against_meters(scenario: Scenario) -> pd.DataFrame:
-    """By local time: the `price`, and the community's `simulated` and `metered` use."""
+    """Simulate the homes alone, and set their use beside their meters.
+
+    Args:
+        scenario: The homes and the prices that they meet. Its battery plays no part.
+
+    Returns:
+        By local time: the `price` a kWh, and the community's `simulated` and `metered` use in kWh an
+        interval.
+    """
     world = World.load(scenario)
     recording, timeline = record_homes(scenario, build_homes(scenario, world)), world.inputs.timeline
     metered = world.inputs.consumption_kwh.sum(axis=0)[timeline.steps]
@@ -48,7 +56,15 @@ def use_against_meters(scenario: Scenario) -> pd.DataFrame:
 
 
 def band_changes(use: pd.DataFrame) -> list[float]:
-    """The change in use at the high price, at the low price and in the 6 hours after a high one."""
+    """Measure the response to a tariff of three prices, as a difference in the mean logarithm of use.
+
+    Args:
+        use: From `use_against_meters`. Its median price is taken to be the normal one.
+
+    Returns:
+        The change in use against all other intervals, as a share: at the high price, at the low price and in
+        the 6 hours after a high one.
+    """
     high, low = use.price > use.price.median(), use.price < use.price.median()
     after = (high.astype(float).rolling("6h", closed="both").max() > 0) & ~high & ~low
     change = np.log(use.simulated / use.metered)
@@ -107,7 +123,15 @@ def _pilots(homes: Path) -> Iterator[Row]:
 
 
 def forecast_scores(scenario: Scenario) -> dict[str, float]:
-    """How often the next interval's bounds held, and their mean pinball loss in kWh over `LEVELS`."""
+    """Score the next interval's forecast (paper, eq. 13) on the homes' own replayed randomness.
+
+    Args:
+        scenario: The homes. The battery is left idle.
+
+    Returns:
+        For each of `LEVELS`, under a key such as "0.9", the share of intervals in which that quantile held;
+        and under "loss", their mean pinball loss in kWh.
+    """
     model = build_model(scenario.update({POLICY: "none", "behaviours.gp_randomness.replay": True}))
     mean_error_kwh, deviation_kwh = np.empty((2, len(model.timeline)))
     for step in range(len(model.timeline)):
@@ -152,7 +176,15 @@ def validate(
     prices: Path,
     seeds: Annotated[int, typer.Option(min=2)] = 3,
 ) -> None:
-    """Hold the preset against the London trial, the pilots, real remainders and the paper's study."""
+    """Hold the preset against the London trial, the pilots, real remainders and the paper's study.
+    \f
+    Args:
+        trial: The Low Carbon London table of 2013, with `timestamp` in UTC, as docs/fit.md describes it.
+        london_homes: Meter data of other London homes in that year, on a flat price.
+        meters: The Sydney homes' meter data, for the paper's study.
+        prices: The wholesale prices for that study.
+        seeds: How many seeds its means are over.
+    """
     sydney = {"data.meters": meters, "data.prices": prices}
     london = LONDON | {"data.meters": london_homes, "period.start": "2013-01-02", "period.end": "2013-12-29"}
     try:

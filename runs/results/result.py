@@ -38,14 +38,26 @@ ADDED_IN_FORMAT_2 = (
 
 @dataclass(repr=False, eq=False)
 class Result:
-    """What `foible.run` and `foible.load` return. docs/results.md describes each table."""
+    """What `foible.run` and `foible.load` return. docs/results.md describes each key and column.
+
+    Money is in the prices' currency.
+
+    Attributes:
+        scenario: Every setting, as resolved.
+        summary: The figures of `summary.json`, with their sources and notes. Peaks are in kW, and money is
+            for one year unless its name says otherwise.
+        community: A row an interval: the price a kWh, and the flows of the homes, the battery and the grid
+            in kWh an interval.
+        accounts: Totals of kWh and of money over the simulated days, by offer, home and season.
+        details: The small tables behind the report's figures, by name.
+        folder: Where its files are, or None if it was not written.
+    """
 
     scenario: Scenario
     summary: dict[str, Any]
     community: pd.DataFrame
     accounts: pd.DataFrame
     details: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """Small tables behind the report's figures, by name."""
     folder: Path | None = None
     _households_parquet: bytes | None = None
 
@@ -67,7 +79,7 @@ class Result:
 
     @cached_property
     def households(self) -> pd.DataFrame:
-        """Every home's readings in every interval. It can be large, so it is read on first use."""
+        """A row for each home in each interval, in kWh. It can be large, so it is read on first use."""
         if self.folder is None:
             return pd.read_parquet(BytesIO(self._households_parquet or b""))
         added = ADDED_IN_FORMAT_2 if self.summary["format_version"] == 1 else ()
@@ -77,12 +89,12 @@ class Result:
 
     @cached_property
     def books(self) -> Books:
-        """The yearly cash lines and bills."""
+        """The operator's cash lines and the homes' bills, in money a year (paper, eq. 15)."""
         return Books(self.scenario, self.community, self.accounts)
 
     @cached_property
     def comparison(self) -> pd.DataFrame | None:
-        """The rows of `compare.csv`, if the folder is a comparison's."""
+        """The summary's figures for each seed and policy, from `compare.csv`. None for a single run."""
         if self.folder is None or not (path := self.folder / "compare.csv").exists():
             return None
         with _blamed_on(path):
