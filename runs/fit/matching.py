@@ -57,7 +57,7 @@ class Matched:
 
 
 class Matcher:
-    """Fits the elasticities, the weight on rises and the rebound, but for the keys that are `held` at a value."""
+    """Fits the elasticities, the weight on rises and the rebound, but for the keys that are `held`."""
 
     def __init__(self, regression: Regression, scenario: Scenario, held: Collection[str]) -> None:
         self.regression, self.scenario, self.held = regression, scenario, held
@@ -73,9 +73,8 @@ class Matcher:
         self._measure = np.linalg.pinv(design.to_numpy())
         # A term that few weeks hold can get far too small a clustered error, and so far too much weight.
         clustered, unclustered = estimate.cov_params().to_numpy(), (self._measure**2).sum(axis=1)
-        variance = (
-            np.maximum(np.diag(clustered), np.median(np.diag(clustered) / unclustered) * unclustered) + 1e-10
-        )
+        least = np.median(np.diag(clustered) / unclustered) * unclustered
+        variance = np.maximum(np.diag(clustered), least) + 1e-10
         self._noise = clustered + np.diag(variance - np.diag(clustered))
         self._weights = 1 / np.sqrt(variance)
 
@@ -206,9 +205,8 @@ class Matcher:
                     f"{short(str(key))} is barely measured: it may lie from {low:.2g} to {high:.2g}."
                 )
         degrees_of_freedom = len(self.measured) - len(self.keys)
-        if not best.converged or (
-            degrees_of_freedom > 0 and best.misfit > stats.chi2.ppf(0.99, degrees_of_freedom)
-        ):
+        is_rejected = degrees_of_freedom > 0 and best.misfit > stats.chi2.ppf(0.99, degrees_of_freedom)
+        if is_rejected or not best.converged:
             doubts.append(
                 "The simulated homes miss the measured response by more than chance explains (a chi-squared "
                 f"of {best.misfit:.0f} on {degrees_of_freedom} degrees of freedom), so the intervals are "

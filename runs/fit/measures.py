@@ -69,7 +69,6 @@ def event_profiles(
     by_event = pd.concat(found).dropna().groupby(["way", "stage", "event"]).mean().groupby(["way", "stage"])
     means, counts = by_event.mean(), by_event.size()
     half_width = stats.t.ppf(0.975, (counts - 1).clip(1)) * by_event.measured.sem()
-    table = np.expm1(means.assign(low=means.measured - half_width, high=means.measured + half_width)).assign(
-        events=counts
-    )
+    logs = means.assign(low=means.measured - half_width, high=means.measured + half_width)
+    table = np.expm1(logs).assign(events=counts)
     return table[counts >= LEAST_EVENTS].reset_index()

@@ -70,9 +70,8 @@ class Regression:
             moved[:whole] = np.roll(terms.to_numpy()[:whole], weeks * per_week, axis=0)
             placebo = self.residuals(moved[self.rows])
             both = np.hstack([placebo, real])
-            effects = np.linalg.lstsq(both.T @ both, both.T @ self.residuals(self.log_use))[0][
-                : terms.shape[1]
-            ]
+            coefficients = np.linalg.lstsq(both.T @ both, both.T @ self.residuals(self.log_use))[0]
+            effects = coefficients[: terms.shape[1]]
             unexplained = placebo - real @ np.linalg.lstsq(real, placebo)[0]
             found[weeks] = np.where(unexplained.var(axis=0) > 0.25 * real.var(axis=0), effects, np.nan)
         return pd.DataFrame(found, terms.columns).T
