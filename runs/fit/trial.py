@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...behaviours.usual_price import proportion, scale_of, usual_prices
+from ...behaviours.reference_price import proportion, scale_of, usual_prices
 from ...environment.data.phrases import counted, listed
 from ...environment.errors import InputError
 from ...environment.period import Period, Site
