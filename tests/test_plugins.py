@@ -14,6 +14,7 @@ from foible.agents.policies.base import BUILT_IN, policy_class
 from foible.behaviours.loss_aversion import LossAversion
 from foible.behaviours.response_fatigue import ResponseFatigue
 from foible.environment.offers.base import offer_class
+from foible.runs.report.answer import Answer
 from foible.runs.results.verdict import Verdict
 from foible.scenarios.dependencies import dependencies
 
@@ -168,6 +169,17 @@ def test_a_stored_result_and_sweep_say_what_a_users_policy_knew_without_its_file
         assert command("report", folder).returncode == 0
         assert words in (tmp_path / folder / "report.html").read_text("utf-8")
     assert json.loads((tmp_path / "run/summary.json").read_text())["captured_share"] is not None
+
+
+def test_a_comparisons_verdict_is_on_one_policy_though_another_has_its_name(small, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder, kwh in ((".", 0), ("eager", 1)):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        code = f"import foible\nclass Own(foible.Policy):\n    def decide(self, situation): return {kwh}"
+        (tmp_path / folder / "own.py").write_text(code)
+    table = foible.compare(small, ["own.py:Own", "eager/own.py:Own"], seeds=1, out="out", workers=1)
+    assert table.battery_npv.nunique() == 2
+    assert Answer(foible.load("out")).mean("battery_npv") == pytest.approx(table.battery_npv.iloc[-1])
 
 
 @pytest.mark.parametrize("name", ["wholesale", "virtual_storage", "local_sharing"])

@@ -48,7 +48,7 @@ class MeteredRandomness:
 
     @cached_property
     def _learnt(self) -> Learnt:
-        """Worked out on first use, as no operator asks the copies of the homes on a rival offer."""
+        """Worked out on first use, as no operator asks the copies of the homes on the pass-through offer."""
         history, timeline = self._inputs.history.consumption_kwh, self._inputs.timeline
         totals = np.array([history.sum(axis=0), history[self._rows].sum(axis=0)])[:, self._order]
         whole, part = totals - self._routine(totals)

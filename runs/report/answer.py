@@ -1,6 +1,7 @@
 """The top of the report: the answer in plain words, and its few numbers."""
 
 import math
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ class Answer(Verdict):
     def __init__(self, result: Result) -> None:
         self.result, seeds = result, pd.DataFrame([result.summary])
         if (rows := result.comparison) is not None:
-            own = rows[rows.policy.map(short_name) == short_name(result.scenario.operator.policy)]
+            own = _rows_of(result.scenario.operator.policy, rows)
             seeds = own if len(own) else seeds
         super().__init__(result.scenario, seeds, result.summary)
 
@@ -152,3 +153,14 @@ class Answer(Verdict):
         mean, half_width = mean_interval(self.seeds[name])
         spread = "" if math.isnan(half_width) else f"\N{PLUS-MINUS SIGN} {worded(half_width, spec)}; "
         return Key(label, template.replace("{}", worded(mean, spec)), spread + note)
+
+
+def _rows_of(policy: str, comparison: pd.DataFrame) -> pd.DataFrame:
+    """A comparison names a user's policy as it was given, and the stored scenario by its whole path."""
+    namesakes, whole = (
+        comparison[comparison.policy.map(short_name) == short_name(policy)],
+        PurePath(policy).parts,
+    )
+    given = namesakes.policy.map(lambda name: PurePath(name).parts)
+    shared = given.map(lambda parts: len(parts) if whole[-len(parts) :] == parts else 0)
+    return namesakes[shared == shared.max()]
