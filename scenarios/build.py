@@ -136,8 +136,8 @@ def replay(scenario: Scenario, world: World, recording: Recording) -> Operation:
     for step in track(range(steps), "Running the battery", steps):
         outlook = Outlook(*recording.outlooks[beliefs][step].copy()) if policy.reads_plans else None
         controller.dispatch(market.publish(step), outlook)
-        controller.settle(metered := Metered(*recording.metered[step].tolist()))
-        log.add(metered, controller.readings)
+        controller.settle(Metered(*recording.metered[step].tolist()))
+        log.add(Metered(*recording.billed[step].tolist()), controller.readings)
     return Operation(
         log.table(), recording.accounts, recording.unproven_plans[beliefs] + policy.unproven_plans
     )

@@ -20,7 +20,9 @@ class Recording:
     outlooks: dict[Beliefs, np.ndarray]
     """Steps by the fields of `Outlook` by horizon, for each set of beliefs that was asked for."""
     metered: np.ndarray
-    """Steps by the fields of `Metered`."""
+    """Steps by the fields of `Metered`, as an operator sees them."""
+    billed: np.ndarray
+    """The same once the offer's bills are made up."""
     accounts: pd.DataFrame
     unproven_plans: dict[Beliefs, int]
     """The count of a run whose operator has these beliefs, or None."""
@@ -35,16 +37,17 @@ def record(ensemble: Ensemble, idle: Dispatch, beliefs: Iterable[Beliefs] = ()) 
     market = ensemble.attributes.market
     steps, horizon_length = len(market.timeline), market.timeline.horizon
     outlooks = {view: np.empty((steps, len(Outlook._fields), horizon_length)) for view in beliefs}
-    metered = np.empty((steps, len(Metered._fields)))
+    metered, billed = np.empty((2, steps, len(Metered._fields)))
     for step in track(range(steps), "Simulating the homes", steps):
         horizon = market.publish(step)
         ensemble.plan(horizon)
         for view, told in outlooks.items():
             told[step] = ensemble.as_believed(view).outlook
         ensemble.act(horizon)
-        ensemble.learn(idle)
         metered[step] = ensemble.real.metered
+        ensemble.learn(idle)
+        billed[step] = ensemble.real.metered
     own = {view: cohort.unproven_plans for view, cohort in ensemble.believed.items()}
     shared = ensemble.unproven_plans - sum(own.values())
     unproven = {view: shared + own.get(view, 0) for view in (None, *outlooks)}
-    return Recording(outlooks, metered, ensemble.accounts(), unproven)
+    return Recording(outlooks, metered, billed, ensemble.accounts(), unproven)

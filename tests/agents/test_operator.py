@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import foible
+from foible.scenarios.build import build_homes, record_homes, replay
 from foible.scenarios.world import World
 
 
@@ -103,3 +104,20 @@ def test_the_import_constraint_holds_as_often_as_it_promises(study):
             <= told.net_kwh[0] + told.surprise_kwh[0] + 3.0902 * told.deviation_kwh[0]
         )
     assert model.clock == 4032 and held / 4032 >= 0.995
+
+
+def test_a_policy_learns_the_same_from_recorded_homes_as_from_live_ones(small):
+    seen = []
+
+    class Watchful(foible.Policy):
+        def decide(self, situation):
+            return situation.outlook.net_kwh[0]
+
+        def learn(self, metered, battery):
+            seen.append(metered)
+
+    terms = {"retail.offer": "virtual_storage", "retail.virtual_storage.fee_per_day": 1}
+    scenario = small.update(terms | {"operator.policy": Watchful})
+    live, world = foible.run(scenario).community, World.load(scenario)
+    recorded = replay(scenario, world, record_homes(scenario, build_homes(scenario, world), [None])).community
+    assert live.offer_fees.any() and recorded.equals(live) and seen[:96] == seen[96:]
