@@ -106,7 +106,10 @@ class Component:
         if not self._serves_all:
             own = own.among(self.served)
         if fault := fault_in(own):
-            raise InputError(f"The behaviour {self.name} left a problem that cannot be planned: {fault}.")
+            raise InputError(
+                f"The behaviour {self.name} left a problem that cannot be planned: {fault}. Mend its shape, "
+                "or give it less extreme parameters."
+            )
         if own is not problem:
             problem.terms[:, self.homes] = own.terms
 
