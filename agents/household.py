@@ -50,7 +50,7 @@ class Household(Guarded, mesa.Agent):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        refuse_near_misses(cls, Household, ("step", *HOOKS), {})
+        refuse_near_misses(cls, Household, ("step", "advance", *HOOKS), {})
 
     def __init__(self, model: Any, like: "Household | str | None" = None, name: str | None = None) -> None:
         """Join the street.
@@ -61,7 +61,7 @@ class Household(Guarded, mesa.Agent):
                 random one.
             name: Its own name. Unset: `new-1`, `new-2` and so on.
         """
-        ensemble: Ensemble = model.ensemble
+        ensemble: Ensemble = model.cohorts
         hooks, attributes = hooks_of(type(self), Household, HOOKS), ensemble.attributes
         if responses := sorted(hooks - {"learn"}):
             ensemble.gate.allow(f"{type(self).__name__} cannot have {' and '.join(responses)}", responds=True)
@@ -107,9 +107,9 @@ class Household(Guarded, mesa.Agent):
         """Leave the street: no more use, solar or charges. Its credits are refunded, and its bills stand."""
         if not self.is_present:
             return
-        if not self.model.ensemble.gate.is_over:
+        if not self.model.cohorts.gate.is_over:
             self._allow("be removed")
-        self.model.ensemble.changes.remove(self.row)
+        self.model.cohorts.changes.remove(self.row)
         self.cohort.household_hooks.remove(self)
         self.cell.remove_agent(self)
         AgentSet.discard(self.model.households, self)
@@ -137,7 +137,7 @@ class Household(Guarded, mesa.Agent):
             raise InputError(f"in_scheme must be true or false, not {value!r}.")
         if not self.cohort.retail.is_scheme:
             raise InputError(f"{self.name} has no scheme to join or leave: {NO_SCHEME}.")
-        self.model.ensemble.changes.set_left(self.row, not value)
+        self.model.cohorts.changes.set_left(self.row, not value)
 
     @property
     def flexibility(self) -> float:
@@ -163,7 +163,7 @@ class Household(Guarded, mesa.Agent):
             raise InputError(f"{self.name} is on an offer with no credits, so it cannot hold any.")
         if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1e6:
             raise InputError(f"credit_balance_kwh must be a number from 0 to 1,000,000, not {value!r}.")
-        for cohort in self.model.ensemble.cohorts:
+        for cohort in self.model.cohorts:
             if cohort.retail.credits:
                 cohort.ledger.set_credits(self.row, float(value))
 
@@ -187,7 +187,7 @@ class Household(Guarded, mesa.Agent):
     @property
     def behaviours(self) -> tuple[Behaviour, ...]:
         """The objects that serve it, each shared with other homes."""
-        return tuple(component.behaviour for component in self.model.ensemble.changes.components(self.row))
+        return tuple(component.behaviour for component in self.model.cohorts.changes.components(self.row))
 
     @property
     def devices(self) -> Mapping[str, Mapping[str, Any]]:
@@ -202,7 +202,7 @@ class Household(Guarded, mesa.Agent):
         """Its own value of each parameter, by behaviour. Setting or deleting an entry changes the home."""
         tables = {
             name: self._linked(name, table)
-            for name, table in self.model.ensemble.changes.tables(self.row).items()
+            for name, table in self.model.cohorts.changes.tables(self.row).items()
         }
         return LinkedDict(tables, self._put_table, self.remove_behaviour)
 
@@ -224,7 +224,7 @@ class Household(Guarded, mesa.Agent):
             **parameters: Numbers, ranges or switches. Those left out are the scenario's, or the defaults.
         """
         self._allow("take on a behaviour", responds=True)
-        self.model.ensemble.changes.give(self.row, behaviour, parameters)
+        self.model.cohorts.changes.give(self.row, behaviour, parameters)
 
     def remove_behaviour(self, behaviour: str | type[Behaviour], /) -> None:
         """Take a behaviour from it, from the next step on.
@@ -233,7 +233,7 @@ class Household(Guarded, mesa.Agent):
             behaviour: Its name, or its class.
         """
         self._allow("lose a behaviour", responds=True)
-        self.model.ensemble.changes.take(self.row, behaviour)
+        self.model.cohorts.changes.take(self.row, behaviour)
 
     def _linked(self, name: str, table: Mapping[str, Any]) -> LinkedDict:
         values = {key: value for key, value in table.items() if key not in ("enabled", "class")}
@@ -247,17 +247,17 @@ class Household(Guarded, mesa.Agent):
             self.add_behaviour(name, **values)
         else:
             changed = {key: value for key, value in values.items() if not _same(value, now.get(key))}
-            self.model.ensemble.changes.set_values(self.row, name, changed)
+            self.model.cohorts.changes.set_values(self.row, name, changed)
         return self.parameters[name]
 
     def _put_value(self, name: str, key: str, value: Any) -> float | bool:
         self._allow("change a parameter", responds=True)
-        return self.model.ensemble.changes.set_values(self.row, name, {key: value})[key]
+        return self.model.cohorts.changes.set_values(self.row, name, {key: value})[key]
 
     def _allow(self, what: str, responds: bool = False) -> None:
         if not self.is_present:
             raise InputError(f"{self.name} cannot {what}: it has been removed.")
-        self.model.ensemble.gate.allow(f"{self.name} cannot {what}", responds)
+        self.model.cohorts.gate.allow(f"{self.name} cannot {what}", responds)
 
 
 def _same(given: Any, held: Any) -> bool:

@@ -131,7 +131,7 @@ class BatteryEnv(gymnasium.Env):
         flows = dict(zip(COLUMNS, np.array(model.latest)[:, None], strict=True))
         lines = line_totals(self._cashbook.book(flows), flows, self.scenario.retail)
         if is_over:
-            books = Books(model.config, model.community(), model.ensemble.accounts())
+            books = Books(model.config, model.community(), model.cohorts.accounts())
             lines["bill_guarantee"] = books.cash_lines.get("bill_guarantee", 0.0) / self.yearly_scale
         return self._observe(), float(sum(lines.values())), is_over, False, {"cash_lines": lines}
 

@@ -1,5 +1,7 @@
 """The Mesa model: a street of households, the operator of its battery, and the order of one step."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -34,7 +36,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
     """A community of homes and a battery operator. docs/mesa.md shows what can be done with it."""
 
     FIXED: ClassVar = {
-        **dict.fromkeys(("config", "world", "market", "timeline", "ensemble", "homes", "run_log"), REBUILD),
+        **dict.fromkeys(("config", "world", "market", "timeline", "cohorts", "homes"), REBUILD),
         **dict.fromkeys(("operator", "operators"), REBUILD),
         "clock": "Call step(), or go back to a copy of the model.",
         "households": "To add a home, call foible.Household(model); to take one away, home.remove().",
@@ -47,7 +49,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
         scenario: Scenario | str | Path = "paper",
         rng: Any = None,
         *,
-        household_class: type[Household] = Household,
+        household_class: type[Household] | None = None,
         world: World | None = None,
         **kwargs: Any,
     ) -> None:
@@ -56,10 +58,12 @@ class CommunityModel(Guarded, MesaWorkarounds):
         Args:
             scenario: A `Scenario`, its file, or the name of a bundled one.
             rng: A seed or a generator, in place of the scenario's `seed`.
-            household_class: Each home is made as `household_class(model)`.
+            household_class: Each home is made as `household_class(model)`. Unset: a subclass's own attribute
+                of that name, or else `Household`.
             world: Another model's `world`. It saves reading the data again, if this scenario needs the same.
             **kwargs: Dotted keys that change the scenario.
         """
+        household_class = household_class or getattr(self, "household_class", Household)
         if not (isinstance(household_class, type) and issubclass(household_class, Household)):
             raise InputError(
                 f"household_class must extend foible.Household, and {household_class!r} does not."
@@ -70,7 +74,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
         self.config = world.resolve(scenario)
 
         policy, contract = build_policy(scenario, world)
-        self.ensemble = ensemble = build_homes(scenario, world, [beliefs_of(policy)], self.random)
+        self.cohorts = ensemble = build_homes(scenario, world, [beliefs_of(policy)], self.random)
         self.homes, self.market = ensemble.real, ensemble.attributes.market
         self.timeline = self.market.timeline
         if isinstance(policy, Hindsight):
@@ -78,7 +82,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
             foresee(policy, contract, world, record_homes(scenario, copy))
             ensemble.gate.is_foreseen = True
 
-        self._step_log, self.run_log = StepLog(self.timeline), RunLog(scenario, world, ensemble)
+        self._step_log, self._run_log = StepLog(self.timeline), RunLog(scenario, world, ensemble)
         self.datacollector: mesa.DataCollector = collector()
         self._stepping: dict[mesa.Agent, None] = {}
         self.households = Roll([], self.random)
@@ -89,7 +93,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
 
     def step(self) -> None:
         """Simulate one interval of the receding horizon. After the period's last, do nothing."""
-        homes, operator = self.ensemble, self.operator
+        homes, operator = self.cohorts, self.operator
         if self.clock == len(self.timeline):
             return
         with self._uncounted_if_it_fails():
@@ -132,10 +136,6 @@ class CommunityModel(Guarded, MesaWorkarounds):
         """
         return self._step_log.table()
 
-    def operation(self) -> Operation:
-        """What has happened so far, before any price is put on it."""
-        return Operation(self.community(), self.ensemble.accounts(), self.unproven_plans)
-
     def result(self, out: str | Path | None = None) -> Result:
         """Close the books, once the period is over.
 
@@ -150,18 +150,18 @@ class CommunityModel(Guarded, MesaWorkarounds):
                 f"The period has {counted(left, 'step')} to go, and a result covers all of it. Call "
                 "run_model() first, or read community() for the steps so far."
             )
+        return published(self.result_with, out, self.config.report.enabled)
 
-        def make(readings_file: Path | None) -> Result:
-            with self.run_log.writing_readings(readings_file):
-                operation = self.operation()
-            return self.run_log.result(operation)
-
-        return published(make, out, self.config.report.enabled)
+    def result_with(self, readings_file: Path | None) -> Result:
+        """Make any steps that are left, and close the books. The readings go to the file, or to memory."""
+        with self._run_log.writing_readings(readings_file):
+            CommunityModel.run_model(self, f"Simulating {len(self.timeline):,} horizons")
+        return self._run_log.result(operation_of(self))
 
     @property
     def clock(self) -> int:
         """How many steps are done."""
-        return self.ensemble.clock
+        return self.cohorts.clock
 
     @property
     def latest(self) -> tuple[float, ...]:
@@ -171,12 +171,12 @@ class CommunityModel(Guarded, MesaWorkarounds):
     @property
     def space(self) -> "Network":
         """Who knows whom. Each home has a cell, whose coordinate is its name."""
-        return self.ensemble.attributes.links.space
+        return self.cohorts.attributes.links.space
 
     @property
     def unproven_plans(self) -> int:
         """How many plans of the homes and the operator were feasible, but not proven optimal."""
-        return self.ensemble.unproven_plans + self.operator.unproven_plans
+        return self.cohorts.unproven_plans + self.operator.unproven_plans
 
     def register_agent(self, agent: mesa.Agent) -> None:
         super().register_agent(agent)
@@ -196,7 +196,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         """A pickle holds the users' files that it needs, so that it loads in another process."""
-        return with_sources(self, [*self.ensemble.classes(), type(self.operator.policy)])
+        return with_sources(self, [*self.cohorts.classes(), type(self.operator.policy)])
 
     def __repr__(self) -> str:
         homes, policy = counted(len(self.households), "home"), self.config.operator.policy
@@ -216,6 +216,19 @@ def build_model(scenario: Scenario | str | Path = "paper", world: World | None =
         The model, before its first step.
     """
     return CommunityModel(scenario, world=world)
+
+
+def operation_of(model: CommunityModel) -> Operation:
+    """What has happened so far, before any price is put on it."""
+    return Operation(model.community(), model.cohorts.accounts(), model.unproven_plans)
+
+
+@contextmanager
+def unwatched_model(scenario: Scenario, world: World) -> Iterator[CommunityModel]:
+    """A model that no user sees: it collects no data for Mesa, and is freed after the block."""
+    with closing(CommunityModel(scenario, world=world)) as model:
+        model.datacollector = mesa.DataCollector()
+        yield model
 
 
 def _changed(scenario: Scenario, rng: Any, changes: dict[str, Any]) -> Scenario:

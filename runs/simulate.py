@@ -1,16 +1,13 @@
 """One run, from its scenario to its results."""
 
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-import mesa
-
-from ..scenarios.build import Operation, build_homes, record_homes, replay
+from ..scenarios.build import build_homes, record_homes, replay
 from ..scenarios.dependencies import depends_on_dispatch, has_hindsight
 from ..scenarios.scenario import Scenario
 from ..scenarios.world import World
-from .model import CommunityModel
+from .model import unwatched_model
 from .report import published
 from .results.result import Result
 from .results.run_log import RunLog
@@ -42,14 +39,5 @@ def simulate(scenario: Scenario, world: World, readings_file: Path | None = None
         with log.writing_readings(readings_file):
             operation = replay(scenario, world, record_homes(scenario, homes))
         return log.result(operation)
-    with closing(CommunityModel(scenario, world=world)) as model:
-        with model.run_log.writing_readings(readings_file):
-            operation = run_through(model)
-        return model.run_log.result(operation)
-
-
-def run_through(model: CommunityModel) -> Operation:
-    """Step a model whose `datacollector` nobody will read to the end of its period."""
-    model.datacollector = mesa.DataCollector()
-    model.run_model(f"Simulating {len(model.timeline):,} horizons")
-    return model.operation()
+    with unwatched_model(scenario, world) as model:
+        return model.result_with(readings_file)

@@ -1,5 +1,7 @@
 """A user's class is known by what it is, and never by its name. What would do nothing is refused."""
 
+import csv
+import io
 import json
 import threading
 from collections import defaultdict
@@ -122,13 +124,25 @@ def changed_at_step_5(day, behaviour):
 
 @pytest.mark.parametrize(
     "make_tally",
-    [lambda _: defaultdict(lambda: 0), lambda _: Tally(), lambda own: defaultdict(lambda: 0 * len(own.name))],
-    ids=["a lambda", "a lock and a cycle", "a closure over the behaviour"],
+    [
+        lambda _: defaultdict(lambda: 0),
+        lambda _: Tally(),
+        lambda own: defaultdict(lambda: 0 * len(own.name)),
+        lambda _: type("Inner", (Tally, foible.Behaviour), {})(),
+        lambda _: {"steps": 0, "log": csv.writer(io.StringIO())},
+        lambda _: {"steps": 0, "unseeded": np.random.default_rng().random()},
+    ],
+    ids=["a lambda", "a lock and a cycle", "a closure", "another behaviour", "a log", "a random start"],
 )
 def test_what_a_behaviour_has_learnt_outlives_a_change_though_it_cannot_be_pickled(day, make_tally):
     changed, other = (home.behaviours[-1] for home in changed_at_step_5(day, counting(make_tally)))
     assert changed is not other and changed.twice[0, 0] == 0.8
     assert changed.tally["steps"] == other.tally["steps"] == 6
+
+
+def test_state_whose_start_depends_on_the_changed_parameter_starts_afresh(day):
+    homes = changed_at_step_5(day, counting(lambda own: {"steps": 0, "size": own.size.max()}))
+    assert [home.behaviours[-1].tally["steps"] for home in homes] == [1, 6]
 
 
 def test_state_that_cannot_be_copied_is_not_lost_in_silence(day):
@@ -224,6 +238,7 @@ def decide(self, situation):
     [
         (foible.Policy, {"decide": decide, "lern": decide}, "Own.lern would never be called.*mean learn"),
         (policy_class("adaptive"), {"lern": decide}, "Did you mean learn"),
+        (foible.Policy, {"decide": decide, "strat": staticmethod(decide)}, "Did you mean start"),
         (foible.Policy, {"deside": decide}, "Did you mean decide"),
         (foible.Policy, {}, "Give it the method decide"),
         (policy_class("la_ti"), {"belives": ("loss_aversion",)}, "never be read.*mean believes"),
@@ -238,6 +253,48 @@ def test_a_policy_that_would_do_less_than_its_writer_thinks_is_refused(day, base
         foible.run(day.update({"operator.policy": own}))
     with pytest.raises(FoibleError, match=words):
         foible.sweep(day, {"operator.policy": ["none", own]})
+
+
+def test_ordinary_names_are_a_users_to_use(day):
+    class Learner(foible.Policy):
+        DESCRIPTION = "mine"
+
+        def start(self):
+            self.network = 0.0
+
+        def decide(self, situation):
+            self.network += 1
+            return 0.0
+
+    class Reporting(Learner):
+        def stats(self): ...
+        def state(self): ...
+
+    class Town(foible.CommunityModel):
+        household_class = type("Thrifty", (foible.Household,), {"share": decide})
+
+    model = Town(day, **{"operator.policy": Reporting})
+    model.run_log = model.ensemble = model.population = model.operation = []
+    model.run_model()
+    assert model.operator.policy.network == model.result().summary["steps"] == 48
+    assert {type(home).__name__ for home in model.households} == {"Thrifty"}
+
+
+def test_a_household_class_is_checked_for_near_misses_and_again_as_its_homes_are_made(day):
+    for members, meant in (({"flexibilty": 0.0}, "flexibility"), ({"advanse": decide}, "advance")):
+        with pytest.raises(FoibleError, match=f"Did you mean {meant}"):
+            type("Own", (foible.Household,), members)
+    own = type("Own", (foible.Household,), {})
+    own.flexibility = 0.0
+    with pytest.raises(FoibleError, match="flexibility would do nothing on the class"):
+        foible.CommunityModel(day, household_class=own)
+
+
+def test_a_behaviour_is_not_removed_by_its_namesake(day):
+    home = next(iter(foible.CommunityModel(day).households))
+    home.add_behaviour(scaled(1))
+    with pytest.raises(FoibleError, match="of another class"):
+        home.remove_behaviour(scaled(3))
 
 
 def test_one_name_without_its_comma_is_still_that_name(day):

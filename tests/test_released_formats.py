@@ -59,7 +59,7 @@ def test_a_sweep_that_an_earlier_release_left_half_done_ends_as_a_fresh_one(form
     folder = format_1 / "sweep"
     (folder / "runs.jsonl").write_text((folder / "runs.jsonl").read_text().splitlines(keepends=True)[0])
     said = [command("sweep", folder / "scenario.toml", "--out", out).stdout for out in (folder, "fresh")]
-    assert "An earlier release saved 1 without all of today's figures" in said[0]
+    assert "An earlier release saved 1 whose figures are outdated" in said[0]
     for name in ("results.csv", "means.csv"):
         assert (folder / name).read_bytes() == (format_1.parent / "fresh" / name).read_bytes()
 

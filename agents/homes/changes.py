@@ -102,7 +102,11 @@ class PendingChanges:
 
     def take(self, row: int, behaviour: str | type[Behaviour]) -> None:
         name, _ = self._table_for(row, behaviour, {})
-        self._table(row, name)
+        held = self._table(row, name)
+        if isinstance(behaviour, type) and behaviour_class(name, held) is not behaviour:
+            raise InputError(
+                f"{self._name(row)} has a behaviour {name}, but of another class. Remove it by name."
+            )
         self._order({other: table for other, table in self.tables(row).items() if other != name})
         change = self._change(row)
         change.taken.add(name)

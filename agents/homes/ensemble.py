@@ -1,6 +1,6 @@
 """The real homes and their counterfactual copies, stepped together."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
@@ -20,29 +20,32 @@ class Ensemble:
         """The same homes on the pass-through offer. None where no other bill is needed."""
         self.believed = believed
         """The operator's model of the households, for each set of behaviours that one may believe in."""
-        self.cohorts = (real, *filter(None, [pass_through]), *believed.values())
         self.gate = Gate(self.attributes.settings.as_metered)
-        self.changes = PendingChanges(self.cohorts, self.gate)
+        self.changes = PendingChanges(tuple(self), self.gate)
         self.clock = 0
         """How many steps are done."""
         self.is_half_stepped = False
         """Whether a step has begun and not ended. Between steps, that means that it failed."""
         self._rows_taken = 0
 
+    def __iter__(self) -> Iterator[Cohort]:
+        """The real homes, and then each copy."""
+        return iter((self.real, *filter(None, [self.pass_through]), *self.believed.values()))
+
     def plan(self, horizon: Horizon) -> None:
         """The waiting changes are made, and then every home plans its horizon."""
         self.changes.apply()
         self.is_half_stepped = self.gate.mid_step = True
-        for cohort in self.cohorts:
+        for cohort in self:
             cohort.plan(horizon)
 
     def act(self, horizon: Horizon) -> None:
-        for cohort in self.cohorts:
+        for cohort in self:
             cohort.act(horizon)
 
     def learn(self, battery: Dispatch) -> None:
         """The behaviours learn, and then the households, which may change themselves as they do."""
-        leaving, *_ = [cohort.learn(battery) for cohort in self.cohorts]
+        leaving, *_ = [cohort.learn(battery) for cohort in self]
         self.gate.mid_step = False
         self.changes.close_step(leaving)
         if self.real.household_hooks.homes["learn"]:
@@ -71,11 +74,11 @@ class Ensemble:
     @property
     def unproven_plans(self) -> int:
         """How many of their plans were feasible, but not proven optimal."""
-        return sum(cohort.unproven_plans for cohort in self.cohorts)
+        return sum(cohort.unproven_plans for cohort in self)
 
     def classes(self) -> list[type]:
         """Those of their behaviours, devices and offer."""
-        behaviours = [component.kind for cohort in self.cohorts for component in cohort.components]
+        behaviours = [component.kind for cohort in self for component in cohort.components]
         return [
             *behaviours,
             *(device.kind for device in self.attributes.devices),

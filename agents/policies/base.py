@@ -114,6 +114,7 @@ class Policy(Guarded):
         self.interval_hours, self.horizon = period.interval_hours, period.horizon_intervals
         self.yearly_peak_price = network.peak_incentive_per_kw_day * DAYS_PER_YEAR / period.interval_hours
         """What one more kWh in the year's peak interval costs."""
+        self._given = {"network": network, "horizon": self.horizon}
         self.start()
 
     def start(self) -> None:
@@ -176,7 +177,9 @@ class Policy(Guarded):
 
     def fix_inputs(self) -> None:
         """The operator calls this once the policy is set up. What the run has read can then not change."""
-        settled = ("network", "horizon", "believes", "reads_plans", "forecasts_prices", "solves_programme")
+        settled = ["believes", "reads_plans", "forecasts_prices", "solves_programme"]
+        # A policy that has put something else under one of these names is using it for itself.
+        settled += [name for name, given in self._given.items() if getattr(self, name) is given]
         vars(self)["FIXED"] = self.FIXED | dict.fromkeys(settled, REBUILD)
 
 

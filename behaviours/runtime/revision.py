@@ -17,7 +17,7 @@ from ...environment.errors import InputError
 from ...environment.retail import Retail
 from .catalogue import Table
 from .component import Component
-from .state import carry_over, forget_cached
+from .state import Checksums, carry_over, forget_cached
 
 
 @dataclass
@@ -129,7 +129,12 @@ class Revision:
                 raise InputError(
                     f"The behaviour {old.name} works out {key} for itself as it starts, so it cannot be set."
                 )
-        carry_over(old.behaviour, old.checksums, new.behaviour, new.checksums)
+
+        def start_again() -> Checksums:
+            (twin := copy(new)).start(self.expected_kwh.copy(), retail, is_copy=True)
+            return twin.checksums
+
+        carry_over(old.behaviour, old.checksums, new.behaviour, new.checksums, start_again)
         self._note_moves(old, new, new.served)
         return new
 

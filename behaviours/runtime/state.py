@@ -4,11 +4,13 @@ An attribute is compared, and copied, by pickling it. What pickling cannot or sh
 reference: the data, classes, plain functions, locks, connections and files open for writing.
 """
 
+import csv
 import pickle
 import zlib
+from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
-from functools import cached_property
-from io import BytesIO, IOBase
+from functools import cache, cached_property
+from io import BytesIO, IOBase, StringIO
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -21,26 +23,36 @@ from ..base import Behaviour, Undeclared
 Checksums = dict[str, int | None]
 """One for each attribute. It is None for a value that cannot be looked into, such as a generator."""
 
-BY_REFERENCE = (Behaviour, Inputs, Undeclared, type, ModuleType)
+BY_REFERENCE = (Inputs, Undeclared, type, ModuleType, type(csv.writer(StringIO())))
 
 
 def checksums_of(behaviour: Behaviour) -> Checksums:
-    return {name: _checksum(value) for name, value in vars(behaviour).items()}
+    return {name: _checksum(value, behaviour) for name, value in vars(behaviour).items()}
 
 
-def carry_over(old: Behaviour, old_start: Checksums, new: Behaviour, new_start: Checksums) -> None:
-    """Give `new` each attribute that has changed in `old` since its start, if both started it alike."""
+def carry_over(
+    old: Behaviour,
+    old_start: Checksums,
+    new: Behaviour,
+    new_start: Checksums,
+    start_again: Callable[[], Checksums],
+) -> None:
+    """Give `new` each attribute that `old` has changed, unless its starting value depends on the revision.
+
+    Where the two starts differ, `start_again` repeats that of `new`, to tell the revision from mere chance.
+    """
     forget_cached(old)
-    learnt = {}
+    learnt, repeated = {}, cache(start_again)
     for name, now in checksums_of(old).items():
         if now is None:
             raise InputError(
                 f"The behaviour {old.name} would lose what it has learnt, as its attribute {name} cannot be "
                 "copied. Keep state in arrays or plain objects, or remove the behaviour and add it again."
             )
-        if now != old_start.get(name) == new_start.get(name):
+        was, fresh = old_start.get(name), new_start.get(name)
+        if now not in (was, fresh) and (fresh == was or fresh != repeated().get(name)):
             learnt[name] = vars(old)[name]
-    pickler = _Pickler(parcel := BytesIO())
+    pickler = _Pickler(parcel := BytesIO(), old)
     pickler.dump(learnt)
     references = [new if value is old else value for value in pickler.references]
     vars(new).update(_Unpickler(parcel.getvalue(), references).load())
@@ -54,8 +66,9 @@ def forget_cached(behaviour: Behaviour) -> None:
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: Any, owner: Behaviour) -> None:
         super().__init__(file, protocol=5)
+        self._owner = owner
         self.references: list[Any] = []
 
     def persistent_id(self, value: Any) -> tuple[int, str] | None:
@@ -63,7 +76,7 @@ class _Pickler(cloudpickle.Pickler):
         # A function with a closure or defaults may hold a parameter, or its behaviour, so it is copied.
         if isinstance(value, FunctionType) and not (value.__closure__ or value.__defaults__):
             label = f"{value.__qualname__}, line {value.__code__.co_firstlineno}"
-        elif isinstance(value, BY_REFERENCE) or _is_resource(value):
+        elif value is self._owner or isinstance(value, BY_REFERENCE) or _is_resource(value):
             label = value.__qualname__ if isinstance(value, type) else type(value).__qualname__
         else:
             return None
@@ -89,10 +102,10 @@ class _Crc:
         self.value = zlib.crc32(pickle.PickleBuffer(data).raw(), self.value)
 
 
-def _checksum(value: Any) -> int | None:
+def _checksum(value: Any, owner: Behaviour) -> int | None:
     # With no memo, equal values give equal bytes whichever objects hold them. Only a cycle needs the memo.
     for without_memo in (True, False):
-        pickler = _Pickler(crc := _Crc())
+        pickler = _Pickler(crc := _Crc(), owner)
         pickler.fast = without_memo
         with suppress(Exception):
             pickler.dump(value)

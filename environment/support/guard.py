@@ -1,7 +1,7 @@
 """Attributes and arrays that can be read, and say so when someone tries to change them."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -18,12 +18,11 @@ class Guarded:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        guard = next(owner for owner in cls.__mro__ if "FIXED" in vars(owner))
-        for owner in cls.__mro__[: cls.__mro__.index(guard)]:
-            for name, value in vars(owner).items():
-                if _hides(value, getattr(guard, name, None), name in cls.FIXED):
-                    remedy = cls.FIXED.get(name, f"Set self.{name} in __init__, after super().__init__.")
-                    raise InputError(f"{owner.__name__}.{name} would do nothing on the class. {remedy}")
+        cls._refuse_hidden()
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        cls._refuse_hidden()  # A value may have been set on the class since it was made.
+        return super().__new__(cls)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self.FIXED and (name in vars(self) or hasattr(type(self), name)):
@@ -34,6 +33,15 @@ class Guarded:
         if name in self.FIXED:
             raise self._refusal(name)
         super().__delattr__(name)
+
+    @classmethod
+    def _refuse_hidden(cls) -> None:
+        guard = next(owner for owner in cls.__mro__ if "FIXED" in vars(owner))
+        for owner in cls.__mro__[: cls.__mro__.index(guard)]:
+            for name, value in vars(owner).items():
+                if _hides(value, getattr(guard, name, None), name in cls.FIXED):
+                    remedy = cls.FIXED.get(name, f"Set self.{name} in __init__, after super().__init__.")
+                    raise InputError(f"{owner.__name__}.{name} would do nothing on the class. {remedy}")
 
     def _refusal(self, name: str) -> AttributeError:
         return AttributeError(f"{type(self).__name__}.{name} cannot be changed. {self.FIXED[name]}")

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from types import CodeType
 from typing import Any
 
@@ -31,25 +31,28 @@ def promised(kind: type, name: str) -> Any:
 def refuse_near_misses(kind: type, base: type, hooks: Sequence[str], habits: Mapping[str, str]) -> None:
     """Refuse a member that the class never uses, but is named almost as one of the `base` class's.
 
-    A method is held against the `hooks` that are not written beside it, and any other member against the
-    base's own class attributes. `habits` gives what is meant by names that are not near in spelling.
+    A method is held against the `hooks` that are not written beside it, and any other member against what can
+    be set on the base. `habits` gives what is meant by names that are not near in spelling.
     """
     owners = [owner for owner in kind.__mro__ if owner not in base.__mro__]
     codes = (inspect.unwrap(method).__code__ for owner in owners for method in _methods(owner).values())
-    used = {name for code in codes for name in names_in(code)}
-    switches = [name for name, hint in inspect.get_annotations(base).items() if "ClassVar" in str(hint)]
+    used, written = {name for code in codes for name in names_in(code)}, hooks_of(kind, base, hooks)
+    settable = [name for name, hint in inspect.get_annotations(base).items() if "ClassVar" in str(hint)]
+    settable += [name for name, member in vars(base).items() if getattr(member, "fset", None)]
     for owner in owners:
-        for name, member in vars(owner).items():
+        methods = _methods(owner)
+        for name in vars(owner):
             if name in used or name.startswith("_") or hasattr(base, name):
                 continue
-            is_method = inspect.isfunction(member)
-            known = [other for other in (hooks if is_method else switches) if other not in vars(owner)]
-            word = habits.get(name, name.lower())
-            if name not in known and (near := get_close_matches(word, known, 1, 0.75 if is_method else 0.85)):
-                raise InputError(
-                    f"{owner.__name__}.{name} would never be {'called' if is_method else 'read'}. Did you "
-                    f"mean {near[0]}? If not, start its name with an underscore."
-                )
+            word = habits.get(name, name.lower() if name in methods else name)
+            for meant in hooks if name in methods else settable:
+                is_lacking = name in methods and meant not in written
+                is_near = _is_typo(word, meant) or (is_lacking and word.startswith(meant))
+                if is_near and meant not in vars(owner):
+                    raise InputError(
+                        f"{owner.__name__}.{name} would never be {'called' if name in methods else 'read'}. "
+                        f"Did you mean {meant}? If not, start its name with an underscore."
+                    )
 
 
 def depends_on(kind: Any) -> tuple[str, ...]:
@@ -74,6 +77,11 @@ def names_in(code: CodeType) -> Iterator[str]:
 
 
 def _methods(owner: type) -> dict[str, Any]:
-    """The functions of a class's own body, those behind its properties included."""
-    members = {name: getattr(member, "fget", member) for name, member in vars(owner).items()}
+    """The functions of a class's own body, those behind its properties and static methods included."""
+    members = {name: getattr(one, "fget", getattr(one, "__func__", one)) for name, one in vars(owner).items()}
     return {name: member for name, member in members.items() if inspect.isfunction(member)}
+
+
+def _is_typo(word: str, meant: str) -> bool:
+    """One letter more, fewer or out of place. In a short word, a changed letter makes another word."""
+    return sorted(word) == sorted(meant) or SequenceMatcher(None, word, meant).ratio() > 0.82

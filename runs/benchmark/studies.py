@@ -51,7 +51,7 @@ def measure_phases(scenario: Scenario) -> dict[str, float]:
         (model.operator, "dispatch", "outlook"),
         (model.operator.policy, "decide", "operator"),
     ]
-    for cohort in model.ensemble.cohorts:
+    for cohort in model.cohorts:
         parts += [(cohort.planner, "solve", "planner"), (cohort, "plan", "behaviours")]
         parts += [(cohort, "act", "metering")]
     for owner, method, phase in parts:

@@ -66,7 +66,7 @@ def sweep(
         say_origin(origin)
         say(f"\n{plan.size}." + (f" Resuming: {saved:,} saved already." if saved else ""))
         if outdated:
-            say(f"An earlier release saved {outdated:,} without all of today's figures: those are run again.")
+            say(f"An earlier release saved {outdated:,} whose figures are outdated: those are run again.")
 
     try:
         table = run_sweep(design, out, workers, scheduler, announce)

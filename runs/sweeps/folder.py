@@ -9,6 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ...agents.policies.traits import POLICY_TRAITS
 from ...environment.errors import FoibleError, InputError
 from ...environment.support.cache import fingerprint
 from ...environment.support.files import locked, write_text
@@ -24,6 +25,8 @@ from .sharing import NO_EFFECT
 from .table import Outcome, Rows
 
 FORMAT_VERSION = 1
+METHOD = 1
+"""Saved with each run. Raise it, and change `_oldest_method`, when a release corrects some runs' figures."""
 MANIFEST, JOURNAL, RESULTS = "sweep.json", "runs.jsonl", "results.parquet"
 NAMES = (JOURNAL, RESULTS, "scenario.toml", "results.csv", "means.csv", "differences.csv")
 REPORT_NAMES = ("report.html", "figures", "tables")
@@ -33,11 +36,11 @@ ELSEWHERE = "Choose another folder with --out."
 class Journal:
     """A line of JSON for each run. A line cut short or damaged is passed over, so its run is done again."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    def __init__(self, file: BinaryIO, oldest_method: int) -> None:
+        self._file, self._oldest_method = file, oldest_method
 
     def read_into(self, rows: Rows) -> int:
-        """Returns how many runs were saved only by a release with fewer figures, and so must be run again."""
+        """Returns how many runs are outdated: saved with fewer figures, or with ones since corrected."""
         self._file.seek(0)
         line, outdated = b"\n", set()
         for line in self._file:
@@ -46,7 +49,7 @@ class Journal:
                 run, figures = entry["run"], entry["figures"]
                 if entry["check"] != _check(run, figures):
                     continue
-                if figures.keys() >= set(FIGURES):
+                if figures.keys() >= set(FIGURES) and entry.get("method", 0) >= self._oldest_method:
                     rows.add(run, figures)
                 else:
                     outdated.add(run)
@@ -58,7 +61,7 @@ class Journal:
         if isinstance(outcome, FoibleError):
             entry: dict[str, Any] = {"run": run, "error": str(outcome)}
         else:
-            entry = {"run": run, "figures": outcome, "check": _check(run, outcome)}
+            entry = {"run": run, "figures": outcome, "method": METHOD, "check": _check(run, outcome)}
         self._write(f"{json.dumps(entry)}\n".encode())
 
     def _write(self, line: bytes) -> None:
@@ -88,7 +91,7 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Journal]:
         if _is_unused(folder):
             write_text(folder / "scenario.toml", _scenario_text(plan))
         with (folder / JOURNAL).open("a+b") as file:
-            yield Journal(file)
+            yield Journal(file, _oldest_method(plan))
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -108,6 +111,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({error!r:.100}). Run the sweep into another folder.") from None
     return manifest
+
+
+def _oldest_method(plan: Plan) -> int:
+    """Before method 1, a class that a user handed over could be mistaken for another."""
+    return 1 if plan.plugins or POLICY_TRAITS in plan.origin else 0
 
 
 def _manifest(plan: Plan) -> dict[str, Any]:

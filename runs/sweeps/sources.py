@@ -81,8 +81,10 @@ def _contents(value: Any, within: set[int]) -> Iterator[Any]:
 
 
 def _is_settled_by_file(code: type | FunctionType) -> bool:
-    """False for what a script or notebook defines, and for what a function in a user's file makes."""
-    is_made = "<locals>" in code.__qualname__ and is_users(sys.modules.get(code.__module__))
+    """False for what a script or notebook defines, and for what it has a user's factory make."""
+    module = sys.modules.get(code.__module__)
+    is_made = "<locals>" in code.__qualname__ and is_users(module)
+    is_made = is_made and not any(value is code for value in vars(module).values())
     return code.__module__ != "__main__" and not is_made
 
 

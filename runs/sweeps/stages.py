@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from typing import Any
 
 from ...agents.homes.outlook import Beliefs
@@ -13,9 +12,8 @@ from ...scenarios.build import Operation, build_homes, record_homes, replay
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..finance.books import Books
-from ..model import CommunityModel
+from ..model import operation_of, unwatched_model
 from ..results.summary import figures
-from ..simulate import run_through
 from .warmup import warm_up
 
 
@@ -41,8 +39,9 @@ def dispatch(world: World, scenario: Scenario, recording: Recording) -> Operatio
 def simulate_together(world: World, scenario: Scenario) -> Operation:
     """The first two stages in one, for homes whose demand or bills depend on the dispatch."""
     warm_up(scenario, world)
-    with closing(CommunityModel(scenario, world=world)) as model:
-        return run_through(model)
+    with unwatched_model(scenario, world) as model:
+        model.run_model()
+        return operation_of(model)
 
 
 def value(

@@ -186,8 +186,8 @@ def test_each_homes_energy_balances_and_a_battery_follows_its_meter(equipped):
             assert -1e-9 < stored < 3 + 1e-9
         assert stored == pytest.approx(battery["stored_kwh"])
     assert batteries == 3
-    assert model.ensemble.pass_through.accounts().ev_kwh.any() and all(
-        one.accounts().ev_kwh.any() for one in model.ensemble.believed.values()
+    assert model.cohorts.pass_through.accounts().ev_kwh.any() and all(
+        one.accounts().ev_kwh.any() for one in model.cohorts.believed.values()
     )
 
 

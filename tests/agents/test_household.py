@@ -70,7 +70,7 @@ def test_a_change_before_the_first_step_is_that_of_a_group_of_one(day, name, val
     assert first(model).parameters == first(grouped).parameters
     assert rest(model) == pytest.approx(rest(grouped), abs=1e-9)
     assert model.community().stored_kwh.to_numpy() == pytest.approx(grouped.community().stored_kwh, abs=1e-6)
-    bills = [one.ensemble.pass_through.accounts().energy_cost.to_numpy() for one in (model, grouped)]
+    bills = [one.cohorts.pass_through.accounts().energy_cost.to_numpy() for one in (model, grouped)]
     assert bills[0] == pytest.approx(bills[1])
 
 
@@ -125,7 +125,7 @@ def test_a_change_moves_that_home_alone_and_the_books_balance(midday, change):
     homes = list(changed.households)
     change(homes[0])
     after = rest(changed, homes)
-    Books(changed.config, changed.community(), changed.ensemble.accounts()).check()
+    Books(changed.config, changed.community(), changed.cohorts.accounts()).check()
     assert after[:, 1:] == pytest.approx(before[:, 1:], abs=1e-12)
     assert np.abs(after[:, 0] - before[:, 0]).max() > 1e-3
 

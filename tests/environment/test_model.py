@@ -88,11 +88,11 @@ def test_threads_change_no_number(small):
 
 def test_pass_through_homes_that_take_over_the_real_problem_plan_as_if_they_had_shaped_it(small):
     taking, shaping = (foible.CommunityModel(small) for _ in range(2))
-    assert taking.ensemble.pass_through.shares_problem
-    shaping.ensemble.pass_through.shares_problem = False
+    assert taking.cohorts.pass_through.shares_problem
+    shaping.cohorts.pass_through.shares_problem = False
     for model in (taking, shaping):
         model.run_model()
-    assert taking.ensemble.pass_through.accounts().equals(shaping.ensemble.pass_through.accounts())
+    assert taking.cohorts.pass_through.accounts().equals(shaping.cohorts.pass_through.accounts())
 
 
 @pytest.mark.parametrize(
@@ -108,12 +108,12 @@ def test_pass_through_homes_that_plan_only_the_window_do_as_if_they_planned_the_
     usual, whole = (foible.CommunityModel(small, **changes, **more) for more in ({}, {"retail": offer}))
     for model in (usual, whole):
         model.run_model()
-    assert (usual.ensemble.pass_through.plans.imports.shape[1], whole.homes.plans.imports.shape[1]) == (
+    assert (usual.cohorts.pass_through.plans.imports.shape[1], whole.homes.plans.imports.shape[1]) == (
         12,
         48,
     )
     pd.testing.assert_frame_equal(
-        usual.ensemble.pass_through.accounts(), whole.homes.accounts(), rtol=0, atol=1e-8
+        usual.cohorts.pass_through.accounts(), whole.homes.accounts(), rtol=0, atol=1e-8
     )
 
 

@@ -86,7 +86,7 @@ def mutable_parts(root):
 def test_a_copy_shares_nothing_and_goes_its_own_way(own):
     model = half_run(own)
     branch = copy.deepcopy(model)
-    mine, its = mutable_parts(model.ensemble), mutable_parts(branch)
+    mine, its = mutable_parts(model.cohorts), mutable_parts(branch)
     assert len(mine) > 100 and not [mine[key] for key in mine.keys() & its.keys() if np.size(mine[key]) > 1]
     branch.households.set("flexibility", 0)
     foible.Household(branch)
