@@ -3,15 +3,18 @@
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from .support.settings import Settings, setting
 from .support.streams import stream
+from .tariff import clock_time, minute_of
 
 if TYPE_CHECKING:
     from .timeline import Timeline
 
-Method = Literal["perfect", "yesterday", "noisy", "table"]
+Method = Literal["perfect", "yesterday", "noisy", "table", "day_ahead"]
+DAY_AHEAD_HOURS = 48
+"""Today and tomorrow: with day-ahead prices, the operator plans at least this far."""
 ERROR_MEMORY_HOURS = 2.0
 """Errors for intervals this far apart have a correlation of 1/e."""
 
@@ -29,12 +32,24 @@ class Forecasts(Settings):
         le=10,
     )
     table: str | None = setting(None, "For `table`: a file of issue times, target times and prices.")
+    published_at: str = setting(
+        "13:00", "For `day_ahead`: the time on the site's clock from which all tomorrow's prices are known."
+    )
+
+    _check_time = field_validator("published_at", mode="before")(clock_time)
 
     @model_validator(mode="after")
     def _has_table(self) -> Self:
         if "table" in (self.households, self.operator) and not self.table:
             raise ValueError('the method "table" needs a file; set forecast.table')
         return self
+
+    @property
+    def shown_to_a_forecaster(self) -> Method:
+        """For a policy that makes its own: published prices, else the user's table, else the past."""
+        if self.operator == "day_ahead":
+            return "day_ahead"
+        return "table" if self.table else "yesterday"
 
 
 def perfect(timeline: "Timeline", price: np.ndarray) -> np.ndarray:
@@ -43,10 +58,46 @@ def perfect(timeline: "Timeline", price: np.ndarray) -> np.ndarray:
 
 
 def yesterday(timeline: "Timeline", price: np.ndarray) -> np.ndarray:
-    """The latest price known for the same time of day; the present price where the data has none."""
-    days_back = -(-np.arange(timeline.horizon) // timeline.per_day)
-    believed = price[timeline.horizon_slots - days_back * timeline.per_day]
+    """The present price, and then the latest that is known for the same time of day."""
+    return persistence(timeline, price, np.ones(len(timeline), int), timeline.horizon)
+
+
+def persistence(timeline: "Timeline", price: np.ndarray, known: np.ndarray, horizon: int) -> np.ndarray:
+    """The real prices as far as they are known, and then the latest that is known for the same time of day.
+
+    Args:
+        timeline: The run's.
+        price: Per kWh, by slot. Where a past one is missing, the present price stands in for it.
+        known: For each step, how many prices are known, from its own on.
+        horizon: How many intervals to forecast.
+
+    Returns:
+        Prices per kWh, steps by intervals.
+    """
+    leads, per_day = np.arange(horizon), timeline.per_day
+    days_back = -(-np.maximum(leads + 1 - known[:, None], 0) // per_day)
+    believed = price[timeline.steps[:, None] + leads - days_back * per_day]
     return np.where(np.isnan(believed), believed[:, :1], believed)
+
+
+def published(timeline: "Timeline", published_at: str) -> np.ndarray:
+    """How far a day-ahead auction has published, by the site's clock.
+
+    Args:
+        timeline: The run's.
+        published_at: From this time of day, the prices are known to the end of tomorrow, and not of today.
+
+    Returns:
+        For each step, how many prices are known from its own on, as far as the timeline holds them.
+    """
+    wall = timeline.local_times.tz_localize(None).as_unit("s").asi8 // 60
+    day, minute = np.divmod(wall, 24 * 60)
+    last_day = (day + (minute >= minute_of(published_at)))[timeline.steps]
+    ends = np.maximum.accumulate(day).searchsorted(last_day, side="right")
+    stops = np.array([block.stop for block in timeline.blocks])
+    return (
+        np.clip(ends, timeline.steps + 1, stops[stops.searchsorted(timeline.steps, "right")]) - timeline.steps
+    )
 
 
 def noisy(

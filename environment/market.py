@@ -17,7 +17,9 @@ SERIES = (
     "feed_in",
     "household_forecast",
     "operator_forecast",
+    "known_prices",
     "local_hour",
+    "operator_local_hour",
     "import_charge",
     "export_charge",
 )
@@ -30,20 +32,36 @@ class Horizon(NamedTuple):
     slots: slice
     local_hour: np.ndarray
     household_price: np.ndarray
-    operator_price: np.ndarray
     import_charge: np.ndarray
     export_charge: np.ndarray
     """Less any feed-in tariff."""
     opens_block: bool
     """Whether the step before was not the interval before."""
     billing_year: int
+    operator_price: np.ndarray
+    """This and the next two run over the operator's horizon, which may be the longer."""
+    operator_slots: slice
+    operator_local_hour: np.ndarray
+    known_prices: int
+    """How many of the operator's prices have been published, from the first on."""
+
+
+class OperatorForecast(NamedTuple):
+    """What the operator is told of the prices ahead."""
+
+    timeline: Timeline
+    """The run's steps, with the operator's own horizon. Its contract is laid on these slots."""
+    price: np.ndarray
+    """Per kWh, steps by that horizon."""
+    known: np.ndarray
+    """By step: how many of those prices have been published."""
 
 
 class Market(Guarded):
     """Prices per kWh. `price` is real and by slot; the two forecasts are steps by horizon."""
 
     FIXED: ClassVar = dict.fromkeys(
-        ("timeline", "tariff", *SERIES, "supply_charge_per_day"),
+        ("timeline", "operator_timeline", "tariff", *SERIES, "supply_charge_per_day"),
         "Prices come from the scenario: build another model from a changed one.",
     )
 
@@ -53,7 +71,7 @@ class Market(Guarded):
         tariff: Tariff,
         price: np.ndarray,
         price_forecast: np.ndarray,
-        operator_forecast: np.ndarray,
+        operator: OperatorForecast,
         prices: Prices,
         adds_tariff: bool,
     ) -> None:
@@ -68,10 +86,11 @@ class Market(Guarded):
             paid, forecast = paid + share * price, forecast + share * price_forecast
         self.timeline, self.tariff = timeline, tariff
         self.price, self.household_price, self.feed_in = price, paid, prices.feed_in_per_kwh
-        self.household_forecast, self.operator_forecast = forecast, operator_forecast
+        self.household_forecast, self.operator_forecast = forecast, operator.price
+        self.operator_timeline, self.known_prices = operator.timeline, operator.known
         self.standing_price = prices.import_per_kwh + charges[0]
         """What an import costs, but for any part that follows the wholesale price."""
-        self.local_hour = np.asarray(local.hour + local.minute / 60)
+        self.local_hour, self.operator_local_hour = timeline.local_hour, operator.timeline.local_hour
         self.import_charge: np.ndarray = charges[0]
         self.export_charge: np.ndarray = charges[1]
         self.supply_charge_per_day = prices.supply_charge_per_day
@@ -84,22 +103,25 @@ class Market(Guarded):
 
     def with_retailer(self, retailer: Retailer) -> "Market":
         """The same market, as it looks to a home that buys from this retailer."""
-        forecasts = (self.household_forecast, self.operator_forecast)
+        operator = OperatorForecast(self.operator_timeline, self.operator_forecast, self.known_prices)
+        forecasts = self.household_forecast, operator
         prices = retailer.prices(Clock(self.timeline.local_times, self.timeline.period.interval_minutes))
         return Market(self.timeline, self.tariff, self.price, *forecasts, prices, adds_tariff=False)
 
     def publish(self, step: int) -> Horizon:
         timeline = self.timeline
-        first = int(timeline.steps[step])
-        slots = slice(first, first + timeline.horizon)
+        slots, operator_slots = timeline.slots_ahead(step), self.operator_timeline.slots_ahead(step)
         return Horizon(
             step,
             slots,
             self.local_hour[slots],
             self.household_forecast[step],
-            self.operator_forecast[step],
             self.import_charge[slots],
             self._export_cost[slots],
             bool(timeline.opens_block[step]),
             int(timeline.billing_year[step]),
+            self.operator_forecast[step],
+            operator_slots,
+            self.operator_local_hour[operator_slots],
+            int(self.known_prices[step]),
         )

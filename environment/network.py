@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .support.settings import Settings, setting
-from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window
+from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window, minute_of
 
 EITHER_SIGN = {"ge": -LARGEST_CHARGE, "le": LARGEST_CHARGE}
 NOT_NEGATIVE = {"ge": 0, "le": LARGEST_CHARGE}
@@ -20,7 +20,7 @@ class Event(Hours):
     discharging_per_kwh: float = setting(0.0, "On discharging; a reward is negative.", **EITHER_SIGN)
 
     def holds(self, clock: Clock) -> np.ndarray:
-        past_midnight = clock.minute < int(self.start[:2]) * 60 + int(self.start[3:])
+        past_midnight = clock.minute < minute_of(self.start)
         return super().holds(clock) & (clock.date - past_midnight.astype(int) == np.datetime64(self.date))
 
 

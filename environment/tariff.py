@@ -24,6 +24,19 @@ def within(clock: np.ndarray, start: np.ndarray | int, end: np.ndarray | int) ->
     return (clock >= start) ^ (clock >= end) ^ (end < start)
 
 
+def clock_time(value: Any) -> str:
+    """Check a setting that is a time of day, and write it as "06:35"."""
+    text = f"{value:%H:%M}" if isinstance(value, time) else str(value).strip()
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5][05]|24:00", text):
+        raise ValueError(f'must be a time such as "14:00" or "06:35", to 5 minutes, not {value!r}')
+    return text.zfill(5)
+
+
+def minute_of(clock_time: str) -> int:
+    """The minutes since midnight."""
+    return int(clock_time[:2]) * 60 + int(clock_time[3:])
+
+
 class Clock:
     """Some intervals on the local clock, each cut into grains so that a window may cover a part of it."""
 
@@ -48,13 +61,7 @@ class Hours(Settings):
     start: str = setting("00:00", "When it starts, to 5 minutes.")
     end: str = setting("24:00", "When it ends. An end before the start runs through midnight.")
 
-    @field_validator("start", "end", mode="before")
-    @classmethod
-    def _is_clock_time(cls, value: Any) -> str:
-        text = f"{value:%H:%M}" if isinstance(value, time) else str(value).strip()
-        if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5][05]|24:00", text):
-            raise ValueError(f'must be a time such as "14:00" or "06:35", to 5 minutes, not {value!r}')
-        return text.zfill(5)
+    _check_times = field_validator("start", "end", mode="before")(clock_time)
 
     @model_validator(mode="after")
     def _lasts(self) -> Self:
@@ -64,8 +71,7 @@ class Hours(Settings):
 
     def holds(self, clock: Clock) -> np.ndarray:
         """Intervals by grains."""
-        start, end = (int(text[:2]) * 60 + int(text[3:]) for text in (self.start, self.end))
-        return within(clock.minute, start, end)
+        return within(clock.minute, minute_of(self.start), minute_of(self.end))
 
 
 class Recurring(Hours):

@@ -64,6 +64,22 @@ class Timeline:
         return self.times[self.steps]
 
     @property
+    def local_hour(self) -> np.ndarray:
+        """Each slot's start on the local clock, from 0 to under 24."""
+        return np.asarray(self.local_times.hour + self.local_times.minute / 60)
+
+    def slots_ahead(self, step: int) -> slice:
+        """The slots of one step's horizon."""
+        first = self.steps.item(step)
+        return slice(first, first + self.horizon)
+
+    def looking_ahead(self, hours: int) -> "Timeline":
+        """The same steps, with a horizon of at least so many hours."""
+        if hours <= self.period.horizon_hours:
+            return self
+        return Timeline(self.period.model_copy(update={"horizon_hours": hours}), self.site)
+
+    @property
     def horizon_slots(self) -> np.ndarray:
         """The slots that each step looks over: steps by horizon."""
         return self.steps[:, None] + np.arange(self.horizon)

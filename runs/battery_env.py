@@ -79,7 +79,7 @@ class BatteryEnv(gymnasium.Env):
             }
         )
         local = timeline.local_times
-        hours = local.hour + local.minute / 60
+        hours = timeline.local_hour
         self._calendar = np.array([hours / 24, local.day_of_week / 7, (local.day_of_year - 1) / 366]).T
 
     def reset(
@@ -138,14 +138,17 @@ class BatteryEnv(gymnasium.Env):
     def _observe(self) -> dict[str, np.ndarray]:
         """After the last interval there is no next, so the time and the price are still that one's."""
         model, timeline, capacity_kwh = self.model, self.model.timeline, self.scenario.battery.capacity_kwh
-        slot = timeline.steps[min(model.clock, len(timeline) - 1)]
+        step = min(model.clock, len(timeline) - 1)
+        slot, operator_slot = timeline.steps[step], model.market.operator_timeline.steps[step]
         seen = {
             "calendar": self._calendar[slot],
             "price": [model.market.price[slot]],
             "state_of_charge": [model.operator.stored_kwh / capacity_kwh if capacity_kwh else 0],
             "past_price": self._past[0],
             "past_net_kw": self._past[1],
-            "peaks_kw": np.divide(model.operator.controller.peaks_kwh(slot), timeline.interval_hours),
+            "peaks_kw": np.divide(
+                model.operator.controller.peaks_kwh(operator_slot), timeline.interval_hours
+            ),
         }
         return {name: np.array(values, dtype=np.float32) for name, values in seen.items()}
 

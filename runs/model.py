@@ -79,7 +79,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
         self.timeline = self.market.timeline
         if isinstance(policy, Hindsight):
             copy = build_homes(scenario, world, is_copy=True, without=ensemble.watchers)
-            foresee(policy, contract, world, record_homes(scenario, copy))
+            foresee(policy, contract, self.market, record_homes(scenario, copy))
             ensemble.gate.is_foreseen = True
 
         self._step_log, self._run_log = StepLog(self.timeline), RunLog(scenario, world, ensemble)

@@ -26,6 +26,7 @@ from ..environment.billing.contract import Contract
 from ..environment.billing.readings import Metered
 from ..environment.collector import StepLog
 from ..environment.errors import InputError
+from ..environment.market import Market
 from ..environment.neighbours import Links
 from ..environment.support.plugins import blamed_on
 from ..environment.support.progress import track
@@ -102,8 +103,9 @@ def build_policy(scenario: Scenario, world: World) -> tuple[Policy, Contract]:
     """The policy before its first step, and the contract as it plans on it."""
     check_hindsight(scenario, "Choose another operator.policy.")
     kind, contract = policy_class(scenario.operator.policy), world.contract(scenario)
+    period = world.operator_timeline(scenario).period
     with blamed_on(f"The policy {kind.__name__} failed in start"):
-        policy = kind(scenario.battery, scenario.network, scenario.operator, scenario.period)
+        policy = kind(scenario.battery, scenario.network, scenario.operator, period)
         policy.remember(world.past(scenario))
         check_beliefs(scenario, policy)
     return policy, contract.for_programmes() if policy.solves_programme else contract
@@ -114,25 +116,24 @@ def record_homes(scenario: Scenario, homes: Ensemble, beliefs: Iterable[Beliefs]
     return record(homes, Dispatch(0.0, 0.0, scenario.battery.least_kwh), beliefs)
 
 
-def foresee(policy: Hindsight, contract: Contract, world: World, recording: Recording) -> None:
+def foresee(policy: Hindsight, contract: Contract, market: Market, recording: Recording) -> None:
     """Show `hindsight` the whole period."""
     price, imports, exports = map(recording.series, ("price", "import_kwh", "export_kwh"))
-    policy.foresee(contract, world.inputs.timeline.steps, price, imports - exports, exports)
+    policy.foresee(contract, market.operator_timeline.steps, price, imports - exports, exports)
 
 
 def replay(scenario: Scenario, world: World, recording: Recording) -> Operation:
     """Run the scenario's operator against recorded homes. It does what it would have done beside them."""
-    policy, contract = build_policy(scenario, world)
+    (policy, contract), market = build_policy(scenario, world), world.market(scenario)
     if isinstance(policy, Hindsight):
-        foresee(policy, contract, world, recording)
+        foresee(policy, contract, market, recording)
     beliefs = beliefs_of(policy) if policy.reads_plans else None
     if policy.reads_plans and beliefs not in recording.outlooks:
         raise InputError(
             f"The policy {type(policy).__name__} changes believes or reads_plans as it starts, by when the "
             "homes have been simulated. Set them on its class."
         )
-    market, controller = world.market(scenario), Controller(policy, contract)
-    log, steps = StepLog(market.timeline), len(market.timeline)
+    controller, log, steps = Controller(policy, contract), StepLog(market.timeline), len(market.timeline)
     for step in track(range(steps), "Running the battery", steps):
         outlook = Outlook(*recording.outlooks[beliefs][step].copy()) if policy.reads_plans else None
         controller.dispatch(market.publish(step), outlook)

@@ -2,16 +2,18 @@
 
 import os
 import textwrap
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import tomli_w
 
 from ..environment.data.coverage import Dated, longest_period
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
-from ..environment.data.places import site_for, site_in
+from ..environment.data.places import DOLLARS, site_for, site_in
 from ..environment.period import Period
 from ..environment.tariff import WEEKDAYS
 from .checks.assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
@@ -40,6 +42,8 @@ COMMENTS = {
     "battery.capacity_kwh": f"Its size. Unless you gave one, {BATTERY_KWH_PER_HOME} kWh a home.",
     "battery.power_kw": "Its power, which stays the same if you change the size. c_rate would follow it.",
     "operator.policy": '"stochastic" sees only the past, as a real one does. "hindsight" is the best case.',
+    "forecast.operator": "It knows tomorrow's prices once the day-ahead auction has published them. For any "
+    'other prices, such as those of imbalance, write "yesterday".',
     "retail.offer": 'The homes keep their retailer. "virtual_storage" or "local_sharing" adds a scheme.',
     "network.import_limit_kw": "The most that the transformer can carry into the street.",
     "network.export_limit_kw": "The most that it can carry out of the street.",
@@ -121,7 +125,25 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     if capacity_kwh and "battery.c_rate" not in given:
         fitted["battery.power_kw"] = round(BATTERY_KW_PER_KWH * capacity_kwh, 6)
     fitted |= dict.fromkeys(LIMITS, guessed_limit_kw(*inputs.metered_peaks_kw))
+    if "forecast.operator" not in given and (auction := _day_ahead(scenario, inputs)):
+        given = auction | given
+        note = (
+            "European prices are taken to be a day-ahead auction's, so the operator knows tomorrow's from "
+            f"{given['forecast.published_at']} (forecast.operator)."
+        )
+        inputs = replace(inputs, notes=(*inputs.notes, note))
     return _text(base.update(fitted | given), given, inputs, folder), inputs
+
+
+def _day_ahead(scenario: Scenario, inputs: Inputs) -> dict[str, str]:
+    """The keys for a market with a day-ahead auction. Europe's publish by 13:00, Central European Time."""
+    zone = scenario.site.timezone
+    if inputs.price_source.synthetic or not zone.startswith("Europe/") or inputs.currency in DOLLARS:
+        return {}
+    published = datetime(2021, 1, 1, 13, tzinfo=ZoneInfo("Europe/Brussels")).astimezone(ZoneInfo(zone))
+    readers = ["operator", "households"] if scenario.retail.by_operator else ["operator"]
+    methods = {f"forecast.{reader}": "day_ahead" for reader in readers}
+    return methods | {"forecast.published_at": f"{published:%H:%M}"}
 
 
 def _as_metered(given: dict[str, Any]) -> Scenario:

@@ -14,8 +14,9 @@ from ..environment.billing.contract import Contract
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import load_inputs
 from ..environment.data.settings import Selection
-from ..environment.market import Market
+from ..environment.market import Market, OperatorForecast
 from ..environment.neighbours import Edges, read_edges
+from ..environment.timeline import Timeline
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -88,14 +89,20 @@ class World:
         return scenario.model_copy(update={"period": self.inputs.timeline.period, "households": households})
 
     def market(self, scenario: Scenario) -> Market:
-        households, operator = (self._forecast(scenario, reader) for reader in ("households", "operator"))
-        timeline, price = self.inputs.timeline, self.inputs.price
+        timeline, price, operators = self.inputs.timeline, self.inputs.price, self.operator_timeline(scenario)
+        households, _ = self._forecast(scenario, "households", timeline.horizon)
+        operator = OperatorForecast(operators, *self._forecast(scenario, "operator", operators.horizon))
         offer = made_offer(scenario.offer_class(), scenario.retail, timeline)
         prices = standing_prices(offer, scenario.retailer)
         return Market(timeline, scenario.tariff, price, households, operator, prices, offer.operator_retails)
 
+    def operator_timeline(self, scenario: Scenario) -> Timeline:
+        """With day-ahead prices the operator looks further ahead than the homes need to."""
+        is_day_ahead = _method(scenario, "operator") == "day_ahead"
+        return self.inputs.timeline.looking_ahead(forecasts.DAY_AHEAD_HOURS if is_day_ahead else 0)
+
     def past(self, scenario: Scenario) -> Past:
-        timeline, earlier = self.inputs.timeline, self.inputs.earlier_price
+        timeline, earlier = self.operator_timeline(scenario), self.inputs.earlier_price
         step = pd.Timedelta(minutes=timeline.period.interval_minutes)
         times = pd.date_range(
             end=timeline.local_times[timeline.steps[0]] - step, periods=len(earlier), freq=step
@@ -106,24 +113,29 @@ class World:
         return Past(timeline.local_times, simulated, pd.Series(earlier, times), has_table)
 
     def contract(self, scenario: Scenario) -> Contract:
-        """The battery's charges and limits, by slot."""
-        return scenario.contract(self.inputs.timeline.times, self.inputs.timeline.slot_billing_year)
+        """The battery's charges and limits, by slot of the operator's timeline."""
+        timeline = self.operator_timeline(scenario)
+        return scenario.contract(timeline.times, timeline.slot_billing_year)
 
-    def _forecast(self, scenario: Scenario, reader: str) -> np.ndarray:
+    def _forecast(self, scenario: Scenario, reader: str, horizon: int) -> tuple[np.ndarray, np.ndarray]:
+        """A reader's prices, steps by horizon; and by step, how many of them have been published."""
         timeline, price, method = self.inputs.timeline, self.inputs.price, _method(scenario, reader)
+        settings, known = scenario.forecast, np.ones(len(timeline), int)
         if method == "table" and self.forecast_table is not None:
-            return self.forecast_table
+            return self.forecast_table, known
         if method == "noisy":
-            return forecasts.noisy(
-                timeline, price, scenario.forecast.error_at_24_hours, scenario.seed, reader
-            )
-        return {"perfect": forecasts.perfect, "yesterday": forecasts.yesterday}[method](timeline, price)
+            return forecasts.noisy(timeline, price, settings.error_at_24_hours, scenario.seed, reader), known
+        if method == "perfect":
+            return forecasts.perfect(timeline, price), known
+        if method == "day_ahead":
+            known = np.minimum(forecasts.published(timeline, settings.published_at), horizon)
+        return forecasts.persistence(timeline, price, known, horizon), known
 
 
 def _method(scenario: Scenario, reader: str) -> str:
-    """A policy that forecasts prices is handed the user's table if there is one, or else nothing ahead."""
+    """A policy that forecasts prices is never handed one that was made from prices not yet published."""
     if reader == "operator" and policy_class(scenario.operator.policy).forecasts_prices:
-        return "table" if scenario.forecast.table else "yesterday"
+        return scenario.forecast.shown_to_a_forecaster
     return getattr(scenario.forecast, reader)
 
 

@@ -44,9 +44,8 @@ def checked_offer(retail: Retail) -> Retail:
 def made_offer(kind: type[Offer], retail: Retail, timeline: "Timeline") -> Offer:
     with blamed_on(f"The offer {kind.__name__} cannot be made"):
         offer = kind()
-    local = timeline.local_times
     offer.retail, offer.timeline = retail.in_force(), timeline
-    offer.local_hour = np.asarray(local.hour + local.minute / 60)
+    offer.local_hour = timeline.local_hour
     vars(offer).update(_values(kind, retail) if parameters_of(kind) else {})
     return offer
 

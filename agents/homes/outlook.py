@@ -29,6 +29,18 @@ class Outlook(NamedTuple):
         """Planned imports less planned exports."""
         return self.import_kwh - self.export_kwh
 
+    def extended(self, intervals: int, per_day: int) -> "Outlook":
+        """Over a longer horizon: beyond the plans, each interval is like the last planned at its time of day.
+
+        Where the plans are shorter than a day and have none, it is like the first.
+        """
+        planned = len(self.import_kwh)
+        if intervals == planned:
+            return self
+        leads = np.arange(intervals)
+        like = np.where(leads < planned, leads, planned - per_day + (leads - planned) % per_day).clip(0)
+        return Outlook._make(values[like] for values in self)
+
 
 def forecast_error(
     planned_kwh: np.ndarray, forecasts: Sequence[tuple[slice | np.ndarray, Forecast]]

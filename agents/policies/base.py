@@ -69,6 +69,8 @@ class Situation(NamedTuple):
     """Where the horizon lies in the contract."""
     metered_peaks_kwh: tuple[float, ...]
     """For each of `contract.peak_charges`, the peak so far in its billing period."""
+    known_prices: int = 1
+    """How many of `price` have been published, from the first on. The rest are a forecast."""
 
     @property
     def rates(self) -> "Rates":
@@ -91,8 +93,8 @@ class Policy(Guarded):
     """False spares the work of adding up the homes' plans. `situation.outlook` is then None."""
 
     forecasts_prices: ClassVar[bool] = False
-    """True for one that makes its own forecasts. It is shown no price ahead but those of `forecast.table`,
-    and each of its runs is held against hindsight."""
+    """True for one that makes its own forecasts. It is shown no price ahead but published ones, or those of
+    `forecast.table`, and each of its runs is held against hindsight."""
 
     solves_programme: ClassVar[bool] = False
     """True for a linear programme. Its contract then counts a local sale at the wholesale price."""

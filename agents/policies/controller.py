@@ -33,11 +33,13 @@ class Controller:
     def dispatch(self, horizon: Horizon, outlook: Outlook | None) -> None:
         """Ask the policy what to do. `outlook` is None for one that reads no plans."""
         opens_year = horizon.billing_year != self._billing_year
-        self._slot, self._billing_year = horizon.slots.start, horizon.billing_year
+        self._slot, self._billing_year = horizon.operator_slots.start, horizon.billing_year
         peaks_kwh = self.peaks_kwh()
+        if outlook:
+            outlook = outlook.extended(len(horizon.operator_price), round(24 / self.contract.interval_hours))
         self._situation = situation = Situation(
             horizon.step,
-            horizon.local_hour.copy(),
+            horizon.operator_local_hour.copy(),
             horizon.operator_price.copy(),
             cast(Outlook, outlook),
             self.readings.stored_kwh,
@@ -45,8 +47,9 @@ class Controller:
             horizon.opens_block,
             opens_year,
             self.contract,
-            horizon.slots,
+            horizon.operator_slots,
             peaks_kwh,
+            horizon.known_prices,
         )
         with self._blamed("decide"):
             self.schedule_kwh = np.array(self.policy.decide(situation), dtype=float, ndmin=1)

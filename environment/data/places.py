@@ -21,6 +21,8 @@ POPULOUS_ZONES = (
     *("Pacific/Auckland", "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
 )
 """Each stands for all the zones that change their clocks with it."""
+DOLLARS = ("AUD", "USD", "CAD", "NZD", "$")
+"""The currencies of the markets that are not European."""
 COUNTRY_NAMES = {"deutschland": "DE", "österreich": "AT", "united kingdom": "GB", "uk": "GB", "czechia": "CZ"}
 """Those that price files use and the time zone database does not."""
 
@@ -93,7 +95,7 @@ def likely_site(region: str | None, zone: tzinfo) -> Site | None:
 
 def _market_zone(region: str, currency: str | None) -> str | None:
     """A European bidding zone opens with its country's code or name, as DE-LU, SE3 and Germany do."""
-    if region in NEM_REGIONS or currency in ("AUD", "USD", "CAD", "NZD", "$"):
+    if region in NEM_REGIONS or currency in DOLLARS:
         return NEM_REGIONS.get(region)
     table = (files("tzdata") / "zoneinfo" / "iso3166.tab").read_text(encoding="utf-8")
     codes = {name.lower(): code for code, name in re.findall(r"(?m)^([A-Z]{2})\t(.+)", table)} | COUNTRY_NAMES

@@ -87,7 +87,7 @@ class Window:
         believed = (
             market.household_forecast if self.model.homes.retail.is_wholesale else market.operator_forecast
         )
-        wholesale[later] = middle[later] if self.has_bands else believed[step, 1:]
+        wholesale[later] = middle[later] if self.has_bands else believed[step, 1 : self.length - self.now]
         chart = self._chart(wholesale, delivered, high, ticks=3)
         chart.band("band", low, high)
         chart.line("delivered", delivered)
@@ -146,7 +146,7 @@ class Window:
         for level, row in enumerate(series if self.has_bands else ()):
             issued = [getattr(moment.bands, name)[level] for moment in trail]
             row[:] = self._past(quantile[lead] for quantile in issued[: max(len(trail) - lead, 0)])
-            row[self.now + 1 :] = issued[-1][1:]
+            row[self.now + 1 :] = issued[-1][1 : self.length - self.now]
         return series
 
     def _chart(self, *extent: np.ndarray, ticks: int = 5) -> Chart:

@@ -21,6 +21,7 @@ FORECASTS = {
     "yesterday": "yesterday's prices",
     "noisy": "prices with an error that grows with the lead",
     "table": "the forecasts in forecast.table",
+    "day_ahead": "the prices that a day-ahead auction has published",
 }
 SHARING_KEYS = ("retail.local_sharing.price_per_kwh", "retail.local_sharing.network_charge_per_kwh")
 DEVICE_NAMES = {"ev": "Cars", "home_battery": "Home batteries"}

@@ -178,12 +178,14 @@ class Verdict:
             )
         method = scenario.forecast.operator
         if traits.foresight == "own_forecast":
-            method = "table" if scenario.forecast.table else "yesterday"
+            method = scenario.forecast.shown_to_a_forecaster
         prices = {
             "perfect": "knew future prices exactly, as no real one does, so this flatters the battery",
             "noisy": "knew future prices but for some noise, spikes included, as no real one does",
             "yesterday": "did not know future prices",
             "table": "did not know future prices, and had the forecasts in forecast.table",
+            "day_ahead": f"was told each day's prices at {scenario.forecast.published_at} the day before. "
+            "That assumes a contract that passes on the day-ahead price, and a battery too small to move it",
         }[method]
         loads = " It also saw plans that were made from the homes' true future use."
         return f"{operator} {prices}.{loads if traits.reads_plans else ''}"

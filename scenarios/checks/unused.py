@@ -97,12 +97,14 @@ def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple
     kind = policy_class(policy)
     ignored = list(promised(kind, "ignored_keys") or ())
     if kind.forecasts_prices:
-        ignored += [] if scenario.forecast.operator == "table" else ["forecast.operator"]
+        ignored += [] if scenario.forecast.operator in ("table", "day_ahead") else ["forecast.operator"]
         yield f"the policy {short_name(policy)} makes its own forecasts and margins", under(*ignored)
     else:
         yield f"the policy is {short_name(policy)}", under(*ignored)
-    if "table" not in methods and not kind.forecasts_prices:
+    if "table" not in methods and not (kind.forecasts_prices and methods[1] != "day_ahead"):
         yield 'neither forecast.households nor forecast.operator is "table"', under("forecast.table")
+    if "day_ahead" not in methods:
+        yield 'no forecast is "day_ahead"', under("forecast.published_at")
     if "noisy" not in methods:
         yield 'no forecast is "noisy"', under("forecast.error_at_24_hours")
     if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:

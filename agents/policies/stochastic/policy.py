@@ -28,8 +28,8 @@ class Bands(NamedTuple):
 class Stochastic(Policy):
     """`stochastic`: dispatch by stochastic dynamic programming, on forecasts learnt from the past alone.
 
-    It reads the present price, any forecast table, its stored energy, its meters and its contract, and no
-    home's plan. docs/stochastic.md explains each part.
+    It reads the prices that are known, any forecast table, its stored energy, its meters and its contract,
+    and no home's plan. docs/stochastic.md explains each part.
 
     Attributes:
         prices: Its model of the coming prices, per kWh.
@@ -67,7 +67,7 @@ class Stochastic(Policy):
         if situation.opens_block and situation.step:
             self.prices.forget_present()
             self.loads.forget_present()
-        self.prices.learn(situation.price[:1], times)
+        has_news = self.prices.read(situation.price[: situation.known_prices], times)
         if self._has_table:
             self.prices.read_table(situation.price, times)
         self.loads.forecast(times)
@@ -81,8 +81,8 @@ class Stochastic(Policy):
         self._apply_limits(situation, limits, stored_kwh, self._shortfall)
         self._age += 1
         price_is_high = self.prices.position[0] >= prices.HIGH_NODE
-        if self._age >= len(self._value) or situation.opens_block or price_is_high:
-            self._compute_value(situation, self.prices.node_prices(times), self._shortfall, self._value)
+        if self._age >= len(self._value) or situation.opens_block or price_is_high or has_news:
+            self._compute_value(situation, self._shortfall, self._value)
             self._age = 0
         self._rates = situation.contract.rates_at(slots.start, situation.price[0])
         if self.settings.follow_meter:
@@ -143,13 +143,12 @@ class Stochastic(Policy):
         )
 
     def _compute_value(
-        self, situation: Situation, node_prices: np.ndarray, shortfall: np.ndarray, value: np.ndarray
+        self, situation: Situation, shortfall: np.ndarray, value: np.ndarray, ordinary: bool = False
     ) -> None:
         contract = situation.contract
         values.value_function(
-            node_prices,
-            self.prices.transitions(),
-            self._now,
+            self.prices.node_prices(self._now, ordinary),
+            *self.prices.chain(self._now, ordinary),
             contract.fixed_rates[:, situation.slots].copy(),
             contract.wholesale_shares,
             self.loads.quantiles_kwh[loads.MEDIAN],
@@ -163,7 +162,6 @@ class Stochastic(Policy):
 
     def _review_peaks(self, situation: Situation, limits: SoftLimits) -> None:
         """Raise a peak on purpose while the trade of the days that are left pays for it."""
-        ordinary = self.prices.node_prices(self._now, ordinary=True)
         no_shortfall, value = np.zeros_like(self._shortfall), np.empty_like(self._value[:1])
         for peak in limits.peaks:
             floor_kwh, best = situation.metered_peaks_kwh[peak.place], (-np.inf, 0.0)
@@ -172,7 +170,7 @@ class Stochastic(Policy):
             for rise_kwh in self._battery[POWER] * np.array(RISES):
                 peak.allowed_kwh = floor_kwh + rise_kwh
                 self._apply_limits(situation, limits, 0.0, self._shortfall)
-                self._compute_value(situation, ordinary, no_shortfall, value)
+                self._compute_value(situation, no_shortfall, value, ordinary=True)
                 income = value[0, values.LEVELS // 2, prices.BASELINE_NODE]
                 gain = horizons_left * income - peak.price * rise_kwh
                 if gain < best[0] and floor_kwh + rise_kwh > mean_load_kwh:

@@ -55,13 +55,16 @@ class PriceModel:
         self._counts = np.zeros((per_day + 1, len(NODES), len(NODES)))
         """Moves from one node to another by time of day, and last for all times together."""
         self._counts[-1] = PRIOR_MOVES * _prior_transitions(interval_hours)
-        self._transitions = np.empty((per_day, len(NODES), len(NODES)))
+        self._transitions = np.empty((per_day + 1, len(NODES), len(NODES)))
+        """By time of day, and last for the move on from the last price that is known."""
+        self._known = np.zeros(0)
+        """The real prices, from the present one on."""
         self._decay = 0.5 ** (np.arange(horizon) * interval_hours / LEVEL_FADES_HOURS)
         self._table = TableWeights(horizon)
 
     @property
     def position(self) -> tuple[int, float]:
-        """The present deviation: the node below it, and its share of the way to the next."""
+        """The last known price's deviation: the node below it, and its share of the way to the next."""
         return int(self._state[NODE]), self._state[SHARE]
 
     @property
@@ -75,10 +78,25 @@ class PriceModel:
     def forget_present(self) -> None:
         """After skipped days, the next price is no move from the last."""
         self._state[NODE], self._state[TABLE_SHIFT] = -1, 0
+        self._known = np.zeros(0)
         self._table.forget()
 
+    def read(self, known: np.ndarray, times_of_day: np.ndarray) -> bool:
+        """Move on by one interval, and learn whichever prices are new.
+
+        Args:
+            known: The real prices per kWh from the present one on, as far as they have been published.
+            times_of_day: Of each interval of the horizon.
+
+        Returns:
+            Whether more than one is new, as when an auction has just published tomorrow's.
+        """
+        first, self._known = max(len(self._known) - 1, 0), known
+        self.learn(known[first:], times_of_day[first:])
+        return len(known) - first > 1
+
     def learn(self, prices: np.ndarray, times_of_day: np.ndarray) -> None:
-        """Take in consecutive real prices per kWh. The last becomes the present one."""
+        """Take in consecutive real prices per kWh. The chain goes on from the last."""
         _learn(prices, times_of_day, self._hours, self._state, self._profile, self._counts)
 
     def read_table(self, forecast: np.ndarray, times_of_day: np.ndarray) -> None:
@@ -91,35 +109,53 @@ class PriceModel:
 
         Args:
             times_of_day: Of each interval of the horizon.
-            ordinary: Take a usual day, without the present level or the user's forecast.
+            ordinary: Take a usual day, without the present level, the known prices or the user's forecast.
 
         Returns:
             Prices per kWh, intervals by nodes.
         """
-        baseline = (
-            self._profile[USUAL, times_of_day]
-            if ordinary
-            else self._baseline(times_of_day) + self._table.shift
-        )
-        return _node_prices(baseline, self._state)
+        if ordinary:
+            return _node_prices(self._profile[USUAL, times_of_day], self._state)
+        prices = _node_prices(self._baseline(times_of_day) + self._table.shift, self._state)
+        if len(self._known) > 1:
+            prices[: len(self._known)] = self._known[:, None]
+        return prices
 
-    def transitions(self) -> np.ndarray:
-        """By time of day, the probability of each next node (rows) from each present one (columns)."""
-        _fill_transitions(self._counts, self._transitions)
-        return self._transitions
+    def chain(self, times_of_day: np.ndarray, ordinary: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Give the chain's moves over the horizon.
+
+        Args:
+            times_of_day: Of each interval of the horizon.
+            ordinary: Take a usual day, on which no price ahead is known.
+
+        Returns:
+            Matrices of the probability of each next node (rows) from each present one (columns), and for
+            each interval the index of the matrix that leads on from it.
+        """
+        transitions, indices, last = self._transitions, times_of_day.copy(), len(self._known) - 1
+        _fill_transitions(self._counts, transitions[:-1])
+        if last > 0 and not ordinary:
+            transitions[-1] = (transitions[times_of_day[last]] @ self._mass())[:, None]
+            indices[: last + 1] = len(transitions) - 1
+        return transitions, indices
 
     def quantiles(self, times_of_day: np.ndarray, levels: np.ndarray) -> np.ndarray:
         """The price per kWh at each of these probabilities: levels by intervals."""
-        node, share = self.position
-        mass, transitions, found = np.zeros(len(NODES)), self.transitions(), []
-        mass[node : node + 2] = 1 - share, share
-        for time, prices in zip(times_of_day, self.node_prices(times_of_day), strict=True):
+        mass, (transitions, indices), found = self._mass(), self.chain(times_of_day), []
+        for index, prices in zip(indices, self.node_prices(times_of_day), strict=True):
             found.append(np.interp(levels, mass.cumsum() - mass / 2, prices))
-            mass = transitions[time] @ mass
+            mass = transitions[index] @ mass
         return np.transpose(found)
 
     def _baseline(self, times_of_day: np.ndarray) -> np.ndarray:
-        return self._profile[USUAL, times_of_day] + self._state[LEVEL] * self._decay
+        since_known = np.maximum(np.arange(len(times_of_day)) + 1 - max(len(self._known), 1), 0)
+        return self._profile[USUAL, times_of_day] + self._state[LEVEL] * self._decay[since_known]
+
+    def _mass(self) -> np.ndarray:
+        """The last known price's deviation, as a probability for each node."""
+        (node, share), mass = self.position, np.zeros(len(NODES))
+        mass[node : node + 2] = 1 - share, share
+        return mass
 
 
 class TableWeights:
