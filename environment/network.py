@@ -59,6 +59,13 @@ class Network(Settings):
         0.05, "On the battery's power. The default has no source.", **NOT_NEGATIVE
     )
     supply_charge_per_day: float = setting(0.0, "The daily charge for its connection.", **NOT_NEGATIVE)
+    loss_factor: float = setting(
+        1.0,
+        "Multiplies the wholesale price of all that the operator buys and sells at its connection: the "
+        "distribution and marginal loss factors together.",
+        gt=0,
+        le=2,
+    )
     import_limit_kw: float | None = setting(
         None, "The most that the transformer can carry into the street. Unset: no limit.", ge=0, le=1e9
     )

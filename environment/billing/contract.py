@@ -16,7 +16,7 @@ from ..network import Network
 from ..period import DAYS_PER_YEAR
 from ..support.guard import REBUILD, Guarded
 from ..tariff import Clock
-from .peaks import PeakMeter
+from .peaks import PeakMeter, billing_months
 
 Payee = Literal["market", "network", "upkeep", "homes"]
 Flows: TypeAlias = Mapping[str, Any] | pd.DataFrame
@@ -127,7 +127,7 @@ class Contract(Guarded):
             np.inf if limit_kw is None else limit_kw * hours
             for limit_kw in (network.import_limit_kw, network.export_limit_kw)
         )
-        self.overload_weight = network.overload_weight_per_kwh
+        self.overload_weight, self._loss_factor = network.overload_weight_per_kwh, network.loss_factor
 
         self.fixed_rates = np.zeros((len(FLOWS), len(calendar.times)))
         """Flows by intervals: all the charges on energy added up, but for the wholesale price."""
@@ -149,7 +149,7 @@ class Contract(Guarded):
         At its own price a linear programme would charge and discharge at once, in nearly every horizon.
         """
         linear, sales = copy(self), (charge for charge in self.charges if charge.payee == "homes")
-        linear._count(sale._replace(rate=-sale.rate, wholesale=-1) for sale in sales)
+        linear._count(sale._replace(rate=-sale.rate, wholesale=-self._loss_factor) for sale in sales)
         return linear
 
     def foreseen(self, intervals: np.ndarray, price: np.ndarray, net_kwh: np.ndarray) -> "Contract":
@@ -237,13 +237,14 @@ def _charges(
 ) -> Iterator[Charge]:
     """The paper's charges always, and the others when they are set."""
     bought, sold = ("grid_import_kwh", "grid_export_kwh") if retails else ("charge_kwh", "discharge_kwh")
-    yield Charge("wholesale_cost", "market", bought, wholesale=1)
+    loss_factor = network.loss_factor
+    yield Charge("wholesale_cost", "market", bought, wholesale=loss_factor)
     if sells:
-        yield Charge("market_sales", "market", sold, wholesale=-1)
+        yield Charge("market_sales", "market", sold, wholesale=-loss_factor)
     if local_price is not None:
         yield Charge("local_sales", "homes", LOCAL_SALE, -local_price)
         if sells:
-            yield Charge("market_sales", "market", LOCAL_SALE, wholesale=1)
+            yield Charge("market_sales", "market", LOCAL_SALE, wholesale=loss_factor)
 
     charging = clock.rates(network.charging_per_kwh, network.charging_windows)
     discharging = clock.rates(network.discharging_per_kwh, network.discharging_windows)
@@ -268,12 +269,12 @@ def _charges(
         yield Charge("supply_charge", "network", HOURS, connections * network.supply_charge_per_day / 24)
     if battery.standby_kw:
         standby_kw = connections * battery.standby_kw
-        yield Charge("standby", "market", HOURS, wholesale=standby_kw)
+        yield Charge("standby", "market", HOURS, wholesale=loss_factor * standby_kw)
         yield Charge("standby", "network", HOURS, standby_kw * (charging + network.grid_charging_per_kwh))
 
 
 def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: bool) -> Iterator[PeakCharge]:
-    times, always = calendar.times, np.ones(len(calendar.times))
+    always = np.ones(len(calendar.times))
     yield PeakCharge(
         "peak_service",
         "grid_import_kwh",
@@ -284,7 +285,7 @@ def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: b
         less_homes=True,
     )
     for charge in network.demand_charges:
-        month, days = np.asarray(times.year * 12 + times.month), np.asarray(times.days_in_month, dtype=float)
+        month, days = billing_months(calendar.times.tz_convert(calendar.timezone))
         yield PeakCharge(
             "demand_charge",
             "charge_kwh" if charge.on == "battery" else "grid_import_kwh",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..tariff import Clock, MonthlyDemand
 from ..timeline import Timeline
@@ -41,17 +42,35 @@ class PeakMeter:
         return (self._peaks_kwh.take(period, axis=0) - before).reshape(flow_kwh.shape)
 
 
+def billing_months(local_times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """The months by which demand is billed. Like a charge's window, they follow the local clock.
+
+    Args:
+        local_times: The start of each interval, in order, on the site's clock.
+
+    Returns:
+        Each one's month, counted from 0; and that month's length in days, a change of clock included.
+    """
+    months = np.asarray(local_times.year * 12 + local_times.month)
+    months = months - months[0]
+    opening = local_times[0].date().replace(day=1)
+    firsts = pd.date_range(opening, periods=months[-1] + 2, freq="MS").tz_localize(
+        local_times.tz, ambiguous=np.ones(months[-1] + 2, bool), nonexistent="shift_forward"
+    )
+    return months, np.diff(firsts.as_unit("s").asi8)[months] / 86_400
+
+
 class DemandMeter:
     """Monthly demand charges on each home's own imports. A charge falls due as the month's peak rises.
 
-    As in the battery's contract, months follow standard time, and a part of one pays its share by days.
+    As in the battery's contract, a part of a month pays its share by days.
     """
 
     def __init__(self, charges: Sequence[MonthlyDemand], timeline: Timeline) -> None:
-        times, clock = timeline.times, Clock(timeline.local_times, timeline.period.interval_minutes)
-        months = np.asarray((times.year - times.year[0]) * 12 + times.month)
+        clock = Clock(timeline.local_times, timeline.period.interval_minutes)
+        months, days = billing_months(timeline.local_times)
         steps = np.bincount(months[timeline.steps], minlength=months.max() + 1)
-        share = steps[months] / timeline.per_day / np.asarray(times.days_in_month)
+        share = steps[months] / timeline.per_day / days
         self._meters = [PeakMeter(months, charge.holds(clock).sum(axis=1) > 0) for charge in charges]
         self._per_kwh = np.outer(share / timeline.interval_hours, [one.per_kw_month for one in charges])
 

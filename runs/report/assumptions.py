@@ -154,6 +154,8 @@ def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
         for charge in network.demand_charges
     )
     peak = words.rates(a_kW_a_day_on_the_cut_in_the_yearly_peak=network.peak_incentive_per_kw_day)
+    if network.loss_factor != 1:
+        yield "Loss factor on the wholesale price", _number(network.loss_factor), ()
     yield "Network rate on charging", words.by_time(network.charging_per_kwh, network.charging_windows), ()
     yield (
         "Added for charging from the grid",

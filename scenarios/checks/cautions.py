@@ -48,6 +48,15 @@ MOST_PER_DAY = {
     "retail.virtual_storage.fee_per_day": 10.0,
 }
 """Beyond these, in dollars, a rate is more likely a slip than a fact."""
+OWN_TARIFF = (
+    "charging_per_kwh",
+    "charging_windows",
+    "discharging_per_kwh",
+    "discharging_windows",
+    "demand_charges",
+)
+STAND_IN_CHARGES = ("grid_charging_per_kwh", "fixed_charge_per_kw_day")
+"""Keys under `network`: those that only a user sets, and those that stand in for a tariff until then."""
 
 
 def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -> list[str]:
@@ -57,6 +66,7 @@ def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -
     return [
         *_unit_mistakes(in_force, inputs),
         *_inherited_windows(scenario),
+        *_surviving_assumptions(scenario),
         *_terms(scenario, inputs),
         *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
         *unused.notes(),
@@ -113,6 +123,22 @@ def _inherited_windows(scenario: Scenario) -> Iterator[str]:
                 f"{name}.{way}_per_kwh is your own, but the windows of {source} still apply: {times}. "
                 f"For a flat rate, set {name}.{way}_windows = []{remedy}."
             )
+
+
+def _surviving_assumptions(scenario: Scenario) -> Iterator[str]:
+    """A network's own tariff for the battery, with the charges that stood in for one still on top of it."""
+    network, starts = scenario.network, (Scenario().network, street().network)
+    if not (scenario.battery.capacity_kwh and any(getattr(network, key) for key in OWN_TARIFF)):
+        return
+    kept = {key: getattr(network, key) for key in STAND_IN_CHARGES}
+    kept = {key: rate for key, rate in kept.items() if any(rate == getattr(start, key) for start in starts)}
+    if kept:
+        yield (
+            "The network's rates are your own, but foible's starting "
+            f"{'charge still applies' if len(kept) == 1 else 'charges still apply'} on top: "
+            f"{listed(f'network.{key} = {rate:g}' for key, rate in kept.items())}. Set to 0 any that your "
+            "tariff does not have."
+        )
 
 
 def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:

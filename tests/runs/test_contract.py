@@ -14,6 +14,7 @@ import pytest
 
 import foible
 from foible.agents.policies.hindsight import best_schedule, whole_problem
+from foible.environment.billing.peaks import billing_months
 from foible.runs.finance.business_case import Project, business_case, by_billing_year
 from foible.runs.results.summary import figures
 from foible.runs.results.verdict import Verdict
@@ -51,6 +52,59 @@ def test_exports_earn_the_price_only_when_the_operator_sells(by_hand):
     assert daily(sold.books.cash_lines, "market_sales") == pytest.approx([0.08])
     # Without the battery the street would have sold its 3 kWh at noon.
     assert sold.summary["arbitrage_revenue"] / 365 == pytest.approx(4 * 0.30 + 0.08 - 2 * 0.10 - 5 * 0.05)
+
+
+@pytest.mark.parametrize("offer", ["own_retailer", "wholesale"])
+def test_the_loss_factor_multiplies_the_price_at_the_connection(by_hand, offer):
+    terms = {"operator.sells_to_market": True, "retail.offer": offer, "battery.standby_kw": 1}
+    plain, lossy = (again(by_hand, terms | {"network.loss_factor": factor}) for factor in (1, 1.1))
+    assert lossy.summary["arbitrage_revenue"] / 365 == pytest.approx(
+        1.1 * (4 * 0.30 + 0.08 - 2 * 0.10 - 5 * 0.05)
+    )
+    assert lossy.books.receipts["market"] == pytest.approx(1.1 * plain.books.receipts["market"])
+    assert lossy.books.homes_pay == pytest.approx(plain.books.homes_pay)
+
+
+@pytest.mark.parametrize("policy", ["la_ti", "adaptive", "stochastic", "hindsight"])
+def test_a_policy_plans_with_the_loss_factor(small, policy):
+    """At a hundredth of the price, no spread covers the wear."""
+    scenario = small.update({"operator": {"policy": policy, "sells_to_market": True}})
+    charged = [
+        foible.run(
+            scenario.update({"network": {"loss_factor": factor, "peak_incentive_per_kw_day": 0}})
+        ).community.charge_kwh.sum()
+        for factor in (1, 0.01)
+    ]
+    assert charged[0] > 5 and charged[1] == pytest.approx(0)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "month"), [("2021-11-29", "2021-11-30", 12), ("2021-02-27", "2021-02-28", 3)]
+)
+def test_a_demand_charges_months_follow_the_local_clock(small, first, last, month):
+    """In Sydney's summer, the last hour of a month in standard time is the first of the next."""
+    charge = [{"per_kw_month": 10, "months": [month]}]
+    result = foible.run(
+        small.update(
+            {
+                "period": {"start": first, "end": last},
+                "households.as_metered": True,
+                "operator.policy": "none",
+            }
+            | {"tariff.demand_charges": charge, "network.demand_charges": [charge[0] | {"on": "street"}]}
+        )
+    )
+    homes, street = result.households.tail(2 * 4), result.community.tail(2)
+    per_kwh = 10 * 2 / (31 * 24)  # One hour of a month of 31 days, on twice the half hour's kWh.
+    billed = result.accounts.query("offer == 'scheme'").demand_charges.sum()
+    assert billed == pytest.approx(per_kwh * homes.groupby("household").import_kwh.max().sum())
+    assert result.books.cash_lines["demand_charge"] == pytest.approx(-182.5 * per_kwh * street.net_kwh.max())
+
+
+def test_a_month_with_a_change_of_clock_is_billed_as_one_month():
+    times = pd.date_range("2021-03-01", "2021-11-01", freq="30min", tz="Australia/Sydney", inclusive="left")
+    months, days = billing_months(times)
+    assert np.bincount(months, 1 / (48 * days)) == pytest.approx([1] * 8)
 
 
 def test_every_line_of_the_network_tariff(by_hand):

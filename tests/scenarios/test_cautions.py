@@ -7,6 +7,8 @@ from foible.scenarios.checks.cautions import cautions
 from foible.scenarios.presets import NOTES
 from foible.scenarios.world import World
 
+OWN_TARIFF = {"network.grid_charging_per_kwh": 0, "network.fixed_charge_per_kw_day": 0}
+
 
 @pytest.fixture(scope="module")
 def inputs(small):
@@ -22,15 +24,25 @@ def test_the_bundled_scenarios_need_no_note_but_their_presets(inputs, name):
     ("name", "changes", "words"),
     [
         ("street", {"retailer.feed_in_per_kwh": 5}, "If that is cents, write 0.05"),
-        ("street", {"network.charging_windows": [{"per_kwh": -12}]}, "write -0.12"),
+        ("street", {"network.charging_windows": [{"per_kwh": -12}]} | OWN_TARIFF, "write -0.12"),
         ("paper", {"tariff": {"preset": "none", "import_per_kwh": 9}}, "write 0.09"),
         ("paper", {"network.peak_incentive_per_kw_day": 73}, "If that is a yearly rate, write 0.2"),
         ("street", {"network.supply_charge_per_day": 730}, "If that is a yearly rate, write 2"),
-        ("street", {"network.demand_charges": [{"per_kw_month": 120}]}, "yearly rate, write 10"),
+        ("street", {"network.demand_charges": [{"per_kw_month": 120}]} | OWN_TARIFF, "yearly rate, write 10"),
         (
             "paper",
             {"tariff.import_per_kwh": 0.1},
             "windows of the preset paper still apply: 0.2726 from 14:00",
+        ),
+        (
+            "street",
+            {"network.charging_per_kwh": 0.018},
+            "network.grid_charging_per_kwh = 0.016, network.fixed_charge_per_kw_day = 0.05. Set to 0",
+        ),
+        (
+            "paper",
+            {"network": {"discharging_per_kwh": -0.1, "grid_charging_per_kwh": 0.03}},
+            "charge still applies on top: network.fixed_charge_per_kw_day = 0.05.",
         ),
         ("street", {"retailer.price_per_kwh": 0.25}, "set retailer.price_windows = []"),
         ("street", {"tariff.preset": "ausgrid_2025"}, "no effect, as the homes pay their own retailer"),
