@@ -88,6 +88,13 @@ class Battery(Settings):
         """The most that it can charge or discharge in that time."""
         return self.power_kw * hours if self.capacity_kwh else 0.0
 
+    def holding_back(self, reserved_kw: float) -> Self:
+        """The same battery with so many kW less power."""
+        if not (reserved_kw and self.capacity_kwh):
+            return self
+        power_kw = max(self.power_kw - reserved_kw, 0.0)
+        return self.model_copy(update={"power_kw": power_kw, "c_rate": power_kw / self.capacity_kwh})
+
     @property
     def least_kwh(self) -> float:
         return self.capacity_kwh * self.min_state_of_charge

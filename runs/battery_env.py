@@ -38,7 +38,8 @@ class Steered(Policy):
 class BatteryEnv(gymnasium.Env):
     """An episode is the scenario's period, and a reward is the operator's cash in one interval.
 
-    The action is the share of the battery's power to charge with, or if negative to discharge with.
+    The action is the share of the battery's power to charge with, or if negative to discharge with. Any
+    `frequency.reserved_kw` is no part of that power.
     """
 
     model: CommunityModel
@@ -121,14 +122,16 @@ class BatteryEnv(gymnasium.Env):
         model, share = self.model, np.asarray(action, dtype=float)
         if share.size != 1 or np.isnan(share).any():
             raise InputError(f"An action is one number from -1 to 1, not {action!r:.80}.")
-        hours = model.timeline.interval_hours
-        cast(Steered, model.operator.policy).wanted_kwh = share.item() * model.config.battery.limit_kwh(hours)
+        hours, step = model.timeline.interval_hours, model.clock
+        policy = cast(Steered, model.operator.policy)
+        policy.wanted_kwh = share.item() * policy.battery.limit_kwh(hours)
         model.step()
 
         metered, is_over = model.homes.metered, model.clock == len(model.timeline)
         self._past[:, :-1] = self._past[:, 1:]
         self._past[:, -1] = metered.price, metered.net_kwh / hours
         flows = dict(zip(COLUMNS, np.array(model.latest)[:, None], strict=True))
+        flows |= {name: price[[step]] for name, price in self._world.frequency_prices(self.scenario).items()}
         lines = line_totals(self._cashbook.book(flows), flows, self.scenario.retail)
         if is_over:
             books = Books(model.config, model.community(), model.cohorts.accounts())

@@ -113,7 +113,9 @@ def _with_shares(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         warnings.warn(
             f"Seed {run.seed} has no captured_share: {run.policy} failed. {run.error}", stacklevel=3
         )
-    margins = runs.pivot(index="seed", columns="policy", values="operating_margin")
+    # No policy plans for frequency services, so hindsight is the best case only without them.
+    planned_for = runs.operating_margin - runs.get("frequency_revenue", 0.0)
+    margins = runs.assign(margin=planned_for).pivot(index="seed", columns="policy", values="margin")
     best, idle = (margins.get(name, np.nan) for name in YARDSTICKS)
     best_gain = pd.Series(best - idle, margins.index).where(lambda gain: gain > NEGLIGIBLE_GAIN)
     shares = margins[names].sub(idle, axis=0).div(best_gain, axis=0)

@@ -134,7 +134,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
         Returns:
             A row for each step, with the columns of `community.parquet`: energy in kWh, and prices per kWh.
         """
-        return self._step_log.table()
+        return self.world.priced(self.config, self._step_log.table())
 
     def result(self, out: str | Path | None = None) -> Result:
         """Close the books, once the period is over.

@@ -105,7 +105,7 @@ def build_policy(scenario: Scenario, world: World) -> tuple[Policy, Contract]:
     kind, contract = policy_class(scenario.operator.policy), world.contract(scenario)
     period = world.operator_timeline(scenario).period
     with blamed_on(f"The policy {kind.__name__} failed in start"):
-        policy = kind(scenario.battery, scenario.network, scenario.operator, period)
+        policy = kind(scenario.trading_battery, scenario.network, scenario.operator, period)
         policy.remember(world.past(scenario))
         check_beliefs(scenario, policy)
     return policy, contract.for_programmes() if policy.solves_programme else contract

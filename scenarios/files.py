@@ -15,7 +15,13 @@ from ..environment.support.text import read_text
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_BYTES = 1_000_000
-PATH_KEYS = (("data", "meters"), ("data", "prices"), ("forecast", "table"), ("neighbours", "file"))
+PATH_KEYS = (
+    ("data", "meters"),
+    ("data", "prices"),
+    ("forecast", "table"),
+    ("neighbours", "file"),
+    ("frequency", "prices"),
+)
 CLASS_KEYS = ("class", "policy", "offer")
 SESSIONS = "sessions"
 """A device's path, which a group may set too."""

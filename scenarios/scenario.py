@@ -20,6 +20,7 @@ from ..environment.battery import POWER_KEYS, Battery
 from ..environment.data.settings import Data
 from ..environment.errors import InputError
 from ..environment.forecasts import Forecasts
+from ..environment.frequency import Frequency
 from ..environment.neighbours import Neighbours
 from ..environment.network import Network
 from ..environment.offers.base import Offer, offer_class
@@ -68,6 +69,7 @@ class Scenario(Settings):
     battery: Battery = Battery()
     operator: Operation = Operation()
     forecast: Forecasts = Forecasts()
+    frequency: Frequency = Frequency()
     finance: Finance = Finance()
     planner: Planning = Planning()
     report: Report = Report()
@@ -178,6 +180,11 @@ class Scenario(Settings):
         """Whether the offer needs a battery that is not there, which leaves the homes to their retailer."""
         return "needs_battery" in self.retail.traits and not self.battery.capacity_kwh
 
+    @property
+    def trading_battery(self) -> Battery:
+        """The battery as a policy may use it: less the power that is reserved for frequency services."""
+        return self.battery.holding_back(self.frequency.reserved_kw)
+
     def offer_class(self) -> type[Offer]:
         return offer_class("own_retailer" if self.offer_lapses else self.retail.offer)
 
@@ -236,6 +243,11 @@ class Scenario(Settings):
             raise ValueError(
                 "households.export_limit_kw would spill solar that homes as metered did export; leave it "
                 "out, or set households.as_metered = false"
+            )
+        if self.battery.capacity_kwh and self.frequency.reserved_kw > round(self.battery.power_kw, 9):
+            raise ValueError(
+                f"frequency.reserved_kw ({self.frequency.reserved_kw:g}) is more than the battery's power "
+                f"({self.battery.power_kw:g} kW); reserve less, or raise battery.power_kw"
             )
         if _loads_plugins.get():
             for group in (None, *self.households.groups):

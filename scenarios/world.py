@@ -1,5 +1,6 @@
 """A scenario's data, loaded once however many models are built on it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,12 +15,14 @@ from ..environment.billing.contract import Contract
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import load_inputs
 from ..environment.data.settings import Selection
+from ..environment.frequency import SERVICES
 from ..environment.market import Market, OperatorForecast
 from ..environment.neighbours import Edges, read_edges
 from ..environment.timeline import Timeline
 from .scenario import Scenario
 
 if TYPE_CHECKING:
+    from ..environment.data.frequency_prices import FrequencyPrices
     from ..environment.data.sessions import Sessions
 
 
@@ -38,12 +41,14 @@ class World:
     """The tables of charging sessions, by path."""
     keys: tuple[str, ...] = ()
     """The `key` of the scenario that it was loaded for, as given and as resolved."""
+    frequency: dict[str, "FrequencyPrices"] = field(default_factory=dict)
+    """By path. They cannot change a dispatch, so they are no part of the `key`; a sweep may hold several."""
 
     @classmethod
     def load(cls, scenario: Scenario, loaded: "World | None" = None) -> "World":
         """Read the scenario's data, unless the world that is `loaded` already holds just that."""
         if loaded and cls.key(scenario) in loaded.keys:
-            return loaded
+            return loaded.with_frequency_prices([scenario.frequency.prices], scenario)
         selection = Selection(**{key: getattr(scenario.households, key) for key in Selection.model_fields})
         inputs = load_inputs(
             scenario.data, selection, scenario.period, scenario.site, scenario.households.as_metered
@@ -67,6 +72,7 @@ class World:
             sessions[path] = read_sessions(path, scenario.data, scenario.site, digests, notes)
             inputs = replace(inputs, notes=tuple(dict.fromkeys(notes)))
         world = cls(inputs, table, hashes, edges, sessions)
+        world = world.with_frequency_prices([scenario.frequency.prices], scenario)
         return replace(world, keys=(cls.key(scenario), cls.key(world.resolve(scenario))))
 
     @staticmethod
@@ -82,6 +88,31 @@ class World:
                 **({"forecast": {"table"}} if _reads_table(scenario) else {}),
             }
         )
+
+    def with_frequency_prices(self, paths: Iterable[str | None], scenario: Scenario) -> "World":
+        """The same world with just these prices of frequency services. It reads those that it lacks."""
+        if (wanted := list(filter(None, paths))) == list(self.frequency):
+            return self
+        from ..environment.data.frequency_prices import read_frequency_prices
+
+        prices, digests = {}, dict[str, str]()
+        for path in wanted:
+            prices[path] = self.frequency.get(path) or read_frequency_prices(path, scenario.data, self.inputs)
+            for name, digest in prices[path].hashes.items():
+                digests[name] = f"{digests[name]} {digest}" if name in digests else digest
+        hashes = {subject: files for subject, files in self.input_hashes.items() if subject != "frequency"}
+        return replace(
+            self, frequency=prices, input_hashes=hashes | ({"frequency": digests} if prices else {})
+        )
+
+    def frequency_prices(self, scenario: Scenario) -> dict[str, np.ndarray]:
+        """By column, each frequency service's price in each step, for a MW held for an hour."""
+        return self.frequency[path].per_mw_h if (path := scenario.frequency.prices) else {}
+
+    def priced(self, scenario: Scenario, community: pd.DataFrame) -> pd.DataFrame:
+        """The community's table with this scenario's frequency prices, so that its books need no file."""
+        prices = {name: price[: len(community)] for name, price in self.frequency_prices(scenario).items()}
+        return community.drop(columns=[one.column for one in SERVICES], errors="ignore").assign(**prices)
 
     def resolve(self, scenario: Scenario) -> Scenario:
         """The scenario with what it left to the data filled in."""

@@ -82,6 +82,7 @@ class Policy(Guarded):
     """Decides what the battery does. Only `decide` must be written.
 
     `self.battery`, `self.network` and `self.settings` are the scenario's `battery`, `network` and `operator`.
+    The battery's power is less any `frequency.reserved_kw`.
     """
 
     FIXED: ClassVar = dict.fromkeys(("battery", "interval_hours"), f"The books would not see it. {REBUILD}")

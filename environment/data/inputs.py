@@ -23,6 +23,8 @@ class Source:
     synthetic: bool
     hashes: dict[str, str]
     """SHA-256 of each file's content, by file name."""
+    region: str | None = None
+    """The market that the prices are for, if their files name it."""
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def read_meters(
             for channel, series in channels.items():
                 parts.setdefault(home, {}).setdefault(channel, []).append(series)
     homes: dict[str, Channels] = {
-        home: {channel: _joined(series, f"{pattern}: home {home}") for channel, series in channels.items()}
+        home: {channel: joined(series, f"{pattern}: home {home}") for channel, series in channels.items()}
         for home, channels in parts.items()
     }
     if not homes:
@@ -88,10 +88,10 @@ def read_prices(
 
     currency = _only_one("currency", [prices.currency for prices in found], pattern)
     region = _only_one("region", [prices.region for prices in found], pattern)
-    per_kwh = _joined([prices.per_kwh for prices in found], pattern)
+    per_kwh = joined([prices.per_kwh for prices in found], pattern)
     prices = Prices(_formats(found), per_kwh, currency, region, found[0].zone)
     market = f"{prices.format} for {region}" if region else prices.format
-    return prices, Source(f"{market}: {listed(hashes)}", False, hashes)
+    return prices, Source(f"{market}: {listed(hashes)}", False, hashes, region)
 
 
 def kind_of(pattern: str, data: Data | None = None) -> Kind:
@@ -218,7 +218,7 @@ def _formats(found: Sequence[Meters | Prices]) -> str:
     return " and ".join(dict.fromkeys(one.format for one in found))
 
 
-def _joined(parts: list[Series], subject: str) -> Series:
+def joined(parts: list[Series], subject: str) -> Series:
     """One series from files of different layouts, which must agree wherever they overlap."""
     if len(parts) == 1:
         return parts[0]

@@ -68,6 +68,7 @@ def _say_summary(result: "Result") -> None:
         ("Battery's earnings", "battery_margin", ",.0f", f"{money}, after running costs", has_battery),
         ("Wholesale trade", "arbitrage_revenue", ",.0f", money, has_battery),
         ("Peak payment", "peak_revenue", ",.0f", money, summary["peak_revenue"]),
+        ("Frequency services", "frequency_revenue", ",.0f", money, has_battery and scenario.frequency.prices),
         ("Peak as metered", "metered_peak_kw", ",.1f", "kW", True),
         ("Peak without battery", "peak_without_battery_kw", ",.1f", "kW", is_changed),
         ("Peak with battery", "peak_with_battery_kw", ",.1f", "kW", has_battery),

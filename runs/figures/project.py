@@ -6,7 +6,20 @@ from matplotlib.ticker import EngFormatter
 
 from ..results import earnings, sensitivity
 from ..results.result import Result
-from .style import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY, legend_above, new_figure, plain, thousands
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    legend_above,
+    new_figure,
+    plain,
+    thousands,
+)
 from .tables import NotApplicable, require_battery
 
 MOST_MONTH_LABELS = 13
@@ -14,6 +27,7 @@ MONTHLY_PARTS = {
     "trading": ("Trading", BLUE),
     "peaks": ("Peak payments and demand charges", SKY),
     "offer": ("The offer's fees and rebates", PURPLE),
+    "frequency_services": ("Frequency services", GREEN),
     "running_costs": ("Running costs", ORANGE),
 }
 
@@ -50,7 +64,7 @@ def earnings_by_month(result: Result) -> Figure:
     )
     axes.set_ylabel(f"Earnings ({plain(result.summary['currency'])})")
     axes.yaxis.set_major_formatter(thousands())
-    legend_above(axes, columns=3 if "offer" in table else 4)
+    legend_above(axes, columns=3 if {"offer", "frequency_services"} & set(table) else 4)
     return figure
 
 

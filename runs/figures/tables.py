@@ -25,6 +25,7 @@ LINE_NAMES = {
     "supply_charge": "Daily charge",
     "standby": "Standby power",
     "downtime": "Downtime",
+    "frequency_services": "Frequency services",
     "upkeep": "Upkeep",
     "offer_markup": "The offer's own prices",
     "offer_fees": "Fees from homes",

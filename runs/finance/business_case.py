@@ -12,6 +12,7 @@ from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.finance import Finance
 from ...scenarios.scenario import Scenario
 from .books import Books
+from .frequency import FREQUENCY_LINE
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,13 +133,19 @@ class Project:
 
     @property
     def lines_by_year(self) -> dict[str, np.ndarray]:
-        """What it earns is taken to shrink in proportion to its capacity, with no new simulation."""
+        """What it earns is taken to shrink in proportion to its capacity, with no new simulation.
+
+        Frequency services have their own yearly decline on top of that.
+        """
         years = np.arange(self.scenario.finance.lifetime_years)
         in_service = np.clip(self.life_years - years, 0, 1) * _escalation(self.scenario.finance)
-        return {
+        lines = {
             line: amount * in_service * (1 if line in self.standing_lines else self.retention**years)
             for line, amount in self.first_year.items()
         }
+        if FREQUENCY_LINE in lines:
+            lines[FREQUENCY_LINE] *= (1 - self.scenario.frequency.decline_per_year) ** years
+        return lines
 
     @property
     def investment(self) -> Investment:

@@ -10,6 +10,7 @@ from ...environment.period import DAYS_PER_YEAR
 from ...environment.retail import Retail
 from ...environment.tariff import Clock
 from ...scenarios.scenario import Scenario
+from .frequency import FREQUENCY_LINE, earns_from_frequency, frequency_income
 
 OFFER_LINES = {"offer_markup": 1, "offer_fees": 1, "offer_rebates": -1}
 """Columns of the community's table that are cash lines, with their signs."""
@@ -24,10 +25,11 @@ class Cashbook:
     def __init__(self, scenario: Scenario, contract: Contract) -> None:
         """The `contract` is by step."""
         self._scenario, self._standing_lines = scenario, contract.standing_lines
+        self._contract = contract
         self._settlement, self._idle_settlement = Settlement(contract), Settlement(contract)
 
     def book(self, flows: Flows) -> Entries:
-        """The next steps' lines: the contract's, what downtime takes from them, upkeep and the offer's."""
+        """The next steps' lines: the contract's, downtime, frequency services, upkeep and the offer's."""
         scenario, entries = self._scenario, self._settlement.book(flows)
         finance, capacity_kwh = scenario.finance, scenario.battery.capacity_kwh
         if capacity_kwh and finance.availability < 1:
@@ -37,6 +39,8 @@ class Cashbook:
                     lost = (1 - finance.availability) * (income - idle[line, payee])
                     payee = "market" if payee == "homes" else payee  # It buys what it owes them.
                     entries["downtime", payee] = entries.get(("downtime", payee), 0) - lost
+        if earns_from_frequency(scenario):
+            entries[FREQUENCY_LINE, "market"] = frequency_income(flows, scenario, self._contract)
         upkeep = finance.upkeep_per_year + finance.upkeep_per_kwh_year * capacity_kwh
         if capacity_kwh and upkeep:
             per_step = upkeep / (DAYS_PER_YEAR * scenario.period.intervals_per_day)

@@ -56,6 +56,7 @@ def assumptions(result: Result) -> list[Item]:
     rows = list(_community(result))
     if scenario.battery.capacity_kwh:
         rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
+        rows += _frequency(scenario)
     rows += _homes_terms(scenario, words)
     assumed = assumed_keys(scenario)
     if metered_kw := result.summary.get("metered_peak_kw"):
@@ -75,10 +76,11 @@ def assumptions(result: Result) -> list[Item]:
 
 def _limits(result: Result) -> Iterator[str]:
     finance = result.scenario.finance
+    services = "frequency regulation" if result.scenario.frequency.prices else "frequency services"
     yield (
         "Money is settled on metered flows at the real price, and scaled to a year from "
         f"{counted(result.summary['days'], 'day')}. Later years repeat those prices, though more batteries "
-        "may narrow the market's spreads. Tax, retail overheads, market fees, frequency services, hedging, "
+        f"may narrow the market's spreads. Tax, retail overheads, market fees, {services}, hedging, "
         "finance costs and any value left in the battery are not counted. The street is one node, with no "
         "voltages or losses."
     )
@@ -180,6 +182,16 @@ def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
     for way, limit_kw in (("import", network.import_limit_kw), ("export", network.export_limit_kw)):
         limit = "none" if limit_kw is None else f"{_number(limit_kw)} kW"
         yield f"Transformer's {way} limit", limit, (f"network.{way}_limit_kw",)
+
+
+def _frequency(scenario: Scenario) -> Iterator[Row]:
+    terms = scenario.frequency
+    if terms.reserved_kw:
+        yield "Reserved for frequency services", f"{_number(terms.reserved_kw)} kW", ()
+    if terms.prices:
+        share, decline = _percent(terms.aggregator_share), _percent(terms.decline_per_year)
+        yield "Aggregator's share of frequency income", share, ("frequency.aggregator_share",)
+        yield "Decline of frequency income", f"{decline} a year", ("frequency.decline_per_year",)
 
 
 def _homes_terms(scenario: Scenario, words: Words) -> Iterator[Row]:

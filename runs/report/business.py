@@ -128,7 +128,8 @@ def _sensitivity_table(result: Result) -> Table:
 def _months_table(result: Result) -> Table:
     table = earnings.earnings_by_month(result.books).astype({"month": str})
     offer = ["Offer"] if "offer" in table else []
-    headings = ["Month", "Days", "Trading", "Peaks", *offer, "Running costs", "Net"]
+    frequency = ["Frequency services"] if "frequency_services" in table else []
+    headings = ["Month", "Days", "Trading", "Peaks", *offer, *frequency, "Running costs", "Net"]
     shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
     return Table("earnings_by_month", table, "The months as a table", formats, shown, folded=True)
 

@@ -8,13 +8,14 @@ from ...environment.errors import InputError, SimulationError
 from ..results.publishing import MARKER
 from ..results.result import Result, load
 from ..results.summary import figures
-from . import assumptions, behaviour, bills, business, gains, operation
+from . import assumptions, behaviour, bills, business, frequency, gains, operation
 from .answer import Answer
 from .page import Section, write_page
 
 TITLE = "Does the battery pay, and for whom?"
 SECTIONS: dict[str, Callable[[Result], list]] = {
     "The business case": business.business,
+    "Frequency services": frequency.frequency_services,
     "The battery at work": operation.operation,
     "The transformer": operation.transformer,
     "Who gains": gains.who_gains,

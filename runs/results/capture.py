@@ -21,8 +21,8 @@ NEGLIGIBLE_GAIN = 0.01
 def capture_details(books: Books) -> dict[str, pd.DataFrame]:
     """The table `capture`: yearly earnings from spikes, peaks and the daily spread, beside hindsight's.
 
-    It is made for a policy that forecasts prices itself. Hindsight meets the same metered loads. Downtime
-    and running costs are left out of both.
+    It is made for a policy that forecasts prices itself. Hindsight meets the same metered loads. Downtime,
+    running costs and frequency services are left out of both.
     """
     scenario, flows = books.scenario, books.community
     if not (policy_class(scenario.operator.policy).forecasts_prices and scenario.battery.capacity_kwh):
@@ -31,7 +31,7 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
     price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
     steps = np.arange(len(flows))
     contract = books.contract.foreseen(steps, price, net)
-    problem = whole_problem(scenario.battery, contract, steps, price, net, exports)
+    problem = whole_problem(scenario.trading_battery, contract, steps, price, net, exports)
     best = flows.assign(**metered_flows(net, exports, best_schedule(problem).flow_kwh))
     best[LOCAL_SALE] = np.minimum(best.discharge_kwh, net.clip(0))
     dearest = flows.price.groupby(flows.timestamp.dt.normalize()).transform("max")

@@ -4,14 +4,15 @@ import pandas as pd
 
 from ..finance.books import Books
 from ..finance.cash import OFFER_LINES
+from ..finance.frequency import FREQUENCY_LINE
 
 BEST_DAYS = 5
 
 
 def earnings_by_source(books: Books) -> pd.DataFrame:
-    """The battery's income in each interval, before downtime: `wholesale`, `peaks` and other `per_kwh`."""
+    """What its dispatch earns in each interval, before downtime: `wholesale`, `peaks` and other `per_kwh`."""
     lines, contract = books.battery_by_interval, books.contract
-    varying = [line for line in lines if line not in {"downtime", *books.standing_lines}]
+    varying = [line for line in lines if line not in {"downtime", FREQUENCY_LINE, *books.standing_lines}]
     sources = {
         "wholesale": {charge.line for charge in contract.charges if charge.wholesale},
         "peaks": {charge.line for charge in contract.peak_charges},
@@ -46,12 +47,14 @@ def earnings_by_month(books: Books) -> pd.DataFrame:
     earned, times = earnings_by_source(books), books.community.timestamp.dt
     total = books.battery_by_interval.sum(axis=1)
     offer = books.battery_by_interval.filter(OFFER_LINES).sum(axis=1)
+    frequency = books.battery_by_interval.filter([FREQUENCY_LINE]).sum(axis=1)
     parts = {
         "days": pd.Series(1, earned.index),
         "trading": trading(earned),
         "peaks": earned.peaks,
         **({"offer": offer} if offer.any() else {}),
-        "running_costs": total - earned.sum(axis=1) - offer,
+        **({FREQUENCY_LINE: frequency} if frequency.any() else {}),
+        "running_costs": total - earned.sum(axis=1) - offer - frequency,
         "battery_margin": total,
     }
     table = pd.DataFrame(parts).groupby(times.tz_localize(None).dt.to_period("M").rename("month")).sum()

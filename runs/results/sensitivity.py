@@ -8,6 +8,7 @@ import pandas as pd
 from ..finance.books import Books
 from ..finance.business_case import Project
 from ..finance.cash import OFFER_LINES
+from ..finance.frequency import FREQUENCY_LINE
 from .earnings import BEST_DAYS, trading_by_day
 
 COSTS = ("battery_cost_per_kwh", "battery_cost_per_kw", "fixed_cost")
@@ -34,10 +35,10 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
         extra = (sign * amount * finance.availability for sign in (-1, 1))
         return [replace(project, first_year={**lines, "change": change}) for change in extra]
 
-    def resized(some: set[str]) -> list[Project]:
+    def resized(some: set[str], by: float = 0.3) -> list[Project]:
         return [
             replace(project, first_year={**lines, **{line: factor * lines[line] for line in some}})
-            for factor in (0.7, 1.3)
+            for factor in (1 - by, 1 + by)
         ]
 
     def moved(key: str, step: float, least: float) -> list[Project]:
@@ -61,6 +62,7 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
             )
             for way in (-0.3, 0.3)
         ],
+        "Frequency services, lost or doubled": resized(lines.keys() & {FREQUENCY_LINE}, by=1),
         "Running costs, by 30%": resized(standing),
         "Fees from homes, by 30%": resized(lines.keys() & {"offer_fees"}),
         "Rebates to homes, by 30%": resized(lines.keys() & {"offer_rebates"}),

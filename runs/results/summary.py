@@ -17,6 +17,7 @@ from ...scenarios.world import World
 from ..finance.books import Books
 from ..finance.business_case import Project, business_case, by_billing_year
 from .earnings import best_days_share, earnings_by_source
+from .frequency import frequency_figures
 from .gains import gain_figures
 from .transformer import transformer_figures
 
@@ -72,7 +73,7 @@ FIGURES = (
     "export_peak_with_battery_kw",
     "solar_kept_kwh_with_battery",
 )
-"""The keys of `figures`. A sweep runs again any saved run that lacks one."""
+"""The keys that `figures` gives for every run. A sweep runs again any saved run that lacks one."""
 
 
 def figures(books: Books) -> dict[str, Any]:
@@ -90,6 +91,7 @@ def figures(books: Books) -> dict[str, Any]:
         "undelivered_kwh": books.yearly_scale * float(flows.undelivered_kwh.sum()),
         "best_five_days_share": best_days_share(books),
         **transformer_figures(books),
+        **frequency_figures(books),
     }
 
 
@@ -140,7 +142,7 @@ def _household_figures(books: Books) -> dict[str, float | None]:
 
 def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -> dict[str, Any]:
     """What was simulated, on which data, by which versions, and what the reader should know."""
-    inputs = world.inputs
+    inputs, path = world.inputs, scenario.frequency.prices
     traits = traits_to_keep(scenario.operator.policy)
     return {
         "format_version": FORMAT_VERSION,
@@ -154,6 +156,7 @@ def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -
         **dict(zip(("metered_peak_kw", "metered_export_peak_kw"), inputs.metered_peaks_kw, strict=True)),
         "notes": [
             *inputs.notes,
+            *(world.frequency[path].notes if path and scenario.battery.capacity_kwh else ()),
             *cautions(scenario, inputs, unused),
             *device_notes(scenario, inputs),
             *_period_notes(inputs.timeline),

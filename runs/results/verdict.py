@@ -94,6 +94,8 @@ class Verdict:
             return f"No: {subject} does not pay for itself."
         if rise := self._peak_rise():
             return f"Only if the transformer can take it: {subject} pays for itself, but {rise}."
+        if self.mean("battery_npv_without_frequency") < 0:
+            return f"Only with frequency services: {subject} pays for itself, but not without their income."
         if self.mean("battery_npv_worst_year") < 0:
             return (
                 f"On average, yes: {subject} pays for itself, but not if its years are like the worst here."
@@ -107,6 +109,7 @@ class Verdict:
             finance.capacity_fade_per_year
             or finance.capacity_fade_per_cycle
             or finance.price_escalation_per_year
+            or (self.mean("frequency_revenue") > 0 and self.scenario.frequency.decline_per_year)
         )
         cut_kw = self.mean("peak_reduction_kw")
         peak = f"{'cuts' if cut_kw > 0 else 'raises'} the community's peak by {abs(cut_kw):,.1f} kW"
@@ -124,7 +127,20 @@ class Verdict:
                 f"Were every year like the worst or the best of those simulated, that would be from "
                 f"{self.money(worst)} to {self.money(best)}."
             )
-        return " ".join([*sentences, self._break_even()])
+        return " ".join([*sentences, *self._frequency(), self._break_even()])
+
+    def _frequency(self) -> list[str]:
+        if math.isnan(income := self.mean("frequency_revenue")):
+            return []
+        terms, without = self.scenario.frequency, self.mean("battery_npv_without_frequency")
+        decline = (
+            f", falling by {worded(100 * terms.decline_per_year)}% a year" if terms.decline_per_year else ""
+        )
+        reserve = f", and with {worded(terms.reserved_kw)} kW still held back," if terms.reserved_kw else ""
+        return [
+            f"Frequency services bring {self.money(income)} in the first year{decline}; without "
+            f"them{reserve} the NPV would be {self.money(without)}."
+        ]
 
     def _break_even(self) -> str:
         cost, grant = self.break_even

@@ -56,6 +56,8 @@ class Plan:
         self._groups: dict[str, dict[str, SameHomes]] = {}
         self._hashes: dict[str, Any] = {}
         self._loaded: dict[str, World] = {}
+        self._frequency_paths: dict[str, dict[str | None, None]] = {}
+        """For each world, every `frequency.prices` at which its runs are valued."""
         self._ends: list[Scenario] = []
         """The first and the last point, between which every varied key changes."""
         self._unused = Unused()
@@ -100,7 +102,8 @@ class Plan:
         if key not in self._loaded:
             self._loaded.clear()
             with shown_by(None) if len(self._groups) > 1 else nullcontext():
-                world = World.load(self._at(next(iter(self._groups[key].values())).point))
+                scenario = self._at(next(iter(self._groups[key].values())).point)
+                world = World.load(scenario).with_frequency_prices(self._frequency_paths[key], scenario)
             if self._hashes.setdefault(key, world.input_hashes) != world.input_hashes:
                 raise InputError("The data files changed during the sweep. Restore them, and run it again.")
             self._loaded[key] = world
@@ -117,7 +120,8 @@ class Plan:
         scenario = self._at(point)
         homes_key, dispatch_key = sharing_keys(scenario)
         check_hindsight(scenario, "Leave hindsight out.")
-        groups = self._groups.setdefault(World.key(scenario), {})
+        groups = self._groups.setdefault(key := World.key(scenario), {})
+        self._frequency_paths.setdefault(key, {})[scenario.frequency.prices] = None
         homes = groups.setdefault(homes_key or dispatch_key, SameHomes(homes_key is not None))
         check_beliefs(scenario, policy := policy_class(scenario.operator.policy))
         if policy.reads_plans:

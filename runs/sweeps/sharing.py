@@ -10,11 +10,17 @@ from ...scenarios.dependencies import dependencies, depends_on_dispatch
 from ...scenarios.scenario import Scenario
 
 NO_EFFECT: dict[str, Any] = {"report": True, "sweep": True, "planner": {"threads"}}
-VALUATION: dict[str, Any] = {"finance": True}
+VALUATION: dict[str, Any] = {"finance": True, "frequency": {"prices", "aggregator_share", "decline_per_year"}}
 RETAIL_PRICES: dict[str, Any] = {
     "retail": {"credit_charge_per_kwh", "credit_refund_per_kwh", "bill_guarantee"}
 }
-OPERATOR: dict[str, Any] = {"battery": True, "operator": True, "network": True, "forecast": {"operator"}}
+OPERATOR: dict[str, Any] = {
+    "battery": True,
+    "operator": True,
+    "network": True,
+    "frequency": True,
+    "forecast": {"operator"},
+}
 
 
 def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:

@@ -52,7 +52,9 @@ def value(
     rows: list[dict[str, Any] | FoibleError] = []
     for scenario in scenarios:
         try:
-            books = Books(world.resolve(scenario), operation.community, operation.accounts)
+            books = Books(
+                world.resolve(scenario), world.priced(scenario, operation.community), operation.accounts
+            )
             rows.append(figures(books) | {"unproven_plans": operation.unproven_plans, "synthetic": synthetic})
         except Exception as error:
             rows.append(_plain(error))

@@ -42,7 +42,8 @@ def assumed_keys(scenario: Scenario) -> set[str]:
         assumed = assumed | {
             "battery.standby_kw": round(STANDBY_KW_PER_KWH * scenario.battery.capacity_kwh, 3)
         }
-    defaults = dict(dotted(Scenario().model_dump(include={"retailer": True, "retail": {"local_sharing"}})))
+    unsourced: dict[str, Any] = {"retailer": True, "retail": {"local_sharing"}, "frequency": True}
+    defaults = dict(dotted(Scenario().model_dump(include=unsourced)))
     return {key for key, value in (*assumed.items(), *defaults.items()) if values.get(key) == value}
 
 

@@ -166,6 +166,8 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
             "The battery has no buyer: the homes keep their own retailer, so it pays for what it charges and "
             "gets no price for what it discharges. To let it trade, set operator.sells_to_market = true."
         )
+    if scenario.frequency.reserved_kw and not scenario.frequency.prices:
+        yield "frequency.reserved_kw holds power back, but earns nothing without frequency.prices."
     if finance.grant > (cost := finance.installed_cost(battery)):
         yield f"finance.grant is more than the installed cost, so only {cost:,.0f} of it counts."
     if network.events:

@@ -109,5 +109,9 @@ def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple
         yield 'no forecast is "noisy"', under("forecast.error_at_24_hours")
     if scenario.network.import_limit_kw is None and scenario.network.export_limit_kw is None:
         yield "the transformer has no limit", under("network.overload_weight_per_kwh")
+    if not scenario.battery.capacity_kwh:
+        yield "there is no battery", under("frequency.")
+    elif not scenario.frequency.prices:
+        yield "frequency.prices is unset", under("frequency.aggregator_share", "frequency.decline_per_year")
     if not scenario.finance.capacity_fade_per_year and not scenario.finance.capacity_fade_per_cycle:
         yield "the capacity never fades", under("finance.end_of_life_capacity")

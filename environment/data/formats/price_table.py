@@ -31,7 +31,7 @@ def mms_section(text: str) -> tuple[str, int]:
 
 def read_price_table(sheet: Sheet, context: Context) -> Prices:
     layout = Layout(sheet, context)
-    sheet = _without_interventions(sheet, context)
+    sheet = without_interventions(sheet, context)
     find_times(sheet, layout)
     sheet, region, wanted = one_market(sheet, layout)
     table = timed(sheet, layout)
@@ -66,7 +66,7 @@ def prices_per_kwh(sheet: Sheet, times: Sequence[int], context: Context) -> tupl
     return _per_kwh(sheet, index, numbers(sheet, index), layout), sheet.header[index]
 
 
-def _without_interventions(sheet: Sheet, context: Context) -> Sheet:
+def without_interventions(sheet: Sheet, context: Context) -> Sheet:
     """When AEMO intervenes it dispatches twice, and the run without the intervention sets the price."""
     index = column_named(sheet, {"intervention"})
     if index is None:
