@@ -39,6 +39,7 @@ nav:
       - cases/tariff.md
       - data.md
       - contract.md
+      - frequency.md
       - stochastic.md
       - devices.md
       - offers.md
