@@ -12,6 +12,7 @@ Outcome = dict[str, Any] | FoibleError
 """A run's figures, or why it failed."""
 
 OK, FAILED = "ok", "failed"
+LAST_COLUMNS = ("unproven_plans", "synthetic")
 
 
 class Rows:
@@ -48,7 +49,8 @@ class Rows:
         table = _points(design).loc[np.repeat(range(design.points), len(design.seeds))].reset_index(drop=True)
         table["seed"] = np.tile(design.seeds, design.points)
         table["status"] = np.where(self._succeeded, OK, FAILED)
-        for name, column in self._figures.items():
+        # Some runs have more figures than others, and the columns must not depend on which ended first.
+        for name, column in sorted(self._figures.items(), key=lambda item: item[0] in LAST_COLUMNS):
             table[name] = column if np.isnan(column).any() else column.astype(self._kinds[name])
         table["synthetic"] = np.where(self._succeeded, self._figures.get("synthetic", 0), synthetic) > 0
         return table.assign(error=pd.Series(self._errors, dtype="string"))

@@ -201,7 +201,7 @@ def test_an_environments_rewards_hold_the_income_and_keep_the_reserve(paid):
 
 def test_a_sweep_shares_all_that_the_keys_cannot_change(paid, tmp_path):
     vary = {
-        "frequency.prices": [paid.frequency.prices, saved(table(raise6sec=7.0), tmp_path, "other.csv"), None],
+        "frequency.prices": [None, paid.frequency.prices, saved(table(raise6sec=7.0), tmp_path, "other.csv")],
         "frequency.aggregator_share": [0.5],
         "frequency.decline_per_year": [0, 0.3],
         "frequency.reserved_kw": [0, 2],
@@ -210,6 +210,7 @@ def test_a_sweep_shares_all_that_the_keys_cannot_change(paid, tmp_path):
     assert (plan.design.runs, plan.home_simulations, plan.dispatches) == (12, 1, 2)
     assert plan.origin["input_hashes"]["frequency"].keys() == {"frequency.csv", "other.csv"}
     rows = foible.sweep(paid, vary, workers=1)
+    assert list(rows)[-3:] == ["unproven_plans", "synthetic", "error"]
     for place in (3, 7, 11):
         alone = foible.run(plan.design.at(place, paid.seed))
         assert rows.battery_npv[place] == pytest.approx(alone.summary["battery_npv"])
