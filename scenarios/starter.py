@@ -70,6 +70,13 @@ DEVICES = """
 # Cars charge "on_arrival", on a "timer" or "smart". Their sessions are synthetic unless you name a table.
 # ev = { share = 0.3, charging = "timer", sessions = "" }
 # home_battery = { share = 0.1, capacity_kwh = 10, power_kw = 5 }"""
+FREQUENCY = """
+[frequency]
+# In Australia's market the battery can also be paid for contingency frequency services, on its headroom.
+# Name AEMO's DISPATCHPRICE files, or a table of prices for a MW held for an hour.
+# prices = "frequency-prices/"
+# Power held back from trading.
+# reserved_kw = 0"""
 EVERY_DAY = (("weekdays", WEEKDAYS), ("months", tuple(range(1, 13))))
 WRITTEN = (
     "data.meters",
@@ -192,6 +199,8 @@ def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Pat
             lines += textwrap.wrap(comment, 110, initial_indent="# ", subsequent_indent="# ")
             lines.append(_pair(name, value) if is_set else f"# {_pair(name, examples[key])}")
     tables.setdefault("devices", [DEVICES])
+    if inputs.currency == "AUD":
+        tables.setdefault("frequency", [FREQUENCY])
     return "".join(f"{line}\n" for lines in tables.values() for line in lines)
 
 

@@ -40,8 +40,7 @@ class Car(Device):
         from .ev_sessions import sessions_of
 
         timeline, by_car = homes.inputs.timeline, []
-        local = timeline.local_times
-        hour = np.asarray(local.hour + local.minute / 60)
+        hour = timeline.local_hour
         for car, ((arrive, depart, kwh), draws) in enumerate(
             zip(sessions_of(homes), homes.streams("plugging in"), strict=True)
         ):

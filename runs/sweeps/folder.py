@@ -114,8 +114,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def _oldest_method(plan: Plan) -> int:
-    """Before method 1, a class that a user handed over could be mistaken for another."""
-    return 1 if plan.plugins or POLICY_TRAITS in plan.origin else 0
+    """Before method 1, a user's class could be mistaken for another, and demand was billed on two clocks."""
+    settings = dict(dotted(plan.design.base.model_dump())) | plan.design.settings.vary
+    bills_demand = any(value for key, value in settings.items() if key.endswith(".demand_charges"))
+    return 1 if plan.plugins or POLICY_TRAITS in plan.origin or bills_demand else 0
 
 
 def _manifest(plan: Plan) -> dict[str, Any]:
