@@ -144,7 +144,7 @@ def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Whether each column passes the Kolmogorov-Smirnov and the Lilliefors test at 5%.
 
     Both measure the same distance from the fitted normal. Lilliefors allows for the fitting, by Stephens'
-    formula for its critical value. statsmodels takes one sample a call, which adds a fifth to a first run.
+    formula for its critical value. statsmodels takes one sample a call, which adds a seventh to a first run.
     """
     from scipy.special import ndtr
 
