@@ -5,7 +5,7 @@ LOWEST := build/lowest
 NEWER := build/newer
 FOLDERS := environment behaviours agents scenarios runs
 LOWEST_TESTS := tests/test_whole_study.py tests/runs/test_cashflow.py tests/environment/data/test_portals.py
-NEWER_TESTS := tests/environment/test_model.py tests/agents/test_household.py tests/behaviours/test_neighbours.py \
+NEWER_TESTS := tests/runs/test_model.py tests/agents/test_household.py tests/behaviours/test_neighbours.py \
 	tests/test_plugins.py tests/runs/test_mesa_tools.py tests/runs/test_battery_env.py \
 	tests/runs/test_app.py tests/runs/test_app_browser.py tests/test_docs.py
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

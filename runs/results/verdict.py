@@ -184,7 +184,12 @@ class Verdict:
     def _foresight(self) -> str:
         scenario, policy = self.scenario, self.scenario.operator.policy
         traits = kept_traits(policy, self.origin)
-        which = f", which {traits.description}" if traits.description else ""
+        method = scenario.forecast.operator
+        if traits.foresight == "own_forecast":
+            method = scenario.forecast.shown_to_a_forecaster
+        # A forecaster's description speaks of the prices that it sees without an auction.
+        is_described = traits.description and (traits.foresight, method) != ("own_forecast", "day_ahead")
+        which = f", which {traits.description}" if is_described else ""
         operator = f"The operator (policy {short_name(policy)}{which})"
         if traits.foresight == "none":
             return f"{operator} used no future price."
@@ -192,9 +197,6 @@ class Verdict:
             return (
                 f"{operator} knew all future prices and loads, as no real one does, so this is the best case."
             )
-        method = scenario.forecast.operator
-        if traits.foresight == "own_forecast":
-            method = scenario.forecast.shown_to_a_forecaster
         prices = {
             "perfect": "knew future prices exactly, as no real one does, so this flatters the battery",
             "noisy": "knew future prices but for some noise, spikes included, as no real one does",

@@ -98,6 +98,7 @@ def test_the_verdict_states_the_assumption_and_the_app_draws_it(small):
     result = foible.run(scenario := small.update(DAY_AHEAD | keys))
     said = " ".join(Verdict(scenario, pd.DataFrame([result.summary]), result.summary).sentences())
     assert "at 12:30 the day before" in said and "too small to move it" in said
+    assert "only the past" not in said
     assert not any("no effect" in note for note in result.summary["notes"])
     (live := LiveRun(scenario)).step()
     assert "<svg" in draw(live, 0)["horizon"]
