@@ -239,6 +239,7 @@ def decide(self, situation):
         (foible.Policy, {"decide": decide, "lern": decide}, "Own.lern would never be called.*mean learn"),
         (policy_class("adaptive"), {"lern": decide}, "Did you mean learn"),
         (foible.Policy, {"decide": decide, "strat": staticmethod(decide)}, "Did you mean start"),
+        (foible.Policy, {"decide": decide, "learning": decide}, "Did you mean learn"),
         (foible.Policy, {"deside": decide}, "Did you mean decide"),
         (foible.Policy, {}, "Give it the method decide"),
         (policy_class("la_ti"), {"belives": ("loss_aversion",)}, "never be read.*mean believes"),
@@ -270,8 +271,14 @@ def test_ordinary_names_are_a_users_to_use(day):
         def stats(self): ...
         def state(self): ...
 
+    class Thrifty(foible.Household):
+        steps = property(lambda self: self.model.clock)
+
+        def share(self): ...
+        def learnt_so_far(self): ...
+
     class Town(foible.CommunityModel):
-        household_class = type("Thrifty", (foible.Household,), {"share": decide})
+        household_class = Thrifty
 
     model = Town(day, **{"operator.policy": Reporting})
     model.run_log = model.ensemble = model.population = model.operation = []

@@ -41,13 +41,13 @@ def refuse_near_misses(kind: type, base: type, hooks: Sequence[str], habits: Map
     settable += [name for name, member in vars(base).items() if getattr(member, "fset", None)]
     for owner in owners:
         methods = _methods(owner)
-        for name in vars(owner):
-            if name in used or name.startswith("_") or hasattr(base, name):
+        for name, member in vars(owner).items():
+            if name in used or name.startswith("_") or hasattr(base, name) or isinstance(member, property):
                 continue
             word = habits.get(name, name.lower() if name in methods else name)
             for meant in hooks if name in methods else settable:
                 is_lacking = name in methods and meant not in written
-                is_near = _is_typo(word, meant) or (is_lacking and word.startswith(meant))
+                is_near = _is_typo(word, meant) or (is_lacking and _is_longer_form(word, meant))
                 if is_near and meant not in vars(owner):
                     raise InputError(
                         f"{owner.__name__}.{name} would never be {'called' if name in methods else 'read'}. "
@@ -85,3 +85,8 @@ def _methods(owner: type) -> dict[str, Any]:
 def _is_typo(word: str, meant: str) -> bool:
     """One letter more, fewer or out of place. In a short word, a changed letter makes another word."""
     return sorted(word) == sorted(meant) or SequenceMatcher(None, word, meant).ratio() > 0.82
+
+
+def _is_longer_form(word: str, meant: str) -> bool:
+    """As "learning" is of "learn", and "learnt_so_far" is not."""
+    return word.startswith(meant) and SequenceMatcher(None, word, meant).ratio() >= 0.75
