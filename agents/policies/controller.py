@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from ...environment.battery import Dispatch
 from ...environment.billing.contract import Contract
 from ...environment.billing.readings import BatteryReadings, Metered
 from ...environment.market import Horizon
@@ -56,7 +55,7 @@ class Controller:
             if self.schedule_kwh.ndim != 1 or not math.isfinite(self.schedule_kwh[0]):
                 raise ValueError("it must return a finite number of kWh, or one for each interval")
 
-    def settle(self, metered: Metered) -> Dispatch:
+    def settle(self, metered: Metered) -> None:
         """Run the battery as committed, within the transformer's limits, and meter the street at the grid."""
         policy, wanted = self.policy, float(self.schedule_kwh[0])
         if policy.settings.follow_meter:
@@ -73,7 +72,6 @@ class Controller:
             meter.record(self._slot, np.array([getattr(self.readings, charge.flow)]))
         with self._blamed("learn"):
             policy.learn(metered, done)
-        return done
 
     def _blamed(self, doing: str) -> blamed_on:
         return blamed_on(f"The policy {type(self.policy).__name__} failed in {doing}")

@@ -83,9 +83,7 @@ def device_choices(scenario: Scenario) -> Iterator[tuple[Control, dict[str, str]
 
 def offers(given: Scenario) -> dict[str, str]:
     """A title for each built-in offer, and for the scenario's own."""
-    return OFFERS | {
-        given.retail.offer: OFFERS.get(given.retail.offer, given.retail.offer.rpartition(":")[2])
-    }
+    return OFFERS | {given.retail.offer: OFFERS.get(given.retail.offer, short_name(given.retail.offer))}
 
 
 def offer_controls(scenario: Scenario) -> list[Control]:

@@ -24,8 +24,7 @@ class Cashbook:
 
     def __init__(self, scenario: Scenario, contract: Contract) -> None:
         """The `contract` is by step."""
-        self._scenario, self._standing_lines = scenario, contract.standing_lines
-        self._contract = contract
+        self._scenario, self._contract = scenario, contract
         self._settlement, self._idle_settlement = Settlement(contract), Settlement(contract)
 
     def book(self, flows: Flows) -> Entries:
@@ -35,7 +34,7 @@ class Cashbook:
         if capacity_kwh and finance.availability < 1:
             idle = self._idle_settlement.book({**flows, **idle_flows(flows)})
             for (line, payee), income in list(entries.items()):
-                if line not in self._standing_lines:
+                if line not in self._contract.standing_lines:
                     lost = (1 - finance.availability) * (income - idle[line, payee])
                     payee = "market" if payee == "homes" else payee  # It buys what it owes them.
                     entries["downtime", payee] = entries.get(("downtime", payee), 0) - lost
