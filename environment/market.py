@@ -61,7 +61,14 @@ class Market(Guarded):
     """Prices per kWh. `price` is real and by slot; the two forecasts are steps by horizon."""
 
     FIXED: ClassVar = dict.fromkeys(
-        ("timeline", "operator_timeline", "tariff", *SERIES, "supply_charge_per_day"),
+        (
+            "timeline",
+            "operator_timeline",
+            "tariff",
+            *SERIES,
+            "supply_charge_per_day",
+            "network_charge_per_day",
+        ),
         "Prices come from the scenario: build another model from a changed one.",
     )
 
@@ -94,12 +101,18 @@ class Market(Guarded):
         self.import_charge: np.ndarray = charges[0]
         self.export_charge: np.ndarray = charges[1]
         self.supply_charge_per_day = prices.supply_charge_per_day
+        self.network_charge_per_day = tariff.supply_charge_per_day if adds_tariff else 0.0
         self._export_cost = self.export_charge - self.feed_in
         self.__setstate__(vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A price changed in place would be billed, but never forecast."""
         vars(self).update(state | {name: read_only(state[name]) for name in SERIES})
+
+    @property
+    def daily_charges(self) -> float:
+        """All that a home pays for a day's connection."""
+        return self.supply_charge_per_day + self.network_charge_per_day
 
     def with_retailer(self, retailer: Retailer) -> "Market":
         """The same market, as it looks to a home that buys from this retailer."""

@@ -40,6 +40,9 @@ def minute_of(clock_time: str) -> int:
 class Clock:
     """Some intervals on the local clock, each cut into grains so that a window may cover a part of it."""
 
+    event_weight = 1.0
+    """What a dated event's rates are multiplied by."""
+
     def __init__(self, local_times: "pd.DatetimeIndex", interval_minutes: int) -> None:
         opening = np.asarray(local_times.hour * 60 + local_times.minute)
         self.minute = opening[:, None] + np.arange(0, interval_minutes, GRAIN_MINUTES)
@@ -49,10 +52,17 @@ class Clock:
 
     def rates(self, otherwise: float, windows: Iterable["Window"]) -> np.ndarray:
         """Each interval's mean rate. Where windows overlap, the last applies."""
+        return self.grain_rates(otherwise, windows).mean(axis=1).round(12)
+
+    def grain_rates(self, otherwise: float, windows: Iterable["Window"]) -> np.ndarray:
         rate = np.full(self.minute.shape, otherwise, dtype=float)
         for window in windows:
             rate[window.holds(self)] = window.per_kwh
-        return rate.mean(axis=1).round(12)
+        return rate
+
+    def weights(self, charge: "Recurring") -> np.ndarray:
+        """What a charge is multiplied by in each interval. On this clock every charge is as billed."""
+        return np.ones(len(self.minute))
 
 
 class Hours(Settings):
@@ -147,6 +157,12 @@ class Tariff(Settings):
     )
     export_windows: tuple[Window, ...] = setting((), "Export charges by time. The last that holds applies.")
     demand_charges: tuple[MonthlyDemand, ...] = setting((), "On each home's imports.", max_length=12)
+    supply_charge_per_day: float = setting(
+        0.0,
+        "Each home's daily charge. While the homes pay none, their present bills leave out their retailer's.",
+        ge=0,
+        le=LARGEST_CHARGE,
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -159,7 +175,10 @@ class Tariff(Settings):
         self, local_times: "pd.DatetimeIndex", interval_minutes: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Import and export charges for intervals that start at these times, averaged over each interval."""
-        clock = Clock(local_times, interval_minutes)
+        return self.rates(Clock(local_times, interval_minutes))
+
+    def rates(self, clock: Clock) -> tuple[np.ndarray, np.ndarray]:
+        """The same for a clock's intervals."""
         return (
             clock.rates(self.import_per_kwh, self.import_windows),
             clock.rates(self.export_per_kwh, self.export_windows),

@@ -20,6 +20,7 @@ from ..agents.planner.base import Planner
 from ..agents.policies.base import Policy, beliefs_of, policy_class
 from ..agents.policies.controller import Controller
 from ..agents.policies.hindsight import Hindsight
+from ..agents.policies.wear import WearModel
 from ..behaviours.runtime.component import Component
 from ..environment.battery import Dispatch
 from ..environment.billing.contract import Contract
@@ -106,6 +107,7 @@ def build_policy(scenario: Scenario, world: World) -> tuple[Policy, Contract]:
     period = world.operator_timeline(scenario).period
     with blamed_on(f"The policy {kind.__name__} failed in start"):
         policy = kind(scenario.trading_battery, scenario.network, scenario.operator, period)
+        policy.wear_model = wear_model(scenario)
         policy.remember(world.past(scenario))
         check_beliefs(scenario, policy)
     return policy, contract.for_programmes() if policy.solves_programme else contract
@@ -142,6 +144,12 @@ def replay(scenario: Scenario, world: World, recording: Recording) -> Operation:
     return Operation(
         log.table(), recording.accounts, recording.unproven_plans[beliefs] + policy.unproven_plans
     )
+
+
+def wear_model(scenario: Scenario) -> WearModel | None:
+    """All that a dispatch reads of `finance`. None unless it counts wear."""
+    finance, rate = scenario.finance, scenario.operator.wear_discount_rate
+    return WearModel(finance.ageing, finance.upkeep(scenario.battery), rate) if scenario.counts_wear else None
 
 
 def _planner(scenario: Scenario, homes: int) -> Planner:

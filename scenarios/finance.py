@@ -1,5 +1,6 @@
 """Settings that change how a run is valued and shown, and not what happens in it."""
 
+from ..environment.ageing import Ageing
 from ..environment.battery import Battery
 from ..environment.support.settings import Settings, setting
 
@@ -36,6 +37,15 @@ class Finance(Settings):
     price_escalation_per_year: float = setting(
         0.0, "The yearly growth of every price and charge.", gt=-1, le=1
     )
+
+    @property
+    def ageing(self) -> Ageing:
+        return Ageing._make(getattr(self, key) for key in Ageing._fields)
+
+    def upkeep(self, battery: Battery) -> float:
+        """For a year. With no battery there is none."""
+        by_size = self.upkeep_per_kwh_year * battery.capacity_kwh
+        return self.upkeep_per_year + by_size if battery.capacity_kwh else 0.0
 
     def installed_cost(self, battery: Battery) -> float:
         """Before the grant. With no battery, nothing is built."""

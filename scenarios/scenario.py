@@ -27,7 +27,7 @@ from ..environment.offers.base import Offer, offer_class
 from ..environment.period import Period, Site
 from ..environment.retail import Retail, Retailer
 from ..environment.support.settings import Settings, setting
-from ..environment.tariff import Tariff
+from ..environment.tariff import Clock, Tariff
 from . import files, presets
 from .finance import Finance, Report
 from .keys import assign, differences, dotted, html_table
@@ -185,17 +185,27 @@ class Scenario(Settings):
         """The battery as a policy may use it: less the power that is reserved for frequency services."""
         return self.battery.holding_back(self.frequency.reserved_kw)
 
+    @property
+    def counts_wear(self) -> bool:
+        """Whether the dispatch allows for the battery's ageing, and so depends on some of `finance`."""
+        wears = self.finance.capacity_fade_per_cycle and self.battery.capacity_kwh
+        return bool(self.operator.counts_wear and wears)
+
     def offer_class(self) -> type[Offer]:
         return offer_class("own_retailer" if self.offer_lapses else self.retail.offer)
 
-    def contract(self, times: "pd.DatetimeIndex", billing_year: "np.ndarray") -> "Contract":
-        """The battery's charges and limits in the intervals that start at these times."""
+    def contract(
+        self, times: "pd.DatetimeIndex", billing_year: "np.ndarray", clock: "Clock | None" = None
+    ) -> "Contract":
+        """The battery's charges and limits in the intervals that start at these times. See `Contract`."""
         from ..environment.billing.contract import Calendar, Contract
 
         calendar = Calendar(times, self.site.timezone, self.period.interval_minutes, billing_year)
         sells, retails = self.operator.sells_to_market, self.retail.by_operator
         local = self.retail.local_sharing.price_per_kwh if "sells_locally" in self.retail.traits else None
-        return Contract(calendar, self.battery, self.network, sells=sells, retails=retails, local_price=local)
+        return Contract(
+            calendar, self.battery, self.network, sells=sells, retails=retails, local_price=local, clock=clock
+        )
 
     def behaviour_tables(self, group: str | None) -> dict[str, Table]:
         """Every behaviour that the scenario names for a group's homes, whether it is on or off."""

@@ -131,7 +131,8 @@ class Cohort:
         """Each home's totals so far, by season."""
         accounts = self.ledger.accounts()
         owners = {name: self.fleet.owners(column) for name, column in OWNER_COLUMNS.items()}
-        return accounts.assign(**{name: np.resize(has, len(accounts)) for name, has in owners.items()})
+        accounts = accounts.assign(**{name: np.resize(has, len(accounts)) for name, has in owners.items()})
+        return accounts.assign(promised_kwh=float(self.scheme.offer.promised_kwh))
 
     def revision(self, changes: Mapping[int, Change], real: Revision | None = None) -> Revision:
         """What these changes would make of it. For a copy, `real` is what they make of the real homes."""

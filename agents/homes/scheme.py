@@ -11,6 +11,7 @@ from ...environment.battery import Dispatch
 from ...environment.billing.balances import TOLERANCE
 from ...environment.billing.ledger import Ledger, Metered
 from ...environment.billing.peaks import DemandMeter
+from ...environment.billing.seasons import YearlyClock
 from ...environment.offers.base import HOOKS, Bill, Interval, Offer, reads_battery
 from ...environment.support.hooks import hooks_of
 from ...environment.support.plugins import blamed_on
@@ -45,6 +46,7 @@ class Scheme:
         own, network = attributes.retailer.demand_charges, market.tariff.demand_charges
         wanted = {"present": own, "members": network if retails else (), "leavers": own if retails else ()}
         self._meters = {who: DemandMeter(charges, timeline) for who, charges in wanted.items() if charges}
+        self._seasonal = _seasonal_rates(attributes, retails)
         self._note_members()
 
     def enrol(self) -> None:
@@ -67,7 +69,7 @@ class Scheme:
 
     def settle(self, slot: int, metered: Metered, battery: Dispatch) -> Metered:
         """Book what the interval adds to the standing prices, and return its totals with that."""
-        if not (self._meters or self._has_markup or "bill" in self._hooks):
+        if not (self._meters or self._has_markup or self._seasonal is not None or "bill" in self._hooks):
             return metered
         latest, totals = self._ledger.latest, metered._asdict()
         imports, exports = latest.import_kwh * self._members, latest.export_kwh * self._members
@@ -76,6 +78,8 @@ class Scheme:
         if "bill" in self._hooks:
             local_imports, local_exports = self._bill(slot, imports, exports, battery, totals)
             imports, exports = imports - local_imports, exports - local_exports
+        if self._seasonal is not None:
+            self._adjust_rates(self._seasonal[slot], imports, exports)
         if self._has_markup:
             on_import, on_export, daily = (markup[slot] for markup in self._markups)
             home_days = self._members.sum() / self._attributes.market.timeline.per_day
@@ -85,12 +89,35 @@ class Scheme:
     def _charge_demand(self, slot: int, members_kwh: np.ndarray, totals: dict[str, Any]) -> None:
         everyone_kwh = self._ledger.latest.import_kwh
         flows = {"present": everyone_kwh, "members": members_kwh, "leavers": everyone_kwh - members_kwh}
-        due = dict.fromkeys(flows, np.zeros(len(members_kwh)))
+        due = dict.fromkeys(flows, np.zeros((2, len(members_kwh))))
         due |= {who: meter.due(slot, flows[who]) for who, meter in self._meters.items()}
         to_retailers = due["leavers" if self.offer.operator_retails else "present"]
-        self._ledger.add(present_bill=due["present"], demand_charges=to_retailers + due["members"])
-        totals["network_charges"] += due["members"].sum()
-        totals["retailer_demand_charges"] = to_retailers.sum()
+        present, billed, network = due["present"], to_retailers + due["members"], due["members"]
+        self._ledger.add(present_bill=present[0], demand_charges=billed[0])
+        self._ledger.add(
+            present_bill_adjustment=present[1],
+            demand_charges_adjustment=billed[1],
+            network_adjustment=network[1],
+        )
+        totals["network_charges"] += network[0].sum()
+        totals["retailer_demand_charges"] = to_retailers[0].sum()
+
+    def _adjust_rates(self, rates: np.ndarray, imports: np.ndarray, exports: np.ndarray) -> None:
+        """Book the seasonal adjustments. The members' `imports` and `exports` leave out local trade."""
+        latest, (price, feed_in, import_charge, export_charge) = self._ledger.latest, rates
+        on_own_prices = self.offer.operator_retails or self._has_markup
+        bought, sold = (
+            np.where(self._members, 0.0 if on_own_prices else members_kwh, everyone_kwh)
+            for members_kwh, everyone_kwh in ((imports, latest.import_kwh), (exports, latest.export_kwh))
+        )
+        self._ledger.add(
+            energy_cost_adjustment=price * bought,
+            export_income_adjustment=feed_in * sold,
+            import_charges_adjustment=import_charge * imports,
+            export_charges_adjustment=export_charge * exports,
+            network_adjustment=import_charge * imports + export_charge * exports,
+            present_bill_adjustment=price * latest.import_kwh - feed_in * latest.export_kwh,
+        )
 
     def _bill(
         self, slot: int, imports: np.ndarray, exports: np.ndarray, battery: Dispatch, totals: dict[str, Any]
@@ -176,3 +203,13 @@ class Scheme:
         self._others = np.flatnonzero(~self._members)
         if "bill" in self._hooks:
             self._has_solar = attributes.inputs.solar_kwh.any(axis=1) & self._members
+
+
+def _seasonal_rates(attributes: HouseholdAttributes, retails: bool) -> np.ndarray | None:
+    """By slot, what the calendar adds to the retailer's two rates and the network's. None if nothing."""
+    market, usual, timeline = attributes.market, attributes.outside.market, attributes.market.timeline
+    clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps)
+    network = market.import_charge, market.export_charge
+    weighed = (*attributes.retailer.prices(clock)[:2], *(market.tariff.rates(clock) if retails else network))
+    added = np.subtract(weighed, (usual.household_price, usual.feed_in, *network)).T
+    return added if added[timeline.steps].any() else None

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ...environment.billing.contract import Contract, Rates
     from ...environment.billing.ledger import Metered
     from ..homes.outlook import Beliefs, Outlook
+    from .wear import WearModel
 
 BUILT_IN = {
     "none": f"{__package__}.base:Idle",
@@ -112,6 +113,9 @@ class Policy(Guarded):
     unproven_plans = 0
     """How many of its schedules were feasible but not proven optimal."""
 
+    wear_model: "WearModel | None" = None
+    """Given under `operator.counts_wear`. The cost that follows from it is in `situation.rates` already."""
+
     def __init__(self, battery: Battery, network: Network, settings: Operation, period: Period) -> None:
         self.battery, self.network, self.settings = battery, network, settings
         self.interval_hours, self.horizon = period.interval_hours, period.horizon_intervals
@@ -190,7 +194,7 @@ class Idle(Policy):
     """The battery is there, and does nothing."""
 
     description = "leaves the battery idle"
-    ignored_keys = (*PAPERS_KEYS, "forecast.operator")
+    ignored_keys = (*PAPERS_KEYS, "forecast.operator", "operator.counts_wear", "operator.wear_")
     reads_plans = False
 
     def decide(self, situation: Situation) -> float:

@@ -11,6 +11,7 @@ from ...environment.market import Horizon
 from ...environment.support.plugins import blamed_on
 from ..homes.outlook import Outlook
 from .base import Policy, Situation
+from .wear import WearEstimate
 
 
 class Controller:
@@ -23,6 +24,7 @@ class Controller:
         """Of the latest interval."""
         self.schedule_kwh = np.zeros(1)
         self._meters = contract.peak_meters()
+        self._wear = WearEstimate(policy.wear_model, policy.battery, contract) if policy.wear_model else None
         self._slot, self._billing_year = 0, -1
 
     def peaks_kwh(self, slot: int | None = None) -> tuple[float, ...]:
@@ -45,7 +47,7 @@ class Controller:
             peaks_kwh[0],
             horizon.opens_block,
             opens_year,
-            self.contract,
+            self._wear.contract if self._wear else self.contract,
             horizon.operator_slots,
             peaks_kwh,
             horizon.known_prices,
@@ -66,10 +68,13 @@ class Controller:
         wanted = self.contract.within_limits(wanted, metered.net_kwh)
         done = policy.battery.run(self.readings.stored_kwh, wanted, self.contract.interval_hours)
         at_grid = metered.net_kwh + done.charge_kwh - done.discharge_kwh
-        from_grid = max(0.0, done.charge_kwh - metered.export_kwh)
+        local_solar_kwh = self.contract.local_solar_kwh(metered.net_kwh, metered.export_kwh)
+        from_grid = max(0.0, done.charge_kwh - local_solar_kwh)
         self.readings = BatteryReadings(*done, max(0.0, at_grid), max(0.0, -at_grid), from_grid)
         for meter, charge in zip(self._meters, self.contract.peak_charges, strict=True):
             meter.record(self._slot, np.array([getattr(self.readings, charge.flow)]))
+        if self._wear:
+            self._wear.learn(self._slot, metered, done.charge_kwh - done.discharge_kwh)
         with self._blamed("learn"):
             policy.learn(metered, done)
 

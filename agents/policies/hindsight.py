@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from ...environment.battery import Battery
-from ...environment.billing.contract import Contract, PeakCharge
+from ...environment.billing.contract import Contract
 from ...environment.errors import SimulationError
 from .base import PAPERS_KEYS, Policy, Situation
 from .solvers.problem import (
     TOLERANCE_KWH,
     DispatchProblem,
-    Headroom,
-    Peak,
     Schedule,
     complementarity_violations,
     peaks_of,
+    whole_problem,
 )
+from .wear import Dispatched, WearModel
 
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
@@ -23,6 +22,8 @@ LONG_INTERVALS = 5000
 MOST_TRIES = 300
 RELATIVE_GAP = 1e-6
 """The search of the caps ends within this share of the linear relaxation's cost, a lower bound."""
+WEAR_TRIES, WEAR_REACH = 6, 3
+"""So many costs of wear are tried, up to this multiple of its cost under the schedule that ignores it."""
 
 
 class Hindsight(Policy):
@@ -56,6 +57,10 @@ class Hindsight(Policy):
         known = contract.foreseen(slots, price, net_kwh)
         problem = whole_problem(self.battery, known, slots, price, net_kwh, export_kwh)
         self._flow_kwh = best_schedule(problem).flow_kwh
+        if self.wear_model:
+            self._flow_kwh = _best_for_life(
+                self.wear_model, Dispatched(known, slots, price, problem, self._flow_kwh)
+            )
 
     def decide(self, situation: Situation) -> np.ndarray:
         return self._flow_kwh[situation.step : situation.step + self.horizon]
@@ -63,28 +68,6 @@ class Hindsight(Policy):
     def follow(self, wanted_kwh: float, net_kwh: float, situation: Situation) -> float:
         """It knew the load already, so the plan stands."""
         return wanted_kwh
-
-
-def whole_problem(
-    battery: Battery,
-    contract: Contract,
-    intervals: np.ndarray,
-    price: np.ndarray,
-    net_kwh: np.ndarray,
-    export_kwh: np.ndarray,
-) -> DispatchProblem:
-    """The problem whose cost is what `Contract.settle` charges for these intervals, but for a constant."""
-    peaks = (_settled(charge, intervals) for charge in contract.peak_charges)
-    return DispatchProblem(
-        battery,
-        contract.interval_hours,
-        contract.rates(intervals, price),
-        net_kwh,
-        export_kwh,
-        battery.least_kwh,
-        tuple(peak for peak in peaks if peak.price.any()),
-        Headroom.left_by(contract, net_kwh, net_kwh),
-    )
 
 
 def best_schedule(problem: DispatchProblem) -> Schedule:
@@ -128,15 +111,26 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
     return search_caps(problem, relaxed, tries, RELATIVE_GAP * abs(relaxed.cost))
 
 
+def _best_for_life(model: WearModel, heedless: Dispatched) -> np.ndarray:
+    """The flows that earn most over the battery's life, from those that earn most within the period.
+
+    For any amount of cycling, the best schedule is that under some one cost of wear, so only that is sought.
+    """
+    from scipy.optimize import minimize_scalar
+
+    problem, found = heedless.problem, [heedless]
+
+    def loss(per_kwh: float) -> float:
+        rates = problem.rates._replace(discharge=problem.rates.discharge + per_kwh)
+        found.append(heedless._replace(flow_kwh=best_schedule(problem._replace(rates=rates)).flow_kwh))
+        return -model.lifetime_value(found[-1])
+
+    if most := WEAR_REACH * model.cost_per_kwh(heedless):
+        minimize_scalar(loss, bounds=(0, most), options={"maxiter": WEAR_TRIES})
+    return max(found, key=model.lifetime_value).flow_kwh
+
+
 def _feasible_peaks(problem: DispatchProblem) -> list[np.ndarray]:
     """Peaks that can surely be held: the homes' own imports, and charging at half power."""
     load = problem.load_kwh
     return peaks_of(problem, Schedule(np.full(len(load), problem.limit_kwh / 2), 0 * load, load.clip(0), 0.0))
-
-
-def _settled(charge: PeakCharge, intervals: np.ndarray) -> Peak:
-    """Each period's peak weighs as much as the period has simulated days."""
-    _, period = np.unique(charge.period[intervals], return_inverse=True)
-    price = np.bincount(period, charge.per_kw_day[intervals]) / 24
-    on_import = charge.flow == "grid_import_kwh"
-    return Peak(on_import, np.where(charge.counts[intervals], period, -1), price, np.zeros(len(price)))

@@ -82,7 +82,7 @@ class ChanceConstrained(TrustsPlans):
         problem = super().problem(situation)
         return problem._replace(
             load_kwh=high_kwh,
-            local_solar_kwh=outlook.export_kwh - margin(settings.grid_charge_confidence),
+            local_solar_kwh=problem.local_solar_kwh - margin(settings.grid_charge_confidence),
             ceiling_kwh=ceiling_kwh if needs_ceiling else None,
             headroom=Headroom.left_by(contract, high_kwh, low_kwh) if problem.headroom else None,
         )

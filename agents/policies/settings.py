@@ -37,6 +37,18 @@ class Operation(Settings):
     follow_meter: bool = setting(
         False, "Within the interval, the battery follows the street's meter to hold its cap and limits."
     )
+    counts_wear: bool = setting(
+        False,
+        "Policies weigh the later earnings that `finance.capacity_fade_per_cycle` takes, and so trade "
+        "only on a wider spread. Nothing more is charged for it.",
+    )
+    wear_discount_rate: float = setting(
+        0.05,
+        "The rate at which they discount those earnings. It is not `finance.discount_rate`, so that changing "
+        "that leaves the dispatch as it is.",
+        ge=0,
+        le=1,
+    )
 
     @model_validator(mode="after")
     def _ceiling_is_above_floor(self) -> Self:

@@ -26,6 +26,20 @@ EXTRAS = {"demand_charges": 1, "offer_fees": 1, "offer_rebates": -1, "local_cost
 STANDING_ACCOUNTS = ("energy_cost", "export_income", "import_charges", "export_charges", "supply_charges")
 MONEY_ACCOUNTS = (*STANDING_ACCOUNTS, *EXTRAS, "present_bill")
 """The last is no part of the bill: it is what the same readings cost at the `retailer`'s tariff."""
+ADJUSTMENTS = {
+    f"{name}_adjustment": name
+    for name in (
+        "energy_cost",
+        "export_income",
+        "import_charges",
+        "export_charges",
+        "demand_charges",
+        "present_bill",
+    )
+}
+"""What each of these accounts gains before it is scaled to a year, so that each season counts once."""
+NETWORK_ADJUSTMENT = "network_adjustment"
+"""The network's part of what those add to a bill. The rest is the retailers'."""
 OWNER_COLUMNS = {"has_ev": "ev_kwh", "has_home_battery": "home_battery_kwh"}
 
 
@@ -42,7 +56,7 @@ class Terms(NamedTuple):
         return {name: getattr(readings, name) for name in READ_ACCOUNTS} | {
             "energy_cost": price * (imports - readings.credits_used_kwh),
             "export_income": (price * self.retail.exports_at_spot + market.feed_in[slots]) * exports,
-            "supply_charges": np.full_like(imports, market.supply_charge_per_day / market.timeline.per_day),
+            "supply_charges": np.full_like(imports, market.daily_charges / market.timeline.per_day),
             "import_charges": market.import_charge[slots] * imports,
             "export_charges": market.export_charge[slots] * exports,
         }

@@ -36,7 +36,7 @@ class Rates(NamedTuple):
 
     charge: np.ndarray
     grid_charge: np.ndarray
-    """On top of `charge`, for charging beyond what the homes export at the time."""
+    """On top of `charge`, for charging beyond `Contract.local_solar_kwh`."""
     discharge: np.ndarray
     grid_import: np.ndarray
     grid_export: np.ndarray
@@ -55,7 +55,7 @@ class Charge(NamedTuple):
     rate: np.ndarray | float = 0.0
     wholesale: float = 0.0
 
-    def cost(self, flows: Any, price: Any, hours: float, intervals: slice) -> Any:
+    def cost(self, flows: Any, price: Any, hours: float, intervals: slice | np.ndarray) -> Any:
         """In these intervals of the contract, each so many `hours` long."""
         rate = self.rate[intervals] if isinstance(self.rate, np.ndarray) else self.rate
         amount = hours if self.quantity == HOURS else np.asarray(flows[self.quantity])
@@ -111,13 +111,16 @@ class Contract(Guarded):
         sells: bool,
         retails: bool,
         local_price: float | None = None,
+        clock: Clock | None = None,
     ) -> None:
         """An operator that `retails` buys for the whole street. Any other meters the battery alone.
 
-        With a `local_price`, the homes buy at that price as much of its discharge as they need.
+        With a `local_price`, the homes buy at that price as much of its discharge as they need. A `clock`
+        for the same intervals may weigh the charges that hold in only a part of the year.
         """
         self.interval_hours = hours = calendar.interval_minutes / 60
-        clock = Clock(calendar.times.tz_convert(calendar.timezone), calendar.interval_minutes)
+        clock = clock or Clock(calendar.times.tz_convert(calendar.timezone), calendar.interval_minutes)
+        self._homes_share = local_price is not None
         self.charges = tuple(_charges(clock, battery, network, sells, retails, local_price))
         self.peak_charges = tuple(_peak_charges(calendar, clock, network, retails))
         """The first is on the street's yearly peak, even if its rate is zero."""
@@ -161,6 +164,16 @@ class Contract(Guarded):
                 rate = charge.rate + charge.wholesale * price[spare]
                 known.fixed_rates[flow, intervals[spare]] -= sign * rate
         return known
+
+    def with_wear(self, per_kwh: float) -> "Contract":
+        """The same with rates that count this much on each kWh discharged. Nobody is charged it."""
+        wearing = copy(self)
+        wearing._count([Charge("wear", "upkeep", "discharge_kwh", per_kwh)])
+        return wearing
+
+    def local_solar_kwh(self, net_kwh: Any, export_kwh: Any) -> Any:
+        """How much charging is free of the grid charge: the homes' exports, less any sold to neighbours."""
+        return np.maximum(-net_kwh, 0.0) if self._homes_share else export_kwh
 
     def rates(self, intervals: slice | np.ndarray, price: np.ndarray | float) -> Rates:
         """What a kWh of each flow costs in these intervals, at these wholesale prices."""
@@ -218,9 +231,9 @@ class Settlement:
         return income
 
 
-def metered_flows(net_kwh: Any, export_kwh: Any, flow_kwh: Any) -> dict[str, np.ndarray]:
-    """`FLOWS` for homes with this net load and these exports, when the battery charges `flow_kwh`."""
-    flows = (flow_kwh, flow_kwh - export_kwh, -flow_kwh, net_kwh + flow_kwh, -net_kwh - flow_kwh)
+def metered_flows(net_kwh: Any, local_solar_kwh: Any, flow_kwh: Any) -> dict[str, np.ndarray]:
+    """`FLOWS` for a street with this net load and local solar, when the battery charges `flow_kwh`."""
+    flows = (flow_kwh, flow_kwh - local_solar_kwh, -flow_kwh, net_kwh + flow_kwh, -net_kwh - flow_kwh)
     return {name: np.maximum(flow, 0.0) for name, flow in zip(FLOWS, flows, strict=True)}
 
 
@@ -256,7 +269,7 @@ def _charges(
         during_events = np.zeros((2, len(charging)))
         for event in network.events:
             rates = (event.charging_per_kwh, event.discharging_per_kwh)
-            during_events += np.outer(rates, event.holds(clock).mean(axis=1))
+            during_events += np.outer(rates, event.holds(clock).mean(axis=1) * clock.event_weight)
         yield Charge("critical_peak", "network", "charge_kwh", during_events[0])
         yield Charge("critical_peak", "network", "discharge_kwh", during_events[1])
     yield Charge("grid_charging", "network", "grid_charge_kwh", network.grid_charging_per_kwh)
@@ -291,7 +304,7 @@ def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: b
             "charge_kwh" if charge.on == "battery" else "grid_import_kwh",
             month,
             charge.holds(clock).sum(axis=1) > 0,
-            charge.per_kw_month / days,
+            charge.per_kw_month / days * clock.weights(charge),
             days,
             less_homes=charge.on == "street" and not retails,
         )

@@ -9,7 +9,15 @@ import pandas as pd
 
 from ..support.compiling import cached
 from .balances import require_equal, require_not_negative
-from .bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, Terms, billed
+from .bills import (
+    ADJUSTMENTS,
+    DEVICE_COLUMNS,
+    KWH_ACCOUNTS,
+    MONEY_ACCOUNTS,
+    NETWORK_ADJUSTMENT,
+    Terms,
+    billed,
+)
 from .readings import Metered, Readings
 
 PAGE_ENTRIES = 100_000
@@ -35,7 +43,8 @@ class Ledger:
         """The latest interval's, once someone has asked for it."""
         self._added: dict[str, np.ndarray] = {}
         seasons = len(self.market.timeline.season_names)
-        self._totals = {name: np.zeros((seasons, 0)) for name in KWH_ACCOUNTS + MONEY_ACCOUNTS}
+        accounts = (*KWH_ACCOUNTS, *MONEY_ACCOUNTS, *ADJUSTMENTS, NETWORK_ADJUSTMENT)
+        self._totals = {name: np.zeros((seasons, 0)) for name in accounts}
         self.enrol(homes, np.ones(len(homes), bool), np.zeros(len(homes), bool))
 
     def enrol(self, homes: Sequence[str], present: np.ndarray, left: np.ndarray) -> None:
@@ -48,6 +57,7 @@ class Ledger:
         self.homes, self._present, self._left = homes, present.copy(), left & present
         self._left_count = float(self._left.sum())
         self._members = present & ~left
+        self._daily_charges = self.market.network_charge_per_day * float(self._members.sum())
         self._retailed = (self._left if self.retail.by_operator else self._present).astype(float)
         self._retailed_count = float(self._retailed.sum())
 
@@ -112,6 +122,7 @@ class Ledger:
         slot = market.timeline.steps.item(step)
         charges = market.import_charge.item(slot) * (sums[IMPORT] - bought)
         charges += market.export_charge.item(slot) * (sums[EXPORT] - sold)
+        charges += self._daily_charges / market.timeline.per_day
         rest = (charges, self._retailed_count, bought, sold, self._left_count, undelivered_kwh)
         return Metered(*[*sums, market.price.item(slot), *rest])
 
@@ -125,7 +136,7 @@ class Ledger:
         return Readings._make(self._line.copy())
 
     def add(self, **entries: np.ndarray) -> None:
-        """Book these amounts, by account and home, to the latest interval. Each account is named once."""
+        """Book these amounts, by account and home, to the latest interval. No bill's is named twice."""
         season = self.market.timeline.season[self.latest_slot]
         for name, amounts in entries.items():
             self._totals[name][season] += amounts
@@ -168,10 +179,14 @@ class Ledger:
         slots = timeline.steps[steps]
         entries, seasons = self._entries(page, slots[:, None]), timeline.season[slots]
         usual = self.outside.market
+        # A daily charge does not vanish because the operator's offer has been given none.
+        pays_daily = (
+            self._left if self.retail.by_operator and not self.market.daily_charges else self._present
+        )
         entries["present_bill"] = (
             usual.household_price[slots, None] * page.import_kwh
             - usual.feed_in[slots, None] * page.export_kwh
-            + usual.supply_charge_per_day / timeline.per_day * self._present
+            + usual.supply_charge_per_day / timeline.per_day * pays_daily
         )
         for season in np.unique(seasons):
             for name, entry in entries.items():

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..tariff import Clock, MonthlyDemand
+from ..tariff import MonthlyDemand
 from ..timeline import Timeline
+from .seasons import YearlyClock
 
 
 class PeakMeter:
@@ -67,13 +68,15 @@ class DemandMeter:
     """
 
     def __init__(self, charges: Sequence[MonthlyDemand], timeline: Timeline) -> None:
-        clock = Clock(timeline.local_times, timeline.period.interval_minutes)
+        clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps)
         months, days = billing_months(timeline.local_times)
         steps = np.bincount(months[timeline.steps], minlength=months.max() + 1)
         share = steps[months] / timeline.per_day / days
         self._meters = [PeakMeter(months, charge.holds(clock).sum(axis=1) > 0) for charge in charges]
-        self._per_kwh = np.outer(share / timeline.interval_hours, [one.per_kw_month for one in charges])
+        billed = np.outer(share / timeline.interval_hours, [one.per_kw_month for one in charges])
+        weights = np.transpose([clock.weights(charge) for charge in charges])
+        self._per_kwh = np.stack([billed, billed * (weights - 1)], axis=1)
 
     def due(self, slot: int, import_kwh: np.ndarray) -> np.ndarray:
-        """What this interval adds to each home's charges."""
+        """Two rows by home: what this interval adds to the charges, and to their seasonal adjustment."""
         return self._per_kwh[slot] @ [meter.record(slot, import_kwh[None])[0] for meter in self._meters]

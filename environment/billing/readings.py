@@ -78,7 +78,7 @@ class BatteryReadings(NamedTuple):
     grid_import_kwh: float
     grid_export_kwh: float
     grid_charge_kwh: float
-    """The part of the charge that the homes' exports did not cover."""
+    """The part of the charge that local solar did not cover."""
 
 
 COLUMNS = ("net_kwh", *Metered._fields, *BatteryReadings._fields)

@@ -104,6 +104,11 @@ class Offer:
         """
         return usual
 
+    @property
+    def promised_kwh(self) -> float:
+        """The storage that each home with solar is promised in a day. A battery must hold it to get a yes."""
+        return 0.0
+
     def start(self, homes: int) -> None:
         """Set up any state before the first step, and again when a home joins.
 

@@ -14,6 +14,10 @@ class VirtualStorage(Offer):
 
     needs_battery = True
 
+    @property
+    def promised_kwh(self) -> float:
+        return self.retail.virtual_storage.cap_kwh
+
     def start(self, homes: int) -> None:
         clock = Clock(self.timeline.local_times, self.timeline.period.interval_minutes)
         self.terms, dates = self.retail.virtual_storage, clock.date[:, 0]

@@ -7,9 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ...environment.billing.balances import require_equal, require_not_negative
-from ...environment.billing.bills import DEVICE_COLUMNS, KWH_ACCOUNTS, MONEY_ACCOUNTS, billed
+from ...environment.billing.bills import (
+    ADJUSTMENTS,
+    DEVICE_COLUMNS,
+    KWH_ACCOUNTS,
+    MONEY_ACCOUNTS,
+    NETWORK_ADJUSTMENT,
+    billed,
+)
 from ...environment.billing.contract import Contract, Entries
 from ...environment.billing.peaks import PeakMeter
+from ...environment.billing.seasons import YearlyClock
 from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.scenario import Scenario
 from .cash import (
@@ -84,20 +92,26 @@ class Books:
     @cached_property
     def battery_by_interval(self) -> pd.DataFrame:
         """What the battery changes in each cash line, in each simulated interval. It is not scaled."""
-        without = by_line(self.without_battery()._entries)
-        lines = {line: income - without.get(line, 0) for line, income in by_line(self._entries).items()}
-        return pd.DataFrame(lines, self.community.index)
+        return _change(self._entries, self.without_battery()._entries).set_axis(self.community.index)
+
+    @cached_property
+    def battery_by_weighted_interval(self) -> pd.DataFrame:
+        """The same with seasonal charges and events weighed, so that `yearly_scale` counts each once."""
+        without = self.without_battery()._weighted_entries
+        return _change(self._weighted_entries, without).set_axis(self.community.index)
 
     @cached_property
     def battery_lines(self) -> dict[str, float]:
         """What the battery changes in each cash line, in a year."""
-        yearly = (self.yearly_scale * self.battery_by_interval.sum()).round(8) + 0.0
+        yearly = (self.yearly_scale * self.battery_by_weighted_interval.sum()).round(8) + 0.0
         return {str(line): float(amount) for line, amount in yearly.items()}
 
     @cached_property
     def bills(self) -> pd.DataFrame:
         """Each home's yearly energy and money by season and offer, before the bill guarantee."""
-        bills = self.accounts.copy()
+        bills = self.accounts.drop(columns=[*ADJUSTMENTS, NETWORK_ADJUSTMENT], errors="ignore")
+        for adjustment, account in ADJUSTMENTS.items():
+            bills[account] += self.accounts.get(adjustment, 0.0)
         bills[[*KWH_ACCOUNTS, *MONEY_ACCOUNTS]] *= self.yearly_scale
         return bills.assign(**billed(bills, self.scenario.retail))
 
@@ -129,7 +143,7 @@ class Books:
     def cash_lines(self) -> dict[str, float]:
         """The operator's yearly cash flow before the battery's cost."""
         retail = self.scenario.retail
-        totals = line_totals(self._entries, self.community, retail)
+        totals = line_totals(self._weighted_entries, self.community, retail)
         lines = {line: self.yearly_scale * total for line, total in totals.items()}
         if retail.is_wholesale:
             lines["bill_guarantee"] = -self.yearly_bills.guarantee.sum()
@@ -153,11 +167,13 @@ class Books:
     def receipts(self) -> dict[str, float]:
         """Who ends up with that money. It is added up from the intervals, and the bills from the homes."""
         received = dict.fromkeys(PAYEES, 0.0) | {"network": float(self.community.network_charges.sum())}
-        for (_, payee), income in self._entries.items():
+        for (_, payee), income in self._weighted_entries.items():
             if payee in received:
                 received[payee] -= float(income.sum())
+        to_network, to_retailers = self._adjustments()
+        received["network"] += to_network
         if self.community.retailer_homes.any():
-            received["retailers"] = paid_to_retailers(self.community, self.scenario)
+            received["retailers"] = paid_to_retailers(self.community, self.scenario) + to_retailers
         yearly = {payee: self.yearly_scale * amount for payee, amount in received.items()}
         return yearly | {"operator": self.operating_margin}
 
@@ -185,3 +201,26 @@ class Books:
     @cached_property
     def _entries(self) -> Entries:
         return Cashbook(self.scenario, self.contract).book(self.community)
+
+    @cached_property
+    def _weighted_entries(self) -> Entries:
+        """Results that were stored with no seasonal adjustments keep the sums that they had."""
+        scenario, flows, network = self.scenario, self.community, self.scenario.network
+        timed = network.events, network.demand_charges, network.charging_windows, network.discharging_windows
+        if NETWORK_ADJUSTMENT not in self.accounts or not any(timed):
+            return self._entries
+        times = pd.DatetimeIndex(flows.timestamp)
+        clock = YearlyClock(times.tz_convert(scenario.site.timezone), scenario.period, slice(None))
+        return Cashbook(scenario, scenario.contract(times, flows.billing_year.to_numpy(), clock)).book(flows)
+
+    def _adjustments(self) -> tuple[float, float]:
+        """What the seasonal adjustments of the homes' bills give the network, and the retailers."""
+        accounts = self.accounts[self.accounts.offer == "scheme"]
+        added = accounts.reindex(columns=[*ADJUSTMENTS, NETWORK_ADJUSTMENT]).sum().rename(ADJUSTMENTS)
+        charges = added[["energy_cost", "import_charges", "export_charges", "demand_charges"]].sum()
+        return added[NETWORK_ADJUSTMENT], charges - added.export_income - added[NETWORK_ADJUSTMENT]
+
+
+def _change(entries: Entries, without_battery: Entries) -> pd.DataFrame:
+    without = by_line(without_battery)
+    return pd.DataFrame({line: income - without.get(line, 0) for line, income in by_line(entries).items()})

@@ -1,6 +1,5 @@
 """The battery as an investment: yearly cash flows over its life, and their present value."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -118,18 +117,12 @@ class Project:
     @property
     def retention(self) -> float:
         """The share of its capacity that it keeps from one year to the next."""
-        finance = self.scenario.finance
-        cycles = finance.availability * self.cycles_per_year
-        return (1 - finance.capacity_fade_per_year) * (1 - finance.capacity_fade_per_cycle) ** cycles
+        return self.scenario.finance.ageing.retention(self.cycles_per_year)
 
     @property
     def life_years(self) -> float:
         """Until it has faded to its end of life, or the last year that is counted."""
-        finance = self.scenario.finance
-        if not finance.end_of_life_capacity or self.retention == 1:
-            return float(finance.lifetime_years)
-        worn_out = math.log(finance.end_of_life_capacity) / math.log(max(self.retention, 1e-300))
-        return min(worn_out, float(finance.lifetime_years))
+        return self.scenario.finance.ageing.life_years(self.cycles_per_year)
 
     @property
     def lines_by_year(self) -> dict[str, np.ndarray]:
@@ -222,7 +215,7 @@ def by_billing_year(books: Books) -> pd.DataFrame:
     flows, project, rows = books.community, Project.of(books), []
     for _, year in flows.groupby("billing_year"):
         days = len(year) // books.scenario.period.intervals_per_day
-        lines = books.battery_by_interval.loc[year.index].sum() * DAYS_PER_YEAR / days
+        lines = books.battery_by_weighted_interval.loc[year.index].sum() * DAYS_PER_YEAR / days
         cycles = equivalent_cycles_per_year(replace(books, community=year))
         npv = replace(project, first_year=dict(lines), cycles_per_year=cycles).investment.npv
         whole = year.timestamp.dt.month.nunique() == 12

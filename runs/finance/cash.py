@@ -40,8 +40,7 @@ class Cashbook:
                     entries["downtime", payee] = entries.get(("downtime", payee), 0) - lost
         if earns_from_frequency(scenario):
             entries[FREQUENCY_LINE, "market"] = frequency_income(flows, scenario, self._contract)
-        upkeep = finance.upkeep_per_year + finance.upkeep_per_kwh_year * capacity_kwh
-        if capacity_kwh and upkeep:
+        if upkeep := finance.upkeep(scenario.battery):
             per_step = upkeep / (DAYS_PER_YEAR * scenario.period.intervals_per_day)
             entries["upkeep", "upkeep"] = np.full(len(flows["price"]), -per_step)
         for line, income in offer_lines(flows).items():

@@ -254,6 +254,7 @@ def _network_tariff(scenario: Scenario, words: Words) -> Iterator[Row]:
     tariff = scenario.tariff
     yield "Network charge on homes' imports", words.by_time(tariff.import_per_kwh, tariff.import_windows), ()
     yield "Network charge on homes' exports", words.by_time(tariff.export_per_kwh, tariff.export_windows), ()
+    yield "Network's daily charge on homes", words.rates(a_day=tariff.supply_charge_per_day), ()
     yield "Network's demand charge on homes", _demand(tariff.demand_charges, words), ()
 
 

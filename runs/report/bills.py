@@ -17,7 +17,7 @@ BILL_PARTS = {
     "export_income": "Exports at the wholesale price",
     "refunds": "Refunds of unused credits",
     "demand_charges": "Demand charges",
-    "supply_charges": "Supply charges, after leaving the scheme",
+    "supply_charges": "Daily charges",
     "bill": "Bill",
     "spill_kwh": "Solar spilled (kWh)",
 }
@@ -84,7 +84,7 @@ def _solar_bill(result: Result) -> Table:
         columns={"part": "Part", **tables.OFFER_NAMES}
     )
     caption = f"The mean solar home's bill before the guarantee ({result.summary['currency']} a year)"
-    if "supply_charges" in set(table.part):
+    if result.books.homes_left_scheme:
         caption += ". Once a home has left, its energy and exports are at its retailer's prices."
     formats = dict.fromkeys(tables.OFFER_NAMES.values(), MONEY)
     return Table("mean_solar_bill", table, caption, formats, shown, bold=(len(table) - 2,))

@@ -51,7 +51,7 @@ def _require_agreement(result: Result, folder: Path) -> None:
     except (SimulationError, TypeError, ValueError, AttributeError):
         fault = "its tables and scenario.toml no longer balance"
     else:
-        changed = [name for name, value in again.items() if not _same(value, result.summary.get(name, ""))]
+        changed = [name for name, value in again.items() if not _same(value, result.summary.get(name, value))]
         if not changed:
             return
         fault = f"its tables and scenario.toml no longer give the {changed[0]} in {MARKER}"

@@ -33,9 +33,11 @@ def who_gains(result: Result) -> list[Item]:
         return ["The homes keep their present tariff, so none gains or loses.", by_kind]
     homes = gains_by_home(books).sort_values("saving", kind="stable").reset_index()
     caption = f"Each home's bill beside its present one ({unit}), the worst off first"
+    has_no_daily = result.scenario.retail.is_wholesale and not result.scenario.tariff.supply_charge_per_day
+    daily = " The scheme has been given no daily charge, so neither bill holds one." if has_no_daily else ""
     return [
         f"{against_present(result)} The present bill is what the same meter readings, devices included, "
-        "would cost at the prices under retailer. The homes do not plan afresh for those.",
+        f"would cost at the prices under retailer. The homes do not plan afresh for those.{daily}",
         by_kind,
         *chart(figures.savings_by_kind, result, "Each dot is a home. Those left of the line lose."),
         Table("gains", homes, caption, formats, homes.rename(columns=HEADINGS), folded=True),

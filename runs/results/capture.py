@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...agents.policies.base import policy_class
-from ...agents.policies.hindsight import best_schedule, whole_problem
+from ...agents.policies.hindsight import best_schedule
+from ...agents.policies.solvers.problem import whole_problem
 from ...environment.billing.contract import LOCAL_SALE, metered_flows
 from ..finance.books import Books
 from .earnings import earnings_by_source, trading
@@ -32,7 +33,7 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
     steps = np.arange(len(flows))
     contract = books.contract.foreseen(steps, price, net)
     problem = whole_problem(scenario.trading_battery, contract, steps, price, net, exports)
-    best = flows.assign(**metered_flows(net, exports, best_schedule(problem).flow_kwh))
+    best = flows.assign(**metered_flows(net, problem.local_solar_kwh, best_schedule(problem).flow_kwh))
     best[LOCAL_SALE] = np.minimum(best.discharge_kwh, net.clip(0))
     dearest = flows.price.groupby(flows.timestamp.dt.normalize()).transform("max")
     spiking = dearest >= SPIKE_MULTIPLE * flows.price.abs().median()

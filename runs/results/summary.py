@@ -16,6 +16,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..finance.books import Books
 from ..finance.business_case import Project, business_case, by_billing_year
+from .backing import backed_share
 from .earnings import best_days_share, earnings_by_source
 from .frequency import frequency_figures
 from .gains import gain_figures
@@ -57,6 +58,7 @@ FIGURES = (
     "solar_home_saving_before_guarantee",
     "home_saving",
     "homes_worse_off",
+    "offer_backed_share",
     "ev_kwh",
     "undelivered_kwh",
     "best_five_days_share",
@@ -87,6 +89,7 @@ def figures(books: Books) -> dict[str, Any]:
         **_investment_figures(books),
         **_household_figures(books),
         **gain_figures(books),
+        "offer_backed_share": backed_share(books),
         "ev_kwh": books.yearly_scale * float(flows.ev_kwh.sum()),
         "undelivered_kwh": books.yearly_scale * float(flows.undelivered_kwh.sum()),
         "best_five_days_share": best_days_share(books),

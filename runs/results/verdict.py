@@ -92,6 +92,11 @@ class Verdict:
             return f"No: {subject} earns back its cost, but returns less than the discount rate."
         if answer == LOSES:
             return f"No: {subject} does not pay for itself."
+        if (backed := self.mean("offer_backed_share")) < 1:
+            return (
+                f"Cannot say: the battery could hold only {backed:.0%} of the storage that the offer "
+                "promises. Promise less, or choose a larger battery."
+            )
         if rise := self._peak_rise():
             return f"Only if the transformer can take it: {subject} pays for itself, but {rise}."
         if self.mean("battery_npv_without_frequency") < 0:

@@ -6,6 +6,7 @@ Each key holds the whole scenario less what is known not to matter, so a new set
 from typing import Any
 
 from ...environment.support.cache import fingerprint
+from ...scenarios.build import wear_model
 from ...scenarios.dependencies import dependencies, depends_on_dispatch
 from ...scenarios.scenario import Scenario
 
@@ -32,7 +33,7 @@ def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
     reads = dependencies(scenario)
     ignored = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
     homes = None if depends_on_dispatch(scenario) else _key(scenario, ignored | OPERATOR)
-    return homes, _key(scenario, ignored)
+    return homes, fingerprint(_key(scenario, ignored), wear_model(scenario))
 
 
 def _has_devices(scenario: Scenario) -> bool:

@@ -1,16 +1,20 @@
 """Notes on settings that are valid, but are likely slips or have no effect."""
 
+from calendar import month_name
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...agents.policies.base import policy_class
+from ...environment.billing.seasons import YearlyClock
 from ...environment.data.inputs import Inputs
-from ...environment.data.phrases import counted, listed
+from ...environment.data.phrases import listed
 from ...environment.period import DAYS_PER_YEAR
 from ...environment.support.plugins import short_name
-from ...environment.tariff import PRESET_NOTES, PRESETS, Clock, Tariff
+from ...environment.support.settings import Settings
+from ...environment.tariff import PRESET_NOTES, PRESETS, Clock, Recurring, Tariff
+from ...environment.timeline import Timeline
 from ..keys import dotted
 from ..presets import NOTES
 from ..scenario import Scenario
@@ -44,6 +48,7 @@ MOST_PER_DAY = {
     "network.peak_incentive_per_kw_day": 3.0,
     "network.fixed_charge_per_kw_day": 1.5,
     "network.supply_charge_per_day": 100.0,
+    "tariff.supply_charge_per_day": 10.0,
     "retailer.supply_charge_per_day": 10.0,
     "retail.virtual_storage.fee_per_day": 10.0,
 }
@@ -68,6 +73,7 @@ def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -
         *_inherited_windows(scenario),
         *_surviving_assumptions(scenario),
         *_terms(scenario, inputs),
+        *_unseen_seasons(scenario, unused.read, inputs.timeline),
         *([NOTES[homes.preset]] if homes.preset in NOTES and not homes.as_metered else []),
         *unused.notes(),
     ]
@@ -174,9 +180,28 @@ def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
         clock = Clock(timeline.local_times[timeline.steps], timeline.period.interval_minutes)
         if missed := [str(event.date) for event in network.events if not event.holds(clock).any()]:
             yield f"No simulated day has the network.events of {listed(missed)}, so they count for nothing."
-        if len(missed) < len(network.events) and timeline.days < DAYS_PER_YEAR:
+        if len(missed) < len(network.events) and (
+            timeline.days < DAYS_PER_YEAR or timeline.period.days != "all"
+        ):
             yield (
-                f"The events of these {counted(timeline.days, 'day')} are scaled to a year like all else, "
-                f"as if they came {timeline.yearly_scale:.1f} times as often. Simulate a whole year to "
-                "count each once."
+                "Each simulated event counts once in its year, and is not scaled up as the other days are. "
+                "Simulate whole years to count them all."
             )
+
+
+def _unseen_seasons(scenario: Scenario, read: set[str], timeline: Timeline) -> Iterator[str]:
+    """Charges that hold only in months of which no day is simulated."""
+    sections: dict[str, Settings] = {"retailer": scenario.retailer, "tariff": scenario.tariff}
+    sections |= {"network": scenario.network} if scenario.battery.capacity_kwh else {}
+    clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps)
+    unseen: dict[tuple[str, str], None] = {}
+    for name, section in sections.items():
+        for key, charges in section:
+            for charge in charges if isinstance(charges, tuple) and f"{name}.{key}" in read else ():
+                if isinstance(charge, Recurring) and not clock.sees(charge):
+                    unseen[f"{name}.{key}", listed((month_name[month] for month in charge.months), 12)] = None
+    for key, months in unseen:
+        yield (
+            f"The season of a charge in {key} is unseen: no simulated day is in its months ({months}), so "
+            "the yearly figures leave it out. Give data for those months too."
+        )

@@ -113,5 +113,9 @@ def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple
         yield "there is no battery", under("frequency.")
     elif not scenario.frequency.prices:
         yield "frequency.prices is unset", under("frequency.aggregator_share", "frequency.decline_per_year")
+    if not scenario.finance.capacity_fade_per_cycle:
+        yield "finance.capacity_fade_per_cycle is 0", under("operator.counts_wear", "operator.wear_")
+    elif not scenario.operator.counts_wear:
+        yield "operator.counts_wear is off", under("operator.wear_")
     if not scenario.finance.capacity_fade_per_year and not scenario.finance.capacity_fade_per_cycle:
         yield "the capacity never fades", under("finance.end_of_life_capacity")

@@ -62,7 +62,7 @@ def test_no_policy_beats_hindsight_under_a_random_tariff(seed):
             flows.grid_export_kwh - contract.export_limit_kwh,
         )
         weight = contract.overload_weight * sum(part.clip(0).sum() for part in over)
-        scores[policy] = books.operating_margin / books.yearly_scale - weight
+        scores[policy] = books.battery_by_interval.sum().sum() - weight
     assert scores["hindsight"] >= max(scores.values()) - 1e-4
 
 

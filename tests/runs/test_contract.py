@@ -98,7 +98,8 @@ def test_a_demand_charges_months_follow_the_local_clock(small, first, last, mont
     per_kwh = 10 * 2 / (31 * 24)  # One hour of a month of 31 days, on twice the half hour's kWh.
     billed = result.accounts.query("offer == 'scheme'").demand_charges.sum()
     assert billed == pytest.approx(per_kwh * homes.groupby("household").import_kwh.max().sum())
-    assert result.books.cash_lines["demand_charge"] == pytest.approx(-182.5 * per_kwh * street.net_kwh.max())
+    with_battery = result.books.contract.settle(result.community)["demand_charge", "network"].sum()
+    assert with_battery == pytest.approx(-per_kwh * street.net_kwh.max())
 
 
 def test_a_month_with_a_change_of_clock_is_billed_as_one_month():
@@ -130,7 +131,7 @@ def test_every_line_of_the_network_tariff(by_hand):
         "network_charging": -2 * 0.03 + 5 * 0.01,
         "network_discharging": 4 * 0.2
         + 1 * (0.2 - 0.002) / 2,  # half of the hour from 20:00 is in the window
-        "critical_peak": 4 * 1.5 - 2 * 0.7,
+        "critical_peak": (4 * 1.5 - 2 * 0.7) / 365,
         "grid_charging": -(2 + 1) * 0.02,
         "demand_charge": -(2 * 6.2 + 4 * 3.1) / 31,
         "supply_charge": -1.25,
@@ -316,3 +317,20 @@ def test_hindsight_finds_what_an_independent_programme_does(reference, prices, m
         whole_problem(scenario.battery, world.contract(scenario), steps, price, nothing, nothing)
     ).flow_kwh
     assert -price @ flow - 0.022 * flow.clip(0).sum() == pytest.approx(margin, abs=1)
+
+
+def test_solar_that_the_neighbours_bought_is_not_the_batterys_too(by_hand):
+    """Of the 4 kWh exported at noon, the other home buys 1."""
+    result = again(by_hand, {"retail.offer": "local_sharing"})
+    assert result.community.grid_charge_kwh[12] == 5 - 3
+    assert daily(result.books.cash_lines, "grid_charging") == pytest.approx([-(2 + 2) * 0.02])
+
+
+@pytest.mark.parametrize(("capacity_kwh", "cap_kwh", "backed"), [(0.1, 10, 0.1 / 4), (3, 2, 3 / 2)])
+def test_the_storage_that_an_offer_promises_is_held_against_the_battery(
+    by_hand, capacity_kwh, cap_kwh, backed
+):
+    offer = {"offer": "virtual_storage", "virtual_storage": {"fee_per_day": 3.5, "cap_kwh": cap_kwh}}
+    result = again(by_hand, {"retail": offer, "battery.capacity_kwh": capacity_kwh})
+    assert result.summary["battery_npv"] > 0 and result.summary["offer_backed_share"] == pytest.approx(backed)
+    assert ("that the offer promises" in verdict(result).headline()) == (backed < 1)

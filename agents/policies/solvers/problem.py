@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....environment.battery import Battery
-from ....environment.billing.contract import Contract, Rates
+from ....environment.billing.contract import Contract, PeakCharge, Rates
 
 TOLERANCE_KWH = 1e-6
 TOLERANCE_COST = 1e-4
@@ -91,6 +91,28 @@ class Schedule(NamedTuple):
         return self.charge_kwh - self.discharge_kwh
 
 
+def whole_problem(
+    battery: Battery,
+    contract: Contract,
+    intervals: np.ndarray,
+    price: np.ndarray,
+    net_kwh: np.ndarray,
+    export_kwh: np.ndarray,
+) -> DispatchProblem:
+    """The problem whose cost is what `Contract.settle` charges for these intervals, but for a constant."""
+    peaks = (_settled(charge, intervals) for charge in contract.peak_charges)
+    return DispatchProblem(
+        battery,
+        contract.interval_hours,
+        contract.rates(intervals, price),
+        net_kwh,
+        contract.local_solar_kwh(net_kwh, export_kwh),
+        battery.least_kwh,
+        tuple(peak for peak in peaks if peak.price.any()),
+        Headroom.left_by(contract, net_kwh, net_kwh),
+    )
+
+
 def peaks_of(problem: DispatchProblem, schedule: Schedule) -> list[np.ndarray]:
     """For each of the problem's peaks, the value that a schedule gives it in each period."""
     found = []
@@ -109,3 +131,11 @@ def complementarity_violations(problem: DispatchProblem, schedule: Schedule) -> 
         return both_ways, np.zeros_like(both_ways)
     needed = np.maximum(problem.load_kwh + schedule.flow_kwh, 0)
     return both_ways, (schedule.import_kwh - needed) * (problem.round_trip_cost < 0)
+
+
+def _settled(charge: PeakCharge, intervals: np.ndarray) -> Peak:
+    """Each period's peak weighs as much as the period has simulated days."""
+    _, period = np.unique(charge.period[intervals], return_inverse=True)
+    price = np.bincount(period, charge.per_kw_day[intervals]) / 24
+    on_import = charge.flow == "grid_import_kwh"
+    return Peak(on_import, np.where(charge.counts[intervals], period, -1), price, np.zeros(len(price)))

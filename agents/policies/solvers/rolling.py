@@ -48,7 +48,7 @@ def horizon_problem(
         hours,
         situation.rates,
         load_kwh,
-        situation.outlook.export_kwh,
+        contract.local_solar_kwh(situation.outlook.net_kwh, situation.outlook.export_kwh),
         situation.stored_kwh,
         tuple(peaks),
         Headroom.left_by(contract, load_kwh, load_kwh),

@@ -64,6 +64,7 @@ class Stochastic(Policy):
     def decide(self, situation: Situation) -> float:
         slots = situation.slots
         self._now = times = self._times[slots]
+        self._contract = situation.contract
         if situation.opens_block and situation.step:
             self.prices.forget_present()
             self.loads.forget_present()
@@ -96,7 +97,8 @@ class Stochastic(Policy):
         return self._flow(situation, np.array([net_kwh]), CERTAIN) if self._battery[USABLE] else 0.0
 
     def learn(self, metered: Metered, battery: Dispatch) -> None:
-        self.loads.learn(metered.net_kwh, metered.export_kwh, self._now[0])
+        local_solar_kwh = self._contract.local_solar_kwh(metered.net_kwh, metered.export_kwh)
+        self.loads.learn(metered.net_kwh, local_solar_kwh, self._now[0])
 
     def bands(self) -> Bands:
         """The forecasts behind the latest decision."""
