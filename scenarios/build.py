@@ -20,8 +20,8 @@ from ..agents.planner.base import Planner
 from ..agents.policies.base import Policy, beliefs_of, policy_class
 from ..agents.policies.controller import Controller
 from ..agents.policies.hindsight import Hindsight
-from ..agents.policies.wear import WearModel
 from ..behaviours.runtime.component import Component
+from ..environment.ageing import WearModel
 from ..environment.battery import Dispatch
 from ..environment.billing.contract import Contract
 from ..environment.billing.readings import Metered

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
+from ...environment.ageing import WearModel
 from ...environment.battery import Battery, Dispatch
 from ...environment.errors import InputError
 from ...environment.network import Network
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from ...environment.billing.contract import Contract, Rates
     from ...environment.billing.ledger import Metered
     from ..homes.outlook import Beliefs, Outlook
-    from .wear import WearModel
 
 BUILT_IN = {
     "none": f"{__package__}.base:Idle",
@@ -113,7 +113,7 @@ class Policy(Guarded):
     unproven_plans = 0
     """How many of its schedules were feasible but not proven optimal."""
 
-    wear_model: "WearModel | None" = None
+    wear_model: WearModel | None = None
     """Given under `operator.counts_wear`. The cost that follows from it is in `situation.rates` already."""
 
     def __init__(self, battery: Battery, network: Network, settings: Operation, period: Period) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...environment.ageing import WearModel
 from ...environment.billing.contract import Contract
 from ...environment.errors import SimulationError
 from .base import PAPERS_KEYS, Policy, Situation
@@ -13,7 +14,7 @@ from .solvers.problem import (
     peaks_of,
     whole_problem,
 )
-from .wear import Dispatched, WearModel
+from .wear import Dispatched
 
 SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
@@ -123,11 +124,11 @@ def _best_for_life(model: WearModel, heedless: Dispatched) -> np.ndarray:
     def loss(per_kwh: float) -> float:
         rates = problem.rates._replace(discharge=problem.rates.discharge + per_kwh)
         found.append(heedless._replace(flow_kwh=best_schedule(problem._replace(rates=rates)).flow_kwh))
-        return -model.lifetime_value(found[-1])
+        return -model.lifetime_value(*found[-1].as_a_year())
 
-    if most := WEAR_REACH * model.cost_per_kwh(heedless):
+    if most := WEAR_REACH * heedless.wear_per_kwh(model):
         minimize_scalar(loss, bounds=(0, most), options={"maxiter": WEAR_TRIES})
-    return max(found, key=model.lifetime_value).flow_kwh
+    return max(found, key=lambda one: model.lifetime_value(*one.as_a_year())).flow_kwh
 
 
 def _feasible_peaks(problem: DispatchProblem) -> list[np.ndarray]:

@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...environment.ageing import Ageing
+from ...environment.ageing import WearModel
 from ...environment.battery import Battery
 from ...environment.billing.contract import HOURS, Contract, metered_flows
 from ...environment.billing.readings import Metered
 from ...environment.period import DAYS_PER_YEAR
 from .solvers.problem import DispatchProblem, Schedule, peaks_of, whole_problem
 
-CYCLES_STEP = 0.25
-"""The cost is the slope between so much less and more cycling, which smooths the kink where a life is cut."""
 REVIEW_GROWTH = 1.1
 """An operator works the cost out again once its record is this many times as long."""
 
@@ -26,6 +24,10 @@ class Dispatched(NamedTuple):
     problem: DispatchProblem
     flow_kwh: np.ndarray
 
+    def wear_per_kwh(self, model: WearModel) -> float:
+        """What one more kWh discharged would cost in later earnings."""
+        return model.cost_per_cycle(*self.as_a_year()) / _kwh_per_cycle(self.problem.battery)
+
     def as_a_year(self) -> tuple[float, float, float]:
         """Its earnings over an idle battery's, the contract's standing charges, and its full cycles."""
         problem, hours = self.problem, self.contract.interval_hours
@@ -35,34 +37,6 @@ class Dispatched(NamedTuple):
         cycles = -self.flow_kwh.clip(max=0).sum() / _kwh_per_cycle(problem.battery)
         scale = DAYS_PER_YEAR * 24 / hours / len(self.slots)
         return scale * earnings, scale * charged, scale * cycles
-
-
-class WearModel(NamedTuple):
-    """The battery's later years, were they all like a given dispatch. Its cost is sunk, and left out."""
-
-    ageing: Ageing
-    upkeep_per_year: float
-    discount_rate: float
-
-    def lifetime_value(self, dispatched: Dispatched) -> float:
-        """The present value of its earnings less its running costs, until it is retired."""
-        return self._value(*dispatched.as_a_year())
-
-    def cost_per_kwh(self, dispatched: Dispatched) -> float:
-        """The least that one more kWh discharged must earn, in every year, to leave that value as it is."""
-        earnings, charged, cycles = dispatched.as_a_year()
-        per_earnings = self._value(1, 0, cycles) - self._value(0, 0, cycles)
-        if not (cycles and per_earnings):
-            return 0.0
-        fewer, more = (self._value(earnings, charged, cycles * (1 + way * CYCLES_STEP)) for way in (-1, 1))
-        per_cycle = (fewer - more) / (2 * CYCLES_STEP * cycles) / per_earnings
-        return max(per_cycle / _kwh_per_cycle(dispatched.problem.battery), 0.0)
-
-    def _value(self, earnings: float, charged: float, cycles: float) -> float:
-        ageing = self.ageing
-        margins = ageing.availability * earnings * ageing.capacity(cycles) - charged - self.upkeep_per_year
-        discounts = (1 + self.discount_rate) ** -np.arange(1.0, len(margins) + 1)
-        return float(margins * ageing.in_service(cycles) @ discounts)
 
 
 class WearEstimate:
@@ -87,7 +61,7 @@ class WearEstimate:
             contract, slots = self._plain, slots.astype(int)
             problem = whole_problem(self._battery, contract, slots, price, net_kwh, export_kwh)
             dispatched = Dispatched(contract, slots, price, problem, flows)
-            self.contract = contract.with_wear(self._model.cost_per_kwh(dispatched))
+            self.contract = contract.with_wear(dispatched.wear_per_kwh(self._model))
 
 
 def _cost(problem: DispatchProblem, flow_kwh: np.ndarray) -> float:

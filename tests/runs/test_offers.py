@@ -114,7 +114,9 @@ def test_local_sharing(books):
     on = books("local_sharing")
     assert daily(on) == [2.5 - (0.15 - 0.05) - 1.5 * (0.5 - 0.2), 4.6 - (0.3 - 0.2) - 2.5 * (0.5 - 0.2)]
     assert added(on, books("own_retailer")) == 4 * (0.15 - 0.30) - 0.02  # That kWh is no local solar.
-    assert on.receipts["network"] - books("own_retailer").receipts["network"] == pytest.approx(365 * 5 * 0.05)
+    assert on.receipts["network"] - books("own_retailer").receipts["network"] == pytest.approx(
+        365 * (5 * 0.05 + 0.02)
+    )
 
 
 def test_demand_charges(books):
