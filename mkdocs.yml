@@ -43,6 +43,7 @@ nav:
       - stochastic.md
       - devices.md
       - offers.md
+      - verdict.md
       - results.md
       - sweeps.md
       - app.md

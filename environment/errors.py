@@ -37,3 +37,10 @@ def how_to_install(extra: str) -> str:
         f'In a clone of foible, run pip install ".[{extra}]", or add [{extra}] to the wheel or git URL that '
         "you installed from."
     )
+
+
+def percentage_advice(value: object, limit: float) -> str:
+    """For a value that broke the limit of a share or a rate, and would keep it as a percentage."""
+    if isinstance(value, int | float) and 0.5 <= abs(limit) <= 2 and 1 <= value / limit <= 100:
+        return f" If that is a percentage, write {value / 100:g}."
+    return ""

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .runs.comparison import compare
     from .runs.fit.api import fit
     from .runs.model import CommunityModel, build_model
+    from .runs.options import compare_options
     from .runs.results.result import load
     from .runs.simulate import run
     from .runs.sweeps.api import sweep
@@ -38,6 +39,7 @@ __all__ = [
     "Scenario",
     "build_model",
     "compare",
+    "compare_options",
     "fit",
     "load",
     "plan_household",
@@ -67,6 +69,7 @@ _MODULES = {
     "Scenario": "scenarios.scenario",
     "build_model": "runs.model",
     "compare": "runs.comparison",
+    "compare_options": "runs.options",
     "fit": "runs.fit.api",
     "load": "runs.results.result",
     "plan_household": "agents.planner.single",

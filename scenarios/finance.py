@@ -1,25 +1,51 @@
 """Settings that change how a run is valued and shown, and not what happens in it."""
 
+from typing import Annotated, Any, Self
+
+from pydantic import PlainSerializer, ValidatorFunctionWrapHandler, field_validator, model_validator
+
 from ..environment.ageing import Ageing
 from ..environment.battery import Battery
 from ..environment.support.settings import Settings, setting
 
+COSTS = (
+    "battery_cost_per_kwh",
+    "battery_cost_per_kw",
+    "fixed_cost",
+    "upkeep_per_year",
+    "upkeep_per_kwh_year",
+    "replacement_cost",
+    "end_value",
+)
+"""The keys that may be given as a range."""
+
+
+class CostRange(float):
+    """The middle of a cost that was given as `[low, high]`. It keeps its `ends`."""
+
+    ends: tuple[float, float]
+
+
+Cost = Annotated[
+    float, PlainSerializer(lambda cost: list(cost.ends) if isinstance(cost, CostRange) else cost)
+]
+
 
 class Finance(Settings):
-    """The battery as an investment."""
+    """The battery as an investment. A cost, the upkeep or the end value may be a range `[low, high]`."""
 
-    battery_cost_per_kwh: float = setting(
+    battery_cost_per_kwh: Cost = setting(
         800.0, "The part of the installed cost that goes with its capacity, paid at the start.", ge=0, le=1e9
     )
-    battery_cost_per_kw: float = setting(0.0, "The part that goes with its power.", ge=0, le=1e9)
-    fixed_cost: float = setting(
+    battery_cost_per_kw: Cost = setting(0.0, "The part that goes with its power.", ge=0, le=1e9)
+    fixed_cost: Cost = setting(
         0.0, "The part that is the same at any size, such as the site and the connection.", ge=0, le=1e12
     )
     grant: float = setting(0.0, "Received at the start, up to the installed cost.", ge=0, le=1e12)
-    upkeep_per_year: float = setting(
+    upkeep_per_year: Cost = setting(
         0.0, "Yearly running costs at any size, such as insurance, software and the lease.", ge=0, le=1e12
     )
-    upkeep_per_kwh_year: float = setting(0.0, "Yearly running costs for each kWh of capacity.", ge=0, le=1e9)
+    upkeep_per_kwh_year: Cost = setting(0.0, "Yearly running costs for each kWh of capacity.", ge=0, le=1e9)
     availability: float = setting(
         1.0, "The share of the time that it works. It loses the rest of what its dispatch earns.", ge=0, le=1
     )
@@ -35,8 +61,69 @@ class Finance(Settings):
         0.0, "It is retired when its capacity has faded to this share.", ge=0, lt=1
     )
     price_escalation_per_year: float = setting(
-        0.0, "The yearly growth of every price and charge.", gt=-1, le=1
+        0.0,
+        "The yearly growth of every price and charge. At 0 the money and the rates are real, and otherwise "
+        "nominal.",
+        gt=-1,
+        le=1,
     )
+    trading_change_per_year: float = setting(
+        0.0,
+        "Your view of the market: the yearly change in what trading earns; -0.03 is a fall of 3%.",
+        ge=-1,
+        le=1,
+    )
+    prices_are_future: bool = setting(
+        False,
+        "`data.prices` is your forecast, so each simulated year is one year of the battery's life, in order. "
+        "Later years repeat the last.",
+    )
+    replacement_year: int = setting(
+        0, "The year at whose end a part such as the inverter is replaced; 0 is none.", ge=0, le=60
+    )
+    replacement_cost: Cost = setting(0.0, "What that costs. It restores no capacity.", ge=0, le=1e12)
+    end_value: Cost = setting(
+        0.0, "Received when the battery is retired. The cost of removing it is negative.", ge=-1e12, le=1e12
+    )
+    stops_at_a_loss: bool = setting(False, "The owner retires it once every later year would lose money.")
+    loan_share: float = setting(0.0, "The share of the cost, after any grant, that is borrowed.", ge=0, le=1)
+    loan_rate: float = setting(
+        0.05, "Its yearly interest: real or nominal, as the discount rate is.", ge=0, le=1
+    )
+    loan_years: int = setting(10, "It is repaid in so many equal yearly sums.", ge=1, le=60)
+    currency: str | None = setting(
+        None,
+        "The currency of these costs, such as `EUR`. Set it to confirm a cost that equals a starting value.",
+    )
+
+    @field_validator(*COSTS, mode="wrap")
+    @classmethod
+    def _as_a_range_too(cls, given: Any, parse: ValidatorFunctionWrapHandler) -> float:
+        given = given.ends if isinstance(given, CostRange) else given
+        if not isinstance(given, list | tuple):
+            return parse(given)
+        if len(given) != 2:
+            raise ValueError(f"must be a number or a range [low, high], not {given!r:.60}")
+        low, high = sorted(map(parse, given))
+        cost = CostRange((low + high) / 2)
+        cost.ends = low, high
+        return cost
+
+    @model_validator(mode="after")
+    def _fits_the_lifetime(self) -> Self:
+        if self.replacement_cost and not self.replacement_year:
+            raise ValueError("replacement_cost has no year; set finance.replacement_year")
+        if self.loan_share and self.loan_years > self.lifetime_years:
+            raise ValueError(
+                f"loan_years ({self.loan_years}) is longer than lifetime_years ({self.lifetime_years}); "
+                "shorten it"
+            )
+        return self
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The ends of each cost that is a range."""
+        return {key: cost.ends for key, cost in self if isinstance(cost, CostRange)}
 
     @property
     def ageing(self) -> Ageing:

@@ -5,7 +5,8 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from ..environment.errors import InputError, suggest
+from ..environment.errors import InputError, percentage_advice, suggest
+from ..environment.support.parameter import LIMITS
 
 
 def explain(error: ValidationError, root: type[BaseModel]) -> str:
@@ -45,7 +46,9 @@ def _sentence(fault: Mapping[str, Any], root: type[BaseModel]) -> str:
             f"{key} is a table of settings, and cannot be {fault['input']!r}. Set one of the keys within it."
         )
     wanted = fault["msg"].removeprefix("Input ").removeprefix("Tuple ").split(", unable to")[0]
-    return f"{key}: {wanted.replace('valid tuple', 'list')}, not {fault['input']!r:.80}."
+    limits = fault.get("ctx", {})
+    advice = "".join(percentage_advice(fault["input"], limits[kind]) for kind in LIMITS if kind in limits)
+    return f"{key}: {wanted.replace('valid tuple', 'list')}, not {fault['input']!r:.80}.{advice}"
 
 
 def _unknown(key: str, value: Any, root: type[BaseModel]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import percentage_advice
 from .streams import stream
 
 Value = bool | float | tuple[float, float]
@@ -75,7 +76,8 @@ class Parameter:
         for kind, limit in self.limits.items():
             holds, words = LIMITS[kind]
             if not all(holds(number, limit) for number in numbers):
-                raise ValueError(f"must be {words} {limit:g}, not {value!r}")
+                advice = percentage_advice(value, limit)
+                raise ValueError(f"must be {words} {limit:g}, not {value!r}.{advice}".removesuffix("."))
         return (min(numbers), max(numbers)) if len(numbers) == 2 else numbers[0]
 
 

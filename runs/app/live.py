@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from ...environment.errors import FoibleError, InputError
 from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..finance.books import Books
-from ..model import build_model
-from ..results.summary import provenance, revenue_figures
+from ..model import build_model, operation_of
+from ..results.summary import figures, provenance, revenue_figures
+from ..results.verdict import Verdict
 
 MAX_HOMES = 200
 PAST_HOURS = 18
@@ -77,11 +79,17 @@ class LiveRun:
     def totals(self) -> dict[str, float]:
         """The steps so far, as a run that ended here would sum them. Only `annual_revenue` is yearly."""
         books = Books(self.model.config, flows := self.model.community(), accounts=pd.DataFrame())
-        figures = revenue_figures(books)
-        so_far = {name: figures[name] / books.yearly_scale for name in ("arbitrage_revenue", "peak_revenue")}
+        revenues = revenue_figures(books)
+        so_far = {name: revenues[name] / books.yearly_scale for name in ("arbitrage_revenue", "peak_revenue")}
         energy = {name: float(flows[name].sum()) for name in ("solar_kwh", "spill_kwh")}
         days = len(flows) / self.model.timeline.per_day
-        return figures | so_far | energy | {"revenue": sum(so_far.values()), "days": days}
+        return revenues | so_far | energy | {"revenue": sum(so_far.values()), "days": days}
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        """The sentences that `foible run` ends on. Read it only once the period is over."""
+        books = Books.of(self.scenario, self.world, operation_of(self.model))
+        return Verdict(books.scenario, pd.DataFrame([figures(books)]), self.origin).sentences()
 
     def bill_so_far(self, home: str) -> float:
         """The home's bill for the steps done, before the bill guarantee."""

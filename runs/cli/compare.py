@@ -2,18 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...environment.errors import InputError
 from ..console import say
-from ..results.publishing import MARKER
-from .options import Changes, Out, ScenarioName, default_folder, scenario_from
-from .run import say_folder, say_origin, say_verdict
+from ..results.publishing import holds_results
+from .options import Changes, Out, default_folder, scenario_from, settings_from
+from .run import plainly, say_folder, say_origin, say_verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Scenarios = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[SCENARIO]...", help="TOML files, or bundled names. Several are compared as options."
+    ),
+]
 Policies = Annotated[
     str | None,
     typer.Option(
@@ -22,7 +30,10 @@ Policies = Annotated[
     ),
 ]
 Seeds = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="How many seeds. Unset: 5, or 1 for homes as metered.")
+    int | None,
+    typer.Option(
+        metavar="N", min=1, help="How many seeds. Unset: 5, or 1 for homes as metered and for options."
+    ),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. Unset: one for each core.")]
 
@@ -37,14 +48,33 @@ COLUMNS = {
 
 
 def compare(
-    scenario: ScenarioName = "paper",
+    scenarios: Scenarios = None,
     changes: Changes = None,
     policies: Policies = None,
     seeds: Seeds = None,
     workers: Workers = None,
     out: Out = None,
 ) -> None:
-    """Run several policies on the same homes over several seeds, and print their revenues."""
+    """Set one scenario's policies side by side, over several seeds; or several scenarios, as options."""
+    scenario, *others = scenarios or ["paper"]
+    if others and policies:
+        raise InputError("--policies is for one scenario. With several, give each its own operator.policy.")
+    if others:
+        _compare_options([scenario, *others], changes, seeds, workers, out or default_folder("options"))
+    else:
+        _compare_policies(
+            scenario, changes, policies, seeds, workers, out or default_folder(scenario, "-compare")
+        )
+
+
+def _compare_policies(
+    scenario: str,
+    changes: list[str] | None,
+    policies: str | None,
+    seeds: int | None,
+    workers: int | None,
+    out: Path,
+) -> None:
     settings = scenario_from(scenario, changes)
     for policy in filter(str.strip, (policies or "").split(",")):
         settings.update({"operator.policy": policy.strip()})
@@ -52,13 +82,34 @@ def compare(
     from ..results.result import read_summary
     from ..results.verdict import Verdict
 
-    out = out or default_folder(scenario, "-compare")
-    had_results = (out / MARKER).exists()
+    had_results = holds_results(out)
     table = comparison.compare(settings, policies, seeds=seeds, out=out, workers=workers)
     _say_comparison(table, summary := read_summary(out))
     lead = comparison.lead_policy(settings, list(table.policy.unique()))
     seeds_of_lead = table[table.policy == lead]
     say_verdict(Verdict(settings.update({"operator.policy": lead}), seeds_of_lead, summary))
+    say_folder(out, had_results)
+
+
+def _compare_options(
+    names: list[str], changes: list[str] | None, seeds: int | None, workers: int | None, out: Path
+) -> None:
+    from ..options import compare_options, named
+    from ..results.options import read_options
+
+    options = {name: scenario.update(settings_from(changes)) for name, scenario in named(names).items()}
+    had_results = holds_results(out)
+    compare_options(options, seeds=seeds, out=out, workers=workers)
+    stored, _, shown = read_options(out)
+    say_origin(stored)
+    say(f"\nMoney is in {stored['currency']}{', on synthetic data' if stored['synthetic'] else ''}.")
+    cells = [
+        _padded([str(heading), *column], str.rjust if place else str.ljust)
+        for place, (heading, column) in enumerate(shown.items())
+    ]
+    for line in zip(*cells, strict=True):
+        say(plainly("  ".join(line)))
+    say("\n" + plainly("\n".join(stored["sentences"])))
     say_folder(out, had_results)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...environment.data.phrases import counted
 from ..console import say
-from ..results.publishing import EARLIER, MARKER
+from ..results.publishing import EARLIER, holds_results
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = No
     from .. import simulate
 
     out = out or default_folder(scenario)
-    had_results = (out / MARKER).exists()
+    had_results = holds_results(out)
     _say_summary(simulate.run(settings, out))
     say_folder(out, had_results)
     if settings.report.enabled:
@@ -40,9 +40,13 @@ def say_origin(origin: dict[str, Any]) -> None:
 
 
 def say_verdict(verdict: "Verdict") -> None:
-    """In plain characters, which any console shows."""
     for sentence in verdict.sentences():
-        say("\n" + sentence.replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-"))
+        say("\n" + plainly(sentence))
+
+
+def plainly(text: str) -> str:
+    """In plain characters, which any console shows."""
+    return text.replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-")
 
 
 def _say_summary(result: "Result") -> None:
@@ -65,6 +69,9 @@ def _say_summary(result: "Result") -> None:
     rate = "with no IRR" if summary["battery_irr"] is None else f"IRR {summary['battery_irr']:.1%}"
     for label, name, spec, unit, applies in (
         ("Battery's NPV", "battery_npv", ",.0f", f"{summary['currency']}, {rate}", has_battery),
+        ("Loan's repayment", "loan_repayment", ",.0f", money, True),
+        ("Worst year's cover", "loan_cover_worst_year", ".2f", "times the repayment", True),
+        ("Owners' own return", "owners_irr", ".1%", "a year", True),
         ("Battery's earnings", "battery_margin", ",.0f", f"{money}, after running costs", has_battery),
         ("Wholesale trade", "arbitrage_revenue", ",.0f", money, has_battery),
         ("Peak payment", "peak_revenue", ",.0f", money, summary["peak_revenue"]),

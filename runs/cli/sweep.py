@@ -31,6 +31,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 
 COLUMNS = {
     "battery_npv": ("Battery's NPV", ",.0f"),
+    "chance_of_paying": ("Chance it pays", ".0%"),
     "battery_margin": ("Its yearly earnings", ",.0f"),
     "peak_reduction_kw": ("Peak cut, kW", ",.1f"),
     "operating_margin": ("Scheme's yearly margin", ",.0f"),

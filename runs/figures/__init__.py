@@ -3,6 +3,7 @@
 from .bills import bills_by_season, savings_by_credit_charge
 from .days import peak_day, planned_consumption, solar_spilled
 from .homes import peak_day_load, savings_by_kind
+from .life import cash_by_year, earnings_by_year, npv_range
 from .money import irr_grid, operator_revenue, profit_waterfall
 from .project import earnings_by_month, npv_sensitivity, transformer_load
 from .randomness import autocorrelation, covariance_matrix, coverage, forecast_bands, normality
@@ -12,12 +13,15 @@ __all__ = [
     "NotApplicable",
     "autocorrelation",
     "bills_by_season",
+    "cash_by_year",
     "covariance_matrix",
     "coverage",
     "earnings_by_month",
+    "earnings_by_year",
     "forecast_bands",
     "irr_grid",
     "normality",
+    "npv_range",
     "npv_sensitivity",
     "operator_revenue",
     "peak_day",

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from ..results import earnings, sensitivity
+from ..results import earnings
 from ..results.result import Result
 from .style import (
     BLUE,
@@ -81,7 +81,7 @@ def npv_sensitivity(result: Result) -> Figure:
         NotApplicable: There is no battery, or it costs and earns nothing.
     """
     require_battery(result)
-    table, npv = sensitivity.npv_sensitivity(result.books), result.summary["battery_npv"]
+    table, npv = result.sensitivity, result.summary["battery_npv"]
     if table.empty:
         raise NotApplicable("The battery costs and earns nothing.")
     figure, axes = new_figure(height=1.3 + 0.3 * len(table), synthetic=result.summary["synthetic"])

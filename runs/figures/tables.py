@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...environment.errors import InputError
 from ...scenarios.finance import Finance
-from ..finance.business_case import Investment, Project, business_case, lines_by_year
+from ..finance.business_case import Investment, Project, business_case, by_billing_year, lines_by_year
 from ..results.confidence import mean_interval
 from ..results.result import Result
 
@@ -33,6 +33,9 @@ LINE_NAMES = {
     "credit_charges": "Credits used by homes",
     "refunds": "Refunds",
     "bill_guarantee": "Bill guarantee",
+    "market_view": "Your view of the market",
+    "replacement": "Replacement",
+    "end_value": "Value at the end",
     "operating_margin": "Operating margin",
     "battery_cost": "Installed cost",
     "grant": "Grant",
@@ -96,6 +99,17 @@ def cash_lines(result: Result) -> pd.DataFrame:
         table.loc[line] = [np.nan, np.nan, amount, amount]
     table.loc["lifetime_profit"] = margin + table.loc[list(at_start)].sum(min_count=1)
     return table.rename_axis("line").reset_index()
+
+
+def years(result: Result) -> pd.DataFrame:
+    """Each simulated year as `by_billing_year` values it, with its `name`, such as 2024 or 2023-24."""
+    table = by_billing_year(result.books)
+    spans = zip(table.start, table.end, strict=True)
+    names = [
+        str(start.year) if start.year == end.year else f"{start.year}\N{EN DASH}{end:%y}"
+        for start, end in spans
+    ]
+    return table.assign(name=names)
 
 
 def shown_lines(result: Result) -> pd.DataFrame:

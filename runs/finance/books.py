@@ -18,8 +18,11 @@ from ...environment.billing.bills import (
 from ...environment.billing.contract import Contract, Entries
 from ...environment.billing.peaks import PeakMeter
 from ...environment.billing.seasons import YearlyClock
+from ...environment.data.load import DEFAULT_CURRENCY
 from ...environment.period import DAYS_PER_YEAR
+from ...scenarios.build import Operation
 from ...scenarios.scenario import Scenario
+from ...scenarios.world import World
 from .cash import (
     OFFER_LINES,
     Cashbook,
@@ -43,6 +46,13 @@ class Books:
     community: pd.DataFrame
     accounts: pd.DataFrame
     """Totals over the simulated days, by offer, season and home."""
+    currency: str = DEFAULT_CURRENCY
+
+    @classmethod
+    def of(cls, scenario: Scenario, world: World, operation: Operation) -> "Books":
+        """The books of what happened in a run, at this scenario's prices."""
+        community = world.priced(scenario, operation.community)
+        return cls(world.resolve(scenario), community, operation.accounts, world.inputs.currency)
 
     @property
     def yearly_scale(self) -> float:
@@ -71,7 +81,7 @@ class Books:
         battery = self.scenario.battery.model_copy(update={"capacity_kwh": 0.0})
         scenario = self.scenario.model_copy(update={"battery": battery})
         idle = idle_flows(flows) | offer_without_battery(flows, scenario.retail)
-        return Books(scenario, flows.assign(**idle, stored_kwh=0.0), self.accounts)
+        return replace(self, scenario=scenario, community=flows.assign(**idle, stored_kwh=0.0))
 
     def peak_kw(self, column: str) -> float:
         """A column's highest value in each billing year, averaged by the years' simulated lengths."""
@@ -90,21 +100,27 @@ class Books:
         return {"upkeep", *OFFER_LINES, *self.contract.standing_lines}
 
     @cached_property
+    def trading_lines(self) -> list[str]:
+        """Those of its trade at the wholesale price, and the wear of that."""
+        charges = (one for one in self.contract.charges if one.wholesale or one.payee == "upkeep")
+        return sorted({charge.line for charge in charges} - self.standing_lines)
+
+    @cached_property
     def battery_by_interval(self) -> pd.DataFrame:
         """What the battery changes in each cash line, in each simulated interval. It is not scaled."""
         return _change(self._entries, self.without_battery()._entries).set_axis(self.community.index)
 
     @cached_property
-    def battery_by_weighted_interval(self) -> pd.DataFrame:
-        """The same with seasonal charges and events weighed, so that `yearly_scale` counts each once."""
-        without = self.without_battery()._weighted_entries
-        return _change(self._weighted_entries, without).set_axis(self.community.index)
-
-    @cached_property
     def battery_lines(self) -> dict[str, float]:
         """What the battery changes in each cash line, in a year."""
-        yearly = (self.yearly_scale * self.battery_by_weighted_interval.sum()).round(8) + 0.0
+        yearly = (self.yearly_scale * self._battery_by_weighted_interval.sum()).round(8) + 0.0
         return {str(line): float(amount) for line, amount in yearly.items()}
+
+    @cached_property
+    def battery_lines_by_year(self) -> pd.DataFrame:
+        """The same for each billing year, scaled to a whole one."""
+        years = self._battery_by_weighted_interval.groupby(self.community.billing_year.to_numpy())
+        return years.mean() * DAYS_PER_YEAR * self.scenario.period.intervals_per_day
 
     @cached_property
     def bills(self) -> pd.DataFrame:
@@ -204,7 +220,10 @@ class Books:
 
     @cached_property
     def _weighted_entries(self) -> Entries:
-        """Results that were stored with no seasonal adjustments keep the sums that they had."""
+        """With seasonal charges and events weighed, so that `yearly_scale` counts each once.
+
+        Results that were stored with no seasonal adjustments keep the sums that they had.
+        """
         scenario, flows, network = self.scenario, self.community, self.scenario.network
         timed = network.events, network.demand_charges, network.charging_windows, network.discharging_windows
         if NETWORK_ADJUSTMENT not in self.accounts or not any(timed):
@@ -212,6 +231,10 @@ class Books:
         times = pd.DatetimeIndex(flows.timestamp)
         clock = YearlyClock(times.tz_convert(scenario.site.timezone), scenario.period, slice(None))
         return Cashbook(scenario, scenario.contract(times, flows.billing_year.to_numpy(), clock)).book(flows)
+
+    @cached_property
+    def _battery_by_weighted_interval(self) -> pd.DataFrame:
+        return _change(self._weighted_entries, self.without_battery()._weighted_entries)
 
     def _adjustments(self) -> tuple[float, float]:
         """What the seasonal adjustments of the homes' bills give the network, and the retailers."""

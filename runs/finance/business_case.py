@@ -2,79 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.finance import Finance
 from ...scenarios.scenario import Scenario
 from .books import Books
 from .frequency import FREQUENCY_LINE
+from .investment import Investment, Retirement
 
-
-@dataclass(frozen=True, eq=False)
-class Investment:
-    """A cost paid now, and a cash flow at the end of each year that follows.
-
-    Attributes:
-        cost: In the prices' currency, after any grant.
-        yearly_flows: The net income of each year, from the first.
-        discount_rate: A share a year, so 0.05 is 5%.
-    """
-
-    cost: float
-    yearly_flows: np.ndarray
-    discount_rate: float
-
-    @property
-    def lifetime_profit(self) -> float:
-        """The sum of the flows less the cost, undiscounted (paper, eq. 15)."""
-        return float(self.yearly_flows.sum() - self.cost)
-
-    @property
-    def present_value(self) -> float:
-        """The sum of flow_y / (1 + discount_rate)^y: the most that the investment may cost."""
-        years = np.arange(1, len(self.yearly_flows) + 1)
-        return float((self.yearly_flows / (1 + self.discount_rate) ** years).sum())
-
-    @property
-    def npv(self) -> float:
-        """The net present value: the present value less the cost."""
-        return self.present_value - self.cost
-
-    @property
-    def why_no_irr(self) -> str | None:
-        """A rate is sure to exist, and to be the only one, when the cash flow changes sign just once."""
-        if self.cost == 0:
-            return "nothing is invested"
-        gains = self.yearly_flows[self.yearly_flows != 0] > 0
-        if not gains.any():
-            return "no year makes money"
-        return None if gains[gains.argmax() :].all() else "the later years lose money, so no one rate fits"
-
-    @property
-    def irr(self) -> float | None:
-        """The discount rate at which the NPV is zero. 1 + rate is the positive root of a polynomial."""
-        if self.why_no_irr:
-            return None
-        roots = np.roots([-self.cost, *np.trim_zeros(self.yearly_flows, "b")])
-        return float(roots[np.abs(np.angle(roots)).argmin()].real - 1)
-
-    @property
-    def payback_years(self) -> float | None:
-        """When the undiscounted flows, spread evenly over each year, have repaid the cost for good.
-
-        None if that does not happen within the lifetime.
-        """
-        balance = np.cumsum([-self.cost, *self.yearly_flows])
-        if balance[-1] < 0:
-            return None
-        if balance.min() >= 0:
-            return 0.0
-        year = np.flatnonzero(balance < 0)[-1]
-        return float(year - balance[year] / self.yearly_flows[year])
+VIEW_LINE, REPLACEMENT_LINE, END_LINE = "market_view", "replacement", "end_value"
+"""The lines that only a whole life has."""
 
 
 class BusinessCase(NamedTuple):
@@ -88,26 +29,47 @@ class BusinessCase(NamedTuple):
 
 @dataclass(frozen=True)
 class Project:
-    """The battery alone: all that decides its NPV, once its first year is known."""
+    """The battery alone: all that decides its NPV, once the simulated years are known.
+
+    These are the only sums of its life. To value many futures at once, `market` and the costs in `finance`
+    may each be a column of draws, and whatever runs by year then has a row for each.
+    """
 
     scenario: Scenario
-    first_year: Mapping[str, float]
-    """What it changes in each cash line."""
+    first_year: Mapping[str, Any]
+    """What it changes in each cash line, in the mean simulated year."""
     standing_lines: set[str]
     """Those that do not shrink as it ages."""
     cycles_per_year: float
+    trading: float = 0.0
+    """The part of those lines that follows the wholesale market."""
+    trading_in_order: tuple[float, ...] = ()
+    """Under `finance.prices_are_future`: the same for each year of its life that was simulated."""
+    market: Any = 1.0
+    """Multiplies all that it earns from trading and from frequency services."""
 
     @classmethod
     def of(cls, books: Books) -> "Project":
-        """The project whose first year is the one in these books."""
-        return cls(
-            books.scenario, books.battery_lines, books.standing_lines, equivalent_cycles_per_year(books)
-        )
+        """The project whose first year is the mean of those in these books."""
+        cycles, in_order = equivalent_cycles_per_year(books), pd.Series(dtype=float)
+        if books.scenario.finance.prices_are_future:
+            in_order = trading_income(books, books.battery_lines_by_year)
+            in_order = in_order.reindex(range(in_order.index.max() + 1), method="ffill")
+        lines, trading = books.battery_lines, trading_income(books, books.battery_lines)
+        return cls(books.scenario, lines, books.standing_lines, cycles, trading, tuple(in_order))
 
-    def with_finance(self, **changes: float) -> "Project":
-        """The same first year under other terms of cost, life and discounting."""
+    def with_finance(self, **changes: Any) -> "Project":
+        """The same simulated years under other terms of cost, life and discounting."""
         finance = self.scenario.finance.model_copy(update=changes)
-        return replace(self, scenario=self.scenario.model_copy(update={"finance": finance}))
+        upkeep = {"upkeep": -finance.upkeep(self.scenario.battery)} if "upkeep" in self.first_year else {}
+        scenario = self.scenario.model_copy(update={"finance": finance})
+        return replace(self, scenario=scenario, first_year={**self.first_year, **upkeep})
+
+    def trading_more(self, amount: float) -> "Project":
+        """The same with so much more from trading in each simulated year, after downtime."""
+        in_order = tuple(year + amount for year in self.trading_in_order)
+        first_year = {**self.first_year, "more_trading": amount}
+        return replace(self, first_year=first_year, trading=self.trading + amount, trading_in_order=in_order)
 
     @property
     def installed_cost(self) -> float:
@@ -115,38 +77,91 @@ class Project:
         return self.scenario.finance.installed_cost(self.scenario.battery)
 
     @property
+    def outlay(self) -> Any:
+        """After the grant."""
+        return np.maximum(self.installed_cost - self.scenario.finance.grant, 0.0)
+
+    @property
     def retention(self) -> float:
         """The share of its capacity that it keeps from one year to the next."""
         return self.scenario.finance.ageing.retention(self.cycles_per_year)
 
     @property
-    def life_years(self) -> float:
-        """Until it has faded to its end of life, or the last year that is counted."""
-        return self.scenario.finance.ageing.life_years(self.cycles_per_year)
+    def margin(self) -> Any:
+        """Its net cash flow in the mean simulated year."""
+        swinging = self.trading + self.first_year.get(FREQUENCY_LINE, 0.0)
+        lasts = self.scenario.finance.ageing.in_service(self.cycles_per_year)[0]
+        return lasts * (sum(self.first_year.values()) + (self.market - 1) * swinging)
+
+    @cached_property
+    def in_service(self) -> np.ndarray:
+        """The part of each year for which it runs: until it is worn out, or its owner stops."""
+        lasting = self.scenario.finance.ageing.in_service(self.cycles_per_year)
+        if not self.scenario.finance.stops_at_a_loss:
+            return lasting
+        gains = np.asarray(sum(self._running_lines(lasting).values())) > 0
+        gains_later = np.logical_or.accumulate(gains[..., ::-1], axis=-1)[..., ::-1]
+        return lasting * (gains_later | (self._years == 1))
 
     @property
-    def lines_by_year(self) -> dict[str, np.ndarray]:
-        """What it earns is taken to shrink in proportion to its capacity, with no new simulation.
+    def life_years(self) -> float:
+        """Until it is retired, or the last year that is counted."""
+        return float(self.in_service.sum())
 
-        Frequency services have their own yearly decline on top of that.
-        """
-        years = np.arange(self.scenario.finance.lifetime_years)
-        in_service = np.clip(self.life_years - years, 0, 1) * _escalation(self.scenario.finance)
-        lines = {
-            line: amount * in_service * (1 if line in self.standing_lines else self.retention**years)
-            for line, amount in self.first_year.items()
-        }
-        if FREQUENCY_LINE in lines:
-            lines[FREQUENCY_LINE] *= (1 - self.scenario.frequency.decline_per_year) ** years
+    @property
+    def trading_by_year(self) -> np.ndarray:
+        """What a new battery's trading would earn in each year, on the user's view of the market."""
+        simulated = np.array(self.trading_in_order or [self.trading])
+        later = np.maximum(self._years - len(simulated), 0)
+        return (
+            simulated[self._years - later - 1] * (1 + self.scenario.finance.trading_change_per_year) ** later
+        )
+
+    @cached_property
+    def lines_by_year(self) -> dict[str, np.ndarray]:
+        """Each cash line in each year that is counted, undiscounted."""
+        finance, lines = self.scenario.finance, self._running_lines(self.in_service)
+        if np.any(finance.end_value) and self.scenario.battery.capacity_kwh:
+            is_last = self._years == np.count_nonzero(self.in_service, axis=-1, keepdims=True)
+            lines[END_LINE] = finance.end_value * _escalation(finance) * is_last
         return lines
+
+    @property
+    def yearly_flows(self) -> np.ndarray:
+        return np.round(sum(self.lines_by_year.values()), 8) + 0.0
 
     @property
     def investment(self) -> Investment:
         """Its cost after the grant, and its net cash flow in each year."""
-        finance, flows = self.scenario.finance, np.sum(list(self.lines_by_year.values()), axis=0)
-        return Investment(
-            max(self.installed_cost - finance.grant, 0), flows.round(8) + 0.0, finance.discount_rate
-        )
+        flows, life = self.yearly_flows, self.life_years
+        retirement = Retirement(life, flows[int(life)]) if life % 1 else None
+        return Investment(float(self.outlay), flows, self.scenario.finance.discount_rate, retirement)
+
+    @property
+    def _years(self) -> np.ndarray:
+        return np.arange(1, self.scenario.finance.lifetime_years + 1)
+
+    def _running_lines(self, in_service: np.ndarray) -> dict[str, np.ndarray]:
+        """What it earns is taken to shrink in proportion to its capacity, with no new simulation.
+
+        Frequency services have their own yearly decline on top of that.
+        """
+        finance = self.scenario.finance
+        standing = in_service * _escalation(finance)
+        fading = standing * finance.ageing.capacity(self.cycles_per_year)
+        lines = {
+            line: amount * (standing if line in self.standing_lines else fading)
+            for line, amount in self.first_year.items()
+        }
+        if FREQUENCY_LINE in lines:
+            left = (1 - self.scenario.frequency.decline_per_year) ** (self._years - 1)
+            lines[FREQUENCY_LINE] = lines[FREQUENCY_LINE] * left * self.market
+        if np.any(change := self.market * self.trading_by_year - self.trading):
+            lines[VIEW_LINE] = change * fading
+        if np.any(finance.replacement_cost) and self.scenario.battery.capacity_kwh:
+            is_due = (self._years == finance.replacement_year) & (in_service == 1)
+            lines[REPLACEMENT_LINE] = -finance.replacement_cost * _escalation(finance) * is_due
+        return lines
 
     def break_even_cost_per_kwh(self, investment: Investment) -> float | None:
         """The `finance.battery_cost_per_kwh` at which the NPV is zero, with the other costs as they are.
@@ -175,7 +190,7 @@ class Project:
 
 
 def business_case(books: Books) -> BusinessCase:
-    """Value the battery by discounted cash flow, as docs/results.md sets out.
+    """Value the battery by discounted cash flow, as docs/verdict.md sets out.
 
     Args:
         books: A run's accounts, as in `Result.books`.
@@ -199,7 +214,8 @@ def lines_by_year(books: Books) -> dict[str, np.ndarray]:
     """
     without, battery = books.without_battery().cash_lines, Project.of(books).lines_by_year
     escalation = _escalation(books.scenario.finance)
-    return {line: without.get(line, 0) * escalation + battery.get(line, 0) for line in books.cash_lines}
+    lines = books.cash_lines | battery
+    return {line: without.get(line, 0) * escalation + battery.get(line, 0) for line in lines}
 
 
 def by_billing_year(books: Books) -> pd.DataFrame:
@@ -209,19 +225,43 @@ def by_billing_year(books: Books) -> pd.DataFrame:
         books: A run's accounts, as in `Result.books`.
 
     Returns:
-        A row a year: `start`, `end`, `days`, `battery_margin` in money a year, and `battery_npv`. A year that
-        does not reach into all twelve months is not `whole`, and has no NPV.
+        A row a year, by its number: `start`, `end`, `days`, the `battery_margin` and its part from `trading`
+        in money a year, and `battery_npv`. A year that does not reach into all twelve months is not `whole`,
+        and has no NPV.
     """
-    flows, project, rows = books.community, Project.of(books), []
-    for _, year in flows.groupby("billing_year"):
-        days = len(year) // books.scenario.period.intervals_per_day
-        lines = books.battery_by_weighted_interval.loc[year.index].sum() * DAYS_PER_YEAR / days
-        cycles = equivalent_cycles_per_year(replace(books, community=year))
-        npv = replace(project, first_year=dict(lines), cycles_per_year=cycles).investment.npv
+    project, rows = replace(Project.of(books), trading_in_order=()), {}
+    for number, year in books.community.groupby("billing_year"):
+        lines, cycles = (
+            books.battery_lines_by_year.loc[number],
+            equivalent_cycles_per_year(replace(books, community=year)),
+        )
+        like_it = replace(
+            project, first_year=dict(lines), cycles_per_year=cycles, trading=trading_income(books, lines)
+        )
         whole = year.timestamp.dt.month.nunique() == 12
-        first, last = (time.date() for time in year.timestamp.iloc[[0, -1]])
-        rows.append((first, last, days, whole, lines.sum(), npv if whole else np.nan))
-    return pd.DataFrame(rows, columns=["start", "end", "days", "whole", "battery_margin", "battery_npv"])
+        rows[number] = (
+            *(time.date() for time in year.timestamp.iloc[[0, -1]]),
+            len(year) // books.scenario.period.intervals_per_day,
+            whole,
+            like_it.margin,
+            like_it.trading,
+            like_it.investment.npv if whole else np.nan,
+        )
+    columns = ["start", "end", "days", "whole", "battery_margin", "trading", "battery_npv"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def trading_income(books: Books, lines: Any) -> Any:
+    """The part of the battery's earnings that follows the wholesale market, and that no contract fixes.
+
+    Args:
+        books: A run's accounts, for its contract.
+        lines: What the battery changes in each cash line: numbers, or a table's columns.
+
+    Returns:
+        Its wholesale sales less its purchases and its wear, after downtime.
+    """
+    return books.scenario.finance.availability * sum(lines[line] for line in books.trading_lines)
 
 
 def break_even_cost_per_kwh(investment: Investment, capacity_kwh: float) -> float | None:

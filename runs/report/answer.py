@@ -1,19 +1,15 @@
 """The top of the report: the answer in plain words, and its few numbers."""
 
 import math
-from pathlib import PurePath
-
-import pandas as pd
 
 from ...environment.data.phrases import counted
-from ...environment.support.plugins import short_name
 from ..figures.tables import views
 from ..finance.books import LEAST_LOSS
 from ..finance.business_case import Project
 from ..finance.cash import OFFER_LINES
 from ..results.confidence import mean_interval
 from ..results.result import Result
-from ..results.verdict import TOO_CLOSE, Verdict, pays
+from ..results.verdict import Verdict
 from ..results.wording import worded
 from .gains import against_present
 from .page import Key
@@ -23,11 +19,8 @@ class Answer(Verdict):
     """The verdict on a run, or on a comparison's lead policy, and what it means for the homes."""
 
     def __init__(self, result: Result) -> None:
-        self.result, seeds = result, pd.DataFrame([result.summary])
-        if (rows := result.comparison) is not None:
-            own = _rows_of(result.scenario.operator.policy, rows)
-            seeds = own if len(own) else seeds
-        super().__init__(result.scenario, seeds, result.summary)
+        self.result = result
+        super().__init__(result.scenario, result.seeds, result.summary)
 
     def sentences(self) -> list[str]:
         retail, has_present = self.scenario.retail, self.result.summary["home_saving"] is not None
@@ -45,10 +38,13 @@ class Answer(Verdict):
         if not self.scenario.battery.capacity_kwh:
             margin = self._key("Operating margin", "operating_margin", money, "a year")
             return [margin, self._peak_key()] if self.scenario.retail.is_scheme else [self._peak_key()]
+        low, high = (worded(end, ",.0f") for end in self.range_of("battery_margin"))
         return [
             self._key("The battery's NPV", "battery_npv", money, f"over {self.life} at {self.discount_rate}"),
             self._irr_key(),
-            self._key("Its earnings", "battery_margin", money, "in the first year, after running costs"),
+            self._key(
+                "Its earnings", "battery_margin", money, f"a year when new; in the long run, {low} to {high}"
+            ),
             *self._break_even_keys(),
             self._peak_key(),
         ]
@@ -128,13 +124,7 @@ class Answer(Verdict):
                 Key("Break-even grant", "none", "no grant towards its cost is enough"),
             ]
         own = self.scenario.finance.installed_cost(self.scenario.battery)
-        npv, half_width = mean_interval(self.seeds.battery_npv)
-        if grant:
-            share = f"{grant / own:.0%} of its cost"
-        elif pays(npv - min(self.scenario.finance.grant, own), half_width) == TOO_CLOSE:
-            share = "too close to call without one"
-        else:
-            share = "it pays without one"
+        share = f"{grant / own:.0%} of its cost" if grant else "the NPV is positive without one"
         return [
             Key("Break-even cost", self.money(cost), "a kWh, installed"),
             Key("Break-even grant", self.money(grant), share),
@@ -153,14 +143,3 @@ class Answer(Verdict):
         mean, half_width = mean_interval(self.seeds[name])
         spread = "" if math.isnan(half_width) else f"\N{PLUS-MINUS SIGN} {worded(half_width, spec)}; "
         return Key(label, template.replace("{}", worded(mean, spec)), spread + note)
-
-
-def _rows_of(policy: str, comparison: pd.DataFrame) -> pd.DataFrame:
-    """A comparison names a user's policy as it was given, and the stored scenario by its whole path."""
-    namesakes, whole = (
-        comparison[comparison.policy.map(short_name) == short_name(policy)],
-        PurePath(policy).parts,
-    )
-    given = namesakes.policy.map(lambda name: PurePath(name).parts)
-    shared = given.map(lambda parts: len(parts) if whole[-len(parts) :] == parts else 0)
-    return namesakes[shared == shared.max()]

@@ -10,6 +10,7 @@ from ...environment.support.plugins import short_name
 from ...environment.tariff import Hours, MonthlyDemand, Recurring, Window
 from ...scenarios.checks.assumptions import LIMITS, assumed_keys, guessed_limit_kw
 from ...scenarios.checks.device_notes import tables_in_use
+from ...scenarios.finance import CostRange, Finance
 from ...scenarios.scenario import Scenario
 from ..results.result import Result
 from ..results.wording import plain_name, worded
@@ -25,6 +26,8 @@ FORECASTS = {
 }
 SHARING_KEYS = ("retail.local_sharing.price_per_kwh", "retail.local_sharing.network_charge_per_kwh")
 DEVICE_NAMES = {"ev": "Cars", "home_battery": "Home batteries"}
+SHORT_SETTING = 22
+"""Characters."""
 
 Row = tuple[str, str, tuple[str, ...]]
 """A subject, its setting in words, and the keys behind it."""
@@ -37,7 +40,8 @@ class Words:
         self.currency = currency
 
     def rate(self, amount: float, unit: str = "a kWh") -> str:
-        return f"{_number(amount)} {self.currency} {unit}".strip()
+        ends = amount.ends if isinstance(amount, CostRange) else [amount]
+        return f"{' to '.join(map(_number, ends))} {self.currency} {unit}".strip()
 
     def rates(self, **by_unit: float) -> str:
         """Those that are not zero."""
@@ -52,16 +56,7 @@ class Words:
 
 
 def assumptions(result: Result) -> list[Item]:
-    scenario, words = result.scenario, Words(result.summary["currency"])
-    rows = list(_community(result))
-    if scenario.battery.capacity_kwh:
-        rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
-        rows += _frequency(scenario)
-    rows += _homes_terms(scenario, words)
-    assumed = assumed_keys(scenario)
-    if metered_kw := result.summary.get("metered_peak_kw"):
-        guess = guessed_limit_kw(metered_kw, result.summary["metered_export_peak_kw"])
-        assumed |= {key for key in LIMITS if scenario.get(key) == guess}
+    rows, assumed = _rows(result), _assumed(result)
     table = pd.DataFrame(
         [(subject, text, bool(assumed.intersection(keys))) for subject, text, keys in rows if text],
         columns=["subject", "assumption", "has_no_source"],
@@ -74,15 +69,45 @@ def assumptions(result: Result) -> list[Item]:
     return [Table("assumptions", table, caption, shown=shown), *_limits(result)]
 
 
+def not_yet_replaced(result: Result) -> list[str]:
+    """What the verdict rests on and still holds a starting value, each with that value if it is short."""
+    assumed = _assumed(result)
+    if result.scenario.finance.battery_cost_per_kwh == Finance().battery_cost_per_kwh:
+        assumed.add("finance.battery_cost_per_kwh")
+    if not result.scenario.retail.is_scheme:
+        assumed = {key for key in assumed if not key.startswith("retailer.")}
+    return [
+        subject.lower() + (f" ({text})" if len(text) <= SHORT_SETTING else "")
+        for subject, text, keys in _rows(result)
+        if text and assumed.intersection(keys)
+    ]
+
+
+def _rows(result: Result) -> list[Row]:
+    scenario, words = result.scenario, Words(result.summary["currency"])
+    rows = list(_community(result))
+    if scenario.battery.capacity_kwh:
+        rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
+        rows += _frequency(scenario)
+    return [*rows, *_homes_terms(scenario, words)]
+
+
+def _assumed(result: Result) -> set[str]:
+    assumed = assumed_keys(result.scenario)
+    if metered_kw := result.summary.get("metered_peak_kw"):
+        guess = guessed_limit_kw(metered_kw, result.summary["metered_export_peak_kw"])
+        assumed |= {key for key in LIMITS if result.scenario.get(key) == guess}
+    return assumed
+
+
 def _limits(result: Result) -> Iterator[str]:
     finance = result.scenario.finance
     services = "frequency regulation" if result.scenario.frequency.prices else "frequency services"
     yield (
         "Money is settled on metered flows at the real price, and scaled to a year from "
-        f"{counted(result.summary['days'], 'day')}. Later years repeat those prices, though more batteries "
-        f"may narrow the market's spreads. Tax, retail overheads, market fees, {services}, hedging, "
-        "finance costs and any value left in the battery are not counted. The street is one node, with no "
-        "voltages or losses."
+        f"{counted(result.summary['days'], 'day')}. Past prices are not raised for inflation, and more "
+        f"batteries may narrow the market's spreads. Tax, retail overheads, market fees, {services} and "
+        "hedging are not counted. The street is one node, with no voltages or losses."
     )
     if finance.capacity_fade_per_year or finance.capacity_fade_per_cycle:
         yield (
@@ -118,8 +143,8 @@ def _battery(scenario: Scenario, words: Words) -> Iterator[Row]:
     )
     if battery.standby_kw:
         yield "Standby power", f"{_number(battery.standby_kw)} kW", ("battery.standby_kw",)
-    policy = short_name(operator.policy)
-    yield "Policy", f"{policy}, following the meter" if operator.follow_meter else policy, ()
+    habits = {"following the meter": operator.follow_meter, "counting its wear": scenario.counts_wear}
+    yield "Policy", ", ".join([short_name(operator.policy), *filter(habits.get, habits)]), ()
 
 
 def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
@@ -147,6 +172,16 @@ def _finance(scenario: Scenario, words: Words) -> Iterator[Row]:
     yield "Years counted", str(terms.lifetime_years), ("finance.lifetime_years",)
     yield "Discount rate", _percent(terms.discount_rate), ("finance.discount_rate",)
     yield "Growth of prices", f"{_percent(terms.price_escalation_per_year)} a year", ()
+    if terms.trading_change_per_year:
+        yield "Change in trading income", f"{_percent(terms.trading_change_per_year)} a year", ()
+    if terms.replacement_cost:
+        yield "Replacement", words.rate(terms.replacement_cost, f"in year {terms.replacement_year}"), ()
+    yield "Value at the end", words.rates(when_retired=terms.end_value), ()
+    if terms.stops_at_a_loss:
+        yield "Stopping", "the owner stops once every later year would lose money", ()
+    if terms.loan_share:
+        share, rate = _percent(terms.loan_share), _percent(terms.loan_rate)
+        yield "Loan", f"{share} of the cost, at {rate} over {counted(terms.loan_years, 'year')}", ()
 
 
 def _network(scenario: Scenario, words: Words) -> Iterator[Row]:

@@ -6,12 +6,27 @@ import pandas as pd
 
 from .. import figures
 from ..figures import tables
-from ..finance.business_case import Project, business_case, by_billing_year
-from ..results import earnings, sensitivity
+from ..finance.business_case import Project, business_case
+from ..finance.cash_flow import cash_flow, money_terms
+from ..finance.loan import loan_of
+from ..results import earnings
+from ..results.publishing import WORKBOOK
 from ..results.result import Result
 from ..results.wording import worded
 from .page import Table
 from .parts import MONEY, Item, chart, repricing_note
+
+CASH_HEADINGS = {
+    "year": "Year",
+    "earnings": "Earnings",
+    "running_costs": "Running costs",
+    "capital": "Capital",
+    "net_cash": "Net cash",
+    "cumulative": "Running total",
+    "present_value": "Present value",
+    "loan": "Loan",
+    "owners_cash": "Owners' cash",
+}
 
 
 def business(result: Result) -> list[Item]:
@@ -32,14 +47,16 @@ def business(result: Result) -> list[Item]:
         "What moves the NPV most. The dispatch stays as it was, and the changes are examples, not forecasts."
     )
     months = "What the battery earned on each month's simulated days. A yearly payment is spread evenly."
+    years = "Each simulated year's earnings after running costs, and whether a life of such years would pay."
     waterfall = "From income and savings (blue) and costs (orange) to the lifetime profit, undiscounted."
     return [
         *([both] if len(tables.views(result)) > 1 else []),
+        *_cash_flow(result),
         _cash_lines(result),
         *chart(figures.profit_waterfall, result, waterfall),
         *chart(figures.npv_sensitivity, result, moves, _sensitivity_table),
         *chart(figures.earnings_by_month, result, months, _months_table),
-        *_years(result),
+        *chart(figures.earnings_by_year, result, years, _years_table),
         _measures(result),
         *chart(figures.irr_grid, result, colours, _irr_table),
     ]
@@ -102,25 +119,52 @@ def _measures(result: Result) -> Table:
     )
 
 
-def _years(result: Result) -> list[Item]:
-    table = by_billing_year(result.books)
-    if len(table) < 2 or not result.scenario.battery.capacity_kwh:
-        return []
+def _years_table(result: Result) -> Table:
+    table = tables.years(result)
     shown = pd.DataFrame(
         {
             "Year": [f"{start} to {end}" for start, end in zip(table.start, table.end, strict=True)],
-            "Days simulated": table.days,
-            "Earnings, as a year": table.battery_margin,
+            "Days": table.days,
+            "Trading": table.trading,
+            "Earnings": table.battery_margin,
             "NPV, were all years like it": table.battery_npv,
+            "Would it pay?": (table.battery_npv > 0).where(table.whole, None),
         }
     )
-    caption = f"Each year on its own ({result.summary['currency']})"
-    caption += "" if table.whole.all() else ". A part of a year gets no NPV."
-    return [Table("years", table, caption, dict.fromkeys(shown, MONEY), shown)]
+    caption = f"Each year on its own ({result.summary['currency']} a year)"
+    caption += "" if table.whole.all() else ". A part of a year is scaled up, and gets no NPV."
+    return Table("years", table.drop(columns="name"), caption, dict.fromkeys(shown, MONEY), shown)
+
+
+def _cash_flow(result: Result) -> list[Item]:
+    if not result.scenario.battery.capacity_kwh:
+        return []
+    table, currency = cash_flow(project := Project.of(result.books)), result.summary["currency"]
+    shown, caption = table.rename(columns=CASH_HEADINGS), f"The battery's cash, year by year ({currency})"
+    items: list[Item] = [
+        f"{money_terms(result.scenario.finance)} {WORKBOOK}, beside this report, has these sums as formulas.",
+        Table("cash_flow", table, caption, dict.fromkeys(shown, MONEY), shown),
+    ]
+    if loan := loan_of(project):
+        worst, owners = loan.cover.argmin(), loan.owners
+        own_return = (
+            f"no rate of return, as {owners.why_no_irr}"
+            if owners.irr is None
+            else f"a return of {worded(owners.irr, '.1%')}"
+        )
+        items.append(
+            f"The loan of {currency} {loan.borrowed:,.0f} costs {loan.repayments[0]:,.0f} a year. In its "
+            f"worst year, year {worst + 1}, the battery's cash covers that "
+            f"{worded(loan.cover[worst], '.2f')} "
+            f"times{', so the owners must find the rest' if loan.cover[worst] < 1 else ''}. Their own "
+            f"{currency} {owners.cost:,.0f} has {own_return}. These figures are for a market that stays as "
+            "simulated: a poor year's cover is lower."
+        )
+    return items
 
 
 def _sensitivity_table(result: Result) -> Table:
-    table, headings = sensitivity.npv_sensitivity(result.books), ["Change", "NPV if lower", "NPV if higher"]
+    table, headings = result.sensitivity, ["Change", "NPV if lower", "NPV if higher"]
     shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
     return Table("npv_sensitivity", table, "The changes as a table", formats, shown, folded=True)
 

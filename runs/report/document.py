@@ -5,12 +5,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...environment.errors import InputError, SimulationError
-from ..results.publishing import MARKER
+from ..results.publishing import MARKER, WORKBOOK
 from ..results.result import Result, load
 from ..results.summary import figures
 from . import assumptions, behaviour, bills, business, frequency, gains, operation
 from .answer import Answer
+from .front import first_page
 from .page import Section, write_page
+from .workbook import write_workbook
 
 TITLE = "Does the battery pay, and for whom?"
 SECTIONS: dict[str, Callable[[Result], list]] = {
@@ -35,7 +37,9 @@ def write_document(folder: Path) -> Path:
         for title, make in SECTIONS.items()
         if _applies(make, result) and (items := make(result))
     ]
-    return write_page(folder, TITLE, answer.sentences(), answer.keys(), sections, result.summary)
+    if front := first_page(answer):
+        write_workbook(result, answer.headline(), folder / WORKBOOK)
+    return write_page(folder, TITLE, answer.sentences(), answer.keys(), sections, result.summary, front)
 
 
 def _applies(section: Callable[[Result], list], result: Result) -> bool:
@@ -51,7 +55,7 @@ def _require_agreement(result: Result, folder: Path) -> None:
     except (SimulationError, TypeError, ValueError, AttributeError):
         fault = "its tables and scenario.toml no longer balance"
     else:
-        changed = [name for name, value in again.items() if not _same(value, result.summary.get(name, value))]
+        changed = [name for name, value in again.items() if not _same(value, result.summary.get(name, ""))]
         if not changed:
             return
         fault = f"its tables and scenario.toml no longer give the {changed[0]} in {MARKER}"
@@ -60,7 +64,7 @@ def _require_agreement(result: Result, folder: Path) -> None:
     )
 
 
-def _same(value: float | None, stored: object) -> bool:
-    if value is None or not isinstance(stored, int | float):
-        return value is stored
+def _same(value: float | str | None, stored: object) -> bool:
+    if not (isinstance(value, int | float) and isinstance(stored, int | float)):
+        return value == stored
     return math.isclose(value, stored, rel_tol=1e-6, abs_tol=1e-6)

@@ -16,7 +16,7 @@ from ..figures.style import images, worded
 from ..results.spreadsheet import write_csv
 
 PAGE = "report.html"
-NUMERIC = re.compile("[0-9+\N{MINUS SIGN}]|none|(yes|no|)$")
+NUMERIC = re.compile("[0-9+\N{MINUS SIGN}]|none|under |over |(yes|no|)$")
 MOST_ROWS = 60
 """A longer table is cut on the page. Its CSV file is whole."""
 
@@ -68,12 +68,14 @@ def write_page(
     keys: Sequence[Key],
     sections: Sequence[Section],
     origin: Mapping[str, Any],
+    front: Sequence[Section] = (),
 ) -> Path:
     """Write `report.html`, `figures/` and `tables/`. `origin` is what `summary.provenance` returns.
 
+    The `front` sections share a printed page with the first two of the `lead`, and their texts are lists.
     All text is escaped. Everything is drawn before anything is written, and each file is replaced whole.
     """
-    items = [item for section in sections for item in section.items]
+    items = [item for section in (*front, *sections) for item in section.items]
     drawn = {item.name: images(item.figure) for item in items if isinstance(item, Chart)}
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -85,6 +87,7 @@ def write_page(
     html = templates.get_template("page.html").render(
         title=title,
         lead=lead,
+        front=front,
         keys=keys,
         sections=sections,
         origin=origin,

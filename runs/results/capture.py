@@ -25,10 +25,13 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
     It is made for a policy that forecasts prices itself. Hindsight meets the same metered loads. Downtime,
     running costs and frequency services are left out of both.
     """
-    scenario, flows = books.scenario, books.community
-    if not (policy_class(scenario.operator.policy).forecasts_prices and scenario.battery.capacity_kwh):
-        return {}
+    scenario = books.scenario
+    is_wanted = policy_class(scenario.operator.policy).forecasts_prices and scenario.battery.capacity_kwh
+    return {"capture": capture_table(books)} if is_wanted else {}
 
+
+def capture_table(books: Books) -> pd.DataFrame:
+    scenario, flows = books.scenario, books.community
     price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
     steps = np.arange(len(flows))
     contract = books.contract.foreseen(steps, price, net)
@@ -44,7 +47,7 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
         return [traded[spiking].sum(), earned.peaks.sum(), traded[~spiking].sum()]
 
     table = {"part": ["spikes", "peaks", "daily_spread"], "earned": parts(books)}
-    return {"capture": pd.DataFrame(table | {"hindsight": parts(replace(books, community=best))})}
+    return pd.DataFrame(table | {"hindsight": parts(replace(books, community=best))})
 
 
 def capture_figures(details: Mapping[str, pd.DataFrame]) -> dict[str, float | None]:

@@ -12,9 +12,13 @@ from ...environment.support.files import locked
 
 MARKER = "summary.json"
 """Moved in last and out first, so a folder that has it is whole."""
-OUTPUTS = ("report.html", "figures", "tables", "details", "compare.csv")
+WORKBOOK = "cashflow.xlsx"
+OUTPUTS = ("report.html", WORKBOOK, "figures", "tables", "details", "compare.csv")
 """What a run may write besides its own files. They leave with the results that they describe."""
 RUN_FILES = ("scenario.toml", "community.parquet", "households.parquet", "accounts.parquet")
+OPTIONS_MARKER, OPTIONS = "options.json", "options"
+"""The same marker for whole scenarios side by side, and the folder that holds each one's results."""
+OWN_FILES = {MARKER: RUN_FILES, OPTIONS_MARKER: (OPTIONS, "options.csv")}
 EARLIER, UNPLACED = "earlier", "unplaced"
 
 
@@ -54,10 +58,19 @@ def publishing(folder: Path) -> Iterator[Path]:
     shutil.rmtree(stage, ignore_errors=True)
 
 
+def holds_results(folder: Path) -> bool:
+    return any((folder / marker).exists() for marker in OWN_FILES)
+
+
 def _swap(stage: Path, folder: Path) -> None:
     """Move the old results out and the new ones in or, if any move fails, undo those before it."""
-    names = sorted((entry.name for entry in stage.iterdir()), key=MARKER.__eq__)
-    own = (MARKER, *RUN_FILES, *OUTPUTS) if (folder / MARKER).exists() else ()
+    names = sorted((entry.name for entry in stage.iterdir()), key=OWN_FILES.__contains__)
+    own = [
+        name
+        for marker, files in OWN_FILES.items()
+        if (folder / marker).exists()
+        for name in (marker, *files, *OUTPUTS)
+    ]
     old, shelf = (
         [name for name in dict.fromkeys([*own, *names]) if (folder / name).exists()],
         _free(folder / EARLIER),

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from io import BytesIO
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Literal
 
 import pandas as pd
@@ -15,12 +15,14 @@ from pydantic import BaseModel, Field
 from ...environment.billing.bills import DEVICE_COLUMNS, EXTRAS, KWH_ACCOUNTS, MONEY_ACCOUNTS, OWNER_COLUMNS
 from ...environment.billing.readings import COLUMNS, Metered, Readings
 from ...environment.errors import InputError, SimulationError
+from ...environment.support.plugins import short_name
 from ...scenarios.keys import html_table
 from ...scenarios.scenario import Scenario
 from ..finance.books import Books
 from .parquet import write_parquet
 from .publishing import MARKER
-from .summary import FIGURES, FORMAT_VERSION, figures
+from .sensitivity import npv_sensitivity
+from .summary import FIGURES, FORMAT_VERSION, WORDS, figures
 
 COMMUNITY_COLUMNS = ("timestamp", "billing_year", *COLUMNS)
 ACCOUNT_COLUMNS = ("offer", "household", "season", *KWH_ACCOUNTS, *MONEY_ACCOUNTS, *OWNER_COLUMNS)
@@ -34,6 +36,8 @@ ADDED_IN_FORMAT_2 = (
     "present_bill",
 )
 """Columns that results of format 1 lack, and that read as zero in them."""
+CORRECTED = ("payback_years", "battery_payback_years")
+"""Results with no `verdict` spread a battery's last part of a year over the whole of it."""
 
 
 @dataclass(repr=False, eq=False)
@@ -90,7 +94,12 @@ class Result:
     @cached_property
     def books(self) -> Books:
         """The operator's cash lines and the homes' bills, in money a year (paper, eq. 15)."""
-        return Books(self.scenario, self.community, self.accounts)
+        return Books(self.scenario, self.community, self.accounts, self.summary["currency"])
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """The battery's NPV with one thing changed at a time, on the same dispatch."""
+        return npv_sensitivity(self.books, self.details.get("capture"))
 
     @cached_property
     def comparison(self) -> pd.DataFrame | None:
@@ -99,13 +108,23 @@ class Result:
             return None
         with _blamed_on(path):
             table = pd.read_csv(path, dtype={"policy": str}, keep_default_na=False, na_values=[""])
-            numbers = ["seed", "captured_share", *FIGURES]
-            if self.summary["format_version"] == 1:
-                numbers = [name for name in numbers if name in table or name in ("seed", "battery_npv")]
-            _require(table, ["policy", *numbers])
+            # An earlier release gave fewer figures.
+            figures = [name for name in ("captured_share", *FIGURES) if name in table or "verdict" in table]
+            _require(table, ["policy", "seed", "battery_npv", *figures])
             if table.empty or table.policy.isna().any():
                 raise ValueError("it lacks rows or policies")
-            return table.astype(dict.fromkeys(numbers[1:], float))
+            return table.astype({name: float for name in figures if name not in WORDS})
+
+    @cached_property
+    def seeds(self) -> pd.DataFrame:
+        """A row of figures for each seed of this scenario's policy: one, unless it is a comparison."""
+        own = pd.DataFrame([self.summary])
+        if (
+            self.comparison is None
+            or (rows := _rows_of(self.scenario.operator.policy, self.comparison)).empty
+        ):
+            return own
+        return rows.assign(**{name: self.summary[name] for name in FIGURES if name not in rows})
 
     def write(self, folder: Path) -> None:
         """Write all but the homes' readings, which a run streams out as it goes.
@@ -149,9 +168,10 @@ def load(folder: str | Path) -> Result:
         {name: _read_table(folder / "details" / f"{name}.parquet", details[name]) for name in details},
         folder,
     )
-    if is_format_1:  # The figures that it lacks follow from its tables.
+    if "verdict" not in summary:  # The figures that an earlier release lacked follow from its tables.
         with suppress(SimulationError, TypeError, ValueError, AttributeError):
-            result.summary = figures(result.books) | summary
+            again = figures(result.books)
+            result.summary = again | summary | {name: again[name] for name in CORRECTED}
     return result
 
 
@@ -216,3 +236,14 @@ def _blamed_on(path: Path) -> Iterator[None]:
         raise InputError(
             f"{path} is missing or damaged ({cause}). Run the folder's scenario.toml again."
         ) from None
+
+
+def _rows_of(policy: str, comparison: pd.DataFrame) -> pd.DataFrame:
+    """A comparison names a user's policy as it was given, and the stored scenario by its whole path."""
+    namesakes, whole = (
+        comparison[comparison.policy.map(short_name) == short_name(policy)],
+        PurePath(policy).parts,
+    )
+    given = namesakes.policy.map(lambda name: PurePath(name).parts)
+    shared = given.map(lambda parts: len(parts) if whole[-len(parts) :] == parts else 0)
+    return namesakes[shared == shared.max()]

@@ -57,9 +57,7 @@ class RunLog:
     def result(self, operation: Operation) -> Result:
         """Check the books, and work out the figures. The readings must have been written."""
         scenario, world, homes, forecasts = self._scenario, self._world, self._homes, self._forecasts
-        books = Books(
-            world.resolve(scenario), world.priced(scenario, operation.community), operation.accounts
-        )
+        books = Books.of(scenario, world, operation)
         coverage = forecasts.import_coverage(books.community, scenario.operator.import_confidence)
         summary = figures(books) | {"import_coverage": coverage, "unproven_plans": operation.unproven_plans}
 

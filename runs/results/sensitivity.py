@@ -9,15 +9,22 @@ from ..finance.books import Books
 from ..finance.business_case import Project
 from ..finance.cash import OFFER_LINES
 from ..finance.frequency import FREQUENCY_LINE
+from .capture import capture_table
 from .earnings import BEST_DAYS, trading_by_day
 
 COSTS = ("battery_cost_per_kwh", "battery_cost_per_kw", "fixed_cost")
 FADES = ("capacity_fade_per_year", "capacity_fade_per_cycle")
 LEAST_SWING = 0.5
+REAL_SHARE = 0.4
+"""The median share of hindsight that thirteen Australian grid batteries earned (docs/validation.md)."""
+AS_REAL_BATTERIES = f"Trading as real batteries did, {REAL_SHARE:.0%} of the best"
 
 
-def npv_sensitivity(books: Books) -> pd.DataFrame:
-    """A row for each change that matters, the widest first, with the NPV at its `lower` and `higher` end."""
+def npv_sensitivity(books: Books, capture: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A row for each change that matters, the widest first, with the NPV at its `lower` and `higher` end.
+
+    `capture` is the run's table of that name, if it has one.
+    """
     project, finance = Project.of(books), books.scenario.finance
     lines, days = project.first_year, trading_by_day(books)
     peaks = {charge.line for charge in books.contract.peak_charges}
@@ -33,7 +40,7 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
 
     def earning(amount: float) -> list[Project]:
         extra = (sign * amount * finance.availability for sign in (-1, 1))
-        return [replace(project, first_year={**lines, "change": change}) for change in extra]
+        return [project.trading_more(change) for change in extra]
 
     def resized(some: set[str], by: float = 0.3) -> list[Project]:
         return [
@@ -71,9 +78,26 @@ def npv_sensitivity(books: Books) -> pd.DataFrame:
         "Years counted, by 3": moved("lifetime_years", 3, 1),
         "Speed of ageing, by half": scaled(FADES, 0.5, 1.5),
     }
+    if trades_in_australia(books):
+        change = _to_real_share(capture_table(books) if capture is None else capture)
+        lower, higher = earning(abs(change))
+        cases[AS_REAL_BATTERIES] = [lower, project] if change < 0 else [project, higher]
     rows = [(change, *(end.investment.npv for end in ends)) for change, ends in cases.items()]
     table = pd.DataFrame(rows, columns=["change", "npv_if_lower", "npv_if_higher"])
     swing = (table.npv_if_higher - table.npv_if_lower).abs()
     return table.loc[
         swing[swing > LEAST_SWING].sort_values(ascending=False, kind="stable").index
     ].reset_index(drop=True)
+
+
+def trades_in_australia(books: Books) -> bool:
+    """Whether the battery sells on a spot market there, with no day-ahead auction."""
+    scenario = books.scenario
+    is_there = scenario.site.timezone.startswith("Australia/") and books.currency in ("AUD", "$")
+    return is_there and scenario.operator.sells_to_market and scenario.forecast.operator != "day_ahead"
+
+
+def _to_real_share(capture: pd.DataFrame) -> float:
+    """What a year's trading would gain at the real batteries' share of hindsight's."""
+    traded = capture[capture.part != "peaks"]
+    return REAL_SHARE * traded.hindsight.sum() - traded.earned.sum()

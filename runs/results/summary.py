@@ -5,6 +5,8 @@ from copy import deepcopy
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from ...agents.policies.traits import POLICY_TRAITS, traits_to_keep
 from ...environment.data.phrases import counted
 from ...environment.period import DAYS_PER_YEAR
@@ -16,7 +18,10 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.world import World
 from ..finance.books import Books
 from ..finance.business_case import Project, business_case, by_billing_year
+from ..finance.futures import RANGE, futures
+from ..finance.loan import loan_of
 from .backing import backed_share
+from .decision import CANNOT_SAY, LEAST_DAYS_FOR_A_YEAR, verdict_for, why_cannot_say
 from .earnings import best_days_share, earnings_by_source
 from .frequency import frequency_figures
 from .gains import gain_figures
@@ -24,8 +29,17 @@ from .transformer import transformer_figures
 
 FORMAT_VERSION = 2
 LIBRARIES = ("foible", "mesa", "numpy", "pandas", "numba", "highspy", "statsmodels")
-LEAST_DAYS_FOR_A_YEAR = 84
 MEASURES = ("lifetime_profit", "npv", "irr", "payback_years")
+RANGE_FIGURES = (
+    "battery_margin_low",
+    "battery_margin_high",
+    "battery_npv_low",
+    "battery_npv_high",
+    "chance_of_paying",
+)
+WORDS = ("verdict", "cannot_say_because")
+"""The figures that are text."""
+LOAN_FIGURES = ("loan_repayment", "loan_cover_worst_year", "owners_irr")
 FIGURES = (
     "peak_without_battery_kw",
     "peak_with_battery_kw",
@@ -51,6 +65,9 @@ FIGURES = (
     "battery_life_years",
     "battery_npv_worst_year",
     "battery_npv_best_year",
+    *RANGE_FIGURES,
+    *WORDS,
+    *LOAN_FIGURES,
     "bill_guarantee",
     "homes_needing_guarantee",
     "homes_left_scheme",
@@ -87,6 +104,8 @@ def figures(books: Books) -> dict[str, Any]:
         "operating_margin": books.operating_margin,
         "solar_spilled_share": float(flows.spill_kwh.sum() / solar) if solar else 0.0,
         **_investment_figures(books),
+        **_verdict_figures(books),
+        **_loan_figures(books),
         **_household_figures(books),
         **gain_figures(books),
         "offer_backed_share": backed_share(books),
@@ -116,7 +135,7 @@ def revenue_figures(books: Books) -> dict[str, float]:
 def _investment_figures(books: Books) -> dict[str, float | None]:
     case, project, npvs = business_case(books), Project.of(books), by_billing_year(books).battery_npv.dropna()
     return {
-        "battery_margin": float(case.battery.yearly_flows[0]),
+        "battery_margin": round(project.margin, 8) + 0.0,
         **{name: getattr(case.scheme, name) for name in MEASURES},
         **{f"battery_{name}": getattr(case.battery, name) for name in MEASURES},
         "break_even_battery_cost_per_kwh": project.break_even_cost_per_kwh(case.battery),
@@ -127,6 +146,23 @@ def _investment_figures(books: Books) -> dict[str, float | None]:
         "battery_npv_worst_year": float(npvs.min()) if len(npvs) > 1 else None,
         "battery_npv_best_year": float(npvs.max()) if len(npvs) > 1 else None,
     }
+
+
+def _verdict_figures(books: Books) -> dict[str, Any]:
+    if not books.scenario.battery.capacity_kwh:
+        return dict.fromkeys((*RANGE_FIGURES, *WORDS))
+    drawn = futures(books)
+    chance, reason = drawn.chance_of_paying, why_cannot_say(books, drawn.chance_of_paying)
+    ranges = (*np.quantile(drawn.margin, RANGE).tolist(), *np.quantile(drawn.npv, RANGE).tolist(), chance)
+    words = CANNOT_SAY if reason else verdict_for(chance), reason
+    return dict(zip((*RANGE_FIGURES, *WORDS), (*ranges, *words), strict=True))
+
+
+def _loan_figures(books: Books) -> dict[str, float | None]:
+    if not (loan := loan_of(Project.of(books))):
+        return dict.fromkeys(LOAN_FIGURES)
+    figures = float(loan.repayments[0]), float(loan.cover.min()), loan.owners.irr
+    return dict(zip(LOAN_FIGURES, figures, strict=True))
 
 
 def _household_figures(books: Books) -> dict[str, float | None]:

@@ -2,41 +2,49 @@
 
 import math
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...agents.policies.traits import kept_traits
 from ...environment.data.phrases import counted
-from ...environment.support.plugins import short_name
 from ...scenarios.scenario import Scenario
+from ..finance.cash_flow import money_terms
+from ..finance.futures import RANGE
+from . import grounds
 from .confidence import mean_interval
+from .decision import CANNOT_SAY, HOPEFUL, verdict_for
 from .wording import worded
 
 NOTABLE_RISE = 1.1
 """A battery that takes the street to this many times its own peak may need a larger transformer."""
-LEAST_DAYS_OF_A_WHOLE_YEAR = 360
+SEEDS_REACH = NormalDist().inv_cdf(RANGE[1])
+ANSWERS = {
+    "yes": ("Yes", "pays for itself"),
+    "likely": ("Likely", "will probably pay for itself"),
+    "too_close": ("Too close to call", "may or may not pay for itself"),
+    "unlikely": ("Unlikely", "will probably not pay for itself"),
+    "no": ("No", "does not pay for itself"),
+    CANNOT_SAY: ("Cannot say", ""),
+}
+NO_RANGE = "An earlier release stored these results with no range. Run them again."
 
 
-PAYS, TOO_CLOSE, LOSES = 1, 0, -1
+def chance_in_words(chance: float) -> str:
+    """No future is certain, however the draws fall."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def pays(npv: Any, half_width: Any) -> Any:
-    """The one rule for whether a battery pays.
-
-    Args:
-        npv: Its net present value, as a mean over seeds: a number or an array.
-        half_width: That of the mean's interval, or NaN for one seed.
-
-    Returns:
-        `PAYS`, `LOSES`, or `TOO_CLOSE` where the interval holds zero.
-    """
-    return np.where(np.abs(npv) < half_width, TOO_CLOSE, np.where(npv < 0, LOSES, PAYS))
+def answer_of(seeds: pd.DataFrame) -> str:
+    """The `verdict` on some runs that differ only in their seed, from their mean chance of paying."""
+    if "chance_of_paying" not in seeds or seeds.cannot_say_because.notna().any():
+        return CANNOT_SAY
+    return verdict_for(seeds.chance_of_paying.mean())
 
 
 class Verdict:
-    """It rests on one number: the net present value of the battery alone, as a mean over `seeds`."""
+    """It rests on one number: the chance that the battery alone has a positive NPV, over all the `seeds`."""
 
     def __init__(self, scenario: Scenario, seeds: pd.DataFrame, origin: Mapping[str, Any]) -> None:
         """`seeds` has a row of figures for each, and `origin` is the summary of a run or a sweep.
@@ -59,8 +67,8 @@ class Verdict:
 
     @property
     def life(self) -> str:
-        years, most = self.mean("battery_life_years"), self.scenario.finance.lifetime_years
-        return f"{years:.1f} years" if years < most else counted(most, "year")
+        years = float(np.fmin(self.mean("battery_life_years"), self.scenario.finance.lifetime_years))
+        return f"{years:.1f} years" if round(years, 6) % 1 else counted(round(years), "year")
 
     @property
     def break_even(self) -> tuple[float, float]:
@@ -71,68 +79,82 @@ class Verdict:
         cost_per_kwh = 0.0 if present_value <= 0 else (present_value + finance.grant) / battery.capacity_kwh
         return cost_per_kwh, max(cost - present_value, 0)
 
+    @property
+    def answer(self) -> str:
+        """As the summary's `verdict` has it."""
+        return answer_of(self.seeds)
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """The 80% range of `battery_npv` or `battery_margin`, widened by the spread between seeds."""
+        middle, by_seed = self.mean(name), SEEDS_REACH * np.nan_to_num(self.seeds[name].std())
+        below, above = (math.hypot(self.mean(f"{name}_{end}") - middle, by_seed) for end in ("low", "high"))
+        return middle - below, middle + above
+
     def sentences(self) -> list[str]:
         """The answer, the reasons for it, and what it takes for granted."""
-        if not self.scenario.battery.capacity_kwh:
-            return ["This scenario has no battery.", self._days()]
-        caveats = (self._best_days(), self._days(), self._foresight(), self._selling())
-        return [self.headline(), self._financials(), " ".join(filter(None, caveats))]
+        scenario, sample = self.scenario, grounds.sample(self.scenario, self.days)
+        if not scenario.battery.capacity_kwh:
+            return ["This scenario has no battery.", sample]
+        caveats = (
+            grounds.best_days(self.mean("best_five_days_share")),
+            sample,
+            grounds.foresight(scenario, self.origin),
+            grounds.selling(scenario),
+            grounds.market_view(scenario),
+            money_terms(scenario.finance),
+        )
+        return [self.headline(), self.financials(), " ".join(filter(None, caveats))]
 
     def headline(self) -> str:
-        npv, half_width = mean_interval(self.seeds.battery_npv)
+        opening, outcome = ANSWERS[answer := self.answer]
+        if answer == CANNOT_SAY:
+            reasons = self.seeds.get("cannot_say_because", pd.Series([NO_RANGE])).dropna()
+            return f"{opening} whether the battery pays. {reasons.iloc[0]}"
         battery, finance = self.scenario.battery, self.scenario.finance
         cost = finance.installed_cost(battery)
         grant = f" less a grant of {self.money(min(finance.grant, cost))}" if finance.grant else ""
         size = worded(battery.capacity_kwh, ",.10g")
         subject = f"at {self.money(cost / battery.capacity_kwh)} a kWh{grant}, the {size} kWh battery"
-        answer = pays(npv, half_width)
-        if answer == TOO_CLOSE:
-            return f"Too close to call: {subject} breaks even to within the spread between seeds."
-        if answer == LOSES and self.mean("battery_lifetime_profit") >= 0:
-            return f"No: {subject} earns back its cost, but returns less than the discount rate."
-        if answer == LOSES:
-            return f"No: {subject} does not pay for itself."
-        if (backed := self.mean("offer_backed_share")) < 1:
-            return (
-                f"Cannot say: the battery could hold only {backed:.0%} of the storage that the offer "
-                "promises. Promise less, or choose a larger battery."
-            )
-        if rise := self._peak_rise():
-            return f"Only if the transformer can take it: {subject} pays for itself, but {rise}."
-        if self.mean("battery_npv_without_frequency") < 0:
-            return f"Only with frequency services: {subject} pays for itself, but not without their income."
-        if self.mean("battery_npv_worst_year") < 0:
-            return (
-                f"On average, yes: {subject} pays for itself, but not if its years are like the worst here."
-            )
-        return f"Yes: {subject} pays for itself."
+        if answer == "no" and self.mean("battery_lifetime_profit") >= 0:
+            outcome = "earns back its cost, but returns less than the discount rate"
+        elif answer in HOPEFUL and (rise := self._peak_rise()):
+            opening, outcome = "Only if the transformer can take it", f"{outcome}, but {rise}"
+        elif answer in HOPEFUL and self.mean("battery_npv_without_frequency") < 0:
+            opening, outcome = "Only with frequency services", f"{outcome}, but not without their income"
+        return f"{opening}: {subject} {outcome}."
 
-    def _financials(self) -> str:
-        """The cost, the earnings, the NPV and the break-even cost."""
+    def financials(self) -> str:
+        """The cost, the earnings, the NPV with its range, and the break-even cost."""
         finance, margin = self.scenario.finance, self.mean("battery_margin")
         steady = not (
             finance.capacity_fade_per_year
             or finance.capacity_fade_per_cycle
             or finance.price_escalation_per_year
+            or finance.trading_change_per_year
             or (self.mean("frequency_revenue") > 0 and self.scenario.frequency.decline_per_year)
         )
+        when = "a year" if steady else "in the first year"
+        when = "a year when new, on the mean of your future prices" if finance.prices_are_future else when
         cut_kw = self.mean("peak_reduction_kw")
         peak = f"{'cuts' if cut_kw > 0 else 'raises'} the community's peak by {abs(cut_kw):,.1f} kW"
         sentences = [
             f"It costs {self.money(finance.installed_cost(self.scenario.battery))}, "
             f"{peak if abs(cut_kw) >= 0.05 else 'leaves the peak as it was'}, and "
             f"{'earns' if margin >= 0 else 'loses'} its operator {self.money(abs(margin))} "
-            f"{'a year' if steady else 'in the first year'}.",
+            f"{when}.",
             f"Over {self.life} at a discount rate of {self.discount_rate}, its net present value (NPV) is "
             f"{self.money(self.mean('battery_npv'))}.",
         ]
-        worst, best = self.mean("battery_npv_worst_year"), self.mean("battery_npv_best_year")
-        if not math.isnan(worst):
-            sentences.append(
-                f"Were every year like the worst or the best of those simulated, that would be from "
-                f"{self.money(worst)} to {self.money(best)}."
-            )
-        return " ".join([*sentences, *self._frequency(), self._break_even()])
+        return " ".join([*sentences, *self._range(), *self._frequency(), self._break_even()])
+
+    def _range(self) -> list[str]:
+        if math.isnan(chance := self.mean("chance_of_paying")):
+            return []
+        low, high = map(self.money, self.range_of("battery_npv"))
+        return [
+            f"Its 80% range is from {low} to {high}, and the chance that it pays is "
+            f"{chance_in_words(chance)}."
+        ]
 
     def _frequency(self) -> list[str]:
         if math.isnan(income := self.mean("frequency_revenue")):
@@ -150,7 +172,7 @@ class Verdict:
     def _break_even(self) -> str:
         cost, grant = self.break_even
         if cost <= 0:
-            return "It would gain nothing even if it were free."
+            return "On these figures it would gain nothing even if it were free."
         with_grant = f", or at its present cost with a grant of {self.money(grant)} in all" if grant else ""
         return f"It breaks even at {self.money(cost)} a kWh installed{with_grant}."
 
@@ -162,58 +184,6 @@ class Verdict:
             if getattr(self.scenario.network, f"{way}_limit_kw") is None and reached > NOTABLE_RISE * own:
                 return (
                     f"it takes a street whose own peak is {own:,.0f} kW to an {way} of {reached:,.0f} kW, "
-                    f"and network.{way}_limit_kw sets no limit"
+                    f"and the transformer has been given no {way} limit"
                 )
         return ""
-
-    def _best_days(self) -> str:
-        share = self.mean("best_five_days_share")
-        if math.isnan(share):
-            return ""
-        rest = ", as the other days together lost money" if share > 1 else ""
-        return f"The best five days gave {share:.0%} of what it earned by trading{rest}."
-
-    def _days(self) -> str:
-        period = self.scenario.period
-        days = f"The {counted(self.days, 'simulated day')}" if self.days else "The simulated days"
-        if (period.days or ("all" if period.start or period.end else "")) != "all":
-            return (
-                f"{days} are a sample, the first week of each month, and can miss a year's price spikes or "
-                'multiply them; period.days = "all" takes every day.'
-            )
-        if self.days and self.days < LEAST_DAYS_OF_A_WHOLE_YEAR:
-            verb = "are" if self.days > 1 else "is"
-            return f"{days} {verb} only a sample of a year, scaled up to a whole one."
-        return f"{days} are not a sample: they are every day of the period."
-
-    def _foresight(self) -> str:
-        scenario, policy = self.scenario, self.scenario.operator.policy
-        traits = kept_traits(policy, self.origin)
-        method = scenario.forecast.operator
-        if traits.foresight == "own_forecast":
-            method = scenario.forecast.shown_to_a_forecaster
-        # A forecaster's description speaks of the prices that it sees without an auction.
-        is_described = traits.description and (traits.foresight, method) != ("own_forecast", "day_ahead")
-        which = f", which {traits.description}" if is_described else ""
-        operator = f"The operator (policy {short_name(policy)}{which})"
-        if traits.foresight == "none":
-            return f"{operator} used no future price."
-        if traits.foresight == "hindsight":
-            return (
-                f"{operator} knew all future prices and loads, as no real one does, so this is the best case."
-            )
-        prices = {
-            "perfect": "knew future prices exactly, as no real one does, so this flatters the battery",
-            "noisy": "knew future prices but for some noise, spikes included, as no real one does",
-            "yesterday": "did not know future prices",
-            "table": "did not know future prices, and had the forecasts in forecast.table",
-            "day_ahead": f"was told each day's prices at {scenario.forecast.published_at} the day before. "
-            "That assumes a contract that passes on the day-ahead price, and a battery too small to move it",
-        }[method]
-        loads = " It also saw plans that were made from the homes' true future use."
-        return f"{operator} {prices}.{loads if traits.reads_plans else ''}"
-
-    def _selling(self) -> str:
-        if self.scenario.operator.sells_to_market:
-            return "It could sell to the market."
-        return "It could not sell to the market (operator.sells_to_market)."

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..results.confidence import half_width
-from ..results.verdict import PAYS, TOO_CLOSE, Verdict, pays
+from ..results.decision import CANNOT_SAY
+from ..results.summary import WORDS
+from ..results.verdict import ANSWERS, Verdict, answer_of
 from .design import Design, as_text
 
 POLICY = "operator.policy"
-NOT_FIGURES = ("seed", "status", "error", "synthetic")
+NOT_FIGURES = ("seed", "status", "error", "synthetic", *WORDS)
 HALF_WIDTH = "_half_width"
 CURVE_TERMS = 4
 """A key with more values than this is fitted by a cubic, if it is a number."""
@@ -57,32 +59,40 @@ class Best(NamedTuple):
     """The point at which the battery's NPV is highest, and the verdict there."""
 
     sentences: list[str]
-    """At how many points the battery pays, and which this is."""
+    """How many points get each verdict, and which this is."""
     verdict: Verdict
 
 
 def best_point(design: Design, table: pd.DataFrame, origin: Mapping[str, Any]) -> Best | None:
-    """Among the points that have a battery. `table` has a row for each run, in the design's order."""
+    """Among the points that have a battery, and that get a verdict if any does.
+
+    `table` has a row for each run, in the design's order.
+    """
     point_of = pd.Series(range(len(table)), table.index) // len(design.seeds)
-    by_point = (
-        table.battery_npv.where(table.break_even_battery_cost_per_kwh.notna()).dropna().groupby(point_of)
-    )
-    npvs = by_point.mean()
-    if npvs.empty:
+    by_point = table[table.break_even_battery_cost_per_kwh.notna()].groupby(point_of)
+    if (npvs := by_point.battery_npv.mean()).empty:
         return None
-    point = int(npvs.idxmax())
-    seeds = table[(point_of == point) & table.battery_npv.notna()]
+    answers = pd.Series({point: answer_of(seeds) for point, seeds in by_point})
+    answered = npvs[answers != CANNOT_SAY]
+    point = int((npvs if answered.empty else answered).idxmax())
+    seeds = by_point.get_group(point)
     values = design.values(point) | {key: seeds[key].iloc[0].item() for key in design.spans}
     verdict = Verdict(design.base.update(values), seeds, origin)
     if npvs.round(4).nunique() == 1:
         return Best([], verdict)
-    where = ", ".join(f"{key} = {as_text(value)}" for key, value in values.items())
-    answers = pays(npvs, half_width(by_point.std(), by_point.count()))
-    close = f", and is too close to call at {(answers == TOO_CLOSE).sum():,}" if TOO_CLOSE in answers else ""
-    paying = (
-        f"The battery pays at {(answers == PAYS).sum():,} of the {len(npvs):,} points that have one{close}."
+    where, counts = (
+        ", ".join(f"{key} = {as_text(value)}" for key, value in values.items()),
+        answers.value_counts(),
     )
-    return Best([paying, f"The verdict below is on the point with the highest NPV: {where}."], verdict)
+    tally = ", ".join(
+        f'"{words}" at {counts[answer]:,}' for answer, (words, _) in ANSWERS.items() if answer in counts
+    )
+    among = " among those that get one" if 0 < len(answered) < len(npvs) else ""
+    sentences = [
+        f"Of the {len(npvs):,} points that have a battery, the verdict is {tally}.",
+        f"The verdict below is on the point with the highest NPV{among}: {where}.",
+    ]
+    return Best(sentences, verdict)
 
 
 def influence(table: pd.DataFrame, keys: list[str], figure: str) -> pd.Series:

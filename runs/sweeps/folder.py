@@ -9,7 +9,6 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ...agents.policies.traits import POLICY_TRAITS
 from ...environment.errors import FoibleError, InputError
 from ...environment.support.cache import fingerprint
 from ...environment.support.files import locked, write_text
@@ -18,15 +17,13 @@ from ...scenarios.files import CLASS_KEYS, PATH_KEYS, anchor
 from ...scenarios.keys import dotted
 from ...scenarios.scenario import Scenario
 from ...scenarios.sweep import anchor_sweep
-from ..results.publishing import MARKER
+from ..results.publishing import holds_results
 from ..results.summary import FIGURES
 from .plan import Plan
 from .sharing import NO_EFFECT
 from .table import Outcome, Rows
 
 FORMAT_VERSION = 1
-METHOD = 1
-"""Saved with each run. Raise it, and change `_oldest_method`, when a release corrects some runs' figures."""
 MANIFEST, JOURNAL, RESULTS = "sweep.json", "runs.jsonl", "results.parquet"
 NAMES = (JOURNAL, RESULTS, "scenario.toml", "results.csv", "means.csv", "differences.csv")
 REPORT_NAMES = ("report.html", "figures", "tables")
@@ -36,11 +33,11 @@ ELSEWHERE = "Choose another folder with --out."
 class Journal:
     """A line of JSON for each run. A line cut short or damaged is passed over, so its run is done again."""
 
-    def __init__(self, file: BinaryIO, oldest_method: int) -> None:
-        self._file, self._oldest_method = file, oldest_method
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
 
     def read_into(self, rows: Rows) -> int:
-        """Returns how many runs are outdated: saved with fewer figures, or with ones since corrected."""
+        """Returns how many runs are outdated, as an earlier release saved them with fewer figures."""
         self._file.seek(0)
         line, outdated = b"\n", set()
         for line in self._file:
@@ -49,7 +46,7 @@ class Journal:
                 run, figures = entry["run"], entry["figures"]
                 if entry["check"] != _check(run, figures):
                     continue
-                if figures.keys() >= set(FIGURES) and entry.get("method", 0) >= self._oldest_method:
+                if figures.keys() >= set(FIGURES):
                     rows.add(run, figures)
                 else:
                     outdated.add(run)
@@ -61,7 +58,7 @@ class Journal:
         if isinstance(outcome, FoibleError):
             entry: dict[str, Any] = {"run": run, "error": str(outcome)}
         else:
-            entry = {"run": run, "figures": outcome, "method": METHOD, "check": _check(run, outcome)}
+            entry = {"run": run, "figures": outcome, "check": _check(run, outcome)}
         self._write(f"{json.dumps(entry)}\n".encode())
 
     def _write(self, line: bytes) -> None:
@@ -91,7 +88,7 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Journal]:
         if _is_unused(folder):
             write_text(folder / "scenario.toml", _scenario_text(plan))
         with (folder / JOURNAL).open("a+b") as file:
-            yield Journal(file, _oldest_method(plan))
+            yield Journal(file)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -111,13 +108,6 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({error!r:.100}). Run the sweep into another folder.") from None
     return manifest
-
-
-def _oldest_method(plan: Plan) -> int:
-    """Before method 1, a user's class could be mistaken for another, and demand was billed on two clocks."""
-    settings = dict(dotted(plan.design.base.model_dump())) | plan.design.settings.vary
-    bills_demand = any(value for key, value in settings.items() if key.endswith(".demand_charges"))
-    return 1 if plan.plugins or POLICY_TRAITS in plan.origin or bills_demand else 0
 
 
 def _manifest(plan: Plan) -> dict[str, Any]:
@@ -184,7 +174,7 @@ def _scenario_text(plan: Plan) -> str:
 
 
 def _require_free_or_same(folder: Path, manifest: dict[str, Any], base: Scenario) -> None:
-    if (folder / MARKER).exists():
+    if holds_results(folder):
         raise InputError(f"{folder} holds the results of a run or comparison. {ELSEWHERE}")
     if not (folder / MANIFEST).exists():
         if taken := [name for name in (*NAMES, *REPORT_NAMES) if (folder / name).exists()]:

@@ -143,7 +143,7 @@ class Plan:
                     raise
                 raise refusal(self.design.values(homes.point), error) from error.__cause__
         for one in (scenario, *(end for end in self._ends if World.key(end) == key)):
-            self.origin = _merged(provenance(one, self.world(key), self._unused), self.origin)
+            self.origin = merged_origin(provenance(one, self.world(key), self._unused), self.origin)
 
     def _input_hashes(self) -> dict[str, dict[str, str]]:
         """Of all that the runs read, the plug-ins' code included. Namesakes share an entry."""
@@ -182,7 +182,7 @@ class Plan:
             yield Task(stages.value, world, (tuple(map(self._of_run, some)), operation), some)
 
 
-def _merged(origin: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
+def merged_origin(origin: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
     """One account of several worlds. Where their sources differ, it names the first."""
     others = others or origin
     data = {}

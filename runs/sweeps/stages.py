@@ -52,9 +52,7 @@ def value(
     rows: list[dict[str, Any] | FoibleError] = []
     for scenario in scenarios:
         try:
-            books = Books(
-                world.resolve(scenario), world.priced(scenario, operation.community), operation.accounts
-            )
+            books = Books.of(scenario, world, operation)
             rows.append(figures(books) | {"unproven_plans": operation.unproven_plans, "synthetic": synthetic})
         except Exception as error:
             rows.append(_plain(error))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...environment.errors import FoibleError
+from ..results.summary import WORDS
 from .design import Design, as_text
 
 Outcome = dict[str, Any] | FoibleError
@@ -38,7 +39,7 @@ class Rows:
             return
         for name, value in outcome.items():
             if name not in self._figures:
-                self._figures[name] = np.full(self._design.runs, np.nan)
+                self._figures[name] = np.full(self._design.runs, None if name in WORDS else np.nan)
                 self._kinds[name] = type(value) if isinstance(value, int) else float
             self._figures[name][run] = value
         self._succeeded[run] = True
@@ -51,7 +52,10 @@ class Rows:
         table["status"] = np.where(self._succeeded, OK, FAILED)
         # Some runs have more figures than others, and the columns must not depend on which ended first.
         for name, column in sorted(self._figures.items(), key=lambda item: item[0] in LAST_COLUMNS):
-            table[name] = column if np.isnan(column).any() else column.astype(self._kinds[name])
+            if name in WORDS:
+                table[name] = pd.array(column, dtype="string")
+            else:
+                table[name] = column if np.isnan(column).any() else column.astype(self._kinds[name])
         table["synthetic"] = np.where(self._succeeded, self._figures.get("synthetic", 0), synthetic) > 0
         return table.assign(error=pd.Series(self._errors, dtype="string"))
 

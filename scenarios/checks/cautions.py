@@ -19,6 +19,7 @@ from ..keys import dotted
 from ..presets import NOTES
 from ..scenario import Scenario
 from .assumptions import street
+from .percentages import likely_percentages
 from .unused import Unused
 
 DOLLAR_LIKE = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD", "$")
@@ -70,6 +71,11 @@ def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -
     in_force = {key: value for key, value in dotted(scenario.model_dump()) if key in unused.read}
     return [
         *_unit_mistakes(in_force, inputs),
+        *(
+            f"{slip.key} = {slip.value:g} means {100 * slip.value:g}%. {slip.remedy}"
+            for slip in likely_percentages(scenario)
+            if slip.key in in_force
+        ),
         *_inherited_windows(scenario),
         *_surviving_assumptions(scenario),
         *_terms(scenario, inputs),
@@ -103,7 +109,7 @@ def _unit_mistakes(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
                 f"{key} has {rate:g} {currency} a kW a month, which is very high. "
                 f"If that is a yearly rate, write {rate / 12:.4g}; if it is cents, {rate / 100:g}."
             )
-    if (cost := settings["finance.battery_cost_per_kwh"]) >= dollar * 10_000:
+    if (cost := np.max(settings["finance.battery_cost_per_kwh"])) >= dollar * 10_000:
         yield f"finance.battery_cost_per_kwh is {cost:,g} {currency} for each kWh. Is that the whole cost?"
 
 

@@ -113,6 +113,12 @@ def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple
         yield "there is no battery", under("frequency.")
     elif not scenario.frequency.prices:
         yield "frequency.prices is unset", under("frequency.aggregator_share", "frequency.decline_per_year")
+    if not scenario.finance.loan_share:
+        yield "finance.loan_share is 0", under("finance.loan_rate", "finance.loan_years")
+    if not scenario.finance.replacement_cost:
+        yield "finance.replacement_cost is 0", under("finance.replacement_year")
+    elif scenario.finance.replacement_year > scenario.finance.lifetime_years:
+        yield "the replacement falls after finance.lifetime_years", under("finance.replacement_")
     if not scenario.finance.capacity_fade_per_cycle:
         yield "finance.capacity_fade_per_cycle is 0", under("operator.counts_wear", "operator.wear_")
     elif not scenario.operator.counts_wear:

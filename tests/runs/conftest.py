@@ -63,6 +63,26 @@ def by_hand(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def street_years():
+    """`street`'s battery with hindsight, by the hour, beside two synthetic homes, through 2021 and 2022."""
+    homes = {
+        "households": {"as_metered": True, "count": 2},
+        "devices": {"ev.share": 0, "home_battery.share": 0},
+    }
+    period = {"start": "2021-01-01", "end": "2022-12-31", "interval_minutes": 60}
+    operator = {"policy": "hindsight", "counts_wear": False}
+    return foible.Scenario.load("street").update(
+        homes | {"period": period, "operator": operator, "report.enabled": False}
+    )
+
+
+@pytest.fixture(scope="session")
+def two_years(street_years, tmp_path_factory):
+    """Its run. Copy its folder to change it."""
+    return foible.run(street_years, tmp_path_factory.mktemp("two_years") / "out")
+
+
+@pytest.fixture(scope="session")
 def finished(small, tmp_path_factory):
     """A run of the small synthetic community, with no report. Copy its folder to change it."""
     return foible.run(small, tmp_path_factory.mktemp("finished") / "out")

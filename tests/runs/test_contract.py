@@ -277,14 +277,14 @@ def test_each_year_has_its_own_earnings_and_npv(by_hand):
 
 
 def verdict(result, **figures):
-    return Verdict(result.scenario, pd.DataFrame([result.summary | figures]), result.summary)
+    sure = {"chance_of_paying": 0.95, "cannot_say_because": None}
+    return Verdict(result.scenario, pd.DataFrame([result.summary | sure | figures]), result.summary)
 
 
 def test_a_yes_that_strains_an_unlimited_transformer_says_so(by_hand):
     assert verdict(by_hand).headline().startswith("Yes")
     assert "to an import of 18 kW" in verdict(by_hand, peak_with_battery_kw=18).headline()
     assert not verdict(by_hand, export_peak_with_battery_kw=18).headline().startswith("Yes")
-    assert verdict(by_hand, battery_npv_worst_year=-1).headline().startswith("On average")
 
 
 def test_the_opening_says_what_the_answer_rests_on(by_hand):
@@ -333,4 +333,4 @@ def test_the_storage_that_an_offer_promises_is_held_against_the_battery(
     offer = {"offer": "virtual_storage", "virtual_storage": {"fee_per_day": 3.5, "cap_kwh": cap_kwh}}
     result = again(by_hand, {"retail": offer, "battery.capacity_kwh": capacity_kwh})
     assert result.summary["battery_npv"] > 0 and result.summary["offer_backed_share"] == pytest.approx(backed)
-    assert ("that the offer promises" in verdict(result).headline()) == (backed < 1)
+    assert ("that the offer promises" in result.summary["cannot_say_because"]) == (backed < 1)

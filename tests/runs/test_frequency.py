@@ -96,7 +96,8 @@ def test_a_stored_result_opens_and_reports_without_the_prices(worked, tmp_path):
 
 def test_the_verdict_says_when_it_rests_on_them(worked):
     def headline(npv_without):
-        figures = worked.summary | {"battery_npv": 100, "battery_npv_without_frequency": npv_without}
+        figures = worked.summary | {"chance_of_paying": 1, "cannot_say_because": None}
+        figures["battery_npv_without_frequency"] = npv_without
         return Verdict(worked.scenario, pd.DataFrame([figures]), worked.summary).headline()
 
     assert headline(-1).startswith("Only with frequency services") and headline(1).startswith("Yes")

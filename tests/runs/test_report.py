@@ -18,7 +18,7 @@ from foible.runs.results.spreadsheet import write_csv
 from foible.runs.results.summary import figures as summary_figures
 
 DRAWN = set(figures.__all__) - {"NotApplicable"}
-DRAWN -= {"earnings_by_month"}  # It needs more than one month.
+DRAWN -= {"earnings_by_month", "earnings_by_year"}  # They need more than one month.
 OF_RANDOMNESS = {"autocorrelation", "covariance_matrix", "coverage", "forecast_bands", "normality"}
 
 
@@ -39,6 +39,7 @@ def compared(finished, tmp_path_factory):
     rows = [
         own
         | {"seed": seed, "policy": policy, "captured_share": share, "battery_npv": npv, "annual_revenue": npv}
+        | {"chance_of_paying": 0.5 + npv / 1000, "cannot_say_because": None}
         for policy, share in (("la", 0.25), ("la_ti_br", 0.5))
         for seed, npv in enumerate((-100, 100, 300))
     ]
@@ -97,7 +98,7 @@ def test_the_command_needs_the_folder_alone_and_names_stay_text(by_hand, tmp_pat
     assert done.returncode == 0, done.stderr
 
     text = text_of(folder)
-    assert "Yes: at AUD 100 a kWh, the 10 kWh battery pays for itself." in text
+    assert "Cannot say whether the battery pays. It rests on 1 day" in text
     assert "cuts the community's peak by 4.0 kW, and earns its operator AUD 920 a year" in text
     assert "a solar home pays AUD 164 a year more" in text
     assert "Synthetic" not in text and "The homes' randomness" not in text
@@ -112,17 +113,9 @@ def test_a_battery_that_repays_too_slowly_does_not_pay(by_hand):
         {"finance.battery_cost_per_kwh": 170}
     )  # a kWh earns 184, or 160 discounted
     summary = by_hand.summary | summary_figures(replace(by_hand.books, scenario=scenario))
+    summary |= {"chance_of_paying": 0.05, "cannot_say_because": None}
     verdict = Answer(replace(by_hand, scenario=scenario, summary=summary)).sentences()[0]
     assert verdict.startswith("No:") and "earns back its cost" in verdict
-
-
-@pytest.mark.parametrize(
-    ("npvs", "note"), [((99, 101), "it pays without one"), ((-100, 300), "too close to call without one")]
-)
-def test_the_break_even_grant_follows_the_verdicts_rule(by_hand, npvs, note):
-    answer = Answer(by_hand)
-    answer.seeds = pd.DataFrame([by_hand.summary | {"battery_npv": npv} for npv in npvs])
-    assert {key.label: key.note for key in answer.keys()}["Break-even grant"] == note  # noqa: SIM118
 
 
 def test_the_command_refuses_a_folder_with_no_run(command):
@@ -138,7 +131,14 @@ def test_the_command_refuses_a_folder_with_no_run(command):
         (
             {"households.count": 1, "households.solar_share": 0, "battery.capacity_kwh": 0}
             | {"period.interval_minutes": 60, "period.horizon_hours": 1, "households.rebound_hours": 1},
-            {"irr_grid", "npv_sensitivity", "savings_by_credit_charge", "solar_spilled"},
+            {
+                "cash_by_year",
+                "npv_range",
+                "irr_grid",
+                "npv_sensitivity",
+                "savings_by_credit_charge",
+                "solar_spilled",
+            },
             ["This scenario has no battery.", "No home has solar", "checks the arithmetic"],
         ),
         (

@@ -129,7 +129,7 @@ def test_run_compare_and_sweep_give_one_verdict(small, tmp_path, capsys):
             tuple(
                 line
                 for line in capsys.readouterr().out.splitlines()
-                if "(NPV)" in line or "a kWh, the" in line
+                if "(NPV)" in line or "Cannot say whether" in line
             )
         )
     assert [len(one) for one in verdicts] == [2]
@@ -144,12 +144,10 @@ def test_a_heat_map_numbers_its_cells_and_marks_break_even():
     assert edges == [[[0.5, -0.5], [0.5, 0.5]], [[0.5, 0.5], [1.5, 0.5]]]
 
 
-def test_a_point_pays_by_the_verdicts_own_rule(small):
+def test_a_point_pays_by_the_verdicts_own_rule_and_one_with_none_is_not_the_best(small):
     design = Design.of(small, {"battery.capacity_kwh": [1, 2, 3]}, seeds=2)
-    npvs = {"battery_npv": [100, 101, -50, 400, -9, -10], "break_even_battery_cost_per_kwh": 1.0}
-    best = best_point(design, pd.DataFrame(npvs), {"currency": "AUD"})
-    assert (
-        best.sentences[0]
-        == "The battery pays at 1 of the 3 points that have one, and is too close to call at 1."
-    )
+    runs = {"battery_npv": [100, 101, -50, 400, 900, 901], "chance_of_paying": [1, 0.9, 0, 1, 1, 1]}
+    runs |= {"cannot_say_because": [None] * 4 + ["Too small."] * 2, "break_even_battery_cost_per_kwh": 1.0}
+    best = best_point(design, pd.DataFrame(runs), {"currency": "AUD"})
+    assert best.sentences[0].endswith('is "Yes" at 1, "Too close to call" at 1, "Cannot say" at 1.')
     assert best.verdict.headline().startswith("Too close to call")

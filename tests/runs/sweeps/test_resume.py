@@ -154,12 +154,3 @@ def test_other_files_are_never_replaced(small, tmp_path, name, text, words):
     with pytest.raises(foible.FoibleError, match=words):
         foible.sweep(small, seeds=2, out=tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: text}
-
-
-def test_runs_of_a_users_class_that_were_saved_before_classes_were_told_apart_are_run_again(
-    probes, probed, unbroken
-):
-    foible.sweep(probed(), workers=1, out="out")
-    journal = probes.folder / "out" / "runs.jsonl"
-    journal.write_text(journal.read_text().replace('"method": 1, ', "", 1))
-    assert_resumes(probes, probed(), unbroken, redone=[1])

@@ -1,0 +1,69 @@
+"""The range of futures: the battery's life valued again for many markets, and for any range of costs."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.period import DAYS_PER_YEAR
+from ...scenarios.finance import COSTS
+from .books import Books
+from .business_case import Project, trading_income
+from .investment import present_value
+from .spread import swing
+
+DRAWS = 2000
+RANGE = (0.1, 0.9)
+"""The quantiles that bound an 80% range."""
+_STEPS = np.arange(DRAWS) + 0.5
+MARKET_DRAWS = _STEPS / DRAWS
+COST_DRAWS = dict(zip(COSTS, np.outer(np.sqrt([2, 3, 5, 7, 11, 13, 17]), _STEPS) % 1, strict=True))
+"""Evenly spread from 0 to 1, and independent of one another, by Richtmyer's sequence. They need no seed, so
+every scenario meets the same futures."""
+
+
+class Futures(NamedTuple):
+    """A value for each of the `DRAWS`, which are equally likely."""
+
+    margin: np.ndarray
+    """The long-run mean of the battery's yearly margin, when new."""
+    npv: np.ndarray
+
+    @property
+    def chance_of_paying(self) -> float:
+        return float(np.mean(self.npv > 0))
+
+
+def futures(books: Books) -> Futures:
+    """Draw the battery's futures, as docs/verdict.md sets out. Nothing is simulated again.
+
+    Args:
+        books: A run's accounts, as in `Result.books`.
+
+    Returns:
+        The margin in money a year and the NPV, in each future. The same books always give the same.
+    """
+    project, finance = Project.of(books), books.scenario.finance
+    costs = {
+        key: low + (high - low) * COST_DRAWS[key][:, None] for key, (low, high) in finance.ranges.items()
+    }
+    coming = project.in_service * (project.retention / (1 + finance.discount_rate)) ** np.arange(
+        finance.lifetime_years
+    )
+    long_run, over_life = (
+        replace(
+            project.with_finance(**costs), market=swing(*_evidence(books), weights).at(MARKET_DRAWS[:, None])
+        )
+        for weights in (None, coming)
+    )
+    npv = present_value(over_life.yearly_flows, finance.discount_rate) - np.ravel(over_life.outlay)
+    return Futures(np.ravel(long_run.margin), np.broadcast_to(npv, DRAWS))
+
+
+def _evidence(books: Books) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The simulated years, their days and their trading. A forecast is worth one year, however long."""
+    income = trading_income(books, books.battery_lines_by_year)
+    days = books.community.billing_year.value_counts()[income.index] / books.scenario.period.intervals_per_day
+    if books.scenario.finance.prices_are_future:
+        return np.zeros(1), np.minimum([days.max()], DAYS_PER_YEAR), np.ones(1)
+    return income.index.to_numpy(), days.to_numpy(), income.to_numpy()

@@ -1,0 +1,26 @@
+"""The report of whole scenarios side by side."""
+
+from pathlib import Path
+
+from ..figures.life import ranges
+from ..results.options import read_options
+from ..results.publishing import OPTIONS
+from .page import Chart, Section, Table, write_page
+
+
+def write_options_report(folder: Path) -> Path:
+    """Build `report.html`, `figures/` and `tables/` from `options.json` alone."""
+    stored, table, shown = read_options(folder)
+    ends = table[["battery_npv_low", "battery_npv", "battery_npv_high"]].itertuples(index=False, name=None)
+    figure = ranges(dict(zip(table.option, ends, strict=True)), stored["currency"], stored["synthetic"])
+    items: list[str | Chart | Table] = [
+        Chart("npv_ranges", figure, "Each option's net present value, and its 80% range."),
+        Table("options", table, f"The options ({stored['currency']})", shown=shown),
+        "All are run on the same years, and meet the same futures: a good market is good for each of them. "
+        "So one may be best in nearly every future, though their ranges overlap. The NPV is the battery's "
+        "alone, and counts nothing that the homes gain or lose. foible does not forecast the market.",
+        f"Each option's own results are in {OPTIONS}/1, {OPTIONS}/2 and so on, in this order.",
+    ]
+    return write_page(
+        folder, "Which option is best?", stored["sentences"], [], [Section("Side by side", items)], stored
+    )
