@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..environment.data.phrases import listed
+from ..environment.data.phrases import listed, quoted
 from ..environment.errors import FoibleError, InputError
 from ..environment.support.plugins import pinned
 from ..environment.support.progress import track
@@ -206,10 +206,13 @@ def _write(
     for verdict in reversed(verdicts.values()):
         origin = merged_origin(dict(verdict.origin), origin)
     best = table.loc[table.chance_best.idxmax()]
-    opening = f"{best.option} has the highest NPV in {chance_in_words(best.chance_best)} of the futures."
+    opening = f"The option {quoted(best.option)} has the highest NPV in {chance_in_words(best.chance_best)} of the futures."
     if unsure := list(table.option[table.verdict == CANNOT_SAY]):
         opening = f"Cannot say which option is best, as there is no verdict on {listed(unsure)}."
-    sentences = [opening, *(f"{name}. {verdict.sentences()[0]}" for name, verdict in verdicts.items())]
+    sentences = [
+        opening,
+        *(f"For {quoted(name)}: {verdict.sentences()[0]}" for name, verdict in verdicts.items()),
+    ]
     stored = origin | {"notes": [*notes, *origin["notes"]], "input_hashes": {}, "sentences": sentences}
     write_csv(table, stage / "options.csv")
     stored |= {

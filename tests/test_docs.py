@@ -26,7 +26,8 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["tutorial", "extending", "model", "planner", "results", "verdict", "contract", "offers", "devices"]
+    "name",
+    ["tutorial", "extending", "model", "planner", "results", "verdict", "contract", "offers", "devices"],
 )
 def test_a_pages_examples_run_in_order(name, tmp_path, command):
     run_examples(name, tmp_path, command)

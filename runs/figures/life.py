@@ -55,8 +55,10 @@ def ranges(spans: Mapping[str, Span], currency: str, synthetic: bool) -> Figure:
     axes.plot(middle, rows, "D", color=INK, markersize=6, markeredgecolor="white")
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
     for row, span in enumerate(spans.values()):
-        places = ((-6, 0, "right"), (0, 13, "center"), (6, 0, "left"))
+        places = ((-6, 0, "right"), (0, 15, "center"), (6, 0, "left"))
         for value, (across, up, side) in zip(span, places, strict=True):
+            if not (up or span[0] < span[2]):
+                continue
             look = {
                 "ha": side,
                 "va": "center",

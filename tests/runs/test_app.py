@@ -14,6 +14,7 @@ from foible.runs.app.charts import Chart
 from foible.runs.app.horizon import Window
 from foible.runs.app.live import MAX_HOMES, LiveRun
 from foible.runs.app.panels import draw
+from foible.runs.results.verdict import Verdict
 
 CALM = {"behaviours.gp_randomness.enabled": False}
 
@@ -45,6 +46,8 @@ def test_totals_end_at_the_summary_of_a_run(small, changes):
         assert totals[name] == pytest.approx(summary[name])
     assert totals["arbitrage_revenue"] * 365 / summary["days"] == pytest.approx(summary["arbitrage_revenue"])
     assert totals["spill_kwh"] / totals["solar_kwh"] == pytest.approx(summary["solar_spilled_share"])
+    assert run.verdict == Verdict(result.scenario, result.seeds, summary).sentences()
+    assert run.verdict[0] in draw(run, 0)["totals"].replace("&#39;", "'")
 
 
 def test_the_bill_so_far_is_what_the_meter_has_run_up(small):

@@ -22,7 +22,7 @@ def test_the_command_sets_options_side_by_side_on_the_same_years(year, command, 
         (tmp_path / f"{name}.toml").write_text(scenario.to_toml())
     done = command("compare", *(f"{name}.toml" for name in options), "--out", "out")
     assert done.returncode == 0 and "all are run on 2021-01-01 to 2021-12-31" in done.stdout
-    assert "=dear. No: at AUD 1,280 a kWh" in done.stdout
+    assert "For '=dear': No: at AUD 1,280 a kWh" in done.stdout
 
     table, alone = pd.read_csv(tmp_path / "out/options.csv").set_index("option"), foible.run(cheap)
     for name in (

@@ -93,7 +93,9 @@ def test_the_chance_is_even_at_break_even_and_a_tenth_at_the_ranges_end(two_year
     summary = figures(under(two_years, lean := {"finance.upkeep_per_kwh_year": 0}))
     cost = summary["installed_cost"]
     for figure, chance, verdict in (("battery_npv", 0.5, "too_close"), ("battery_npv_high", 0.1, "no")):
-        even = figures(under(two_years, lean | {"finance.battery_cost_per_kwh": (cost + summary[figure] + 1) / 300}))
+        even = figures(
+            under(two_years, lean | {"finance.battery_cost_per_kwh": (cost + summary[figure] + 1) / 300})
+        )
         assert even["chance_of_paying"] == pytest.approx(chance, abs=1e-3) and even["verdict"] == verdict
 
 
