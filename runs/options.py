@@ -206,7 +206,8 @@ def _write(
     for verdict in reversed(verdicts.values()):
         origin = merged_origin(dict(verdict.origin), origin)
     best = table.loc[table.chance_best.idxmax()]
-    opening = f"The option {quoted(best.option)} has the highest NPV in {chance_in_words(best.chance_best)} of the futures."
+    share = chance_in_words(best.chance_best)
+    opening = f"The option {quoted(best.option)} has the highest NPV in {share} of the futures."
     if unsure := list(table.option[table.verdict == CANNOT_SAY]):
         opening = f"Cannot say which option is best, as there is no verdict on {listed(unsure)}."
     sentences = [

@@ -49,7 +49,8 @@ def _changes(answer: Answer) -> Iterator[str]:
         table.drop(AS_REAL_BATTERIES, errors="ignore").head(MOST_CHANGES).iterrows()
     ):
         low, high = sorted((lower, higher))
-        yield f"{change}{' either way' if ' by ' in str(change) else ''}: an NPV from {answer.money(low)} to {answer.money(high)}."
+        both_ways = " either way" if " by " in str(change) else ""
+        yield f"{change}{both_ways}: an NPV from {answer.money(low)} to {answer.money(high)}."
     if AS_REAL_BATTERIES in table.index:
         npv = max(
             table.loc[AS_REAL_BATTERIES], key=lambda end: abs(end - answer.result.summary["battery_npv"])
