@@ -1,10 +1,12 @@
 """What homes and operator believe about the prices ahead. Money always settles at the real price."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import field_validator, model_validator
 
+from .support.guard import read_only
 from .support.settings import Settings, setting
 from .support.streams import stream
 from .tariff import clock_time, minute_of
@@ -17,6 +19,8 @@ DAY_AHEAD_HOURS = 48
 """Today and tomorrow: with day-ahead prices, the operator plans at least this far."""
 ERROR_MEMORY_HOURS = 2.0
 """Errors for intervals this far apart have a correlation of 1/e."""
+PAGE_STEPS = 256
+ALL = slice(None)
 
 
 class Forecasts(Settings):
@@ -52,17 +56,41 @@ class Forecasts(Settings):
         return "table" if self.table else "yesterday"
 
 
-def perfect(timeline: "Timeline", price: np.ndarray) -> np.ndarray:
+class PriceForecast:
+    """Prices per kWh, steps by horizon. It holds a page of steps at a time, as a year's can take gigabytes.
+
+    Args:
+        rows: Works out the rows of a slice of the steps.
+    """
+
+    def __init__(self, rows: Callable[[slice], np.ndarray]) -> None:
+        self.rows = rows
+        self._page: tuple[int, np.ndarray] = (-1, np.zeros(0))
+
+    def at(self, step: int) -> np.ndarray:
+        """One step's horizon."""
+        number, place = divmod(step, PAGE_STEPS)
+        if number != self._page[0]:
+            self._page = number, read_only(self.rows(slice(number * PAGE_STEPS, (number + 1) * PAGE_STEPS)))
+        return self._page[1][place]
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        return type(self), (self.rows,)
+
+
+def perfect(timeline: "Timeline", price: np.ndarray, steps: slice = ALL) -> np.ndarray:
     """The real prices, steps by horizon."""
-    return price[timeline.horizon_slots]
+    return price[timeline.horizons(steps)]
 
 
-def yesterday(timeline: "Timeline", price: np.ndarray) -> np.ndarray:
+def yesterday(timeline: "Timeline", price: np.ndarray, steps: slice = ALL) -> np.ndarray:
     """The present price, and then the latest that is known for the same time of day."""
-    return persistence(timeline, price, np.ones(len(timeline), int), timeline.horizon)
+    return persistence(timeline, price, np.ones(len(timeline), int), timeline.horizon, steps)
 
 
-def persistence(timeline: "Timeline", price: np.ndarray, known: np.ndarray, horizon: int) -> np.ndarray:
+def persistence(
+    timeline: "Timeline", price: np.ndarray, known: np.ndarray, horizon: int, steps: slice = ALL
+) -> np.ndarray:
     """The real prices as far as they are known, and then the latest that is known for the same time of day.
 
     Args:
@@ -70,13 +98,14 @@ def persistence(timeline: "Timeline", price: np.ndarray, known: np.ndarray, hori
         price: Per kWh, by slot. Where a past one is missing, the present price stands in for it.
         known: For each step, how many prices are known, from its own on.
         horizon: How many intervals to forecast.
+        steps: The steps to forecast from.
 
     Returns:
         Prices per kWh, steps by intervals.
     """
     leads, per_day = np.arange(horizon), timeline.per_day
-    days_back = -(-np.maximum(leads + 1 - known[:, None], 0) // per_day)
-    believed = price[timeline.steps[:, None] + leads - days_back * per_day]
+    days_back = -(-np.maximum(leads + 1 - known[steps, None], 0) // per_day)
+    believed = price[timeline.steps[steps, None] + leads - days_back * per_day]
     return np.where(np.isnan(believed), believed[:, :1], believed)
 
 
@@ -100,15 +129,19 @@ def published(timeline: "Timeline", published_at: str) -> np.ndarray:
     )
 
 
-def noisy(
+def noisy(timeline: "Timeline", price: np.ndarray, error: np.ndarray, steps: slice = ALL) -> np.ndarray:
+    """The real prices plus an `error` that each slot keeps, and that shrinks as the slot nears."""
+    growth = np.sqrt(np.arange(timeline.horizon) / timeline.per_day)
+    return perfect(timeline, price, steps) + error[timeline.horizons(steps)] * growth
+
+
+def errors_a_day_ahead(
     timeline: "Timeline", price: np.ndarray, error_at_24_hours: float, seed: int, reader: str
 ) -> np.ndarray:
-    """The real prices plus an error that each interval keeps, and that shrinks as the interval nears."""
+    """For `noisy`: the error per kWh in each slot's price, as a reader sees it a day before."""
     from scipy.signal import lfilter
 
     memory = np.exp(-timeline.interval_hours / ERROR_MEMORY_HOURS)
     shocks = stream(seed, "price forecast", reader).standard_normal(len(price))
     error = lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)
-    error *= error_at_24_hours * np.maximum(np.abs(price), np.median(np.abs(price[timeline.steps])))
-    growth = np.sqrt(np.arange(timeline.horizon) / timeline.per_day)
-    return perfect(timeline, price) + error[timeline.horizon_slots] * growth
+    return error * (error_at_24_hours * np.maximum(np.abs(price), np.median(np.abs(price[timeline.steps]))))

@@ -1,9 +1,11 @@
 """The market: it knows the real prices and the tariff, and publishes one horizon a step."""
 
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from .forecasts import ALL, PriceForecast, perfect
 from .offers.base import Prices
 from .retail import Retailer
 from .support.guard import Guarded, read_only
@@ -15,14 +17,13 @@ SERIES = (
     "household_price",
     "standing_price",
     "feed_in",
-    "household_forecast",
-    "operator_forecast",
     "known_prices",
     "local_hour",
     "operator_local_hour",
     "import_charge",
     "export_charge",
 )
+FORECASTS = ("household_forecast", "operator_forecast")
 
 
 class Horizon(NamedTuple):
@@ -51,14 +52,14 @@ class OperatorForecast(NamedTuple):
 
     timeline: Timeline
     """The run's steps, with the operator's own horizon. Its contract is laid on these slots."""
-    price: np.ndarray
-    """Per kWh, steps by that horizon."""
+    price: PriceForecast
+    """Over that horizon."""
     known: np.ndarray
     """By step: how many of those prices have been published."""
 
 
 class Market(Guarded):
-    """Prices per kWh. `price` is real and by slot; the two forecasts are steps by horizon."""
+    """Prices per kWh. `price` is real and by slot, and `publish` gives a step's forecasts."""
 
     FIXED: ClassVar = dict.fromkeys(
         (
@@ -66,6 +67,7 @@ class Market(Guarded):
             "operator_timeline",
             "tariff",
             *SERIES,
+            *FORECASTS,
             "supply_charge_per_day",
             "network_charge_per_day",
         ),
@@ -77,7 +79,7 @@ class Market(Guarded):
         timeline: Timeline,
         tariff: Tariff,
         price: np.ndarray,
-        price_forecast: np.ndarray,
+        price_forecast: PriceForecast,
         operator: OperatorForecast,
         prices: Prices,
         adds_tariff: bool,
@@ -88,12 +90,13 @@ class Market(Guarded):
         """
         local, minutes = timeline.local_times, timeline.period.interval_minutes
         charges = tariff.charges(local, minutes) if adds_tariff else (np.zeros(len(price)),) * 2
-        paid, forecast = prices.import_per_kwh, prices.import_per_kwh[timeline.horizon_slots]
+        paid = prices.import_per_kwh
         if share := prices.wholesale_share:
-            paid, forecast = paid + share * price, forecast + share * price_forecast
+            paid = paid + share * price
         self.timeline, self.tariff = timeline, tariff
         self.price, self.household_price, self.feed_in = price, paid, prices.feed_in_per_kwh
-        self.household_forecast, self.operator_forecast = forecast, operator.price
+        self._wholesale, self._operator = price_forecast, operator
+        self._households = PriceForecast(partial(_retail_forecast, timeline, prices, price_forecast))
         self.operator_timeline, self.known_prices = operator.timeline, operator.known
         self.standing_price = prices.import_per_kwh + charges[0]
         """What an import costs, but for any part that follows the wholesale price."""
@@ -107,7 +110,18 @@ class Market(Guarded):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A price changed in place would be billed, but never forecast."""
-        vars(self).update(state | {name: read_only(state[name]) for name in SERIES})
+        held = (name for name in (*SERIES, *FORECASTS) if name in state)
+        vars(self).update(state | {name: read_only(state[name]) for name in held})
+
+    @cached_property
+    def household_forecast(self) -> np.ndarray:
+        """What the homes believe that they will pay, steps by horizon. A run never needs the whole of it."""
+        return read_only(self._households.rows(ALL))
+
+    @cached_property
+    def operator_forecast(self) -> np.ndarray:
+        """The same for the wholesale price that the operator believes."""
+        return read_only(self._operator.price.rows(ALL))
 
     @property
     def daily_charges(self) -> float:
@@ -116,8 +130,7 @@ class Market(Guarded):
 
     def with_retailer(self, retailer: Retailer) -> "Market":
         """The same market, as it looks to a home that buys from this retailer."""
-        operator = OperatorForecast(self.operator_timeline, self.operator_forecast, self.known_prices)
-        forecasts = self.household_forecast, operator
+        forecasts = self._wholesale, self._operator
         prices = retailer.prices(Clock(self.timeline.local_times, self.timeline.period.interval_minutes))
         return Market(self.timeline, self.tariff, self.price, *forecasts, prices, adds_tariff=False)
 
@@ -128,13 +141,18 @@ class Market(Guarded):
             step,
             slots,
             self.local_hour[slots],
-            self.household_forecast[step],
+            self._households.at(step),
             self.import_charge[slots],
             self._export_cost[slots],
             bool(timeline.opens_block[step]),
             int(timeline.billing_year[step]),
-            self.operator_forecast[step],
+            self._operator.price.at(step),
             operator_slots,
             self.operator_local_hour[operator_slots],
             int(self.known_prices[step]),
         )
+
+
+def _retail_forecast(timeline: Timeline, prices: Prices, wholesale: PriceForecast, steps: slice) -> np.ndarray:
+    standing, share = perfect(timeline, prices.import_per_kwh, steps), prices.wholesale_share
+    return standing + share * wholesale.rows(steps) if share else standing

@@ -74,7 +74,9 @@ class Period(Settings):
     days: Literal["first_week_of_month", "all"] | None = setting(
         None, "Which days between them. Unset: all when a start or end is given, else the first weeks."
     )
-    interval_minutes: Literal[15, 30, 60] = setting(30, "The length of one step.")
+    interval_minutes: Literal[5, 15, 30, 60] = setting(
+        30, "The length of one step. Australia's market settles every 5 minutes."
+    )
     horizon_hours: int = setting(24, "How far ahead homes and operator plan.", ge=1, le=72)
 
     @field_validator("interval_minutes", mode="before")
@@ -128,6 +130,14 @@ class Period(Settings):
             start = years_after(self.end, -1) + timedelta(days=1)
         end = self.end or years_after(start, 1) - timedelta(days=1)
         return self.model_copy(update={"start": start, "end": end, "days": days})
+
+
+def per_half_hour(interval_hours: float) -> int:
+    """How many intervals make half an hour, and 1 for longer ones.
+
+    Whatever the paper or a model counts in half hours is scaled by this, and so keeps its meaning in time.
+    """
+    return max(round(0.5 / interval_hours), 1)
 
 
 def years_after(day: date, years: int) -> date:

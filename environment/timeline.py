@@ -82,7 +82,11 @@ class Timeline:
     @property
     def horizon_slots(self) -> np.ndarray:
         """The slots that each step looks over: steps by horizon."""
-        return self.steps[:, None] + np.arange(self.horizon)
+        return self.horizons(slice(None))
+
+    def horizons(self, steps: slice) -> np.ndarray:
+        """The same for some of the steps."""
+        return self.steps[steps, None] + np.arange(self.horizon)
 
     @property
     def days(self) -> int:

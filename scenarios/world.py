@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import getitem
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +17,7 @@ from ..environment.billing.contract import Contract
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import load_inputs
 from ..environment.data.settings import Selection
+from ..environment.forecasts import PriceForecast
 from ..environment.frequency import SERVICES
 from ..environment.market import Market, OperatorForecast
 from ..environment.neighbours import Edges, read_edges
@@ -148,19 +151,22 @@ class World:
         timeline = self.operator_timeline(scenario)
         return scenario.contract(timeline.times, timeline.slot_billing_year)
 
-    def _forecast(self, scenario: Scenario, reader: str, horizon: int) -> tuple[np.ndarray, np.ndarray]:
-        """A reader's prices, steps by horizon; and by step, how many of them have been published."""
+    def _forecast(self, scenario: Scenario, reader: str, horizon: int) -> tuple[PriceForecast, np.ndarray]:
+        """A reader's prices over a horizon; and by step, how many of them have been published."""
         timeline, price, method = self.inputs.timeline, self.inputs.price, _method(scenario, reader)
         settings, known = scenario.forecast, np.ones(len(timeline), int)
         if method == "table" and self.forecast_table is not None:
-            return self.forecast_table, known
-        if method == "noisy":
-            return forecasts.noisy(timeline, price, settings.error_at_24_hours, scenario.seed, reader), known
-        if method == "perfect":
-            return forecasts.perfect(timeline, price), known
-        if method == "day_ahead":
-            known = np.minimum(forecasts.published(timeline, settings.published_at), horizon)
-        return forecasts.persistence(timeline, price, known, horizon), known
+            rows: partial[np.ndarray] = partial(getitem, self.forecast_table)
+        elif method == "noisy":
+            error = forecasts.errors_a_day_ahead(timeline, price, settings.error_at_24_hours, scenario.seed, reader)
+            rows = partial(forecasts.noisy, timeline, price, error)
+        elif method == "perfect":
+            rows = partial(forecasts.perfect, timeline, price)
+        else:
+            if method == "day_ahead":
+                known = np.minimum(forecasts.published(timeline, settings.published_at), horizon)
+            rows = partial(forecasts.persistence, timeline, price, known, horizon)
+        return PriceForecast(rows), known
 
 
 def _method(scenario: Scenario, reader: str) -> str:

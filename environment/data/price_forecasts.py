@@ -23,6 +23,8 @@ from .tables.stamps import NO_OFFSET, UNREAD, read_stamps
 
 ISSUE_WORDS = {"issue", "issued", "issuetime", "published", "made", "origin"}
 TARGET_WORDS = {"target", "targettime", "valid", "delivery"}
+STEPS_AT_ONCE = 2000
+"""Looking a forecast up takes many times the memory of the answer."""
 LAYOUT = "Give it the columns issue_time, target_time and price_per_mwh."
 
 
@@ -38,23 +40,29 @@ def read_forecasts(
     rows = pd.concat([_rows(sheet, context) for sheet in stacked(tables)])
 
     starts = slot_seconds(timeline) - standard_offset(timeline.site)
-    believed = _latest(rows, starts[timeline.steps], starts[timeline.horizon_slots], DAY // timeline.per_day)
-    fallback = yesterday(timeline, inputs.price)
-    believed[:, 0] = fallback[:, 0]
-    missing = np.isnan(believed)
-    if missing.mean() > 0.5:
+    interval = DAY // timeline.per_day
+    grain = gcd(interval, *rows.length.unique().tolist())
+    grains = _in_grains(rows[rows.target < rows.issue + 8 * DAY], grain)
+    believed, missing = np.empty((len(timeline), timeline.horizon)), 0
+    for first in range(0, len(timeline), STEPS_AT_ONCE):
+        steps = slice(first, first + STEPS_AT_ONCE)
+        parts = starts[timeline.horizons(steps), None] + np.arange(0, interval, grain)
+        found, fallback = _latest(grains, parts), yesterday(timeline, inputs.price, steps)
+        found[:, 0] = fallback[:, 0]
+        believed[steps] = np.where(lacking := np.isnan(found), fallback, found)
+        missing += int(lacking.sum())
+    if missing > believed.size / 2:
         raise InputError(
-            f"forecast.table: {pattern} covers only {1 - missing.mean():.0%} of the horizons from "
+            f"forecast.table: {pattern} covers only {1 - missing / believed.size:.0%} of the horizons from "
             f"{timeline.period.start} to {timeline.period.end}. Its targets run from "
             f"{time_of(rows.target.min())} to {time_of(rows.target.max())} UTC. "
             "Set period.start, period.end and period.horizon_hours to fit."
         )
-    if missing.any():
+    if missing:
         notes.append(
-            f"Yesterday's price stands in for {missing.sum():,} of {missing.size:,} forecasts "
-            "that the table lacks."
+            f"Yesterday's price stands in for {missing:,} of {believed.size:,} forecasts that the table lacks."
         )
-    return np.where(missing, fallback, believed)
+    return believed
 
 
 def _rows(sheet: Sheet, context: Context) -> pd.DataFrame:
@@ -101,16 +109,16 @@ def _instants(sheet: Sheet, column: int, context: Context) -> np.ndarray:
     return instants
 
 
-def _latest(rows: pd.DataFrame, now: np.ndarray, targets: np.ndarray, interval: int) -> np.ndarray:
-    """Average the forecasts within each target interval, on the finest grain that table and run share."""
-    grain = gcd(interval, *rows.length.unique().tolist())
-    rows = rows.loc[lambda table: (table.issue <= now[-1]) & (table.target < table.issue + 8 * DAY)]
+def _in_grains(rows: pd.DataFrame, grain: int) -> pd.DataFrame:
+    """A row for each `grain` of seconds that a forecast covers, in the order of issue."""
     rows = rows.reset_index(drop=True).loc[lambda table: table.index.repeat(table.length // grain)]
-    rows = rows.assign(target=rows.target + grain * rows.groupby(level=0).cumcount()).sort_values(
-        "issue", kind="stable"
-    )
-    parts = targets[:, :, None] + np.arange(0, interval, grain)
-    asked = pd.DataFrame({"issue": np.repeat(now, parts[0].size), "target": parts.ravel()})
-    return (
-        pd.merge_asof(asked, rows, on="issue", by="target").price.to_numpy().reshape(parts.shape).mean(axis=2)
-    )
+    rows = rows.assign(target=rows.target + grain * rows.groupby(level=0).cumcount())
+    return rows.sort_values("issue", kind="stable")
+
+
+def _latest(grains: pd.DataFrame, parts: np.ndarray) -> np.ndarray:
+    """The latest forecasts, averaged within each interval. `parts` is times: steps by horizon by grains."""
+    asked = pd.DataFrame({"issue": np.repeat(parts[:, 0, 0], parts[0].size), "target": parts.ravel()})
+    near = grains[grains.target.between(parts.min(), parts.max())]
+    found = pd.merge_asof(asked, near, on="issue", by="target")
+    return found.price.to_numpy().reshape(parts.shape).mean(axis=2)

@@ -79,15 +79,14 @@ class Window:
 
     def price_chart(self) -> Chart:
         """Real prices so far, then those that are planned on: by the homes, and by the operator."""
-        market, step, later = self.model.market, self.model.clock - 1, slice(self.now + 1, None)
+        market, later = self.model.market, slice(self.now + 1, None)
+        horizon = market.publish(self.model.clock - 1)
         wholesale, delivered = market.price[self.slots].copy(), market.household_price[self.slots].copy()
-        delivered[later] = market.household_forecast[step, 1:]
+        delivered[later] = horizon.household_price[1:]
         delivered += market.import_charge[self.slots]
         low, middle, high = self._bands("price")
-        believed = (
-            market.household_forecast if self.model.homes.retail.is_wholesale else market.operator_forecast
-        )
-        wholesale[later] = middle[later] if self.has_bands else believed[step, 1 : self.length - self.now]
+        believed = horizon.household_price if self.model.homes.retail.is_wholesale else horizon.operator_price
+        wholesale[later] = middle[later] if self.has_bands else believed[1 : self.length - self.now]
         chart = self._chart(wholesale, delivered, high, ticks=3)
         chart.band("band", low, high)
         chart.line("delivered", delivered)
@@ -131,7 +130,7 @@ class Window:
         """At most about `most` places and labels on the local clock. Midnight bears the day's name."""
         needed = math.ceil(self.length * self.hours / most)
         every = next(hours for hours in (1, 2, 3, 6, 12, 24) if hours >= min(needed, 24))
-        on_tick = (self.times.minute < 60 * self.hours) & (self.times.hour % every == 0)
+        on_tick = (self.times.minute < round(60 * self.hours)) & (self.times.hour % every == 0)
         return [
             (self.place(position), f"{time:%H:%M}" if time.hour else f"{time:%a} {time.day}")
             for position, time in zip(np.flatnonzero(on_tick).tolist(), self.times[on_tick], strict=True)

@@ -65,7 +65,9 @@ def test_it_reads_no_plan_and_no_perfect_forecast(small, monkeypatch):
     world = World.load(scenario)
     usual, blind = flows_of(scenario, world), record_homes(scenario, build_homes(scenario, world))
     market = world.market(scenario)
-    vars(market)["operator_forecast"] = np.where(np.arange(48) == 0, market.operator_forecast, np.nan)
+    present_only = np.where(np.arange(48) == 0, market.operator_forecast, np.nan)
+    market._operator.price.rows = present_only.__getitem__
+    assert np.isnan(market.publish(0).operator_price[1:]).all()
     monkeypatch.setattr(World, "market", lambda *_: market)
     assert not blind.outlooks
     assert replay(scenario, world, blind).community.eval("charge_kwh - discharge_kwh").equals(usual)

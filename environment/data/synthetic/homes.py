@@ -44,17 +44,19 @@ def synthetic_homes(selection: Selection, timeline: Timeline, seed: int, notes: 
     days = range(day_number(date(years.start, 1, 1)), day_number(date(years.stop, 1, 1)))
     rows = history_rows(timeline, days, notes)
 
-    width = QUARTERS_PER_DAY // timeline.per_day
-    quarters = (rows[:, None] * width + np.arange(width)).ravel()
+    width, parts = max(QUARTERS_PER_DAY // timeline.per_day, 1), max(timeline.per_day // QUARTERS_PER_DAY, 1)
+    quarters = (rows[:, None] // parts * width + np.arange(width)).ravel()
+    if parts > 1:
+        notes.append(f"Synthetic use and solar change every 15 minutes, so each {parts} steps are alike.")
     consumption_kwh = blank_history_kwh(count, len(days) * timeline.per_day)
     solar_kwh = np.zeros((count, len(rows)))
     for home in track(range(count), "Generating synthetic homes", count if count >= MANY_HOMES else 0):
         habits = _habits(stream(seed, names[home], "habits"))
         load_kw = [_load_kw(habits, year, stream(seed, names[home], "load", year.year)) for year in weathers]
-        consumption_kwh[home] = _energy_kwh(np.concatenate(load_kw), width)
+        consumption_kwh[home] = _energy_kwh(np.concatenate(load_kw), width).repeat(parts) / parts
         if home < solar_homes(count, share):
             solar_kw = _solar_kw(weathers, quarters, stream(seed, names[home], "roof"))
-            solar_kwh[home] = scale * _energy_kwh(solar_kw, width)
+            solar_kwh[home] = scale * _energy_kwh(solar_kw, width) / parts
 
     source = Source(f"synthetic homes (data.seed = {seed})", synthetic=True, hashes={})
     history = History(times_of(days, timeline), consumption_kwh)
