@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..environment.errors import InputError
+from ..environment.period import per_half_hour
 from ..environment.support.streams import stream
 from .base import Behaviour, Forecast, Homes, Parameter, Problem
 from .randomness.gaussian_process import conditional, sample
@@ -17,7 +18,7 @@ class GPRandomness(Behaviour):
     stateless = True
     length_scale_half_hours = Parameter(2.1, "How long a deviation lasts (l).", ge=0.1, le=6)
     fit_length_scale = Parameter(False, "Fit each home's length scale to its autocorrelation instead.")
-    noise = Parameter(0.1, "Independent noise, as a share of sigma.", ge=0.05, le=10)
+    noise = Parameter(0.1, "Independent noise in a half hour, as a share of sigma.", ge=0.05, le=10)
     shared = Parameter(False, "Add a component common to all homes, fitted to the community's real spread.")
     replay = Parameter(
         False, "Draw nothing: expect the trend and seasons, and deviate by the real remainder."
@@ -51,7 +52,8 @@ class GPRandomness(Behaviour):
 
         inputs, timeline = homes.inputs, homes.inputs.timeline
         self.calibration = fit = calibrate(inputs, homes.rows)
-        noise = self.noise[:, 0]
+        # White noise averages out, so shorter intervals need more to leave a half hour with the same.
+        self.interval_noise = noise = self.noise[:, 0] * np.sqrt(per_half_hour(timeline.interval_hours))
         if self.fit_length_scale:
             fitted = fitted_length_scale(fit.autocorrelation, timeline.interval_hours, noise)
             self.length_scale_half_hours[:, 0] = fitted

@@ -14,5 +14,5 @@ class HyperbolicDiscounting(Behaviour):
     asymptote = Parameter(0.2, "The weight on the distant future (tau).", ge=0, le=1)
 
     def shape(self, problem: Problem) -> None:
-        decay = self.degree * (2 * problem.lead_hours)
+        decay = self.degree * problem.lead_half_hours
         problem.discount *= (1 + self.asymptote * decay) / (1 + decay)

@@ -9,9 +9,10 @@ class PresentBias(Behaviour):
     """Weighs discomfort by 1 now, and by beta * delta ** hours later."""
 
     stateless = True
-    beta = Parameter(0.7, "The weight on every interval but the present one.", ge=0, le=1)
+    beta = Parameter(0.7, "The weight on all but the next half hour, or hour at hourly steps.", ge=0, le=1)
     delta_per_hour = Parameter(0.99, "The steady discount for each hour of waiting.", gt=0, le=1)
 
     def shape(self, problem: Problem) -> None:
-        wait_hours = problem.lead_hours - problem.interval_hours
+        lead = problem.lead_half_hours
+        wait_hours = (lead - lead[0]) / 2
         problem.discount *= np.where(wait_hours > 0, self.beta, 1) * self.delta_per_hour**wait_hours

@@ -101,6 +101,11 @@ class Problem:
         """The hours from now to each interval's end."""
         return np.arange(1, self.terms.shape[2] + 1) * self.interval_hours
 
+    @property
+    def lead_half_hours(self) -> np.ndarray:
+        """The same in half hours, rounded up: 1 throughout the half hour that is about to start."""
+        return np.ceil((2 * self.lead_hours).round(9))
+
     def copy(self) -> "Problem":
         return Problem(self.terms.copy(), self.slots, self.local_hour, self.interval_hours)
 

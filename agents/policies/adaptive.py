@@ -7,6 +7,7 @@ import numpy as np
 
 from ...environment.battery import Dispatch
 from ...environment.billing.ledger import Metered
+from ...environment.period import per_half_hour
 from ..homes.outlook import Outlook
 from .base import PAPERS_KEYS, Policy, Situation
 from .solvers.problem import Headroom
@@ -27,7 +28,7 @@ HALF_LIFE_DAYS = 14
 """Errors this many simulated days old count half."""
 BANDWIDTH_HOURS = 1.0
 """Errors at other times of day count by a Gaussian kernel of this bandwidth."""
-PRIOR_INTERVALS = 0.1
+PRIOR_HALF_HOURS = 0.1
 """The weight of the prior that the plans have no bias."""
 
 
@@ -100,7 +101,7 @@ class ForecastErrorModel:
     """
 
     def __init__(self, horizon: int, interval_hours: float) -> None:
-        self.interval_hours = interval_hours
+        self.interval_hours, self._prior = interval_hours, PRIOR_HALF_HOURS * per_half_hour(interval_hours)
         per_day = round(24 / interval_hours)
         apart = np.abs(np.arange(per_day)[:, None] - np.arange(per_day))
         self._kernel = np.exp(
@@ -118,12 +119,12 @@ class ForecastErrorModel:
     def forecast(self, outlook: Outlook, local_hour: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The likely net load and its standard deviation, never less than the homes themselves report."""
         reported, size = outlook.net_kwh + outlook.surprise_kwh, outlook.consumption_kwh
-        time_of_day = (local_hour / self.interval_hours).astype(int)
+        time_of_day = (local_hour / self.interval_hours).round(9).astype(int)
         self._open_plans.appendleft(np.array([reported, size]))
         self._time_of_day = time_of_day[0]
 
         size_squared, size_by_error, error_squared = self._sums[:, np.arange(len(size)), time_of_day]
-        weight = size_squared + PRIOR_INTERVALS * size**2 + 1e-12
+        weight = size_squared + self._prior * size**2 + 1e-12
         bias = size_by_error / weight
         variance = (error_squared - bias * size_by_error) * size**2 / weight
         return reported + bias * size, np.sqrt(np.maximum(variance, outlook.deviation_kwh**2))

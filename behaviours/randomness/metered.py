@@ -6,7 +6,7 @@ import numpy as np
 
 from ...environment.support.streams import stream
 from ..base import Forecast, Homes
-from .past_errors import Learnt, learn, routine
+from .past_errors import Learnt, learn, learnt_leads, routine
 
 REACH_WEEKS = 2
 """A week that is drawn comes from at most this many weeks away, so it keeps its season."""
@@ -31,7 +31,7 @@ class MeteredRandomness:
         self._order = (
             np.arange(len(times)) if replay else _drawn(len(times), 7 * timeline.per_day, homes.seed)
         )
-        self._rows = homes.rows
+        self._rows, self._leads = homes.rows, learnt_leads(timeline.per_day, timeline.horizon)
 
         use_kwh = inputs.history.consumption_kwh[np.ix_(homes.rows, self._order)]
         homes.expected_kwh = self._routine(use_kwh)[:, inputs.history_rows]
@@ -40,10 +40,11 @@ class MeteredRandomness:
     def forecast(self, slot: int) -> MeteredForecast:
         """The homes' joint forecast, shared out evenly among them."""
         position, homes = self._inputs.history_rows[slot], len(self._rows)
-        mean_kwh, deviation_kwh = self._learnt
+        every_lead = np.arange(self._inputs.timeline.horizon)
+        mean_kwh, deviation_kwh = (np.interp(every_lead, self._leads, one[position]) for one in self._learnt)
         return MeteredForecast(
-            (mean_kwh[position, None] / homes).repeat(homes, axis=0),
-            (deviation_kwh[position, None] / homes**0.5).repeat(homes, axis=0),
+            (mean_kwh[None] / homes).repeat(homes, axis=0),
+            (deviation_kwh[None] / homes**0.5).repeat(homes, axis=0),
         )
 
     @cached_property

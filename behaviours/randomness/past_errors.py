@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...environment.period import per_half_hour
+
 ROUTINE_MEMORY_DAYS = 10
 """In the expected use, days this old count half."""
 OTHER_KIND_WEIGHT = 0.3
@@ -33,7 +35,7 @@ TINY = 1e-12
 
 
 class Learnt(NamedTuple):
-    """The forecast of the remainder from each position: positions by leads."""
+    """The forecast of the remainder from each position: positions by `learnt_leads`."""
 
     mean_kwh: np.ndarray
     deviation_kwh: np.ndarray
@@ -55,6 +57,12 @@ def routine(use_kwh: np.ndarray, weekend: np.ndarray, notice_days: int) -> np.nd
     return expected.reshape(use_kwh.shape)
 
 
+def learnt_leads(per_day: int, horizon: int) -> np.ndarray:
+    """Each interval of the first half hour, and then the last of every half hour. The first lead is 0."""
+    parts = per_half_hour(24 / per_day)
+    return np.union1d(np.arange(parts), np.arange(parts - 1, horizon, parts))
+
+
 def learn(
     remainder_kwh: np.ndarray,
     part_kwh: np.ndarray,
@@ -69,31 +77,34 @@ def learn(
     variances add up to the whole's. Until there are errors, the unevenness of the first day's use sets
     their size.
     """
-    count, prior = len(remainder_kwh), 2 * float(np.mean(np.diff(first_day_kwh) ** 2))
-    ahead = sliding_window_view(np.append(remainder_kwh, np.zeros(horizon - 1)), horizon)
+    count, leads, parts = len(remainder_kwh), learnt_leads(per_day, horizon), per_half_hour(24 / per_day)
+    prior = 2 * float(np.mean((first_day_kwh[parts:] - first_day_kwh[:-parts]) ** 2))
+    ahead = sliding_window_view(np.append(remainder_kwh, np.zeros(horizon - 1)), horizon)[:, leads]
     variance = _usual_square(remainder_kwh[:, None], prior, per_day)[:, :, 0]
     sigma = np.sqrt(variance.ravel())
     day, time = np.divmod(np.arange(count), per_day)
-    time_ahead = (time[:, None] + np.arange(horizon)) % per_day
+    time_ahead = (time[:, None] + leads) % per_day
     sigma_ahead = np.sqrt(variance)[day[:, None], time_ahead]
 
     seen = [
         sliding_window_view(np.append(np.zeros(per_day), one / sigma), per_day)
         for one in (remainder_kwh, part_kwh)
     ]
-    (mean, part), lags = np.zeros((2, count, horizon)), np.arange(per_day + horizon)
+    (mean, part), lags = np.zeros((2, count, len(leads))), np.arange(per_day + horizon)
     for start, end in _stretches(count, per_day):
         kernel = _kernel(remainder_kwh[per_day:start] / sigma[per_day:start], per_day + horizon, per_day)
         matrix = kernel[np.abs(lags[:, None] - lags)]
-        weights = np.linalg.solve(matrix[:per_day, :per_day], matrix[:per_day, per_day:])
+        weights = np.linalg.solve(matrix[:per_day, :per_day], matrix[:per_day, per_day + leads])
         for forecast, past in zip((mean, part), seen, strict=True):
             forecast[start:end] = sigma_ahead[start:end] * (past[start:end] @ weights)
 
     errors = ahead - mean
-    spread = _spread(errors, prior, per_day, (day[:, None], time_ahead, np.arange(horizon)))
-    scores, (centre, width) = errors / spread, np.zeros((2, count, horizon))
+    spread = _spread(errors, leads, prior, per_day, (day[:, None], time_ahead, np.arange(len(leads))))
+    scores, (centre, width) = errors / spread, np.zeros((2, count, len(leads)))
     for start, end in _stretches(count, per_day):
-        centre[start:end], width[start:end] = _tail(scores[per_day : max(start - horizon + 1, per_day)])
+        centre[start:end], width[start:end] = _tail(
+            scores[per_day : max(start - horizon + 1, per_day)], parts
+        )
     return Learnt(part + centre * spread * share, np.sqrt(share) * width * spread)
 
 
@@ -128,12 +139,13 @@ def _usual_square(values: np.ndarray, prior: float, per_day: int) -> np.ndarray:
     return usual + TINY
 
 
-def _spread(errors: np.ndarray, prior: float, per_day: int, ahead: tuple[np.ndarray, ...]) -> np.ndarray:
+def _spread(
+    errors: np.ndarray, leads: np.ndarray, prior: float, per_day: int, ahead: tuple[np.ndarray, ...]
+) -> np.ndarray:
     """Each forecast's likely error: the usual one for its lead and time of day, or more in a lively spell."""
-    count, horizon = errors.shape
-    by_target = np.zeros_like(errors)
-    for lead in range(min(horizon, count)):
-        by_target[lead:, lead] = errors[: count - lead, lead]
+    count, by_target = len(errors), np.zeros_like(errors)
+    for column, lead in enumerate(leads[leads < count]):
+        by_target[lead:, column] = errors[: count - lead, column]
     variance = _usual_square(by_target, prior, per_day)[ahead]
     latest = np.append(1, np.minimum(errors[:-1, 0] ** 2 / variance[:-1, 0], MOST_UNREST))
     unrest = (
@@ -142,14 +154,15 @@ def _spread(errors: np.ndarray, prior: float, per_day: int, ahead: tuple[np.ndar
     return np.sqrt(variance * (1 + UNREST_WEIGHT * (unrest[:, None] - 1)))
 
 
-def _tail(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _tail(scores: np.ndarray, parts: int) -> tuple[np.ndarray, np.ndarray]:
     """For each lead, the centre and width of the normal that stands for these standardised errors.
 
     Real errors have a heavier upper tail than a normal. The normal is widened until its 99.9% bound reaches
     their far tail. Only if its 90% bound is then too loose, as for a few homes, does its centre move down.
+    So many `parts` of a half hour count as one error.
     """
     near_z, far_z = (NormalDist().inv_cdf(level) for level in (0.9, 0.999))
-    evidence = len(scores) / (len(scores) + 1 / (1 - TAIL_SHARES[-1]))
+    evidence = len(scores) / (len(scores) + parts / (1 - TAIL_SHARES[-1]))
     found = np.quantile(scores, TAIL_SHARES, axis=0) if len(scores) else 0.0
     near, loosest, far = evidence * found + (1 - evidence) * np.array(PRIOR_SCORES)[:, None]
     near = np.clip(far * near_z / far_z, near, loosest)

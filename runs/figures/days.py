@@ -107,7 +107,8 @@ def planned_consumption(result: Result) -> Figure:
         "expected_kwh": {"label": "With no response", "color": GREY, "linewidth": 1},
         "lead_0_kwh": {"label": "Carried out", "color": BLUE, "linewidth": 2},
     }
-    for lead, colour, dashes in ((1, ORANGE, "--"), (2, RED, ":")):
+    leads = [int(name.split("_")[1]) for name in day.filter(like="lead_")]
+    for lead, colour, dashes in zip(leads[1:], (ORANGE, RED), ("--", ":"), strict=False):
         label = f"Planned {lead * period.interval_minutes} min before"
         lines[f"lead_{lead}_kwh"] = {"label": label, "color": colour, "linestyle": dashes, "linewidth": 1.4}
     for axes, (behaviours, view) in zip(grid, views, strict=False):

@@ -70,7 +70,7 @@ def clock_axis(axes: Axes, starts: pd.Series, scenario: Scenario, most_ticks: in
     """Mark consecutive intervals with the local clock, and return their edges in hours from the first."""
     edges = np.arange(len(starts) + 1) * scenario.period.interval_hours
     every = next(hours for hours in (3, 6, 8, 12, 24) if edges[-1] / hours < most_ticks)
-    half_hours = pd.date_range(starts.iloc[0], periods=int(2 * edges[-1]) + 1, freq="30min")
+    half_hours = pd.date_range(starts.iloc[0], periods=int(round(2 * edges[-1], 9)) + 1, freq="30min")
     local = half_hours.tz_convert(scenario.site.timezone)
     marked = np.flatnonzero((local.hour % every == 0) & (local.minute == 0))
     axes.set_xticks(marked / 2, local[marked].strftime("%H:%M"))

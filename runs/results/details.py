@@ -10,6 +10,7 @@ from ...agents.homes.outlook import Beliefs, Outlook
 from ...behaviours.gp_randomness import GPRandomness
 from ...behaviours.randomness.calibration import Calibration
 from ...behaviours.randomness.gaussian_process import covariance
+from ...environment.period import per_half_hour
 from ...environment.support.progress import shown_by
 from ...environment.timeline import Timeline
 from ...scenarios.build import build_homes, record_homes
@@ -21,7 +22,7 @@ LOSS_AVERSION_ALONE = ("loss_aversion",)
 
 
 def weekday_plans(scenario: Scenario, world: World, watchers: set[str]) -> pd.DataFrame:
-    """The community's plans for one weekday, as made 0, 1 and 2 intervals before (paper, section V-B1).
+    """The community's plans for one weekday, as made 0, 1 and 2 half hours before (paper, section V-B1).
 
     The day is simulated again on its own, beside copies of the homes that have loss aversion alone,
     unless `reference_price` gives that another meaning. The `watchers` are left out.
@@ -50,7 +51,8 @@ def weekday_plans(scenario: Scenario, world: World, watchers: set[str]) -> pd.Da
     tables = []
     for beliefs, behaviours in views.items():
         plans = pd.DataFrame(recording.outlooks[beliefs][:, Outlook._fields.index("consumption_kwh")])
-        leads = {f"lead_{lead}_kwh": plans[lead].shift(lead) for lead in plans.columns[:PLAN_LEADS]}
+        shown = plans.columns[:: per_half_hour(timeline.interval_hours)][:PLAN_LEADS]
+        leads = {f"lead_{lead}_kwh": plans[lead].shift(lead) for lead in shown}
         tables.append(pd.DataFrame({"behaviours": behaviours, **common, **leads}))
     return pd.concat(tables, ignore_index=True)
 
@@ -74,7 +76,7 @@ def randomness_fit(homes: Cohort) -> dict[str, pd.DataFrame]:
     typical = np.argsort(fit.sigma_kwh.mean(axis=(1, 2)))[len(fit.sigma_kwh) // 2]
     home = inputs.homes[np.concatenate([rows for rows, _ in parts])[typical]]
     half_hours = np.concatenate([process.length_scale_half_hours[:, 0] for _, process in parts])[typical]
-    noise = np.concatenate([process.noise[:, 0] for _, process in parts])[typical]
+    noise = np.concatenate([process.interval_noise for _, process in parts])[typical]
     hours = np.arange(timeline.per_day + 1) * timeline.interval_hours
     visited = np.unique(timeline.season[timeline.steps])
     season = visited[fit.sigma_kwh[typical, visited].mean(axis=1).argmax()]
