@@ -153,6 +153,8 @@ class Market(Guarded):
         )
 
 
-def _retail_forecast(timeline: Timeline, prices: Prices, wholesale: PriceForecast, steps: slice) -> np.ndarray:
+def _retail_forecast(
+    timeline: Timeline, prices: Prices, wholesale: PriceForecast, steps: slice
+) -> np.ndarray:
     standing, share = perfect(timeline, prices.import_per_kwh, steps), prices.wholesale_share
     return standing + share * wholesale.rows(steps) if share else standing

@@ -10,12 +10,15 @@ from zoneinfo import ZoneInfo
 
 import tomli_w
 
-from ..environment.data.coverage import Dated, longest_period
+from ..environment.data.calendar import simulated_days
+from ..environment.data.coverage import Dated, data_start, longest_period
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
+from ..environment.data.market import MarketPrices
 from ..environment.data.places import DOLLARS, site_for, site_in
-from ..environment.period import Period
+from ..environment.period import Period, Site
 from ..environment.tariff import WEEKDAYS
+from ..environment.timeline import Timeline
 from .checks.assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
 from .messages import sections
 from .scenario import Scenario
@@ -117,9 +120,11 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
         scenario.data, scenario.households, scenario.site, notes, scenario.households.as_metered
     )
     period = _period(scenario.period, [source for source in (prices, metered) if source], notes)
+    if prices and "period.interval_minutes" not in given:
+        period = _at_prices_interval(period, prices, scenario.site, notes)
     inputs = inputs_from(prices, metered, scenario.data, scenario.households, period, scenario.site, notes)
 
-    fitted |= {f"period.{key}": getattr(inputs.timeline.period, key) for key in ("start", "end", "days")}
+    fitted |= {f"period.{key}": value for key, value in inputs.timeline.period.model_dump().items()}
     capacity_kwh = (
         scenario.battery.capacity_kwh
         if "battery.capacity_kwh" in given
@@ -172,6 +177,25 @@ def _period(period: Period, sources: list[Dated], notes: list[str]) -> Period:
             )
     start, end = period.start or covered[0], period.end or covered[1]
     return period.model_copy(update={"start": start, "end": end}) if start <= end else period
+
+
+def _at_prices_interval(period: Period, prices: MarketPrices, site: Site, notes: list[str]) -> Period:
+    """The period in the shortest steps that the prices have all through it, and half hours at most."""
+    days = simulated_days(Timeline(period.resolved(data_start([prices])), site))
+    if not all(map(prices.covers, days.tolist())):
+        return period  # Loading the inputs says what is missing.
+    shortest, longest = prices.interval_minutes(days)
+    if shortest < longest:
+        notes.append(
+            f"Only some months have {shortest}-minute prices, so all are simulated in {longest}-minute steps "
+            "(period.interval_minutes)."
+        )
+    elif longest < period.interval_minutes:
+        notes.append(
+            f"The prices change every {longest} minutes, so the battery trades in {longest}-minute steps "
+            "(period.interval_minutes). 30 is quicker, but averages them."
+        )
+    return period.model_copy(update={"interval_minutes": longest})
 
 
 def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Path) -> str:

@@ -158,7 +158,9 @@ class World:
         if method == "table" and self.forecast_table is not None:
             rows: partial[np.ndarray] = partial(getitem, self.forecast_table)
         elif method == "noisy":
-            error = forecasts.errors_a_day_ahead(timeline, price, settings.error_at_24_hours, scenario.seed, reader)
+            error = forecasts.errors_a_day_ahead(
+                timeline, price, settings.error_at_24_hours, scenario.seed, reader
+            )
             rows = partial(forecasts.noisy, timeline, price, error)
         elif method == "perfect":
             rows = partial(forecasts.perfect, timeline, price)

@@ -28,6 +28,10 @@ def slot_seconds(timeline: Timeline) -> np.ndarray:
     return timeline.times.tz_localize(None).as_unit("s").asi8
 
 
+def simulated_days(timeline: Timeline) -> np.ndarray:
+    return slot_seconds(timeline)[timeline.steps[:: timeline.per_day]] // DAY
+
+
 def blocks_of(timeline: Timeline) -> list[Block]:
     seconds, blocks = slot_seconds(timeline), []
     for slots in timeline.blocks:

@@ -47,7 +47,9 @@ def inputs_from(
     require_coverage(timeline, real, [note for note in notes if note.endswith(CHECK_THE_SITE)])
 
     homes = metered.on(timeline, notes) if metered else synthetic_homes(selection, timeline, data.seed, notes)
-    if not prices:
+    if prices:
+        notes += prices.interval_notes(timeline)
+    else:
         source = Source(f"synthetic prices (data.seed = {data.seed})", synthetic=True, hashes={})
         prices = MarketPrices.of(synthetic_prices(timeline, data.seed), DEFAULT_CURRENCY, source, 0)
     price = prices.on(timeline, notes)

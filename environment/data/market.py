@@ -8,11 +8,11 @@ import numpy as np
 from ..errors import InputError
 from ..period import DAYS_PER_YEAR
 from ..timeline import Timeline
-from .calendar import slot_seconds
+from .calendar import simulated_days, slot_seconds
 from .gaps import days_touched, filled, whole_days
 from .inputs import Source
 from .phrases import counted, listed
-from .series import DAY, HOUR, Series, date_of, time_of
+from .series import DAY, HOUR, MINUTE, Series, date_of, time_of
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,45 @@ class MarketPrices:
         if not known[look_ahead].all():
             notes.append("The last day's prices are repeated for the look-ahead past their end.")
         return price
+
+    def changes_within(self, minutes: int, days: np.ndarray) -> np.ndarray:
+        """For each of these covered days, whether its price ever changes within an interval of this length."""
+        fine = self.per_kwh.window(self.per_kwh.start, self.per_kwh.end, minutes * MINUTE)
+        parts = fine.values.reshape(len(self.days), DAY // MINUTE // minutes, -1)[days - self.days.start]
+        return (np.fmax.reduce(parts, axis=2) > np.fmin.reduce(parts, axis=2)).any(axis=1)
+
+    def interval_minutes(self, days: np.ndarray) -> tuple[int, int]:
+        """The shortest and the longest interval of the prices on these covered days: 5, 15 or 30 minutes.
+
+        Each month goes by most of its days, as a market that is suspended can hold a price for some.
+        """
+        _, month = np.unique(days.astype("datetime64[D]").astype("datetime64[M]"), return_inverse=True)
+        finer = [np.bincount(month, self.changes_within(minutes, days)) for minutes in (15, 30)]
+        minutes = np.select([count > np.bincount(month) / 2 for count in finer], [5, 15], 30)
+        return int(minutes.min()), int(minutes.max())
+
+    def interval_notes(self, timeline: Timeline) -> list[str]:
+        """What it means that a step is longer or shorter than the prices' own interval."""
+        days, minutes = simulated_days(timeline), timeline.period.interval_minutes
+        notes, (shortest, longest) = [], self.interval_minutes(days)
+        if averaged := int(self.changes_within(minutes, days).sum()):
+            some = f" on {averaged:,} of the {len(days):,} days" if minutes <= longest else ""
+            notes.append(
+                f"The prices are averaged to {minutes}-minute steps{some}. So the operator is told each step's "
+                "mean as the step begins, which in a real-time market is known only as it ends, and it cannot "
+                "trade on the swings within a step."
+                + (
+                    f" period.interval_minutes = {shortest} keeps the prices as they are."
+                    if shortest < minutes
+                    else ""
+                )
+            )
+        if minutes < longest:
+            notes.append(
+                f"{'Some of the' if shortest < longest else 'The'} prices hold for {longest} minutes or more, "
+                f"and are repeated over the {minutes}-minute steps."
+            )
+        return notes
 
     def before(self, timeline: Timeline) -> np.ndarray:
         """The price of each interval of the unbroken days that end as the timeline's steps begin."""
