@@ -7,6 +7,7 @@ it. The quantiles are multiples of each lead's RMS error, calibrated online to t
 import numpy as np
 from scipy.special import ndtri
 
+from ....environment.period import per_half_hour
 from ....environment.support.compiling import cached, compiled
 
 LEVELS = np.array([0.002, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.998])
@@ -23,6 +24,7 @@ TERMS = 4
 PRIOR_HOURS = 24.0
 """The prior, that a residual fades over a few hours, weighs as much as this many of readings."""
 CALIBRATION_STEP = 0.01
+"""How far the readings of half an hour move a multiple."""
 TOTAL, WEIGHT, MEAN, SQUARES, SQUARES_WEIGHT, SPREAD, RESIDUAL, NEIGHBOURS_SOLAR = range(8)
 
 
@@ -37,7 +39,7 @@ class LoadModel:
     """
 
     def __init__(self, interval_hours: float, horizon: int) -> None:
-        self._hours = interval_hours
+        self._hours, self._parts = interval_hours, per_half_hour(interval_hours)
         self._profile = np.zeros((8, round(24 / interval_hours)))
         """By time of day. A residual is in standard deviations."""
         self._trends = np.zeros(TERMS - 1)
@@ -87,8 +89,8 @@ class LoadModel:
     def learn(self, net_kwh: float, export_kwh: float, time_of_day: int) -> None:
         """Take in the metered net load and the homes' exports. The regressions are refitted once a day."""
         if self.has_begun:
-            _score(net_kwh, self._steps, self._open, self._sums, self._errors, self._multiples)
-        _learn(net_kwh, export_kwh, time_of_day, self._hours, self._profile, self._trends)
+            _score(net_kwh, self._steps, self._parts, self._open, self._sums, self._errors, self._multiples)
+        _learn(net_kwh, export_kwh, time_of_day, self._hours, self._parts, self._profile, self._trends)
         if not self.has_begun:
             self._open[:] = np.nan
         self._steps += 1
@@ -126,7 +128,13 @@ def _forecast(
 
 @cached
 def _score(
-    net: float, step: int, issued: np.ndarray, sums: np.ndarray, errors: np.ndarray, multiples: np.ndarray
+    net: float,
+    step: int,
+    parts: int,
+    issued: np.ndarray,
+    sums: np.ndarray,
+    errors: np.ndarray,
+    multiples: np.ndarray,
 ) -> None:
     """Score every open forecast against the reading."""
     for lead in range(len(issued)):
@@ -140,17 +148,17 @@ def _score(
                 sums[lead, row, column] += one[row] * one[column]
         error = residual - one[TERMS + 2]
         if lead == 0 or lead == 1 + step % max(len(issued) - 1, 1):
-            _calibrate(multiples[min(lead, 1)], error / np.sqrt(errors[0, lead] / errors[1, lead]))
+            _calibrate(multiples[min(lead, 1)], error / np.sqrt(errors[0, lead] / errors[1, lead]), parts)
         errors[0, lead] += error**2
         errors[1, lead] += 1
 
 
 @compiled
-def _calibrate(multiples: np.ndarray, score: float) -> None:
+def _calibrate(multiples: np.ndarray, score: float, parts: int) -> None:
     """A quantile that is passed steps outwards, and one that is not creeps back, in balance at its level."""
     for level in range(len(LEVELS)):
         share = LEVELS[level]
-        step = CALIBRATION_STEP / np.sqrt(4 * share * (1 - share))
+        step = CALIBRATION_STEP / parts / np.sqrt(4 * share * (1 - share))
         multiples[level] += step * (share - (score <= multiples[level]))
         if level:
             multiples[level] = max(multiples[level], multiples[level - 1])
@@ -158,7 +166,7 @@ def _calibrate(multiples: np.ndarray, score: float) -> None:
 
 @cached
 def _learn(
-    net: float, export: float, time: int, hours: float, profile: np.ndarray, trends: np.ndarray
+    net: float, export: float, time: int, hours: float, parts: int, profile: np.ndarray, trends: np.ndarray
 ) -> None:
     per_day, error = profile.shape[1], net - profile[MEAN, time]
     residual = _clipped(error / profile[SPREAD, time]) if profile[SPREAD, time] else 0.0
@@ -185,7 +193,7 @@ def _learn(
         if not profile[WEIGHT, other]:  # On the first day, the rest is taken to be like the present.
             profile[MEAN, other], profile[SPREAD, other] = net, np.sqrt(usual)
     for other in range(time - reach, time + reach + 1):
-        squares, weight = usual, 1.0
+        squares, weight = parts * usual, float(parts)
         for near in range(other - reach, other + reach + 1):
             squares += profile[SQUARES, near % per_day]
             weight += profile[SQUARES_WEIGHT, near % per_day]

@@ -9,6 +9,7 @@ hundreds of times the scale, so as to hold spikes.
 import numpy as np
 from scipy.special import stdtr
 
+from ....environment.period import per_half_hour
 from ....environment.support.compiling import cached, compiled
 
 SCORES = np.array([-5.5, -4, -2.7, -1.7, -1, -0.45, 0, 0.45, 1, 1.7, 2.5, 3.3, 4.2, 5.2, 6.2, 7])
@@ -25,11 +26,14 @@ CLIP_SCALES = 3.0
 BANDWIDTH_HOURS = 0.75
 """A move also counts at nearby times of day, by a Gaussian kernel of this bandwidth."""
 POOLED_MOVES, PRIOR_MOVES = 8.0, 30.0
-"""The weight of all times of day against one, and of the prior against those."""
+"""The weight of all times of day against one, and of the prior against those.
+
+They count moves and not hours, as a move says as much of the next, however long its interval.
+"""
 LEAST_CEILING_SCALES = 100.0
 """No price is expected above the highest so far, or this many times the scale if that is more."""
 TABLE_PRIOR = 20.0
-"""A user's forecast starts at half weight, by a prior that counts as this many large adjustments."""
+"""A user's forecast starts at half weight, by a prior that counts as this many half hours of large shifts."""
 
 LEVEL, SCALE_SUM, SCALE_WEIGHT, HIGHEST, NODE, SHARE, TABLE_SHIFT = range(7)
 TOTAL, WEIGHT, USUAL = range(3)
@@ -47,7 +51,7 @@ class PriceModel:
 
     def __init__(self, interval_hours: float, horizon: int) -> None:
         per_day = round(24 / interval_hours)
-        self._hours = interval_hours
+        self._hours, self._parts = interval_hours, per_half_hour(interval_hours)
         self._state = np.zeros(7)
         self._state[NODE] = -1
         self._profile = np.zeros((3, per_day))
@@ -60,7 +64,7 @@ class PriceModel:
         self._known = np.zeros(0)
         """The real prices, from the present one on."""
         self._decay = 0.5 ** (np.arange(horizon) * interval_hours / LEVEL_FADES_HOURS)
-        self._table = TableWeights(horizon)
+        self._table = TableWeights(horizon, TABLE_PRIOR * self._parts)
 
     @property
     def position(self) -> tuple[int, float]:
@@ -97,7 +101,7 @@ class PriceModel:
 
     def learn(self, prices: np.ndarray, times_of_day: np.ndarray) -> None:
         """Take in consecutive real prices per kWh. The chain goes on from the last."""
-        _learn(prices, times_of_day, self._hours, self._state, self._profile, self._counts)
+        _learn(prices, times_of_day, self._hours, self._parts, self._state, self._profile, self._counts)
 
     def read_table(self, forecast: np.ndarray, times_of_day: np.ndarray) -> None:
         """Take in the user's forecast of the horizon, whose first price is real and has been learnt."""
@@ -161,10 +165,11 @@ class PriceModel:
 class TableWeights:
     """How much of a user's forecast's adjustment to the baseline has come true, for small and large ones."""
 
-    def __init__(self, horizon: int) -> None:
-        self.shift = np.zeros(horizon)
+    def __init__(self, horizon: int, prior: float = TABLE_PRIOR) -> None:
+        self.shift, self._prior = np.zeros(horizon), prior
+        self._issued = 0
         self._adjustments = np.zeros((horizon, horizon))
-        """By age and lead."""
+        """By forecast, on a ring, and lead."""
         self._evidence = np.zeros((2, 2, horizon))
         """For small and large adjustments, by lead: how much of them came true, and their size."""
 
@@ -172,15 +177,15 @@ class TableWeights:
         self._adjustments[:] = 0
 
     def update(self, forecast: np.ndarray, baseline: np.ndarray, scale: float, last_shift: float) -> None:
-        self._adjustments = np.roll(self._adjustments, 1, axis=0)
-        self._adjustments[0] = adjustment = forecast - baseline
-        due, leads = self._adjustments.diagonal(), np.arange(len(adjustment))
+        self._issued, leads = (self._issued + 1) % len(forecast), np.arange(len(forecast))
+        self._adjustments[self._issued] = adjustment = forecast - baseline
+        due = self._adjustments[self._issued - leads, leads]
         realised = np.clip(adjustment[0] * np.sign(due), -np.abs(due), 2 * np.abs(due))
         kind = (np.abs(due) > 2 * CLIP_SCALES * scale).astype(int)
         self._evidence[:, kind, leads] += np.array([realised, np.abs(due)]) / (scale + np.abs(due))
         kind = (np.abs(adjustment) > 2 * CLIP_SCALES * scale).astype(int)
         realised, predicted = self._evidence[:, kind, leads]
-        self.shift = adjustment * np.clip((realised + TABLE_PRIOR / 2) / (predicted + TABLE_PRIOR), 0, 1)
+        self.shift = adjustment * np.clip((realised + self._prior / 2) / (predicted + self._prior), 0, 1)
         self.shift[0] = last_shift
 
 
@@ -197,6 +202,7 @@ def _learn(
     prices: np.ndarray,
     times: np.ndarray,
     hours: float,
+    parts: int,
     state: np.ndarray,
     profile: np.ndarray,
     counts: np.ndarray,
@@ -205,13 +211,13 @@ def _learn(
     for step in range(len(prices)):
         price, time = prices[step], times[step]
         if state[SCALE_WEIGHT] == 0:
-            state[SCALE_SUM], state[SCALE_WEIGHT] = 10 * max(0.3 * abs(price), 0.01), 10
+            state[SCALE_SUM], state[SCALE_WEIGHT] = 10 * parts * max(0.3 * abs(price), 0.01), 10 * parts
             for other in range(per_day):
                 profile[USUAL, other] = price
         baseline, scale = profile[USUAL, time] + state[LEVEL], _scale(state)
         node, share = _position((price - baseline - state[TABLE_SHIFT]) / scale)
         if state[NODE] >= 0:
-            _count(counts, (time - 1) % per_day, hours, int(state[NODE]), state[SHARE], node, share)
+            _count(counts, (time - 1) % per_day, hours, parts, int(state[NODE]), state[SHARE], node, share)
         state[NODE], state[SHARE], state[HIGHEST] = node, share, max(state[HIGHEST], price)
 
         clipped = baseline + min(max(price - baseline, -CLIP_SCALES * scale), CLIP_SCALES * scale)
@@ -230,9 +236,14 @@ def _learn(
 
 @compiled
 def _count(
-    counts: np.ndarray, time: int, hours: float, node: int, share: float, to: int, to_share: float
+    counts: np.ndarray, time: int, hours: float, parts: int, node: int, share: float, to: int, to_share: float
 ) -> None:
-    """A move is shared between the two nodes on either side of each of its ends."""
+    """A move is shared between the two nodes on either side of each of its ends.
+
+    Sharing the ends independently makes a flat price seem to wander between the two. So that it wanders no
+    faster at short intervals, only one in each half hour's `parts` does so, and the rest keep their side.
+    """
+    kept = (1 - 1 / parts) * (min(share, to_share) - share * to_share)
     per_day, reach, decay = len(counts) - 1, int(2 * BANDWIDTH_HOURS / hours), 0.5 ** (1 / COUNT_DAYS)
     for row in range(len(NODES)):
         for column in range(len(NODES)):
@@ -241,10 +252,10 @@ def _count(
         at, weight = (time + offset) % per_day, np.exp(-0.5 * (offset * hours / BANDWIDTH_HOURS) ** 2)
         if offset > reach:
             at, weight = per_day, 1.0
-        counts[at, node, to] += weight * (1 - share) * (1 - to_share)
-        counts[at, node, to + 1] += weight * (1 - share) * to_share
-        counts[at, node + 1, to] += weight * share * (1 - to_share)
-        counts[at, node + 1, to + 1] += weight * share * to_share
+        counts[at, node, to] += weight * (1 - share) * (1 - to_share) + weight * kept
+        counts[at, node, to + 1] += weight * (1 - share) * to_share - weight * kept
+        counts[at, node + 1, to] += weight * share * (1 - to_share) - weight * kept
+        counts[at, node + 1, to + 1] += weight * share * to_share + weight * kept
 
 
 @compiled
