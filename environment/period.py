@@ -11,6 +11,9 @@ from .support.settings import Settings, setting
 
 DAYS_PER_YEAR = 365
 MAX_YEARS = 10
+MAX_SPAN_YEARS = 30
+"""From the first day to the last, with any that are skipped."""
+BILLING_MINUTES = 30
 QUARTERS = ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))
 SOUTHERN_SEASONS = ("summer", "autumn", "winter", "spring")
 NORTHERN_SEASONS = ("winter", "spring", "summer", "autumn")
@@ -64,6 +67,34 @@ class Site(Settings):
         )
 
 
+def _a_date(given: object, parse: ValidatorFunctionWrapHandler) -> date | None:
+    try:
+        day = parse(given)
+    except ValidationError:
+        raise ValueError(f"{given!s:.40} is not a date in the form YYYY-MM-DD, such as 2021-07-31") from None
+    if day and not 1971 <= day.year <= 2200:
+        raise ValueError(f"{day} is outside the years 1971 to 2200; write the date as YYYY-MM-DD")
+    return day
+
+
+class Skip(Settings):
+    """Some days of the period that are not simulated, such as a year with no prices."""
+
+    start: date = setting(..., "The first day that is left out.")
+    end: date = setting(..., "The last, included.")
+
+    _check_dates = field_validator("start", "end", mode="wrap")(_a_date)
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"its end ({self.end}) is before its start ({self.start}); swap them")
+        return self
+
+    def __str__(self) -> str:
+        return f"{self.start} to {self.end}" if self.end > self.start else str(self.start)
+
+
 class Period(Settings):
     """Which days are simulated, in what steps."""
 
@@ -74,41 +105,51 @@ class Period(Settings):
     days: Literal["first_week_of_month", "all"] | None = setting(
         None, "Which days between them. Unset: all when a start or end is given, else the first weeks."
     )
+    skip: tuple[Skip, ...] = setting((), "Days to leave out, such as those that the data lacks.")
     interval_minutes: Literal[5, 15, 30, 60] = setting(
         30, "The length of one step. Australia's market settles every 5 minutes."
     )
+    billing_minutes: Literal[5, 10, 15, 20, 30, 60] = setting(
+        BILLING_MINUTES,
+        "The network bills demand, and peaks are measured, on the mean over so many minutes: a whole number "
+        "of steps. Hourly steps bill hours.",
+    )
     horizon_hours: int = setting(24, "How far ahead homes and operator plan.", ge=1, le=72)
 
-    @field_validator("interval_minutes", mode="before")
+    _check_dates = field_validator("start", "end", mode="wrap")(_a_date)
+
+    @field_validator("interval_minutes", "billing_minutes", mode="before")
     @classmethod
     def _in_quotes_too(cls, minutes: object) -> object:
         return int(minutes) if isinstance(minutes, str) and minutes.isdecimal() else minutes
-
-    @field_validator("start", "end", mode="wrap")
-    @classmethod
-    def _is_a_date(cls, given: object, parse: ValidatorFunctionWrapHandler) -> object:
-        try:
-            return parse(given)
-        except ValidationError:
-            raise ValueError(
-                f"{given!s:.40} is not a date in the form YYYY-MM-DD, such as 2021-07-31"
-            ) from None
-
-    @field_validator("start", "end")
-    @classmethod
-    def _within_living_memory(cls, day: date | None) -> date | None:
-        if day and not 1971 <= day.year <= 2200:
-            raise ValueError(f"{day} is outside the years 1971 to 2200; write the date as YYYY-MM-DD")
-        return day
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
         if self.start and self.end:
             if self.end < self.start:
                 raise ValueError(f"period.end ({self.end}) is before period.start ({self.start}); swap them")
-            if (self.end - self.start).days > 366 * MAX_YEARS:
-                raise ValueError(f"a period may last at most {MAX_YEARS} years; bring period.end forward")
+            span = (self.end - self.start).days
+            if span > 366 * MAX_SPAN_YEARS or span - len(self.skipped_days()) > 366 * MAX_YEARS:
+                raise ValueError(
+                    f"a period may last at most {MAX_YEARS} years, or {MAX_SPAN_YEARS} with the days in "
+                    "period.skip; bring period.end forward"
+                )
         return self
+
+    @model_validator(mode="after")
+    def _bills_whole_steps(self) -> Self:
+        billing, step = self.billing_minutes, self.interval_minutes
+        if billing % step and billing != BILLING_MINUTES:
+            raise ValueError(
+                f"billing_minutes ({billing}) is not a whole number of {step}-minute steps; leave it out, or "
+                "set period.interval_minutes = 5"
+            )
+        return self
+
+    @property
+    def billing_steps(self) -> int:
+        """How many steps make a billing interval."""
+        return max(self.billing_minutes // self.interval_minutes, 1)
 
     @property
     def interval_hours(self) -> float:
@@ -121,6 +162,12 @@ class Period(Settings):
     @property
     def horizon_intervals(self) -> int:
         return self.horizon_hours * 60 // self.interval_minutes
+
+    def skipped_days(self) -> set[date]:
+        """The days from the start to the end that `skip` leaves out. Both must be set."""
+        assert self.start and self.end
+        spans = {(max(one.start, self.start), min(one.end, self.end)) for one in self.skip}
+        return {first + timedelta(days=n) for first, last in spans for n in range((last - first).days + 1)}
 
     def resolved(self, data_start: date) -> "Period":
         """This period with nothing unset, for data whose first full month opens on `data_start`."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .period import DAYS_PER_YEAR, MAX_YEARS, Period, Site, years_after
+from .period import DAYS_PER_YEAR, Period, Site, years_after
 
 
 class Timeline:
@@ -48,8 +48,9 @@ class Timeline:
         months = self.step_times.year * 12 + self.step_times.month
         season_changes = (np.diff(self.season[self.steps]) != 0) | (np.diff(months) > 1)
         self.closes_season = np.append(season_changes, True)
-        first_day = self.step_times[0].date()
-        anniversaries = [years_after(first_day, n) for n in range(1, MAX_YEARS + 2)]
+        anniversaries = _anniversaries(
+            self.step_times[0].date(), self.times[-1].date(), period.skipped_days()
+        )
         self.slot_billing_year: np.ndarray = pd.DatetimeIndex(
             anniversaries, tz=site.standard_time
         ).searchsorted(self.times, side="right")
@@ -106,6 +107,18 @@ def season_of(times: pd.DatetimeIndex, site: Site) -> np.ndarray:
     return by_month[times.month]
 
 
+def _anniversaries(first: date, last: date, skipped: set[date]) -> list[date]:
+    """The days on which later billing years open. One that would open on a skipped day waits for the next."""
+    found, years = [], 1
+    while (day := years_after(first, years)) <= last:
+        while day in skipped:
+            day = first = day + timedelta(days=1)
+            years = 0
+        found.append(day)
+        years += 1
+    return found
+
+
 def _blocks(period: Period) -> list[tuple[date, int]]:
     """The first day and the length in days of each run of consecutive simulated days."""
     days = pd.date_range(period.start, period.end, freq="D")
@@ -115,6 +128,11 @@ def _blocks(period: Period) -> list[tuple[date, int]]:
         raise InputError(
             f"No day from {period.start} to {period.end} is in the first week of a month. "
             'Set period.days = "all", or change period.start and period.end.'
+        )
+    if (days := days[~days.isin(pd.DatetimeIndex(list(period.skipped_days())))]).empty:
+        raise InputError(
+            f"period.skip leaves no day to simulate from {period.start} to {period.end}. Skip fewer, or "
+            "change period.start and period.end."
         )
     edges = [0, *np.flatnonzero(np.diff(days) > np.timedelta64(1, "D")) + 1, len(days)]
     return [(days[first].date(), int(last - first)) for first, last in pairwise(edges)]

@@ -11,12 +11,13 @@ from zoneinfo import ZoneInfo
 import tomli_w
 
 from ..environment.data.calendar import simulated_days
-from ..environment.data.coverage import Dated, data_start, longest_period
+from ..environment.data.coverage import Dated, covered_period, data_start
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
 from ..environment.data.market import MarketPrices
 from ..environment.data.places import DOLLARS, site_for, site_in
-from ..environment.period import Period, Site
+from ..environment.data.series import date_of
+from ..environment.period import MAX_YEARS, Period, Site
 from ..environment.tariff import WEEKDAYS
 from ..environment.timeline import Timeline
 from .checks.assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
@@ -38,6 +39,7 @@ COMMENTS = {
     "period.start": "The first day.",
     "period.end": "The last day, included.",
     "period.days": 'Keep "all": a few days of price spikes give most of a year, and a sample misleads.',
+    "period.skip": "Days that are left out, as the data lacks them.",
     "households.as_metered": "The homes do just what their meters show.",
     "households.count": "How many homes take part.",
     "households.solar_share": "The share of them with solar.",
@@ -89,7 +91,9 @@ WRITTEN = (
     "period.start",
     "period.end",
     "period.days",
+    "period.skip",
     "period.interval_minutes",
+    "period.billing_minutes",
     "households.as_metered",
     "households.count",
     "households.solar_share",
@@ -136,7 +140,7 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     }
     if capacity_kwh and "battery.c_rate" not in given:
         fitted["battery.power_kw"] = round(BATTERY_KW_PER_KWH * capacity_kwh, 6)
-    fitted |= dict.fromkeys(LIMITS, guessed_limit_kw(*inputs.metered_peaks_kw))
+    fitted |= dict.fromkeys(LIMITS, guessed_limit_kw(*inputs.peaks_kw(1)))
     if "forecast.operator" not in given and (auction := _day_ahead(scenario, inputs)):
         given = auction | given
         note = (
@@ -144,7 +148,8 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
             f"{given['forecast.published_at']} (forecast.operator)."
         )
         inputs = replace(inputs, notes=(*inputs.notes, note))
-    return _text(base.update(fitted | given), given, inputs, folder), inputs
+    scenario = base.update(fitted | given).update({"period.skip": fitted["period.skip"]})
+    return _text(scenario, given, inputs, folder), inputs
 
 
 def _day_ahead(scenario: Scenario, inputs: Inputs) -> dict[str, str]:
@@ -167,16 +172,20 @@ def _as_metered(given: dict[str, Any]) -> Scenario:
 
 
 def _period(period: Period, sources: list[Dated], notes: list[str]) -> Period:
-    """The longest run of days that the data covers, but for an end that the user has given."""
-    if not sources or not (covered := longest_period(sources)):
+    """Every day that the data covers, between any ends that the user has given."""
+    if not sources or not (covered := covered_period(sources, period)):
         return period
-    for source in sources if not (period.start or period.end) else ():
-        if lacking := [day for day in sources[0].days if not source.covers(day)]:
-            notes.append(
-                f"The period is the longest run of days that has all the data. {source.shortfall(lacking)}"
-            )
-    start, end = period.start or covered[0], period.end or covered[1]
-    return period.model_copy(update={"start": start, "end": end}) if start <= end else period
+    assert covered.start and covered.end
+    start, end = period.start or covered.start, period.end or covered.end
+    at_the_ends = [one for one in period.skip if one.start < covered.start or one.end > covered.end]
+    first, last = period.start or date.min, period.end or date.max
+    days = [day for day in sources[0].days if first <= date_of(day) <= last]
+    for source in sources:
+        if lacking := [day for day in days if not source.covers(day)]:
+            notes.append(f"Days that lack data are left out. {source.shortfall(lacking, are_used=False)}")
+    if any(all(one.covers(day) for one in sources) for day in days if date_of(day) < start):
+        notes.append(f"A period may last at most {MAX_YEARS} years, so the days before {start} are left out.")
+    return period.model_copy(update={"start": start, "end": end, "skip": (*at_the_ends, *covered.skip)})
 
 
 def _at_prices_interval(period: Period, prices: MarketPrices, site: Site, notes: list[str]) -> Period:
@@ -245,7 +254,10 @@ def _relative(path: str, folder: Path) -> str:
 
 
 def _pair(name: str, value: Any) -> str:
-    return tomli_w.dumps({name: 0}).removesuffix("0\n") + _inline(value)
+    text = _inline(value)
+    if name == "skip" and len(value) > 1:
+        text = "".join(["[\n", *(f"    {_inline(one)},\n" for one in value), "]"])
+    return tomli_w.dumps({name: 0}).removesuffix("0\n") + text
 
 
 def _inline(value: Any) -> str:

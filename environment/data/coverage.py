@@ -1,18 +1,21 @@
 """Whether the data covers a period, and which period it would cover."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
 from typing import Protocol
 
-import numpy as np
-
 from ..errors import InputError
-from ..period import MAX_YEARS, years_after
+from ..period import MAX_YEARS, Period, Skip, years_after
 from ..timeline import Timeline
-from .calendar import blocks_of
-from .series import date_of, day_number, runs_of
+from .calendar import simulated_days
+from .phrases import counted, listed
+from .series import date_of, day_number
 
 SYNTHETIC_START = date(2021, 1, 1)
+ONE_DAY = timedelta(days=1)
+MOST_SKIPS_SHOWN = 3
 
 
 class Dated(Protocol):
@@ -23,7 +26,7 @@ class Dated(Protocol):
 
     def covers(self, day: int) -> bool: ...
 
-    def shortfall(self, days: list[int]) -> str: ...
+    def shortfall(self, days: list[int], are_used: bool = True) -> str: ...
 
 
 def data_start(sources: Sequence[Dated]) -> date:
@@ -35,12 +38,8 @@ def data_start(sources: Sequence[Dated]) -> date:
 
 
 def days_lacking(timeline: Timeline, source: Dated) -> list[int]:
-    """The days that a run needs and a source does not cover. The last look-ahead is not needed."""
-    blocks = blocks_of(timeline)
-    needed = [day for block in blocks for day in block.days]
-    for block in blocks[:-1]:
-        needed += range(block.days.stop, block.days.start + (block.slots - 1) // timeline.per_day)
-    return [day for day in sorted(needed) if not source.covers(day)]
+    """The simulated days that a source does not cover. A look-ahead that it lacks repeats the last day."""
+    return [day for day in simulated_days(timeline).tolist() if not source.covers(day)]
 
 
 def require_coverage(timeline: Timeline, sources: Sequence[Dated], doubts: list[str]) -> None:
@@ -49,21 +48,59 @@ def require_coverage(timeline: Timeline, sources: Sequence[Dated], doubts: list[
         if lacking := days_lacking(timeline, source):
             period = timeline.period
             opening = f"The data does not cover the period {period.start} to {period.end}."
-            raise InputError(" ".join([opening, *doubts, source.shortfall(lacking), _other_period(sources)]))
+            remedy = _other_period(sources, period)
+            raise InputError(" ".join([opening, *doubts, source.shortfall(lacking), remedy]))
 
 
-def longest_period(sources: Sequence[Dated]) -> tuple[date, date] | None:
-    """The first and last day of the longest run of days that all the sources cover."""
-    days = sources[0].days
-    runs = runs_of(np.array([all(source.covers(day) for source in sources) for day in days]))
-    if not len(runs):
+def covered_period(sources: Sequence[Dated], within: Period) -> Period | None:
+    """Find the period that has every day on which all the sources have data, and skips the others.
+
+    Args:
+        sources: The first gives the dates.
+        within: No day is taken from before its start or after its end, if those are set, nor from its `skip`.
+
+    Returns:
+        That period with a new start, end and `skip`, or None if no day will do. Of too many years, it has the
+        latest.
+    """
+    first, last = within.start or date_of(sources[0].days[0]), within.end or date_of(sources[0].days[-1])
+    skipped = within.model_copy(update={"start": first, "end": last}).skipped_days()
+    days = [date_of(day) for day in range(day_number(first), day_number(last) + 1)]
+    days = [day for day in days if day not in skipped and all(one.covers(day_number(day)) for one in sources)]
+    if not days:
         return None
-    first, stop = max(runs.tolist(), key=lambda run: run[1] - run[0])
-    start = date_of(days[first])
-    return start, date_of(min(days[stop - 1], day_number(years_after(start, MAX_YEARS)) - 1))
+    while len(days) > 366 * MAX_YEARS:
+        days = days[bisect_left(days, years_after(days[0], 1)) :]
+    gaps = (
+        (before + ONE_DAY, after - ONE_DAY) for before, after in pairwise(days) if after - before > ONE_DAY
+    )
+    skip = tuple(Skip(start=start, end=end) for start, end in gaps)
+    return within.model_copy(update={"start": days[0], "end": days[-1], "skip": skip})
 
 
-def _other_period(sources: Sequence[Dated]) -> str:
-    if found := longest_period(sources):
-        return f'Or set period.start = {found[0]}, period.end = {found[1]} and period.days = "all".'
-    return "No other period would do: no day of the year has all the data."
+def skip_notes(period: Period) -> list[str]:
+    """Which days a resolved period leaves out."""
+    notes, skipped = [], period.skipped_days()
+    outside = [one for one in period.skip if not period.model_copy(update={"skip": (one,)}).skipped_days()]
+    if skipped:
+        spans = listed(str(one) for one in period.skip if one not in outside)
+        notes.append(f"The period leaves out {counted(len(skipped), 'day')} (period.skip): {spans}.")
+    if outside:
+        notes.append(f"period.skip has no effect outside the period: {listed(map(str, outside))}.")
+    return notes
+
+
+def _other_period(sources: Sequence[Dated], period: Period) -> str:
+    """The keys that keep what the data has of a period, or else all that the data has."""
+    found = covered_period(sources, period) or covered_period(sources, Period())
+    if not found:
+        return "No other period would do: no day of the year has all the data."
+    if len(found.skip) > MOST_SKIPS_SHOWN:
+        return f"Or let foible init write a period.skip, to leave out the {len(found.skip):,} gaps."
+    keys = []
+    if (found.start, found.end) != (period.start, period.end):
+        keys += [f"period.start = {found.start}", f"period.end = {found.end}", 'period.days = "all"']
+    if found.skip:
+        spans = ", ".join(f"{{ start = {one.start}, end = {one.end} }}" for one in found.skip)
+        keys.append(f"period.skip = [{spans}]")
+    return f"Or set {' and '.join(filter(None, [', '.join(keys[:-1]), keys[-1]]))}."

@@ -8,6 +8,7 @@ from .series import DAY, HOUR, Series
 
 INTERPOLATED = 3 * HOUR
 """Gaps up to this long get a straight line. A longer one would lose the shape of the day."""
+USED = " on days that the run uses"
 
 
 def whole_days(series: Series, max_gap: float) -> range:

@@ -126,11 +126,16 @@ class Inputs:
 
     @property
     def metered_peaks_kw(self) -> tuple[float, float]:
-        """The street's highest import and export on the simulated days, as its meters show them."""
+        """The street's highest import and export in a billing interval, as its meters show them."""
+        return self.peaks_kw(self.timeline.period.billing_steps)
+
+    def peaks_kw(self, intervals: int) -> tuple[float, float]:
+        """The same for the mean over so many intervals."""
         steps = self.timeline.steps
         used_kwh = self.history.consumption_kwh.sum(axis=0)[self.history_rows[steps]]
         net_kw = (used_kwh - self.solar_kwh.sum(axis=0)[steps]) / self.timeline.interval_hours
-        return float(net_kw.max(initial=0)), float((-net_kw).max(initial=0))
+        imports, exports = np.maximum([net_kw, -net_kw], 0).reshape(2, -1, intervals).mean(axis=2).max(axis=1)
+        return float(imports), float(exports)
 
     @property
     def consumption_kwh(self) -> np.ndarray:

@@ -8,7 +8,7 @@ from ..period import Period, Site
 from ..timeline import Timeline
 from .calendar import standard_offset
 from .choice import choose, homes_of
-from .coverage import Dated, data_start, require_coverage
+from .coverage import Dated, data_start, require_coverage, skip_notes
 from .inputs import Homes, Inputs, Source
 from .market import MarketPrices
 from .metered import MeteredHomes
@@ -45,6 +45,7 @@ def inputs_from(
     real: list[Dated] = [source for source in (prices, metered) if source]
     timeline = Timeline(period.resolved(data_start(real)), site)
     require_coverage(timeline, real, [note for note in notes if note.endswith(CHECK_THE_SITE)])
+    notes += skip_notes(timeline.period)
 
     homes = metered.on(timeline, notes) if metered else synthetic_homes(selection, timeline, data.seed, notes)
     if prices:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..period import DAYS_PER_YEAR
 from ..timeline import Timeline
 from .calendar import simulated_days, slot_seconds
-from .gaps import days_touched, filled, whole_days
+from .gaps import USED, days_touched, filled, whole_days
 from .inputs import Source
 from .phrases import counted, listed
 from .series import DAY, HOUR, MINUTE, Series, date_of, time_of
@@ -41,7 +41,7 @@ class MarketPrices:
     def covers(self, day: int) -> bool:
         return day in self.days and day not in self.gap_days
 
-    def shortfall(self, days: list[int]) -> str:
+    def shortfall(self, days: list[int], are_used: bool = True) -> str:
         """Why these days are not covered, with the remedies other than a different period."""
         if outside := [day for day in days if day not in self.days]:
             return (
@@ -54,7 +54,7 @@ class MarketPrices:
         hours = ceil(max(end - start for start, end in gaps) / HOUR)
         filling = f", or set data.max_gap_hours = {hours} to fill them from the nearest week"
         return (
-            f"The prices have long gaps on days that the run uses: {where}. "
+            f"The prices have long gaps{USED if are_used else ''}: {where}. "
             f"Add those prices to data.prices{filling if hours <= 31 * 24 else ''}."
         )
 
@@ -69,7 +69,8 @@ class MarketPrices:
 
         if guessed := int(np.isnan(self.per_kwh.means(step)[rows]).sum()):
             notes.append(f"Filled gaps in the prices of {counted(guessed, 'interval')}.")
-        look_ahead = np.arange(timeline.steps[-1] + 1, len(price))
+        ends = (block.stop for block in timeline.blocks)
+        look_ahead = np.concatenate([np.arange(end - timeline.horizon + 1, end) for end in ends])
         for slot in look_ahead[~known[look_ahead]]:
             price[slot] = price[slot - timeline.per_day]
         if not known[look_ahead].all():
@@ -77,7 +78,7 @@ class MarketPrices:
         return price
 
     def changes_within(self, minutes: int, days: np.ndarray) -> np.ndarray:
-        """For each of these covered days, whether its price ever changes within an interval of this length."""
+        """For each of these covered days, whether its price ever changes within so many minutes."""
         fine = self.per_kwh.window(self.per_kwh.start, self.per_kwh.end, minutes * MINUTE)
         parts = fine.values.reshape(len(self.days), DAY // MINUTE // minutes, -1)[days - self.days.start]
         return (np.fmax.reduce(parts, axis=2) > np.fmin.reduce(parts, axis=2)).any(axis=1)
@@ -97,21 +98,17 @@ class MarketPrices:
         days, minutes = simulated_days(timeline), timeline.period.interval_minutes
         notes, (shortest, longest) = [], self.interval_minutes(days)
         if averaged := int(self.changes_within(minutes, days).sum()):
-            some = f" on {averaged:,} of the {len(days):,} days" if minutes <= longest else ""
+            some = f" on {averaged:,} of the {len(days):,} days" if averaged < len(days) else ""
+            remedy = f" period.interval_minutes = {shortest} would not average them."
             notes.append(
-                f"The prices are averaged to {minutes}-minute steps{some}. So the operator is told each step's "
-                "mean as the step begins, which in a real-time market is known only as it ends, and it cannot "
-                "trade on the swings within a step."
-                + (
-                    f" period.interval_minutes = {shortest} keeps the prices as they are."
-                    if shortest < minutes
-                    else ""
-                )
+                f"The prices are averaged to {minutes}-minute steps{some}. So the operator is told each "
+                "step's mean as the step begins, which a real-time market shows only as it ends, and it "
+                f"cannot trade on the swings within a step.{remedy if shortest < minutes else ''}"
             )
         if minutes < longest:
             notes.append(
-                f"{'Some of the' if shortest < longest else 'The'} prices hold for {longest} minutes or more, "
-                f"and are repeated over the {minutes}-minute steps."
+                f"{'Some of the' if shortest < longest else 'The'} prices hold for {longest} minutes or "
+                f"more, and are repeated over the {minutes}-minute steps."
             )
         return notes
 

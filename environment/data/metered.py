@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..timeline import Timeline
 from .calendar import history_rows, stand_in, times_of
 from .choice import Home, days_missing
-from .gaps import days_touched, filled
+from .gaps import USED, days_touched, filled
 from .inputs import History, Homes, Record, Source, blank_history_kwh
 from .phrases import counted, listed
 from .series import DAY, HOUR, Series, date_of, time_of
@@ -45,7 +45,7 @@ class MeteredHomes:
         found = stand_in(day, self.days)
         return found is not None and found not in self.gap_days
 
-    def shortfall(self, days: list[int]) -> str:
+    def shortfall(self, days: list[int], are_used: bool = True) -> str:
         """Why these days are not covered, with the remedies other than a different period."""
         found = [stand_in(day, self.days) for day in days]
         if None in found:
@@ -65,7 +65,7 @@ class MeteredHomes:
         where = listed(f"home {name} from {time_of(start)} to {time_of(end)}" for name, start, end in gaps)
         hours = ceil(max(end - start for _, start, end in gaps) / HOUR)
         return (
-            f"The meter data has long gaps on days that the run uses: {where}. Set data.max_gap_hours = "
+            f"The meter data has long gaps{USED if are_used else ''}: {where}. Set data.max_gap_hours = "
             f"{hours} to fill them from the nearest week{_fewer_homes(self.homes)}."
         )
 

@@ -60,7 +60,8 @@ def read_forecasts(
         )
     if missing:
         notes.append(
-            f"Yesterday's price stands in for {missing:,} of {believed.size:,} forecasts that the table lacks."
+            f"Yesterday's price stands in for {missing:,} of {believed.size:,} forecasts "
+            "that the table lacks."
         )
     return believed
 

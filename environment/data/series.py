@@ -12,10 +12,10 @@ from math import gcd
 import numpy as np
 
 from ..errors import InputError
+from ..period import MAX_SPAN_YEARS
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
 EPOCH = datetime(1970, 1, 1)
-MAX_SPAN_YEARS = 30
 
 
 @dataclass(frozen=True)
