@@ -19,7 +19,7 @@ from ..agents.homes.recording import Recording, record
 from ..agents.planner.base import Planner
 from ..agents.policies.base import Policy, beliefs_of, policy_class
 from ..agents.policies.controller import Controller
-from ..agents.policies.hindsight import Hindsight
+from ..agents.policies.hindsight import Hindsight, require_within_reach
 from ..behaviours.runtime.component import Component
 from ..environment.ageing import WearModel
 from ..environment.battery import Dispatch
@@ -105,6 +105,8 @@ def build_policy(scenario: Scenario, world: World) -> tuple[Policy, Contract]:
     check_hindsight(scenario, "Choose another operator.policy.")
     kind, contract = policy_class(scenario.operator.policy), world.contract(scenario)
     period = world.operator_timeline(scenario).period
+    if issubclass(kind, Hindsight) or (kind.forecasts_prices and scenario.battery.capacity_kwh):
+        require_within_reach(contract, len(world.inputs.timeline))
     with blamed_on(f"The policy {kind.__name__} failed in start"):
         policy = kind(scenario.trading_battery, scenario.network, scenario.operator, period)
         policy.wear_model = wear_model(scenario)

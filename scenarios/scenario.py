@@ -103,9 +103,16 @@ class Scenario(Settings):
 
     @classmethod
     def load_stored(cls, path: Path) -> "Scenario":
-        """Read the scenario of a finished run, running none of the code that it names."""
+        """Read the scenario of a finished run, running none of the code that it names.
+
+        One with no `period.billing_minutes` is from a release that billed each step, however short.
+        """
         with without_plugins():
-            return cls.load(path)
+            scenario = cls.load(path)
+        period = scenario.period
+        if "billing_minutes" not in period.model_fields_set and period.billing_steps > 1:
+            period = period.model_copy(update={"billing_minutes": period.interval_minutes})
+        return scenario.model_copy(update={"period": period})
 
     def update(self, changes: Mapping[str, Any]) -> "Scenario":
         """Change some settings: `update({"battery.capacity_kwh": 50})`.
@@ -200,7 +207,8 @@ class Scenario(Settings):
         """The battery's charges and limits in the intervals that start at these times. See `Contract`."""
         from ..environment.billing.contract import Calendar, Contract
 
-        calendar = Calendar(times, self.site.timezone, self.period.interval_minutes, billing_year)
+        minutes, billing_steps = self.period.interval_minutes, self.period.billing_steps
+        calendar = Calendar(times, self.site.timezone, minutes, billing_year, billing_steps)
         sells, retails = self.operator.sells_to_market, self.retail.by_operator
         local = self.retail.local_sharing.price_per_kwh if "sells_locally" in self.retail.traits else None
         return Contract(

@@ -39,7 +39,7 @@ INTERVALS = {
 PLAN = dict.fromkeys(("consumption", "imports", "exports", "credits_used", "cost"), "f8")
 
 FIELD_LENGTH = 296
-"""How many intervals a field can hold. A scenario's horizon always fits, so one compilation serves."""
+"""How many intervals a field can hold: a day of five minutes. A longer horizon is compiled for anew."""
 
 HOME = np.dtype(
     [

@@ -62,23 +62,27 @@ class Adaptive(Policy):
         if not self.settings.follow_meter:
             with_margin[0] += NormalDist().inv_cdf(self.settings.import_confidence) * spread[0]
         floor = max(situation.metered_peak_kwh, LEAST_CAP * load.mean())
+        problem = horizon_problem(self, situation, load, situation.metered_peaks_kwh)
+        as_billed = problem.as_billed(with_margin)
         self.cap_kwh = cap = lowest_cap(
-            battery, hours, stored, with_margin[: round(TRUSTED_HOURS / hours)], floor
+            battery, hours, stored, as_billed[: round(TRUSTED_HOURS / hours)], floor
         )
 
         # Keep what a heavy day would need, as far as it can be stored in time, until a price outbids it.
-        contract, defended, penalty = situation.contract, cap, self.yearly_peak_price
+        contract, defended, held, penalty = situation.contract, cap, as_billed, self.yearly_peak_price
         if contract.import_limit_kwh < (cap if penalty else np.inf):
-            defended, penalty = contract.import_limit_kwh, contract.overload_weight
-        fullest, imports = hold_cap(battery, hours, stored, with_margin, defended)
+            defended, held, penalty = contract.import_limit_kwh, with_margin, contract.overload_weight
+        else:
+            penalty /= problem.billing_steps
+        fullest, imports = hold_cap(battery, hours, stored, held, defended)
         heavy = load + RESERVE_DEVIATIONS * spread
         reserve = np.minimum(reserve_for(battery, hours, heavy, defended), fullest)
         reserve[np.maximum.accumulate(situation.price > RESERVE_VALUE_SHARE * penalty)] = battery.least_kwh
 
         # Where even a full battery could not hold the cap, the excess must not lift it elsewhere.
-        problem = horizon_problem(self, situation, load, (cap, *situation.metered_peaks_kwh[1:]))
         yearly, *others = problem.peaks
-        peaks = [yearly._replace(margin_kwh=with_margin - load - np.maximum(imports - cap, 0))]
+        margin = with_margin - load - np.maximum(imports - cap, 0)
+        peaks = [yearly._replace(floor_kwh=np.array([cap]), margin_kwh=margin)]
         peaks += [peak._replace(margin_kwh=with_margin - load if peak.on_import else 0.0) for peak in others]
         headroom = Headroom.left_by(contract, with_margin, 2 * load - with_margin)
         problem = problem._replace(peaks=tuple(peaks), headroom=headroom, reserve_kwh=reserve)

@@ -60,7 +60,7 @@ class Situation(NamedTuple):
     outlook: "Outlook"
     stored_kwh: float
     metered_peak_kwh: float
-    """The highest import from the grid so far in the billing year."""
+    """The highest import from the grid so far in the billing year: a billing interval's mean."""
     opens_block: bool
     """Whether days were skipped before this step."""
     opens_year: bool
@@ -72,6 +72,21 @@ class Situation(NamedTuple):
     """For each of `contract.peak_charges`, the peak so far in its billing period."""
     known_prices: int = 1
     """How many of `price` have been published, from the first on. The rest are a forecast."""
+    billing_interval_kwh: tuple[float, ...] = ()
+    """For each of `contract.peak_charges`, its flow so far in the present billing interval."""
+
+    def allowance_kwh(self, cap_kwh: float, charge: int = 0) -> float:
+        """Share out what is left of a cap among the steps that are left of the present billing interval.
+
+        Args:
+            cap_kwh: The most that the billing interval's mean may be, in kWh an interval.
+            charge: The place in `contract.peak_charges` of the flow that is capped.
+
+        Returns:
+            The most that this interval may take, in kWh.
+        """
+        so_far_kwh = self.billing_interval_kwh[charge] if self.billing_interval_kwh else 0.0
+        return self.contract.billing.allowance_kwh(self.slots.start, cap_kwh, so_far_kwh)
 
     @property
     def rates(self) -> "Rates":
@@ -120,7 +135,7 @@ class Policy(Guarded):
         self.battery, self.network, self.settings = battery, network, settings
         self.interval_hours, self.horizon = period.interval_hours, period.horizon_intervals
         self.yearly_peak_price = network.peak_incentive_per_kw_day * DAYS_PER_YEAR / period.interval_hours
-        """What one more kWh in the year's peak interval costs."""
+        """What one more kWh in each step of the year's peak billing interval costs."""
         self._given = {"network": network, "horizon": self.horizon}
         self.start()
 
@@ -177,7 +192,8 @@ class Policy(Guarded):
         Returns:
             The kWh to charge (positive) or discharge (negative).
         """
-        contract, cap_kwh = situation.contract, self.import_cap_kwh(situation.metered_peak_kwh)
+        contract = situation.contract
+        cap_kwh = situation.allowance_kwh(self.import_cap_kwh(situation.metered_peak_kwh))
         if contract.import_limit_kwh < (cap_kwh if self.yearly_peak_price else np.inf):
             cap_kwh = contract.import_limit_kwh
         return min(max(wanted_kwh, -contract.export_limit_kwh - net_kwh), cap_kwh - net_kwh)

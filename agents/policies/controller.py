@@ -51,6 +51,7 @@ class Controller:
             horizon.operator_slots,
             peaks_kwh,
             horizon.known_prices,
+            tuple([meter.so_far_kwh(self._slot) for meter in self._meters]),
         )
         with self._blamed("decide"):
             self.schedule_kwh = np.array(self.policy.decide(situation), dtype=float, ndmin=1)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...environment.ageing import WearModel
 from ...environment.billing.contract import Contract
-from ...environment.errors import SimulationError
+from ...environment.errors import InputError, SimulationError
+from ...environment.period import MAX_YEARS
 from .base import PAPERS_KEYS, Policy, Situation
 from .solvers.problem import (
     TOLERANCE_KWH,
@@ -20,6 +21,8 @@ SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
 LONG_INTERVALS = 5000
 """Past this the linear programme takes seconds, so short cuts are tried first."""
+MOST_BILLING_INTERVALS = (366 * MAX_YEARS + 1) * 48
+"""The longest period, by the half hour."""
 MOST_TRIES = 300
 RELATIVE_GAP = 1e-6
 """The search of the caps ends within this share of the linear relaxation's cost, a lower bound."""
@@ -71,6 +74,17 @@ class Hindsight(Policy):
         return wanted_kwh
 
 
+def require_within_reach(contract: Contract, steps: int) -> None:
+    """Refuse, before anything is simulated, so many `steps` that `best_schedule` would run out of memory."""
+    intervals = steps // contract.billing.steps
+    if intervals > MOST_BILLING_INTERVALS and any(peak.per_kw_day.any() for peak in contract.peak_charges):
+        raise InputError(
+            f"With a price on a peak, hindsight needs one linear programme over all {intervals:,} billing "
+            f"intervals, and over {MOST_BILLING_INTERVALS:,} would take many gigabytes. This policy is, or "
+            "is compared with, hindsight. Shorten the period, or set period.billing_minutes = 30."
+        )
+
+
 def best_schedule(problem: DispatchProblem) -> Schedule:
     """Solve a whole period's problem, by the methods under "Hindsight" in docs/operator.md.
 
@@ -79,7 +93,7 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
 
     Returns:
         The flows in kWh an interval. They are exact with no charge on a peak. With one they may come from a
-        search of the peaks, which is no proof.
+        search of the peaks, which is no proof, or from peaks that were chosen on billing intervals.
 
     Raises:
         SimulationError: HiGHS met its time limit.
@@ -89,6 +103,8 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
     if not problem.peaks:
         return solve_free(problem)
     is_long = len(problem.load_kwh) > LONG_INTERVALS
+    if is_long and problem.billing_steps > 1:
+        return _from_billing_intervals(problem)
     if is_long and (schedule := at_lowest_peak(problem)):
         return schedule
     from .solvers.programme import Programme, SolverStalledError
@@ -110,6 +126,16 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
         return relaxed
     tries = min(SEARCHED_INTERVALS // len(problem.load_kwh), MOST_TRIES)
     return search_caps(problem, relaxed, tries, RELATIVE_GAP * abs(relaxed.cost))
+
+
+def _from_billing_intervals(problem: DispatchProblem) -> Schedule:
+    """Choose the peaks with one interval for each billing interval, and then trade every step under them."""
+    from .solvers.capped import solve_capped
+
+    steps, coarse = problem.billing_steps, problem.in_billing_intervals()
+    caps = [kwh / steps for kwh in peaks_of(coarse, best_schedule(coarse))]
+    # The first schedule shows where discharging makes headroom for charging within a billing interval.
+    return solve_capped(problem, caps, guide=solve_capped(problem, caps))
 
 
 def _best_for_life(model: WearModel, heedless: Dispatched) -> np.ndarray:

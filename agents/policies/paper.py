@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...environment.billing.peaks import PeakMeter
 from .base import CHANCE_KEYS, Policy, Situation
 from .solvers.problem import DispatchProblem, Headroom
 from .solvers.rolling import horizon_problem
@@ -24,8 +25,8 @@ class TrustsPlans(Policy):
     solves_programme = True
 
     def start(self) -> None:
-        self._planned_kwh: dict[tuple[int, int], float] = {}
-        """The highest first interval planned so far, by peak charge and billing period."""
+        self._planned: list[PeakMeter] = []
+        """For each peak charge, a meter of the first intervals as they were planned."""
         self._solver = WarmSolver()
 
     def decide(self, situation: Situation) -> np.ndarray:
@@ -33,20 +34,26 @@ class TrustsPlans(Policy):
         schedule = self._solver.solve(problem)
         self.unproven_plans += not schedule.proven
         flow = schedule.flow_kwh
-        for key, peak in zip(_periods(situation), problem.peaks, strict=True):
-            if peak.period[0] >= 0:
-                planned_kwh = problem.load_kwh[0] + flow[0] if peak.on_import else flow[0]
-                self._planned_kwh[key] = max(self._planned_kwh.get(key, 0.0), planned_kwh)
+        for meter, peak in zip(self._planned_meters(situation), problem.peaks, strict=True):
+            meter.record(
+                situation.slots.start, problem.load_kwh[:1] + flow[0] if peak.on_import else flow[:1]
+            )
         return flow
 
     def problem(self, situation: Situation) -> DispatchProblem:
-        floors = {
-            "planned": [self._planned_kwh.get(key, 0.0) for key in _periods(situation)],
-            "metered": list(situation.metered_peaks_kwh),
-            "none": [0.0] * len(situation.metered_peaks_kwh),
-        }[self.settings.peak_floor]
+        floors, now = situation.metered_peaks_kwh, situation.slots.start
+        if self.settings.peak_floor == "none":
+            floors = (0.0,) * len(floors)
+        elif self.settings.peak_floor == "planned":
+            meters = self._planned_meters(situation)
+            floors = tuple(meter.peak_kwh(now) for meter in meters)
+            situation = situation._replace(billing_interval_kwh=tuple(one.so_far_kwh(now) for one in meters))
         daily = self.settings.peak_rate == "daily"
         return horizon_problem(self, situation, situation.outlook.net_kwh, floors, daily)
+
+    def _planned_meters(self, situation: Situation) -> list[PeakMeter]:
+        self._planned = self._planned or situation.contract.peak_meters()
+        return self._planned
 
 
 class ExpectsLossAversion(TrustsPlans):
@@ -86,12 +93,6 @@ class ChanceConstrained(TrustsPlans):
             ceiling_kwh=ceiling_kwh if needs_ceiling else None,
             headroom=Headroom.left_by(contract, high_kwh, low_kwh) if problem.headroom else None,
         )
-
-
-def _periods(situation: Situation) -> list[tuple[int, int]]:
-    """Each peak charge's place in the contract, and its present billing period."""
-    charges = enumerate(situation.contract.peak_charges)
-    return [(place, int(charge.period[situation.slots.start])) for place, charge in charges]
 
 
 @cache

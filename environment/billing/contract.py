@@ -16,7 +16,7 @@ from ..network import Network
 from ..period import DAYS_PER_YEAR
 from ..support.guard import REBUILD, Guarded
 from ..tariff import Clock
-from .peaks import PeakMeter, billing_months
+from .peaks import BillingIntervals, PeakMeter, billing_months
 
 Payee = Literal["market", "network", "upkeep", "homes"]
 Flows: TypeAlias = Mapping[str, Any] | pd.DataFrame
@@ -63,7 +63,7 @@ class Charge(NamedTuple):
 
 
 class PeakCharge(NamedTuple):
-    """A charge on a flow's highest value in each billing period. The arrays have one value an interval."""
+    """A charge on a flow's highest billing interval in each billing period. The arrays run by interval."""
 
     line: str
     flow: Literal["grid_import_kwh", "charge_kwh"]
@@ -85,6 +85,8 @@ class Calendar(NamedTuple):
     timezone: str
     interval_minutes: int
     billing_year: np.ndarray
+    billing_steps: int = 1
+    """How many intervals make one that the network bills."""
 
 
 class Contract(Guarded):
@@ -93,6 +95,7 @@ class Contract(Guarded):
     FIXED: ClassVar = dict.fromkeys(
         (
             "interval_hours",
+            "billing",
             "charges",
             "peak_charges",
             "import_limit_kwh",
@@ -122,7 +125,8 @@ class Contract(Guarded):
         clock = clock or Clock(calendar.times.tz_convert(calendar.timezone), calendar.interval_minutes)
         self._homes_share = local_price is not None
         self.charges = tuple(_charges(clock, battery, network, sells, retails, local_price))
-        self.peak_charges = tuple(_peak_charges(calendar, clock, network, retails))
+        self.billing = BillingIntervals.of(calendar.times, calendar.interval_minutes, calendar.billing_steps)
+        self.peak_charges = tuple(_peak_charges(calendar, self.billing, clock, network, retails))
         """The first is on the street's yearly peak, even if its rate is zero."""
         self.standing_lines = {charge.line for charge in self.charges if charge.quantity == HOURS}
         """The lines that run whatever the battery does."""
@@ -190,7 +194,7 @@ class Contract(Guarded):
 
     def peak_meters(self) -> list[PeakMeter]:
         """A new meter for each of `peak_charges`."""
-        return [PeakMeter(peak.period, peak.counts) for peak in self.peak_charges]
+        return [PeakMeter(peak.period, peak.counts, self.billing) for peak in self.peak_charges]
 
     def settle(self, flows: Flows) -> Entries:
         """The income in all of its intervals, settled at once."""
@@ -286,7 +290,9 @@ def _charges(
         yield Charge("standby", "network", HOURS, standby_kw * (charging + network.grid_charging_per_kwh))
 
 
-def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: bool) -> Iterator[PeakCharge]:
+def _peak_charges(
+    calendar: Calendar, billing: BillingIntervals, clock: Clock, network: Network, retails: bool
+) -> Iterator[PeakCharge]:
     always = np.ones(len(calendar.times))
     yield PeakCharge(
         "peak_service",
@@ -303,7 +309,7 @@ def _peak_charges(calendar: Calendar, clock: Clock, network: Network, retails: b
             "demand_charge",
             "charge_kwh" if charge.on == "battery" else "grid_import_kwh",
             month,
-            charge.holds(clock).sum(axis=1) > 0,
+            billing.touching(charge.holds(clock)),
             charge.per_kw_month / days * clock.weights(charge),
             days,
             less_homes=charge.on == "street" and not retails,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .problem import TOLERANCE_COST, DispatchProblem, Schedule, peaks_of
+from .problem import TOLERANCE_COST, DispatchProblem, Peak, Schedule, peaks_of
 from .recursion import cheapest_gains
 from .shaving import lowest_cap
 
@@ -17,19 +17,25 @@ FIRST_STEP = 0.1
 """A search moves a cap by this share of the battery's power, and then by less."""
 
 
-def solve_capped(problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None = None) -> Schedule:
-    """Find the exact optimum under fixed caps, by the dynamic programming of `recursion.py`.
+def solve_capped(
+    problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None = None, guide: Schedule | None = None
+) -> Schedule:
+    """Find the optimum under fixed caps, by the dynamic programming of `recursion.py`.
+
+    It is exact if each interval is billed on its own. Otherwise each billing interval's cap is first shared
+    out among its steps, and it is exact for those shares.
 
     Args:
         problem: The dispatch problem.
         caps_kwh: For each of its peaks, a cap for each period, in kWh an interval. Unset: ignore the peaks.
+        guide: The shares start from what this schedule takes. Unset: from an idle battery's.
 
     Returns:
         The schedule with its true cost, peaks included, and not marked as proven. If the caps cannot be
         held, it comes near them.
     """
     battery, load = problem.battery, problem.load_kwh
-    low, high, import_cap = _bounds(problem, caps_kwh)
+    low, high, import_cap = _bounds(problem, caps_kwh, guide)
     breakpoints = [low, high, 0 * load, problem.local_solar_kwh, -load]
     if headroom := problem.headroom:
         breakpoints += [headroom.import_kwh, -headroom.export_kwh]
@@ -86,7 +92,7 @@ def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, gap: fl
     It ends after `tries` moves, or within `gap` of the relaxation's cost, which nothing can beat.
     """
     caps = peaks_of(problem, relaxed)
-    best, step = solve_capped(problem, caps), FIRST_STEP * problem.limit_kwh
+    best, step = solve_capped(problem, caps, relaxed), FIRST_STEP * problem.limit_kwh
     priced = [(k, period) for k, peak in enumerate(problem.peaks) for period in np.flatnonzero(peak.price)]
     while priced and tries > 0 and step > SLACK_KWH and best.cost > relaxed.cost + gap:
         before = best.cost
@@ -95,7 +101,7 @@ def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, gap: fl
                 if tries > 0 and caps[k][period] + move >= problem.peaks[k].floor_kwh[period]:
                     moved = [cap.copy() for cap in caps]
                     moved[k][period] += move
-                    tries, schedule = tries - 1, solve_capped(problem, moved)
+                    tries, schedule = tries - 1, solve_capped(problem, moved, best)
                     if schedule.cost < best.cost - TOLERANCE_COST and _meets_reserve(problem, schedule):
                         best, caps = schedule, moved
                         break
@@ -111,24 +117,49 @@ def _meets_reserve(problem: DispatchProblem, schedule: Schedule) -> bool:
 
 
 def _bounds(
-    problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None
+    problem: DispatchProblem, caps_kwh: Sequence[np.ndarray] | None, guide: Schedule | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The least and the most flow in each interval, and the cap on its import."""
     low, high, import_cap = np.outer(
         [-problem.limit_kwh, problem.limit_kwh, np.inf], np.ones_like(problem.load_kwh)
     )
-    for peak, caps in zip(problem.peaks, caps_kwh or (), strict=False):
-        applies = (peak.period >= 0) & (peak.price[peak.period] > 0)
-        cap = np.where(applies, caps[peak.period] + SLACK_KWH - peak.margin_kwh, np.inf)
-        if peak.on_import:
-            import_cap = np.minimum(import_cap, cap)
-        high = np.minimum(high, cap - problem.load_kwh if peak.on_import else cap)
     if headroom := problem.headroom:
         low = np.maximum(low, np.minimum(-headroom.export_kwh, 0))
         high = np.minimum(high, headroom.import_kwh.clip(0))
     if problem.ceiling_kwh is not None:
         low = np.maximum(low, -problem.ceiling_kwh)
+    flows = low, 0 * low if guide is None else guide.flow_kwh, high
+    for peak, caps in zip(problem.peaks, caps_kwh or (), strict=False):
+        cap = caps[peak.period] + SLACK_KWH - peak.margin_kwh
+        if problem.billing_steps > 1:
+            cap = _shared_out(problem, peak, caps + SLACK_KWH, flows)
+        cap = np.where((peak.period >= 0) & (peak.price[peak.period] > 0), cap, np.inf)
+        if peak.on_import:
+            import_cap = np.minimum(import_cap, cap)
+        high = np.minimum(high, cap - problem.load_kwh if peak.on_import else cap)
     return low, np.maximum(high, low), import_cap
+
+
+def _shared_out(
+    problem: DispatchProblem, peak: Peak, caps_kwh: np.ndarray, flows: Sequence[np.ndarray]
+) -> np.ndarray:
+    """A cap for each interval, such that each billing interval's mean is its period's cap.
+
+    `flows` has the least flow, a guide and the most, by interval. What the guide leaves over goes to the
+    cheapest intervals, and what it takes too much comes off the dearest.
+    """
+    taken = np.maximum(np.add(flows, problem.load_kwh if peak.on_import else 0), 0)
+    period, kwh = problem.billed(peak, taken[1])
+    spare = (problem.billing_steps * caps_kwh[period] - kwh)[:, None]
+    sign, (least, guide, most) = np.sign(spare), map(problem.by_billing_interval, taken)
+    order = np.argsort(sign * problem.by_billing_interval(problem.rates.charge + problem.rates.grid_import))
+    headroom = np.take_along_axis(np.where(spare > 0, most - guide, guide - least).clip(0), order, axis=1)
+    moved = np.empty_like(headroom)
+    np.put_along_axis(
+        moved, order, np.clip(abs(spare) - headroom.cumsum(axis=1) + headroom, 0, headroom), axis=1
+    )
+    unused = (spare - moved.sum(axis=1, keepdims=True)).clip(0) / problem.billing_steps
+    return (guide + sign * moved + unused).ravel()[problem.elapsed_steps :][: len(problem.load_kwh)]
 
 
 def _imports(problem: DispatchProblem, flow: np.ndarray, import_cap: np.ndarray) -> np.ndarray:

@@ -13,16 +13,18 @@ TOLERANCE_COST = 1e-4
 
 
 class Peak(NamedTuple):
-    """A cost on the highest import, or on the battery's highest charging, in each of some periods."""
+    """A cost on the highest billing interval's mean import, or mean charging, in each of some periods."""
 
     on_import: bool
     period: np.ndarray
     """By interval, an index into the next two; -1 where the interval does not count."""
     price: np.ndarray
-    """The cost of one more kWh in the peak interval."""
+    """The cost of one more kWh in each interval of the peak."""
     floor_kwh: np.ndarray
     margin_kwh: np.ndarray | float = 0.0
     """Added to each interval when the peak is measured."""
+    so_far_kwh: float = 0.0
+    """What flowed in the first billing interval before the horizon."""
 
 
 class Headroom(NamedTuple):
@@ -65,6 +67,10 @@ class DispatchProblem(NamedTuple):
     """
     reserve_kwh: np.ndarray | None = None
     """If given, the least stored energy after each interval."""
+    billing_steps: int = 1
+    """How many intervals make a billing interval."""
+    elapsed_steps: int = 0
+    """How many of the first one's lie before the horizon."""
 
     @property
     def limit_kwh(self) -> float:
@@ -74,6 +80,47 @@ class DispatchProblem(NamedTuple):
     def round_trip_cost(self) -> np.ndarray:
         """What it would cost to import a kWh and export it again. Where that pays, it must be ruled out."""
         return self.rates.grid_import + self.rates.grid_export
+
+    def by_billing_interval(self, values: np.ndarray | float, outside: float = 0) -> np.ndarray:
+        """A value for each interval, as billing intervals by their steps. Some lie `outside` the horizon."""
+        steps, stop = self.billing_steps, self.elapsed_steps + len(self.load_kwh)
+        laid = np.full(stop + -stop % steps, outside, np.result_type(values, outside))
+        laid[self.elapsed_steps : stop] = values
+        return laid.reshape(-1, steps)
+
+    def billed(self, peak: Peak, flow_kwh: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """By billing interval: its place in `peak.price`, or -1; and the kWh in it, margins included."""
+        kwh = self.by_billing_interval(flow_kwh + peak.margin_kwh).sum(axis=1)
+        kwh[0] += peak.so_far_kwh
+        return self.by_billing_interval(peak.period, -1).max(axis=1), kwh
+
+    def as_billed(self, kwh: np.ndarray) -> np.ndarray:
+        """Each interval's value, evened out over the part of its billing interval that is in the horizon."""
+        means = np.nanmean(self.by_billing_interval(kwh, np.nan), axis=1)
+        return means.repeat(self.billing_steps)[self.elapsed_steps :][: len(kwh)]
+
+    def in_billing_intervals(self) -> "DispatchProblem":
+        """A whole period's problem with one interval for each billing interval, at its mean rates."""
+        steps = self.billing_steps
+
+        def summed(values: np.ndarray) -> np.ndarray:
+            return self.by_billing_interval(values).sum(axis=1)
+
+        headroom = self.headroom
+        return DispatchProblem(
+            self.battery,
+            self.interval_hours * steps,
+            Rates._make(summed(rate) / steps for rate in self.rates),
+            summed(self.load_kwh),
+            summed(self.local_solar_kwh),
+            self.stored_kwh,
+            tuple(
+                Peak(peak.on_import, peak.period[::steps], peak.price / steps, peak.floor_kwh * steps)
+                for peak in self.peaks
+            ),
+            headroom
+            and Headroom(summed(headroom.import_kwh), summed(headroom.export_kwh), headroom.overload_weight),
+        )
 
 
 class Schedule(NamedTuple):
@@ -110,6 +157,7 @@ def whole_problem(
         battery.least_kwh,
         tuple(peak for peak in peaks if peak.price.any()),
         Headroom.left_by(contract, net_kwh, net_kwh),
+        billing_steps=contract.billing.steps,
     )
 
 
@@ -117,9 +165,9 @@ def peaks_of(problem: DispatchProblem, schedule: Schedule) -> list[np.ndarray]:
     """For each of the problem's peaks, the value that a schedule gives it in each period."""
     found = []
     for peak in problem.peaks:
-        highest, counts = peak.floor_kwh.astype(float), peak.period >= 0
-        measured = (schedule.import_kwh if peak.on_import else schedule.charge_kwh) + peak.margin_kwh
-        np.maximum.at(highest, peak.period[counts], measured[counts])
+        period, kwh = problem.billed(peak, schedule.import_kwh if peak.on_import else schedule.charge_kwh)
+        highest = peak.floor_kwh.astype(float)
+        np.maximum.at(highest, period[period >= 0], kwh[period >= 0] / problem.billing_steps)
         found.append(highest)
     return found
 

@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ....environment.period import per_half_hour
 from ....environment.support.compiling import cached
 from .problem import DispatchProblem, Schedule
 
@@ -20,7 +21,8 @@ OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
 FACTOR_TEST = "rebuild_refactor_solution_error_tolerance"
 """HiGHS tests its factors on a made-up system in each solve, which takes a fifth of a short one's time."""
 SHORT_INTERVALS = 300
-"""No horizon is longer. Over so few, the factors' errors stay far below what that test looks for."""
+"""Of half an hour or more. No horizon is longer, and over so few the factors' errors stay far below what that
+test looks for."""
 TIME_LIMIT_SECONDS = 300
 FIXED_PEAK_SOLVES = 8
 DEVEX = 1
@@ -38,12 +40,15 @@ class Programme:
     """The linear relaxation of `operator_model`, for problems of the same shape as the first.
 
     The intervals lie on a ring that turns one place for each problem, so an interval keeps its rows and
-    columns, and with them its part of the basis, as it comes nearer. One spare place holds the closing stored
-    energy. A peak with several periods is tied to its places, so such a problem is loaded only once.
+    columns, and with them its part of the basis, as it comes nearer. There are as many spare places, with
+    no flows, as a billing interval has steps, and the first holds the closing stored energy. A peak's row
+    adds up the billing interval that would end at its place, and has a bound only where one does. A peak with
+    several periods is tied to its places, so such a problem is loaded only once.
     """
 
     def __init__(self, first: DispatchProblem) -> None:
-        self.size, self.limit_kwh = len(first.load_kwh) + 1, first.limit_kwh
+        self._horizon = horizon = len(first.load_kwh)
+        self.size, self.limit_kwh = horizon + first.billing_steps, first.limit_kwh
         self._kinds = IMPORT_OVERLOAD if first.headroom is None else EXPORT_OVERLOAD + 1
         self._ceiling = FIRST_PEAK + len(first.peaks)
         self._turn, self._twice_round = -1, np.tile(np.arange(self.size), 2)
@@ -52,16 +57,16 @@ class Programme:
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
         self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
 
-        # What is the same for every problem. These run by lead, with the spare place last.
+        # What is the same for every problem. These run by lead, with the spare places last.
         self._by_lead = np.zeros((3, self._kinds, self.size))
         """The columns' costs, and their lower and upper bounds."""
         upper = self._by_lead[UPPER]
-        upper[DISCHARGE, :-1], upper[IMPORT, :-1] = self.limit_kwh, np.inf
+        upper[DISCHARGE, :horizon], upper[IMPORT, :horizon] = self.limit_kwh, np.inf
         upper[OPENING_ENERGY] = first.battery.most_kwh
         self._row_bounds = np.multiply.outer(
             [-np.inf, np.inf], np.ones((len(self._rows) // self.size, self.size))
         )
-        self._row_bounds[:, STORAGE, :-1], self._row_bounds[1, self._ceiling + 1] = 0, self.limit_kwh
+        self._row_bounds[:, STORAGE, :horizon], self._row_bounds[1, self._ceiling + 1] = 0, self.limit_kwh
 
     def __getstate__(self) -> dict[str, Any]:
         """HiGHS does not pickle, so its basis goes in its place. The next `load` sets costs and bounds."""
@@ -108,7 +113,10 @@ class Programme:
             highs.clearSolver()
             raise SolverStalledError(status.name)
         values = np.fromiter(highs.getSolution().col_value, float, 4 * self.size).reshape(4, -1)
-        flows, cost = values.take(self._places[:-1], axis=1), highs.getObjectiveValue() + self._fixed_cost
+        flows, cost = (
+            values.take(self._places[: self._horizon], axis=1),
+            highs.getObjectiveValue() + self._fixed_cost,
+        )
         return Schedule(flows[LOCAL_CHARGE] + flows[GRID_CHARGE], flows[DISCHARGE], flows[IMPORT], cost)
 
     def approach_peaks(self, feasible_kwh: np.ndarray, floor_kwh: np.ndarray) -> None:
@@ -157,14 +165,15 @@ class Programme:
             self._highs.changeColBounds(flow * self.size + place, 0, upper[flow])
 
     def _load_columns(self, problem: DispatchProblem) -> None:
-        by_lead, least_kwh = self._by_lead, problem.reserve_kwh
+        by_lead, horizon = self._by_lead, self._horizon
+        least_kwh = problem.battery.least_kwh if problem.reserve_kwh is None else problem.reserve_kwh
         given = (*problem.rates, problem.load_kwh, problem.local_solar_kwh)
         self._fixed_cost = _price_flows(by_lead, *given, float(self.limit_kwh))
-        by_lead[LOWER, OPENING_ENERGY, 1:] = problem.battery.least_kwh if least_kwh is None else least_kwh
+        by_lead[LOWER, OPENING_ENERGY, 1 : horizon + 1] = least_kwh
         by_lead[LOWER, OPENING_ENERGY, 0] = by_lead[UPPER, OPENING_ENERGY, 0] = problem.stored_kwh
         if headroom := problem.headroom:
             by_lead[COST, IMPORT_OVERLOAD:] = headroom.overload_weight
-            by_lead[UPPER, IMPORT_OVERLOAD:, :-1] = np.maximum(
+            by_lead[UPPER, IMPORT_OVERLOAD:, :horizon] = np.maximum(
                 np.negative([headroom.import_kwh, headroom.export_kwh]), 0
             )
 
@@ -178,11 +187,13 @@ class Programme:
         self._highs.changeColsBounds(len(self._columns), self._columns, columns[LOWER], columns[UPPER])
 
     def _load_rows(self, problem: DispatchProblem) -> None:
-        most, ceiling = self._row_bounds[1, :, :-1], self._ceiling
-        self._row_bounds[0, COVER, :-1] = problem.load_kwh
+        most, ceiling, steps = self._row_bounds[1, :, : self._horizon], self._ceiling, problem.billing_steps
+        self._row_bounds[0, COVER, : self._horizon] = problem.load_kwh
         for row, peak in enumerate(problem.peaks, FIRST_PEAK):
-            most[row] = -peak.margin_kwh
-            most[row][peak.period < 0] = np.inf
+            (period, beside_kwh), bounds = problem.billed(peak, 0.0), self._row_bounds[1, row]
+            bounds[:] = np.inf
+            ends = bounds[steps - 1 - problem.elapsed_steps :: steps]
+            ends[: len(period)] = np.where(period < 0, np.inf, -beside_kwh)
         if problem.ceiling_kwh is not None:
             most[ceiling] = problem.ceiling_kwh
         else:
@@ -217,8 +228,9 @@ class Programme:
 
 def _highs_model(problem: DispatchProblem, kinds: int) -> highspy.Highs:
     """The matrix, with no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
-    size, highs = len(problem.load_kwh) + 1, highspy.Highs()
-    for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if size < SHORT_INTERVALS else {})).items():
+    size, highs = len(problem.load_kwh) + problem.billing_steps, highspy.Highs()
+    is_short = size < SHORT_INTERVALS * per_half_hour(problem.interval_hours)
+    for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if is_short else {})).items():
         highs.setOptionValue(option, value)
     count, nothing = kinds * size + sum(len(peak.price) for peak in problem.peaks), np.zeros(size)
     highs.addVars(count, np.zeros(count), np.zeros(count))
@@ -240,10 +252,13 @@ def _blocks(problem: DispatchProblem, column: np.ndarray) -> list[Block]:
 
     blocks: list[Block] = [[*net_discharge[:2], drain, (-1, opening), (1, closing)]]  # (9e)
     blocks.append(net_discharge + imports)  # (9b)
-    first = column.size
+    first, steps = column.size, problem.billing_steps
     for peak in problem.peaks:  # (9c)
-        highest, first = first + np.append(peak.period.clip(0), 0), first + len(peak.price)
-        blocks.append([*(imports if peak.on_import else charging), (-1, highest)])
+        period = np.append(np.pad(peak.period.clip(0), (0, steps - 1), "edge"), 0)
+        flow = imports if peak.on_import else charging
+        billed = [(sign, np.roll(columns, back)) for back in range(steps) for sign, columns in flow]
+        blocks.append([*billed, (-steps, first + period)])
+        first += len(peak.price)
     blocks.append(net_discharge + imports)  # (9d, 14)
     blocks.append([*charging, (1, column[DISCHARGE])])  # (9g)
     if problem.headroom is not None:

@@ -35,7 +35,7 @@ def cheapest_gains(
     edges = np.zeros(steps + 1, np.int64)
     """The breakpoints of the cost-to-go after interval t lie from edges[t + 1] to edges[t]."""
     x, y = np.full(2, most), np.zeros(2)
-    x[0] = least[-1]
+    x[0], moves = least[-1], np.empty((2, gains.shape[1]))
     for t in range(steps - 1, -1, -1):
         edges[t] = edges[t + 1] + len(x)
         while edges[t] > len(levels):
@@ -43,7 +43,8 @@ def cheapest_gains(
         for point in range(len(x)):
             levels[edges[t + 1] + point], values[edges[t + 1] + point] = x[point], y[point]
         if t:
-            x, y = _step_back(x, y, gains[t], costs[t], least[t - 1], most)
+            kinds = _distinct(gains[t], costs[t], moves)
+            x, y = _step_back(x, y, moves[0, :kinds], moves[1, :kinds], least[t - 1], most)
 
     path, stored = np.empty(steps), opening
     for t in range(steps):
@@ -51,6 +52,16 @@ def cheapest_gains(
         path[t] = _best_gain(x, y, gains[t], costs[t], stored)
         stored += path[t]
     return path
+
+
+@compiled
+def _distinct(gains: np.ndarray, costs: np.ndarray, moves: np.ndarray) -> int:
+    """Fill in two rows with the gains that differ and their costs, and return how many there are."""
+    count = 0
+    for k in range(len(gains)):
+        if k == 0 or gains[k] > gains[k - 1]:
+            moves[0, count], moves[1, count], count = gains[k], costs[k], count + 1
+    return count
 
 
 @compiled

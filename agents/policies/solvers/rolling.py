@@ -32,7 +32,8 @@ def horizon_problem(
     """
     contract, slots, hours = situation.contract, situation.slots, policy.interval_hours
     peaks = []
-    for charge, floor_kwh in zip(contract.peak_charges, floors_kwh, strict=True):
+    so_far = situation.billing_interval_kwh or [0.0] * len(floors_kwh)
+    for charge, floor_kwh, so_far_kwh in zip(contract.peak_charges, floors_kwh, so_far, strict=True):
         now, on_import = slots.start, charge.flow == "grid_import_kwh"
         price = charge.per_kw_day[now] * charge.billed_days[now] / hours
         if not on_import:
@@ -42,7 +43,11 @@ def horizon_problem(
             price *= min(policy.horizon / left, 1) * min(simulated / whole, 1)
         elif daily:
             price /= charge.billed_days[now]
-        peaks.append(Peak(on_import, charge.counts[slots] - 1, np.array([price]), np.array([floor_kwh])))
+        peaks.append(
+            Peak(
+                on_import, charge.counts[slots] - 1, np.array([price]), np.array([floor_kwh]), 0.0, so_far_kwh
+            )
+        )
     return DispatchProblem(
         policy.battery,
         hours,
@@ -52,4 +57,6 @@ def horizon_problem(
         situation.stored_kwh,
         tuple(peaks),
         Headroom.left_by(contract, load_kwh, load_kwh),
+        billing_steps=contract.billing.steps,
+        elapsed_steps=contract.billing.elapsed.item(slots.start),
     )

@@ -90,15 +90,17 @@ def operator_model(problem: DispatchProblem, either_or: np.ndarray) -> pyo.Concr
 
 
 def _add_peaks(m: pyo.ConcreteModel, problem: DispatchProblem) -> pyo.Expression:
-    """(9c) Each peak is the highest of its period's intervals. Returns their cost."""
+    """(9c) Each peak is the highest mean of its period's billing intervals. Returns their cost."""
     m.highest, cost = pyo.ConstraintList(), 0
+    intervals = problem.by_billing_interval(np.arange(len(m.T)), -1)
     for peak in problem.peaks:
-        flow, margin = m.imports if peak.on_import else m.charge, peak.margin_kwh + np.zeros(len(m.T))
+        flow, (periods, beside_kwh) = m.imports if peak.on_import else m.charge, problem.billed(peak, 0.0)
         for period, (price, floor_kwh) in enumerate(zip(peak.price, peak.floor_kwh, strict=True)):
             highest = m.peak.add()
             highest.setlb(floor_kwh)
-            for t in np.flatnonzero(peak.period == period).tolist():
-                m.highest.add(highest >= flow[t] + margin[t])
+            for billed in np.flatnonzero(periods == period):
+                kwh = sum(flow[t] for t in intervals[billed].tolist() if t >= 0) + beside_kwh[billed]
+                m.highest.add(problem.billing_steps * highest >= kwh)
             cost += price * highest
     return cost
 

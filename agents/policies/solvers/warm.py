@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager, suppress
 
 import numpy as np
 
+from ....environment.period import per_half_hour
 from .problem import TOLERANCE_COST, TOLERANCE_KWH, DispatchProblem, Schedule, complementarity_violations
 from .programme import DISCHARGE, GRID_CHARGE, IMPORT, LOCAL_CHARGE, Programme, SolverStalledError
 
@@ -16,7 +17,11 @@ A tariff that pays the battery to cycle makes every problem hard. The slow searc
 recursion, or a year would take hours.
 """
 BUDGET_REFILL = 0.005
-"""Each problem gives this much of the budget back."""
+"""Each problem gives this much of the budget back.
+
+These three are for half hours. Shorter intervals make more problems, and each as many times slower, so they
+get less: the time that searching adds to a day then stays much the same.
+"""
 CAP_TRIES = 2
 
 
@@ -30,7 +35,7 @@ class WarmSolver:
         self._programme: Programme
         self._relaxed: Schedule | None = None
         self._best: Schedule | None = None
-        self._last_was_proven, self._budget = True, float(SEARCH_BUDGET)
+        self._last_was_proven, self._parts, self._budget = True, 1, float(SEARCH_BUDGET)
 
     def solve(self, problem: DispatchProblem) -> Schedule:
         """Solve the linear relaxation, and branch on any complementarity violation (docs/operator.md).
@@ -43,9 +48,9 @@ class WarmSolver:
             not `proven`.
         """
         if not hasattr(self, "_programme"):
-            self._programme = Programme(problem)
+            self._programme, self._parts = Programme(problem), per_half_hour(problem.interval_hours)
         self._programme.load(problem)
-        self._budget = min(self._budget + BUDGET_REFILL, SEARCH_BUDGET)
+        self._budget = min(self._budget + BUDGET_REFILL / self._parts**2, SEARCH_BUDGET / self._parts)
         self.nodes, self._relaxed, self._best, schedule = 0, None, None, None
         with suppress(SolverStalledError):
             self._search(problem)
@@ -77,7 +82,7 @@ class WarmSolver:
 
     def _search(self, problem: DispatchProblem) -> None:
         """Depth-first branch and bound: improve on the best feasible schedule, under the present branches."""
-        if self.nodes == self.node_limit or (self.nodes and not self._may_branch(problem)):
+        if self.nodes >= self.node_limit / self._parts**2 or (self.nodes and not self._may_branch(problem)):
             raise SolverStalledError("node limit")
         self.nodes += 1
         schedule = self._programme.solve()

@@ -40,6 +40,14 @@ class PricedPeak:
             self.period, self.price, self.allowed_kwh = self.charge.period[slot], self._prices[slot], 0.0
         return bool(opens)
 
+    def paid_for(self, situation: Situation) -> np.ndarray:
+        """The kWh that each interval of the horizon can take at no further charge."""
+        billing, slots = situation.contract.billing, situation.slots
+        cap_kwh = max(situation.metered_peaks_kwh[self.place], self.allowed_kwh)
+        kwh, left = self.outside[slots] + cap_kwh, billing.steps - billing.elapsed.item(slots.start)
+        kwh[:left] = self.outside[slots.start] + max(situation.allowance_kwh(cap_kwh, self.place), 0.0)
+        return kwh
+
 
 class SoftLimits:
     """A row for each priced peak of the street's import, and then for each of the transformer's limits."""
@@ -54,6 +62,7 @@ class SoftLimits:
         self.kinds = np.array([*[PEAK] * len(self._street), *limits], dtype=np.int64)
         self.penalties = np.full(len(self.kinds), contract.overload_weight)
         self.thresholds = np.outer([*[0.0] * len(self._street), *limits.values()], np.ones(horizon))
+        self.billing_steps = contract.billing.steps
         self.caps = np.zeros(len(self.kinds))
         self.own_peak = np.zeros(2)
         """For the present interval: the charging that is paid for already, and the price of more."""
@@ -64,17 +73,19 @@ class SoftLimits:
 
     def set_thresholds(self, situation: Situation, most_charge_kwh: np.ndarray) -> None:
         """Set the thresholds from the peaks so far, and lower `most_charge_kwh` to the battery's own."""
-        slots, metered = situation.slots, situation.metered_peaks_kwh
         for row, peak in enumerate(self._street):
-            self.penalties[row] = peak.price
-            self.thresholds[row] = peak.outside[slots] + max(metered[peak.place], peak.allowed_kwh)
+            self.penalties[row], self.thresholds[row] = (
+                peak.price / self.billing_steps,
+                peak.paid_for(situation),
+            )
         if self._own:
             self.own_peak[:] = np.inf, 0
         for peak in self._own:
-            paid_for = peak.outside[slots] + max(metered[peak.place], peak.allowed_kwh)
+            paid_for = peak.paid_for(situation)
             np.minimum(most_charge_kwh, paid_for, out=most_charge_kwh)
             if paid_for[0] < np.inf:
-                self.own_peak[:] = min(self.own_peak[0], paid_for[0]), self.own_peak[1] + peak.price
+                self.own_peak[0] = min(self.own_peak[0], paid_for[0])
+                self.own_peak[1] += peak.price / self.billing_steps
 
 
 @cached
@@ -86,6 +97,7 @@ def apply_limits(
     bounds: np.ndarray,
     battery: np.ndarray,
     stored: float,
+    billing_steps: int,
     caps: np.ndarray,
     shortfall: np.ndarray,
 ) -> None:
@@ -101,6 +113,7 @@ def apply_limits(
         bounds: The least and the most flow, by interval. They are narrowed.
         battery: Its `USABLE`, `POWER` and `EFFICIENCY`.
         stored: The usable kWh that it now holds.
+        billing_steps: How many intervals make a billing interval.
         caps: Becomes, for each limit, the import to discharge down to now.
         shortfall: Becomes the expected cost of ending each interval (rows) at each state of charge, for a
             need that begins in the next. Its last row holds the whole of that cost for the present interval.
@@ -127,8 +140,9 @@ def apply_limits(
                     over = over if needed > 0 else 0
                 if not needed:
                     continue
-                # A kWh short lifts a peak by a part of it, as the rest is spread over the other intervals.
-                penalty = WEIGHTS[path] * penalties[row] * efficiency / (over if kinds[row] == PEAK else 1)
+                # A kWh short lifts a peak by a part of it, as the rest goes to other billing intervals.
+                spread = max(over / billing_steps, 1.0) if kinds[row] == PEAK else 1.0
+                penalty = WEIGHTS[path] * penalties[row] * efficiency / spread
                 if t == 1:
                     _add_shortfall(shortfall[horizon], needed, usable, penalty, sign)
                 elif excess > 0 and sign * quantiles[path, t - 1] <= thresholds[row, t - 1]:

@@ -140,6 +140,7 @@ class Stochastic(Policy):
             self._bounds,
             self._battery,
             stored_kwh,
+            limits.billing_steps,
             limits.caps,
             shortfall,
         )
