@@ -16,7 +16,6 @@ from ...environment.billing.bills import (
     billed,
 )
 from ...environment.billing.contract import Contract, Entries
-from ...environment.billing.peaks import PeakMeter
 from ...environment.billing.seasons import YearlyClock
 from ...environment.data.load import DEFAULT_CURRENCY
 from ...environment.period import DAYS_PER_YEAR
@@ -84,8 +83,8 @@ class Books:
         return replace(self, scenario=scenario, community=flows.assign(**idle, stored_kwh=0.0))
 
     def peak_kw(self, column: str) -> float:
-        """A column's highest value in each billing year, averaged by the years' simulated lengths."""
-        peaks = PeakMeter(self.community.billing_year.to_numpy()).record(0, self.community[column].to_numpy())
+        """A column's highest billing interval in each billing year, averaged by the years' lengths."""
+        peaks = self.contract.peak_meters()[0].record(0, self.community[column].to_numpy())
         return float(peaks.mean()) / self.scenario.period.interval_hours
 
     @cached_property
