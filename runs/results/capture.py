@@ -31,13 +31,7 @@ def capture_details(books: Books) -> dict[str, pd.DataFrame]:
 
 
 def capture_table(books: Books) -> pd.DataFrame:
-    scenario, flows = books.scenario, books.community
-    price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
-    steps = np.arange(len(flows))
-    contract = books.contract.foreseen(steps, price, net)
-    problem = whole_problem(scenario.trading_battery, contract, steps, price, net, exports)
-    best = flows.assign(**metered_flows(net, problem.local_solar_kwh, best_schedule(problem).flow_kwh))
-    best[LOCAL_SALE] = np.minimum(best.discharge_kwh, net.clip(0))
+    flows = books.community
     dearest = flows.price.groupby(flows.timestamp.dt.normalize()).transform("max")
     spiking = dearest >= SPIKE_MULTIPLE * flows.price.abs().median()
 
@@ -47,7 +41,18 @@ def capture_table(books: Books) -> pd.DataFrame:
         return [traded[spiking].sum(), earned.peaks.sum(), traded[~spiking].sum()]
 
     table = {"part": ["spikes", "peaks", "daily_spread"], "earned": parts(books)}
-    return pd.DataFrame(table | {"hindsight": parts(replace(books, community=best))})
+    return pd.DataFrame(table | {"hindsight": parts(replace(books, community=with_hindsight(books)))})
+
+
+def with_hindsight(books: Books) -> pd.DataFrame:
+    """The community's table with the flows that earn most from its metered loads and real prices."""
+    flows = books.community
+    price, net, exports = (flows[name].to_numpy() for name in ("price", "net_kwh", "export_kwh"))
+    steps = np.arange(len(flows))
+    contract = books.contract.foreseen(steps, price, net)
+    problem = whole_problem(books.scenario.trading_battery, contract, steps, price, net, exports)
+    best = flows.assign(**metered_flows(net, problem.local_solar_kwh, best_schedule(problem).flow_kwh))
+    return best.assign(**{LOCAL_SALE: np.minimum(best.discharge_kwh, net.clip(0))})
 
 
 def capture_figures(details: Mapping[str, pd.DataFrame]) -> dict[str, float | None]:
