@@ -4,10 +4,15 @@ from ..agents.policies.base import Policy, beliefs_of, policy_class
 from ..agents.policies.hindsight import Hindsight
 from ..behaviours.base import HOOKS, Behaviour
 from ..behaviours.runtime.catalogue import BUILT_IN, behaviour_class
+from ..environment.data.coverage import SYNTHETIC_START
 from ..environment.errors import InputError, suggest
 from ..environment.offers.base import reads_battery
+from ..environment.period import DAYS_PER_YEAR
 from ..environment.support.hooks import depends_on, hooks_of, promised
 from .scenario import Scenario
+
+MOST_PLANNED_INTERVALS = 10_000_000
+"""Their outlooks take 400 MB. A year of five minutes has three times as many."""
 
 
 def dependencies(scenario: Scenario) -> set[str]:
@@ -29,6 +34,15 @@ def dependencies(scenario: Scenario) -> set[str]:
 def depends_on_dispatch(scenario: Scenario) -> bool:
     """Whether the homes' demand or their bills do. They then cannot be simulated without the battery."""
     return "operator" in dependencies(scenario) or reads_battery(scenario.offer_class())
+
+
+def plans_can_be_recorded(scenario: Scenario) -> bool:
+    """Whether the homes' plans in every step, if the policy reads them, are few enough to keep in memory."""
+    period = scenario.period.resolved(SYNTHETIC_START)
+    assert period.start and period.end
+    days = ((period.end - period.start).days + 1) * (1 if period.days == "all" else 12 * 7 / DAYS_PER_YEAR)
+    planned = days * period.intervals_per_day * period.horizon_intervals
+    return planned <= MOST_PLANNED_INTERVALS or not policy_class(scenario.operator.policy).reads_plans
 
 
 def has_hindsight(scenario: Scenario) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...environment.support.cache import fingerprint
 from ...scenarios.build import wear_model
-from ...scenarios.dependencies import dependencies, depends_on_dispatch
+from ...scenarios.dependencies import dependencies, depends_on_dispatch, plans_can_be_recorded
 from ...scenarios.scenario import Scenario
 
 NO_EFFECT: dict[str, Any] = {"report": True, "sweep": True, "planner": {"threads"}}
@@ -28,11 +28,12 @@ def sharing_keys(scenario: Scenario) -> tuple[str | None, str]:
     """One key that is equal where the homes act alike, and one where the battery does too.
 
     The first is None where the homes' demand or bills depend on the dispatch, so that they cannot be
-    simulated without it.
+    simulated without it, or where their plans are too many to keep.
     """
     reads = dependencies(scenario)
     ignored = NO_EFFECT | VALUATION | ({} if "retail" in reads or _has_devices(scenario) else RETAIL_PRICES)
-    homes = None if depends_on_dispatch(scenario) else _key(scenario, ignored | OPERATOR)
+    is_apart = plans_can_be_recorded(scenario) and not depends_on_dispatch(scenario)
+    homes = _key(scenario, ignored | OPERATOR) if is_apart else None
     return homes, fingerprint(_key(scenario, ignored), wear_model(scenario))
 
 
