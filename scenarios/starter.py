@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import tomli_w
 
 from ..environment.data.calendar import simulated_days
-from ..environment.data.coverage import Dated, covered_period, data_start
+from ..environment.data.coverage import Dated, covered_period, data_start, wanted_days
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from, market_prices, metered_homes
 from ..environment.data.market import MarketPrices
@@ -178,12 +178,12 @@ def _period(period: Period, sources: list[Dated], notes: list[str]) -> Period:
     assert covered.start and covered.end
     start, end = period.start or covered.start, period.end or covered.end
     at_the_ends = [one for one in period.skip if one.start < covered.start or one.end > covered.end]
-    first, last = period.start or date.min, period.end or date.max
-    days = [day for day in sources[0].days if first <= date_of(day) <= last]
+    days = wanted_days(sources[0], period)
     for source in sources:
         if lacking := [day for day in days if not source.covers(day)]:
             notes.append(f"Days that lack data are left out. {source.shortfall(lacking, are_used=False)}")
-    if any(all(one.covers(day) for one in sources) for day in days if date_of(day) < start):
+            days = sorted(set(days) - set(lacking))
+    if date_of(days[0]) < start:
         notes.append(f"A period may last at most {MAX_YEARS} years, so the days before {start} are left out.")
     return period.model_copy(update={"start": start, "end": end, "skip": (*at_the_ends, *covered.skip)})
 

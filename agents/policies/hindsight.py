@@ -21,6 +21,8 @@ SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
 LONG_INTERVALS = 5000
 """Past this the linear programme takes seconds, so short cuts are tried first."""
+MOST_STEPS = 25_000
+"""Past this the programme over every step takes minutes and gigabytes, so billing intervals stand in."""
 MOST_BILLING_INTERVALS = (366 * MAX_YEARS + 1) * 48
 """The longest period, by the half hour."""
 MOST_TRIES = 300
@@ -103,7 +105,7 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
     if not problem.peaks:
         return solve_free(problem)
     is_long = len(problem.load_kwh) > LONG_INTERVALS
-    if is_long and problem.billing_steps > 1:
+    if problem.billing_steps > 1 and len(problem.load_kwh) > MOST_STEPS:
         return _from_billing_intervals(problem)
     if is_long and (schedule := at_lowest_peak(problem)):
         return schedule

@@ -52,6 +52,13 @@ def require_coverage(timeline: Timeline, sources: Sequence[Dated], doubts: list[
             raise InputError(" ".join([opening, *doubts, source.shortfall(lacking), remedy]))
 
 
+def wanted_days(source: Dated, period: Period) -> list[int]:
+    """The days of a period that it does not skip. An end that is unset is the source's own."""
+    first, last = period.start or date_of(source.days[0]), period.end or date_of(source.days[-1])
+    skipped = period.model_copy(update={"start": first, "end": last}).skipped_days()
+    return [day for day in range(day_number(first), day_number(last) + 1) if date_of(day) not in skipped]
+
+
 def covered_period(sources: Sequence[Dated], within: Period) -> Period | None:
     """Find the period that has every day on which all the sources have data, and skips the others.
 
@@ -63,10 +70,9 @@ def covered_period(sources: Sequence[Dated], within: Period) -> Period | None:
         That period with a new start, end and `skip`, or None if no day will do. Of too many years, it has the
         latest.
     """
-    first, last = within.start or date_of(sources[0].days[0]), within.end or date_of(sources[0].days[-1])
-    skipped = within.model_copy(update={"start": first, "end": last}).skipped_days()
-    days = [date_of(day) for day in range(day_number(first), day_number(last) + 1)]
-    days = [day for day in days if day not in skipped and all(one.covers(day_number(day)) for one in sources)]
+    days = [
+        date_of(day) for day in wanted_days(sources[0], within) if all(one.covers(day) for one in sources)
+    ]
     if not days:
         return None
     while len(days) > 366 * MAX_YEARS:
@@ -91,16 +97,18 @@ def skip_notes(period: Period) -> list[str]:
 
 
 def _other_period(sources: Sequence[Dated], period: Period) -> str:
-    """The keys that keep what the data has of a period, or else all that the data has."""
-    found = covered_period(sources, period) or covered_period(sources, Period())
-    if not found:
-        return "No other period would do: no day of the year has all the data."
-    if len(found.skip) > MOST_SKIPS_SHOWN:
-        return f"Or let foible init write a period.skip, to leave out the {len(found.skip):,} gaps."
-    keys = []
-    if (found.start, found.end) != (period.start, period.end):
-        keys += [f"period.start = {found.start}", f"period.end = {found.end}", 'period.days = "all"']
-    if found.skip:
+    """The keys that skip the gaps within a period, or else those of the longest run of days that has none."""
+    found = covered_period(sources, period)
+    if found and (found.start, found.end) == (period.start, period.end):
+        if len(found.skip) > MOST_SKIPS_SHOWN:
+            return f"Or let foible init write a period.skip, to leave out the {len(found.skip):,} gaps."
         spans = ", ".join(f"{{ start = {one.start}, end = {one.end} }}" for one in found.skip)
-        keys.append(f"period.skip = [{spans}]")
-    return f"Or set {' and '.join(filter(None, [', '.join(keys[:-1]), keys[-1]]))}."
+        return f"Or leave those days out, with period.skip = [{spans}]."
+    if not (found := covered_period(sources, Period())):
+        return "No other period would do: no day of the year has all the data."
+    assert found.start and found.end
+    starts = [found.start, *(one.end + ONE_DAY for one in found.skip)]
+    ends = [*(one.start - ONE_DAY for one in found.skip), found.end]
+    start, end = max(zip(starts, ends, strict=True), key=lambda run: run[1] - run[0])
+    rest = " foible init keeps the other days that have data too, by period.skip." if found.skip else ""
+    return f'Or set period.start = {start}, period.end = {end} and period.days = "all".{rest}'

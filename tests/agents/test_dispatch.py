@@ -94,6 +94,46 @@ def test_the_recursion_agrees_with_the_pyomo_statement_under_its_peaks(kind):
         assert solve_capped(problem, peaks_of(problem, stated)).cost == pytest.approx(stated.cost, abs=3e-4)
 
 
+def billed_in_threes(rng, step, kind):
+    """As a rolling policy meets them: each problem starts one step further into a billing interval."""
+    problem, elapsed = random_problem(rng, 12, kind), step % 3
+    peaks = [
+        one._replace(
+            period=one.period[(np.arange(12) + elapsed) // 3], so_far_kwh=elapsed * rng.uniform(0, 20)
+        )
+        for one in problem.peaks
+    ]
+    return problem._replace(peaks=tuple(peaks), billing_steps=3, elapsed_steps=elapsed)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_all_three_solvers_agree_on_the_means_of_billing_intervals(kind):
+    rng, solver = np.random.default_rng(2), WarmSolver(node_limit=10**6)
+    for step in range(20):
+        problem = billed_in_threes(rng, step, kind)
+        stated = solve_statement(problem)
+        assert solver.solve(problem).cost == pytest.approx(stated.cost, abs=3e-4)
+        capped = solve_capped(problem, peaks_of(problem, stated), stated)
+        assert capped.cost >= stated.cost - 3e-4
+        if kind != "ceiling":  # Whose imports need not follow from the flows that guide the shares.
+            assert capped.cost == pytest.approx(stated.cost, abs=3e-4)
+
+
+def test_a_billing_interval_lets_it_charge_hard_in_the_cheapest_step():
+    # 12 kWh fit under the floor in three steps. One is gone and the homes take 3, so it buys 8 at no cost.
+    problem = papers_problem([0.1, 0, 1, 1], [2, 1, 10, 10], [0] * 4, 0, 0)._replace(
+        peaks=(Peak(True, np.array([0, 0, -1, -1]), np.array([100.0]), np.array([4.0]), so_far_kwh=1),),
+        billing_steps=3,
+        elapsed_steps=1,
+    )
+    for schedule in (
+        WarmSolver().solve(problem),
+        solve_statement(problem),
+        solve_capped(problem, [np.array([4])]),
+    ):
+        assert schedule.charge_kwh == pytest.approx([0, 8, 0, 0], abs=1e-5)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_skipping_the_factorisation_check_of_highs_changes_no_digit(kind, monkeypatch):
     def flows():

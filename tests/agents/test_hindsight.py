@@ -46,9 +46,17 @@ def random_terms(rng):
     return {"network": network, "retail.offer": offer, "operator.sells_to_market": bool(rng.random() < 0.7)}
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_no_policy_beats_hindsight_under_a_random_tariff(seed):
-    scenario = foible.Scenario().update(BASE | random_terms(np.random.default_rng(seed)))
+FIVE_MINUTES = {
+    "period": {"start": "2021-07-01", "interval_minutes": 5, "horizon_hours": 2},
+    "households.rebound_hours": 1,
+}
+
+
+@pytest.mark.parametrize(
+    ("seed", "steps"), [*((seed, {}) for seed in range(12)), (1, FIVE_MINUTES), (3, FIVE_MINUTES)]
+)
+def test_no_policy_beats_hindsight_under_a_random_tariff(seed, steps):
+    scenario = foible.Scenario().update(BASE | random_terms(np.random.default_rng(seed))).update(steps)
     world, scores = World.load(scenario), {}
     beliefs = [None, ("loss_aversion",)]
     recording = record_homes(scenario, build_homes(scenario, world, beliefs), beliefs)

@@ -77,6 +77,8 @@ def at_lowest_peak(problem: DispatchProblem) -> Schedule | None:
     (peak, *others), battery, load = problem.peaks, problem.battery, problem.load_kwh
     if others or problem.headroom or len(peak.price) > 1 or peak.period.min() < 0 or not peak.on_import:
         return None
+    if problem.billing_steps > 1:
+        return None
     cap = lowest_cap(
         battery, problem.interval_hours, problem.stored_kwh, load, peak.floor_kwh[0], FINE_BISECTIONS
     )

@@ -128,7 +128,9 @@ def apply_limits(
         caps[row] = thresholds[row, 0]
         if kinds[row] == PEAK:
             caps[row] += _least_rise(thresholds[row], quantiles[CAP_QUANTILE], bounds[1], battery, stored)
-        for path in range(len(LEVELS)):
+        for path in range(
+            len(LEVELS) if _ever_passes(quantiles[-1 if sign > 0 else 0], sign, thresholds[row]) else 0
+        ):
             needed, over = 0.0, 0
             for t in range(horizon - 1, 0, -1):
                 excess = sign * quantiles[path, t] - thresholds[row, t]
@@ -154,6 +156,15 @@ def apply_limits(
                 bounds[0, t] = max(bounds[0, t], min(-thresholds[row, t] - quantiles[MEDIAN, t], 0.0))
             else:
                 bounds[1, t] = min(bounds[1, t], max(thresholds[row, t] - quantiles[MEDIAN, t], 0.0))
+
+
+@compiled
+def _ever_passes(load: np.ndarray, sign: int, thresholds: np.ndarray) -> bool:
+    """If the outermost quantile does not, no reserve is needed on any."""
+    passes = False
+    for t in range(len(load)):
+        passes |= sign * load[t] > thresholds[t]
+    return passes
 
 
 @compiled
