@@ -21,12 +21,13 @@ LAYOUT = (
     + ("month (such as 2025-01), net_aud and perfect_5min_aud.")
 )
 KW_PER_MW = 1000
+ROUND_TRIP = 0.85
 TRADING_ALONE = {
     "site.timezone": "Australia/Brisbane",  # The market's own clock, which its months follow.
     "period.interval_minutes": 5,
     "households": {"as_metered": True, "count": 1},
     "retail.offer": "own_retailer",
-    "battery": {"round_trip_efficiency": 0.85, "throughput_cost_per_kwh": 0},
+    "battery": {"round_trip_efficiency": ROUND_TRIP, "throughput_cost_per_kwh": 0},
     "operator": {"policy": "stochastic", "sells_to_market": True},
     "report.enabled": False,
     "network": {"grid_charging_per_kwh": 0, "peak_incentive_per_kw_day": 0},
@@ -77,7 +78,8 @@ def compared(earnings: pd.DataFrame, prices: str) -> pd.DataFrame:
                 "period.start": real.month.min().start_time.date(),
                 "period.end": real.month.max().end_time.date(),
                 "battery.power_kw": power_mw,
-                "battery.capacity_kwh": energy_mwh,
+                # The given hindsight loses as much on the way in as on the way out, and ours all on the way out.
+                "battery.capacity_kwh": energy_mwh / ROUND_TRIP**0.5,
             }
         )
         books = run(scenario).books

@@ -130,7 +130,7 @@ def test_real_batteries_are_compared_on_their_own_months(reference, tmp_path):
     table.to_csv(tmp_path / "one.csv")
     earnings = real_batteries.read_earnings(str(tmp_path / "one.csv"))
     found = real_batteries.compared(earnings, str(reference / "prices/NEM_2024-12_2025-10_5min.parquet"))
-    assert found.hindsight[0] == pytest.approx(table.perfect_5min_aud.sum(), rel=0.1)
+    assert found.hindsight[0] == pytest.approx(table.perfect_5min_aud.sum(), rel=0.002)
     assert 0.3 < found.stochastic[0] / found.hindsight[0] < 0.9
     assert "| RESS1 | NSW1 | 60 | 120 | 1 | 1.2 | 0.51 |" in real_batteries.comparison_table(found)
 

@@ -20,6 +20,7 @@ def main() -> None:
         "study": lambda: studies.measure(scenario, other_prices),
         "phases": lambda: studies.measure_phases(scenario),
         "years": lambda: years.measure(a_year),
+        "long": lambda: years.measure_long(scenario.data.meters, other_prices and other_prices.parent),
         "data": studies.measure_data,
         "sweeps": lambda: sweeps.measure(scenario),
         "app": app.measure,
@@ -51,7 +52,7 @@ def _study() -> tuple[Scenario, Path | None]:
         "meters": folder / "community50.parquet",
         "prices": folder / "prices/RRP_NSW1_half_hourly_2021.csv",
     }
-    return paper.update({"data": data}), folder / "prices/PRICE_AND_DEMAND_2024*_NSW1.csv"
+    return paper.update({"data": data}), folder / "prices" / years.NSW_2024
 
 
 if __name__ == "__main__":

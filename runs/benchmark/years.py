@@ -1,18 +1,26 @@
 """Whole years, as a planner runs them; and the same battery in PyPSA."""
 
 import logging
+import shutil
+import tomllib
 import warnings
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...agents.policies.hindsight import best_schedule, whole_problem
 from ...scenarios.build import build_homes, record_homes, replay
 from ...scenarios.scenario import Scenario
+from ...scenarios.starter import starter
 from ...scenarios.world import World
 from .process import time_scenario
 
+NSW_2024 = "PRICE_AND_DEMAND_2024*_NSW1.csv"
 ROLLING_STEPS = 10
 TRADING_ALONE = {
     "battery": {"capacity_kwh": 300, "power_kw": 120},
@@ -41,6 +49,32 @@ def measure(data: dict[str, Any]) -> dict[str, float]:
         figures[f"{name}_seconds"], figures[f"{name}_mb"] = time_scenario("run", scenario)
     sizes = metered.update({"battery.c_rate": 0.4, "sweep.vary": {"battery.capacity_kwh": "25:500:25"}})
     return figures | {"twenty_sizes_seconds": time_scenario("sweep", sizes)[0]}
+
+
+def measure_long(meters: str | None, prices: Path | None) -> dict[str, float]:
+    """The scenarios that `foible init` writes for a year of five minutes, and for seven of half hours.
+
+    `prices` is the reference data's folder of them, whose seven years of NSW lack 2023. Without it and the
+    `meters`, the data is synthetic.
+    """
+    fine: dict[str, Any] = {"period.interval_minutes": 5}
+    seven: dict[str, Any] = {"period.start": date(2018, 1, 1), "period.end": date(2024, 12, 31)}
+    figures = {}
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        if meters and prices:
+            for path in (prices / "NSW1_2018_2022_30min.parquet", *prices.glob(NSW_2024)):
+                shutil.copy(path, folder)
+            latest = pd.read_parquet(prices / "NEM_2024-12_2025-10_5min.parquet")
+            latest = latest[(latest.region == "NSW1") & (latest.timestamp.dt.year == 2025)]
+            latest.to_parquet(folder / "2025.parquet")
+            fine = {"data.meters": meters, "data.prices": str(prices / NSW_2024)}
+            seven = {"data.meters": meters, "data.prices": name}
+        for study, given in {"five_minutes": fine, "seven_years": seven}.items():
+            scenario = Scenario(**tomllib.loads(starter(given | {"report.enabled": False}, folder)[0]))
+            time_scenario("run", scenario.update({"period.end": scenario.period.start}))  # Compiles.
+            figures[f"{study}_seconds"], figures[f"{study}_mb"] = time_scenario("run", scenario)
+    return figures
 
 
 def measure_against_pypsa(data: dict[str, Any]) -> dict[str, float]:

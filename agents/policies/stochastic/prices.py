@@ -291,17 +291,18 @@ def _node_prices(baseline: np.ndarray, state: np.ndarray) -> np.ndarray:
 
 @cached
 def _fill_transitions(counts: np.ndarray, transitions: np.ndarray) -> None:
-    pooled = np.empty(len(NODES))
+    pooled = np.empty((len(NODES), len(NODES)))
     for node in range(len(NODES)):
         total = 0.0
         for to in range(len(NODES)):
             total += counts[-1, node, to]
         for to in range(len(NODES)):
-            pooled[to] = POOLED_MOVES * counts[-1, node, to] / total
-        for time in range(len(transitions)):
+            pooled[node, to] = POOLED_MOVES * counts[-1, node, to] / total
+    for time in range(len(transitions)):
+        for node in range(len(NODES)):
             total = POOLED_MOVES
             for to in range(len(NODES)):
                 total += counts[time, node, to]
             inverse = 1 / total
             for to in range(len(NODES)):
-                transitions[time, to, node] = (counts[time, node, to] + pooled[to]) * inverse
+                transitions[time, to, node] = (counts[time, node, to] + pooled[node, to]) * inverse
