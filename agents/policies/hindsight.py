@@ -63,6 +63,7 @@ class Hindsight(Policy):
         known = contract.foreseen(slots, price, net_kwh)
         problem = whole_problem(self.battery, known, slots, price, net_kwh, export_kwh)
         self._flow_kwh = best_schedule(problem).flow_kwh
+        self.unproven_plans = int(_has_too_many_steps(problem))
         if self.wear_model:
             self._flow_kwh = _best_for_life(
                 self.wear_model, Dispatched(known, slots, price, problem, self._flow_kwh)
@@ -105,7 +106,7 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
     if not problem.peaks:
         return solve_free(problem)
     is_long = len(problem.load_kwh) > LONG_INTERVALS
-    if problem.billing_steps > 1 and len(problem.load_kwh) > MOST_STEPS:
+    if _has_too_many_steps(problem):
         return _from_billing_intervals(problem)
     if is_long and (schedule := at_lowest_peak(problem)):
         return schedule
@@ -128,6 +129,10 @@ def best_schedule(problem: DispatchProblem) -> Schedule:
         return relaxed
     tries = min(SEARCHED_INTERVALS // len(problem.load_kwh), MOST_TRIES)
     return search_caps(problem, relaxed, tries, RELATIVE_GAP * abs(relaxed.cost))
+
+
+def _has_too_many_steps(problem: DispatchProblem) -> bool:
+    return bool(problem.peaks) and problem.billing_steps > 1 and len(problem.load_kwh) > MOST_STEPS
 
 
 def _from_billing_intervals(problem: DispatchProblem) -> Schedule:

@@ -30,6 +30,11 @@ class BillingIntervals(NamedTuple):
         number = np.cumsum(self.elapsed == 0)
         return np.bincount(number, window.any(axis=1))[number] > 0
 
+    def means(self, flow_kwh: np.ndarray) -> np.ndarray:
+        """By interval, the mean of a flow over its billing interval."""
+        number = np.cumsum(self.elapsed == 0) - 1
+        return (np.bincount(number, flow_kwh) / self.steps)[number]
+
     def allowance_kwh(self, interval: int, cap_kwh: float, so_far_kwh: float) -> float:
         """What each step that is left of a billing interval may take, for its mean to be the cap."""
         return (self.steps * cap_kwh - so_far_kwh) / (self.steps - self.elapsed.item(interval))

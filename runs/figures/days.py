@@ -71,9 +71,10 @@ def peak_day(result: Result) -> Figure:
                 linewidth=0,
                 label=label,
             )
-        highest_kw = flows.grid_import_kwh.max() / hours
+        highest_kw = result.books.contract.billing.means(flows.grid_import_kwh.to_numpy()).max() / hours
+        billed = f" {scenario.period.billing_minutes} min" if scenario.period.billing_steps > 1 else ""
         power.axhline(
-            highest_kw, color=BLUE, linestyle=":", linewidth=1.2, label="Run's highest from the grid"
+            highest_kw, color=BLUE, linestyle=":", linewidth=1.2, label=f"Run's highest{billed} from the grid"
         )
         _stored_energy(grid[1], result, day, edges)
     power_axis(power, scenario.network.import_limit_kw)
@@ -85,7 +86,7 @@ def peak_day(result: Result) -> Figure:
 
 
 def planned_consumption(result: Result) -> Figure:
-    """A weekday's use as carried out, and as planned one and two intervals before (paper, fig. 3).
+    """A weekday's use as carried out, and as planned half an hour and an hour before (paper, fig. 3).
 
     Args:
         result: A finished run.
