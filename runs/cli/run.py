@@ -97,7 +97,7 @@ def _say_summary(result: "Result") -> None:
             say(f"  Over the {way} limit {with_battery:>10,.1f} hours a year, {without:,.1f} with no battery")
     unproven = summary["unproven_plans"]
     proof = (
-        f"{unproven:,} plans are feasible but not proven optimal"
+        f"{unproven:,} {'plan is' if unproven == 1 else 'plans are'} feasible but not proven optimal"
         if unproven
         else "every plan is proven optimal"
     )

@@ -179,7 +179,8 @@ def solar_by_season(result: Result) -> pd.DataFrame:
 def peak_day_parts(result: Result) -> pd.DataFrame:
     """The community's rows for the day of its highest demand, with the solar used or exported as negative."""
     flows = result.community
-    day = flows[flows.timestamp.dt.normalize() == flows.timestamp[flows.net_kwh.idxmax()].normalize()]
+    peak = result.books.contract.billing.means(flows.net_kwh.to_numpy()).argmax()
+    day = flows[flows.timestamp.dt.normalize() == flows.timestamp.iloc[peak].normalize()]
     return day.assign(solar_kwh=day.spill_kwh - day.solar_kwh)
 
 

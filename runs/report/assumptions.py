@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from ...environment.data.phrases import counted
+from ...environment.data.phrases import counted, listed
 from ...environment.support.plugins import short_name
 from ...environment.tariff import Hours, MonthlyDemand, Recurring, Window
 from ...scenarios.checks.assumptions import LIMITS, assumed_keys, guessed_limit_kw
@@ -94,7 +94,7 @@ def _rows(result: Result) -> list[Row]:
 
 def _assumed(result: Result) -> set[str]:
     assumed = assumed_keys(result.scenario)
-    if metered_kw := result.summary.get("metered_peak_kw"):
+    if metered_kw := result.summary.get("metered_step_peak_kw", result.summary.get("metered_peak_kw")):
         guess = guessed_limit_kw(metered_kw, result.summary["metered_export_peak_kw"])
         assumed |= {key for key in LIMITS if result.scenario.get(key) == guess}
     return assumed
@@ -129,6 +129,8 @@ def _community(result: Result) -> Iterator[Row]:
         if scenario.retail.by_operator:
             yield "The homes plan on", FORECASTS[scenario.forecast.households], ()
     steps = f"steps of {period.interval_minutes} minutes, planning {period.horizon_hours} h ahead"
+    days += f" but {listed(map(str, period.skip))}" if period.skip else ""
+    steps += f"; peaks are means over {period.billing_minutes} minutes" if period.billing_steps > 1 else ""
     yield "Period", f"{period.start} to {period.end}, {days}, in {steps}", ()
 
 

@@ -56,7 +56,9 @@ def against_present(result: Result) -> str:
 
 def peak_load(result: Result) -> list[Item]:
     day, summary = tables.peak_day_parts(result), result.summary
-    peak, hours = day.loc[day.net_kwh.idxmax()], result.scenario.period.interval_hours
+    period = result.scenario.period
+    day = day.resample(f"{period.billing_steps * period.interval_minutes}min", on="timestamp").mean()
+    peak, hours = day.reset_index().iloc[day.net_kwh.argmax()], period.interval_hours
     parts = [
         f"{label.lower()} {worded(peak[column] / hours, ',.1f')} kW"
         for column, (label, _) in LOAD_PARTS.items()

@@ -42,7 +42,8 @@ def sample(scenario: Scenario, days: int | None) -> str:
         )
     if days and days < LEAST_DAYS_OF_A_WHOLE_YEAR:
         return f"{subject} {'are' if days > 1 else 'is'} only a sample of a year, scaled up to a whole one."
-    return f"{subject} are not a sample: they are every day of the period."
+    but = " but those that it skips" if period.skip else ""
+    return f"{subject} are not a sample: they are every day of the period{but}."
 
 
 def foresight(scenario: Scenario, origin: Mapping[str, Any], names_policy: bool = True) -> str:

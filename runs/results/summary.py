@@ -193,6 +193,7 @@ def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -
         "days": inputs.timeline.days,
         "steps": len(inputs.timeline),
         **dict(zip(("metered_peak_kw", "metered_export_peak_kw"), inputs.metered_peaks_kw, strict=True)),
+        "metered_step_peak_kw": max(inputs.peaks_kw(1)),
         "notes": [
             *inputs.notes,
             *(world.frequency[path].notes if path and scenario.battery.capacity_kwh else ()),
@@ -212,4 +213,7 @@ def _period_notes(timeline: Timeline) -> list[str]:
         return [f"Yearly figures are scaled up from {days}, which may not be typical of a year."]
     if years > 1 and abs(years - round(years)) > 1 / 24:
         return [f"The {days} are not a whole number of years, so some seasons count more than others."]
+    firsts = timeline.step_times[:: timeline.per_day]
+    if timeline.period.skip and np.ptp(np.bincount(firsts.month, 1 / firsts.days_in_month)[1:]) > 0.5:
+        return ["The days that are skipped leave some seasons counting more than others."]
     return []
