@@ -78,7 +78,7 @@ def compared(earnings: pd.DataFrame, prices: str) -> pd.DataFrame:
                 "period.start": real.month.min().start_time.date(),
                 "period.end": real.month.max().end_time.date(),
                 "battery.power_kw": power_mw,
-                # The given hindsight loses as much on the way in as on the way out, and ours all on the way out.
+                # The given hindsight splits the loss between charge and discharge; ours is all on discharge.
                 "battery.capacity_kwh": energy_mwh / ROUND_TRIP**0.5,
             }
         )

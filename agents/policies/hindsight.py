@@ -21,7 +21,7 @@ SEARCHED_INTERVALS = 400_000
 """The search of the caps may work through this many intervals in all, which takes a few seconds."""
 LONG_INTERVALS = 5000
 """Past this the linear programme takes seconds, so short cuts are tried first."""
-MOST_STEPS = 25_000
+MOST_STEPS = 40_000
 """Past this the programme over every step takes minutes and gigabytes, so billing intervals stand in."""
 MOST_BILLING_INTERVALS = (366 * MAX_YEARS + 1) * 48
 """The longest period, by the half hour."""
