@@ -12,12 +12,14 @@ import tomli_w
 
 from ..environment.data.calendar import simulated_days
 from ..environment.data.coverage import Dated, covered_period, data_start, wanted_days
-from ..environment.data.inputs import Inputs
+from ..environment.data.inputs import Inputs, most_readings
 from ..environment.data.load import inputs_from, market_prices, metered_homes
 from ..environment.data.market import MarketPrices
+from ..environment.data.metered import MeteredHomes
 from ..environment.data.places import DOLLARS, site_for, site_in
 from ..environment.data.series import date_of
-from ..environment.period import MAX_YEARS, Period, Site
+from ..environment.data.settings import STUDY_HOMES
+from ..environment.period import MAX_YEARS, Period
 from ..environment.tariff import WEEKDAYS
 from ..environment.timeline import Timeline
 from .checks.assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
@@ -125,7 +127,7 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     )
     period = _period(scenario.period, [source for source in (prices, metered) if source], notes)
     if prices and "period.interval_minutes" not in given:
-        period = _at_prices_interval(period, prices, scenario.site, notes)
+        period = _at_prices_interval(period, prices, metered, scenario, notes)
     inputs = inputs_from(prices, metered, scenario.data, scenario.households, period, scenario.site, notes)
 
     fitted |= {f"period.{key}": value for key, value in inputs.timeline.period.model_dump().items()}
@@ -188,12 +190,26 @@ def _period(period: Period, sources: list[Dated], notes: list[str]) -> Period:
     return period.model_copy(update={"start": start, "end": end, "skip": (*at_the_ends, *covered.skip)})
 
 
-def _at_prices_interval(period: Period, prices: MarketPrices, site: Site, notes: list[str]) -> Period:
+def _at_prices_interval(
+    period: Period, prices: MarketPrices, metered: MeteredHomes | None, scenario: Scenario, notes: list[str]
+) -> Period:
     """The period in the shortest steps that the prices have all through it, and half hours at most."""
-    days = simulated_days(Timeline(period.resolved(data_start([prices])), site))
+    days = simulated_days(Timeline(period.resolved(data_start([prices])), scenario.site))
     if not all(map(prices.covers, days.tolist())):
         return period  # Loading the inputs says what is missing.
     shortest, longest = prices.interval_minutes(days)
+    homes = len(metered.homes) if metered else scenario.households.count or STUDY_HOMES
+    history_days = (
+        len(metered.days) if metered else 366 * (date_of(days[-1]).year - date_of(days[0]).year + 1)
+    )
+    if longest < period.interval_minutes and homes * max(
+        len(days), history_days
+    ) * 24 * 60 // longest > most_readings(longest):
+        notes.append(
+            f"The prices change every {longest} minutes, but so many homes and days would not fit in memory "
+            "at such steps. They are simulated in half hours (period.interval_minutes)."
+        )
+        return period
     if shortest < longest:
         notes.append(
             f"Only some months have {shortest}-minute prices, so all are simulated in {longest}-minute steps "

@@ -12,6 +12,8 @@ from .phrases import counted, listed
 from .settings import Selection
 
 MAX_HISTORY_READINGS = 400_000_000
+MAX_FIVE_MINUTE_READINGS = 60_000_000
+"""A run of so many takes about 3 GB. Half-hour steps are always there to fall back on."""
 
 
 @dataclass(frozen=True)
@@ -69,12 +71,19 @@ class History:
             )
 
 
-def blank_history_kwh(homes: int, intervals: int) -> np.ndarray:
-    """An array for `History.consumption_kwh`, unless it would be too large."""
-    if homes * intervals > MAX_HISTORY_READINGS:
+def most_readings(interval_minutes: int) -> int:
+    """How many readings the homes may have in all, in their history or on the timeline."""
+    return MAX_FIVE_MINUTE_READINGS if interval_minutes == 5 else MAX_HISTORY_READINGS
+
+
+def blank_history_kwh(homes: int, intervals: int, timeline: Timeline) -> np.ndarray:
+    """An array for `History.consumption_kwh`, unless it or one of homes by slots would be too large."""
+    minutes, longest = timeline.period.interval_minutes, max(intervals, len(timeline))
+    if homes * longest > most_readings(minutes):
+        longer = ", or set period.interval_minutes = 30" if minutes < 30 else ""
         raise InputError(
-            f"{homes:,} homes with {intervals:,} intervals of history each are over the limit of "
-            f"{MAX_HISTORY_READINGS:,} readings. Lower households.count, or simulate fewer years."
+            f"{homes:,} homes with {longest:,} intervals of history each are over the limit of "
+            f"{most_readings(minutes):,} readings. Lower households.count, or simulate fewer years{longer}."
         )
     return np.empty((homes, intervals))
 

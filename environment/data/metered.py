@@ -72,7 +72,7 @@ class MeteredHomes:
     def on(self, timeline: Timeline, notes: list[str]) -> Homes:
         """The homes on a timeline whose days they cover."""
         rows = history_rows(timeline, self.days, notes)
-        consumption_kwh = blank_history_kwh(len(self.homes), len(self.days) * timeline.per_day)
+        consumption_kwh = blank_history_kwh(len(self.homes), len(self.days) * timeline.per_day, timeline)
         solar_kwh = np.zeros((len(self.homes), len(rows)))
         for index, home in enumerate(self.homes):
             consumption_kwh[index] = self._energy_kwh(home.consumption_kw, timeline)

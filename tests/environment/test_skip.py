@@ -44,6 +44,15 @@ def test_init_takes_the_prices_interval(tmp_path, given, minutes):
     assert started(tmp_path, prices | {"period.interval_minutes": 60})[0]["interval_minutes"] == 60
 
 
+def test_init_keeps_to_half_hours_where_five_minutes_would_be_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("foible.environment.data.inputs.MAX_FIVE_MINUTE_READINGS", 100_000)
+    prices = {"data.prices": write(tmp_path / "p.parquet", "2021-07-01", 2, 5)}
+    period, notes = started(tmp_path, prices)
+    assert period["interval_minutes"] == 30 and "would not fit in memory" in notes
+    with pytest.raises(InputError, match=r"or set period\.interval_minutes = 30"):
+        started(tmp_path, prices | {"period.interval_minutes": 5})
+
+
 def test_init_skips_a_gap_and_says_so(tmp_path, two_julys):
     period, notes = started(tmp_path, two_julys)
     assert period["skip"] == [{"start": date(2021, 7, 4), "end": date(2023, 6, 30)}]

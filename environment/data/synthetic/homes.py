@@ -48,7 +48,7 @@ def synthetic_homes(selection: Selection, timeline: Timeline, seed: int, notes: 
     quarters = (rows[:, None] // parts * width + np.arange(width)).ravel()
     if parts > 1:
         notes.append(f"Synthetic use and solar change every 15 minutes, so each {parts} steps are alike.")
-    consumption_kwh = blank_history_kwh(count, len(days) * timeline.per_day)
+    consumption_kwh = blank_history_kwh(count, len(days) * timeline.per_day, timeline)
     solar_kwh = np.zeros((count, len(rows)))
     for home in track(range(count), "Generating synthetic homes", count if count >= MANY_HOMES else 0):
         habits = _habits(stream(seed, names[home], "habits"))
