@@ -199,12 +199,9 @@ def _at_prices_interval(
         return period  # Loading the inputs says what is missing.
     shortest, longest = prices.interval_minutes(days)
     homes = len(metered.homes) if metered else scenario.households.count or STUDY_HOMES
-    history_days = (
-        len(metered.days) if metered else 366 * (date_of(days[-1]).year - date_of(days[0]).year + 1)
-    )
-    if longest < period.interval_minutes and homes * max(
-        len(days), history_days
-    ) * 24 * 60 // longest > most_readings(longest):
+    years = date_of(days[-1]).year - date_of(days[0]).year + 1
+    days_held = max(len(days), len(metered.days) if metered else 366 * years)
+    if longest < period.interval_minutes and homes * days_held * 24 * 60 // longest > most_readings(longest):
         notes.append(
             f"The prices change every {longest} minutes, but so many homes and days would not fit in memory "
             "at such steps. They are simulated in half hours (period.interval_minutes)."
