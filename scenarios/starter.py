@@ -35,7 +35,7 @@ OPENING = """# A foible scenario: what would a battery that trades on the market
 # example."""
 COMMENTS = {
     "data.meters": "A file, folder or glob, relative to this file. Without it the homes are synthetic.",
-    "data.prices": "The same for wholesale prices. Give several years to see how much the answer varies.",
+    "data.prices": "The same for wholesale prices. Give every year that you can: more years narrow the range.",
     "site.timezone": "The community's clock, which tariffs follow. Check it: files do not always show it.",
     "site.latitude": "Degrees north; negative in the south.",
     "period.start": "The first day.",
@@ -55,7 +55,8 @@ COMMENTS = {
     "network.import_limit_kw": "The most that the transformer can carry into the street.",
     "network.export_limit_kw": "The most that it can carry out of the street.",
     "finance.battery_cost_per_kwh": "The installed cost for each kWh. Australia's first funded round came to "
-    "AUD 1,280 all told (press reports: 359 million for 281 MWh), so lower it if you use the next two.",
+    "AUD 1,280 all told (press reports: 359 million for 281 MWh), so lower it if you use the next two. If "
+    "you are unsure of a cost, give a range such as [1000, 1400].",
 }
 EXAMPLES = {
     "data.meters": "meters.csv",
@@ -104,6 +105,7 @@ WRITTEN = (
     "operator.policy",
     "operator.sells_to_market",
     "operator.follow_meter",
+    "operator.counts_wear",
     "network.",
     "finance.",
     "retail.offer",
@@ -228,7 +230,7 @@ def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Pat
         for prefix, model in sections(Scenario)
         for name, field in model.model_fields.items()
     }
-    examples = EXAMPLES | {f"households.{key}": value for key, value in inputs.selection}
+    examples = EXAMPLES | {"finance.currency": inputs.currency} | {f"households.{key}": value for key, value in inputs.selection}
     keys = [key for written in WRITTEN for key in meanings if written in (key, key.rpartition(".")[0] + ".")]
     tables: dict[str, list[str]] = {"": [OPENING.format(currency=inputs.currency)]}
     for key in dict.fromkeys([*keys, *(".".join(key.split(".")[:2]) for key in given)]):

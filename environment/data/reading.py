@@ -28,6 +28,8 @@ from .tables.sheet import Sheet, stacked
 
 Found = TypeVar("Found")
 MOST_PROBLEMS = 10
+PRICE_ROUNDING = 0.0051 / 1000
+"""Per kWh. One source may give a price a MWh to the cent, and another to more places."""
 NOUNS = {"meters": "meter data", "prices": "prices"}
 
 
@@ -88,7 +90,7 @@ def read_prices(
 
     currency = _only_one("currency", [prices.currency for prices in found], pattern)
     region = _only_one("region", [prices.region for prices in found], pattern)
-    per_kwh = joined([prices.per_kwh for prices in found], pattern)
+    per_kwh = joined([prices.per_kwh for prices in found], pattern, PRICE_ROUNDING)
     prices = Prices(_formats(found), per_kwh, currency, region, found[0].zone)
     market = f"{prices.format} for {region}" if region else prices.format
     return prices, Source(f"{market}: {listed(hashes)}", False, hashes, region)
@@ -218,14 +220,14 @@ def _formats(found: Sequence[Meters | Prices]) -> str:
     return " and ".join(dict.fromkeys(one.format for one in found))
 
 
-def joined(parts: list[Series], subject: str) -> Series:
+def joined(parts: list[Series], subject: str, rounding: float = 1e-8) -> Series:
     """One series from files of different layouts, which must agree wherever they overlap."""
     if len(parts) == 1:
         return parts[0]
     require_short_span(min(part.start for part in parts), max(part.end for part in parts), subject)
     start, step, rows = aligned(parts, outside=np.nan)
     low, high = np.fmin.reduce(rows), np.fmax.reduce(rows)
-    if (differing := ~np.isclose(low, high, equal_nan=True)).any():
+    if (differing := ~np.isclose(low, high, atol=rounding, equal_nan=True)).any():
         raise InputError(
             f"{subject} has two files that differ at {time_of(start + step * int(differing.argmax()))} UTC. "
             "Name the files of one source with a glob, or give them a folder of their own."

@@ -2,12 +2,16 @@
 
 import pickle
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from foible.environment.data.load import market_prices
+from foible.environment.data.settings import Data
 from foible.environment.errors import InputError
+from foible.environment.period import Site
 
 JULY = {"start": "2021-07-02", "end": "2021-07-03"}
 
@@ -162,3 +166,13 @@ def test_sizes_that_belie_the_unit_are_noted(readings, saved, load):
     notes = " ".join(load(**files, **JULY, meter_unit="Wh", price_unit="per_kWh").notes)
     assert "Check data.meter_unit" in notes
     assert "Check data.price_unit" in notes
+
+
+@pytest.mark.parametrize(("rounded", "agrees"), [(105.61, True), (105.62, False)])
+def test_price_files_that_overlap_may_differ_by_their_rounding(tmp_path, rounded, agrees):
+    times = pd.date_range("2024-12-01", periods=48, freq="30min", tz="+10:00")
+    pd.DataFrame({"timestamp": times, "price_per_mwh": 105.60921}).to_parquet(tmp_path / "fine.parquet")
+    pd.DataFrame({"start": times, "price (AUD/MWh)": rounded}).to_csv(tmp_path / "rounded.csv", index=False)
+    with nullcontext() if agrees else pytest.raises(InputError, match="two files that differ"):
+        prices = market_prices(Data(prices=tmp_path, price_stamps="start"), Site(), [])
+        assert prices.per_kwh.values == pytest.approx(0.10561)
