@@ -35,7 +35,7 @@ OPENING = """# A foible scenario: what would a battery that trades on the market
 # example."""
 COMMENTS = {
     "data.meters": "A file, folder or glob, relative to this file. Without it the homes are synthetic.",
-    "data.prices": "The same for wholesale prices. Give every year that you can: more years narrow the range.",
+    "data.prices": "The same for wholesale prices. Give all the years that you can, to narrow the range.",
     "site.timezone": "The community's clock, which tariffs follow. Check it: files do not always show it.",
     "site.latitude": "Degrees north; negative in the south.",
     "period.start": "The first day.",
@@ -230,7 +230,11 @@ def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Pat
         for prefix, model in sections(Scenario)
         for name, field in model.model_fields.items()
     }
-    examples = EXAMPLES | {"finance.currency": inputs.currency} | {f"households.{key}": value for key, value in inputs.selection}
+    examples = (
+        EXAMPLES
+        | {"finance.currency": inputs.currency}
+        | {f"households.{key}": value for key, value in inputs.selection}
+    )
     keys = [key for written in WRITTEN for key in meanings if written in (key, key.rpartition(".")[0] + ".")]
     tables: dict[str, list[str]] = {"": [OPENING.format(currency=inputs.currency)]}
     for key in dict.fromkeys([*keys, *(".".join(key.split(".")[:2]) for key in given)]):

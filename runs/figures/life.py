@@ -138,7 +138,7 @@ def earnings_by_year(result: Result) -> Figure:
     figure, axes = new_figure(height=2.7, synthetic=result.summary["synthetic"])
     kinds = (
         ("It would have paid", BLUE, table.battery_npv > 0),
-        ("It would not", ORANGE, table.battery_npv <= 0),
+        ("It would not have paid", ORANGE, table.battery_npv <= 0),
         ("Part of a year, scaled up", GREY, ~table.whole),
     )
     for label, colour, part in kinds:

@@ -57,6 +57,13 @@ class Books:
     def yearly_scale(self) -> float:
         return DAYS_PER_YEAR * self.scenario.period.intervals_per_day / len(self.community)
 
+    @cached_property
+    def years(self) -> np.ndarray:
+        """Each step's billing year, from 0. Unlike `billing_year`, it counts any that were skipped."""
+        years = self.community.groupby("billing_year").timestamp
+        gaps = (years.first().diff() / pd.Timedelta(days=DAYS_PER_YEAR)).round().clip(lower=1).fillna(0)
+        return self.community.billing_year.map(gaps.cumsum().astype(int)).to_numpy()
+
     def without_battery(self) -> "Books":
         """The same scheme and the same homes with no battery."""
         return self._without_battery
@@ -117,8 +124,8 @@ class Books:
 
     @cached_property
     def battery_lines_by_year(self) -> pd.DataFrame:
-        """The same for each billing year, scaled to a whole one."""
-        years = self._battery_by_weighted_interval.groupby(self.community.billing_year.to_numpy())
+        """The same for each of the `years`, scaled to a whole one."""
+        years = self._battery_by_weighted_interval.groupby(self.years)
         return years.mean() * DAYS_PER_YEAR * self.scenario.period.intervals_per_day
 
     @cached_property

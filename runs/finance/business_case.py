@@ -230,7 +230,7 @@ def by_billing_year(books: Books) -> pd.DataFrame:
         and has no NPV.
     """
     project, rows = replace(Project.of(books), trading_in_order=()), {}
-    for number, year in books.community.groupby("billing_year"):
+    for number, year in books.community.groupby(books.years):
         lines, cycles = (
             books.battery_lines_by_year.loc[number],
             equivalent_cycles_per_year(replace(books, community=year)),

@@ -63,7 +63,7 @@ def futures(books: Books) -> Futures:
 def _evidence(books: Books) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The simulated years, their days and their trading. A forecast is worth one year, however long."""
     income = trading_income(books, books.battery_lines_by_year)
-    days = books.community.billing_year.value_counts()[income.index] / books.scenario.period.intervals_per_day
+    days = np.bincount(books.years)[income.index] / books.scenario.period.intervals_per_day
     if books.scenario.finance.prices_are_future:
         return np.zeros(1), np.minimum([days.max()], DAYS_PER_YEAR), np.ones(1)
-    return income.index.to_numpy(), days.to_numpy(), income.to_numpy()
+    return income.index.to_numpy(), days, income.to_numpy()

@@ -16,7 +16,7 @@ COSTS = ("battery_cost_per_kwh", "battery_cost_per_kw", "fixed_cost")
 FADES = ("capacity_fade_per_year", "capacity_fade_per_cycle")
 LEAST_SWING = 0.5
 REAL_SHARE = 0.4
-"""The median share of hindsight that thirteen Australian grid batteries earned (docs/validation.md)."""
+"""About the median share of hindsight that thirteen Australian grid batteries earned (docs/validation.md)."""
 AS_REAL_BATTERIES = f"Trading as real batteries did, {REAL_SHARE:.0%} of the best"
 
 

@@ -235,3 +235,11 @@ def test_the_npv_at_the_real_batteries_share(two_years):
         project, first_year={**lines, "market_sales": lines["market_sales"] - 0.6 * 0.97 * traded}
     )
     assert row.iloc[0].tolist() == pytest.approx([poorer.investment.npv, two_years.summary["battery_npv"]])
+
+
+def test_a_skipped_year_keeps_its_place(two_years):
+    flows = two_years.community
+    later = flows.assign(timestamp=flows.timestamp + pd.to_timedelta(365 * flows.billing_year, "D"))
+    apart = replace(under(two_years, {"finance.prices_are_future": True}), community=later)
+    first, second = Project.of(under(two_years, {"finance.prices_are_future": True})).trading_in_order
+    assert Project.of(apart).trading_in_order == pytest.approx((first, first, second))

@@ -121,3 +121,11 @@ def test_a_real_home_keeps_all_its_metered_exports(reference, tmp_path):
             totals[suffix] += sum(map(float, line[2:290]))
     assert flows.spill_kwh.sum() == 0
     assert (flows.solar_kwh.sum(), flows.consumption_kwh.sum()) == pytest.approx((totals["B1"], totals["E1"]))
+
+
+def test_it_writes_all_that_street_says_of_the_operator_and_the_money(tmp_path):
+    written, street = (
+        foible.Scenario(**tomllib.loads(starter({}, tmp_path)[0])),
+        foible.Scenario.load("street"),
+    )
+    assert (written.operator, written.finance) == (street.operator, street.finance)
