@@ -41,6 +41,7 @@ def how_to_install(extra: str) -> str:
 
 def percentage_advice(value: object, limit: float) -> str:
     """For a value that broke the limit of a share or a rate, and would keep it as a percentage."""
-    if isinstance(value, int | float) and 0.5 <= abs(limit) <= 2 and 1 <= value / limit <= 100:
-        return f" If that is a percentage, write {value / 100:g}."
-    return ""
+    if not (isinstance(value, int | float) and 0.5 <= abs(limit) <= 2 and 1 <= value / limit <= 100):
+        return ""
+    is_factor = abs(limit) > 1  # It lies about 1, so 4 does not mean 0.04.
+    return "" if is_factor and abs(value) < 50 else f" If that is a percentage, write {value / 100:g}."

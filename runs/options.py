@@ -30,6 +30,7 @@ from .sweeps.warmup import warm_up
 
 Source = Scenario | str | Path
 MOST_OPTIONS, MOST_SEEDS = 20, 1000
+TERMS = ("discount_rate", "price_escalation_per_year", "trading_change_per_year")
 MEANS = (
     "installed_cost",
     "battery_npv",
@@ -72,6 +73,7 @@ def compare_options(
     if not (isinstance(count, int) and 1 <= count <= MOST_SEEDS):
         raise InputError(f"seeds must be a whole number from 1 to {MOST_SEEDS:,}, not {seeds!r}.")
     slots, (scenarios, worlds, notes) = worker_count(workers), _on_the_same_years(scenarios)
+    notes += _unlike_money(scenarios)
     with nullcontext() if out is None else publishing(Path(out)) as stage:
         runs = _run(scenarios, worlds, count, slots, stage)
         verdicts = {
@@ -136,6 +138,17 @@ def _on_the_same_years(
                 "together."
             )
     return scenarios, worlds, notes
+
+
+def _unlike_money(scenarios: dict[str, Scenario]) -> list[str]:
+    """A note on each term of the valuing that differs, and so ranks the options apart from their merits."""
+    notes = []
+    for key in TERMS:
+        values = {name: getattr(one.finance, key) for name, one in scenarios.items()}
+        if len(set(values.values())) > 1:
+            each = ", ".join(f"{value:g} in {name}" for name, value in values.items())
+            notes.append(f"The NPVs are not on the same terms, as finance.{key} is {each}.")
+    return notes
 
 
 def _worlds(scenarios: dict[str, Scenario]) -> dict[str, World]:

@@ -16,6 +16,8 @@ from .run import plainly, say_folder, say_origin, say_verdict
 if TYPE_CHECKING:
     import pandas as pd
 
+CHANCE = ".0%"
+"""The format of a column that holds a chance."""
 Scenarios = Annotated[
     list[str] | None,
     typer.Argument(
@@ -161,9 +163,11 @@ def _say_comparison(table: "pd.DataFrame", summary: dict[str, Any]) -> None:
 
 
 def _interval(mean: float, half_width: float, spec: str) -> str:
+    from ..results.verdict import chance_in_words
+
     if math.isnan(mean):
         return "none"
-    mean_text = format(mean, f"z{spec}")
+    mean_text = chance_in_words(mean) if spec == CHANCE else format(mean, f"z{spec}")
     return mean_text if math.isnan(half_width) else f"{mean_text} +/- {half_width:{spec}}"
 
 

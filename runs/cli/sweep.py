@@ -7,7 +7,7 @@ import typer
 
 from ...environment.errors import FoibleError, InputError, SimulationError
 from ..console import errors, say
-from .compare import Workers, over_seeds, say_means, say_unproven
+from .compare import CHANCE, Workers, over_seeds, say_means, say_unproven
 from .options import Changes, Out, ScenarioName, default_folder, key_and_text, scenario_from
 from .run import say_origin, say_verdict
 
@@ -31,7 +31,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 
 COLUMNS = {
     "battery_npv": ("Battery's NPV", ",.0f"),
-    "chance_of_paying": ("Chance it pays", ".0%"),
+    "chance_of_paying": ("Chance it pays", CHANCE),
     "battery_margin": ("Its yearly earnings", ",.0f"),
     "peak_reduction_kw": ("Peak cut, kW", ",.1f"),
     "operating_margin": ("Scheme's yearly margin", ",.0f"),

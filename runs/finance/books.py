@@ -64,6 +64,11 @@ class Books:
         gaps = (years.first().diff() / pd.Timedelta(days=DAYS_PER_YEAR)).round().clip(lower=1).fillna(0)
         return self.community.billing_year.map(gaps.cumsum().astype(int)).to_numpy()
 
+    @property
+    def days_by_year(self) -> pd.Series:
+        """How many days of each of the `years` were simulated."""
+        return self.community.groupby(self.years).size() / self.scenario.period.intervals_per_day
+
     def without_battery(self) -> "Books":
         """The same scheme and the same homes with no battery."""
         return self._without_battery

@@ -13,6 +13,7 @@ from ...scenarios.scenario import Scenario
 from .books import Books
 from .frequency import FREQUENCY_LINE
 from .investment import Investment, Retirement
+from .spread import LEAST_DAYS_TO_TEACH
 
 VIEW_LINE, REPLACEMENT_LINE, END_LINE = "market_view", "replacement", "end_value"
 """The lines that only a whole life has."""
@@ -51,12 +52,10 @@ class Project:
     @classmethod
     def of(cls, books: Books) -> "Project":
         """The project whose first year is the mean of those in these books."""
-        cycles, in_order = equivalent_cycles_per_year(books), pd.Series(dtype=float)
-        if books.scenario.finance.prices_are_future:
-            in_order = trading_income(books, books.battery_lines_by_year)
-            in_order = in_order.reindex(range(in_order.index.max() + 1), method="ffill")
+        in_order = _trading_in_order(books) if books.scenario.finance.prices_are_future else ()
         lines, trading = books.battery_lines, trading_income(books, books.battery_lines)
-        return cls(books.scenario, lines, books.standing_lines, cycles, trading, tuple(in_order))
+        cycles = equivalent_cycles_per_year(books)
+        return cls(books.scenario, lines, books.standing_lines, cycles, trading, in_order)
 
     def with_finance(self, **changes: Any) -> "Project":
         """The same simulated years under other terms of cost, life and discounting."""
@@ -289,6 +288,14 @@ def equivalent_cycles_per_year(books: Books) -> float:
     battery = books.scenario.battery
     drawn_kwh = books.yearly_scale * books.community.discharge_kwh.sum() / battery.round_trip_efficiency
     return float(drawn_kwh / battery.capacity_kwh) if battery.capacity_kwh else 0.0
+
+
+def _trading_in_order(books: Books) -> tuple[float, ...]:
+    """A part year is averaged with the year before, so that a few days never stand for all later years."""
+    income, days = trading_income(books, books.battery_lines_by_year), books.days_by_year
+    joined = days.index.to_series().where(days >= LEAST_DAYS_TO_TEACH).ffill().bfill().fillna(0).astype(int)
+    means = (income * days).groupby(joined).sum() / days.groupby(joined).sum()
+    return tuple(means.reindex(range(joined.max() + 1)).ffill().bfill())
 
 
 def _escalation(finance: Finance) -> np.ndarray:

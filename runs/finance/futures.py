@@ -47,9 +47,9 @@ def futures(books: Books) -> Futures:
     costs = {
         key: low + (high - low) * COST_DRAWS[key][:, None] for key, (low, high) in finance.ranges.items()
     }
-    coming = project.in_service * (project.retention / (1 + finance.discount_rate)) ** np.arange(
-        finance.lifetime_years
-    )
+    # A good future runs on after the middle one has stopped, so the luck is that of every year it can last.
+    lasting = finance.ageing.in_service(project.cycles_per_year)
+    coming = lasting * (project.retention / (1 + finance.discount_rate)) ** np.arange(finance.lifetime_years)
     long_run, over_life = (
         replace(
             project.with_finance(**costs), market=swing(*_evidence(books), weights).at(MARKET_DRAWS[:, None])
@@ -62,8 +62,7 @@ def futures(books: Books) -> Futures:
 
 def _evidence(books: Books) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The simulated years, their days and their trading. A forecast is worth one year, however long."""
-    income = trading_income(books, books.battery_lines_by_year)
-    days = np.bincount(books.years)[income.index] / books.scenario.period.intervals_per_day
+    income, days = trading_income(books, books.battery_lines_by_year), books.days_by_year.to_numpy()
     if books.scenario.finance.prices_are_future:
         return np.zeros(1), np.minimum([days.max()], DAYS_PER_YEAR), np.ones(1)
     return income.index.to_numpy(), days, income.to_numpy()

@@ -52,7 +52,7 @@ class Investment:
 
     @property
     def why_no_irr(self) -> str | None:
-        """None if exactly one rate makes the NPV zero."""
+        """None if exactly one rate makes the NPV zero, or exactly one of those is a gain."""
         if self.cost == 0:
             return "nothing is invested"
         if not (self.yearly_flows > 0).any():
@@ -85,6 +85,10 @@ class Investment:
 
     @property
     def _rates(self) -> np.ndarray:
-        """For each rate at which the NPV is zero, 1 + rate is a positive root of a polynomial."""
+        """For each rate at which the NPV is zero, 1 + rate is a positive root of a polynomial.
+
+        A cost at the end adds a second rate far below zero, which says nothing of an investment that gains.
+        """
         roots = np.roots([-self.cost, *np.trim_zeros(self.yearly_flows, "b")])
-        return roots[(roots.imag == 0) & (roots.real > 0)].real - 1
+        rates = roots[(roots.imag == 0) & (roots.real > 0)].real - 1
+        return rates[rates > 0] if self.lifetime_profit > 0 and len(rates) > 1 else rates

@@ -56,8 +56,8 @@ def _changes(answer: Answer) -> Iterator[str]:
             table.loc[AS_REAL_BATTERIES], key=lambda end: abs(end - answer.result.summary["battery_npv"])
         )
         yield (
-            f"Real grid batteries earned about {REAL_SHARE:.0%} of what perfect foresight would have. At that "
-            f"share the NPV is {answer.money(npv)}."
+            f"Real grid batteries earned about {REAL_SHARE:.0%} of what perfect foresight would have. At "
+            f"that share the NPV is {answer.money(npv)}."
         )
     if years := years_that_paid(answer):
         yield years

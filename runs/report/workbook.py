@@ -67,13 +67,10 @@ def _results(project: Project) -> Iterator[Cell]:
         ("battery_irr", "Internal rate of return", "{net_cash_from_0}", battery.irr),
         ("owners_irr", "Return on the owners' own money", "{owners_cash_from_0}", owners.irr),
     ):
-        yield Cell(
-            name,
-            label,
-            "none" if irr is None else irr,
-            "0.0%",
-            f'IFERROR(IRR({flows},{irr or 0:.4f}),"none")',
-        )
+        # Losing flows that end in a loss have two rates or none. Near -100%, the NPV has that end's sign.
+        has_none = f"AND(SUM({flows})<0,NPV(-0.999,{flows})<0)"
+        formula = f'IFERROR(IF({has_none},"none",IRR({flows},{irr or 0:.4f})),"none")'
+        yield Cell(name, label, "none" if irr is None else irr, "0.0%", formula)
     yield Cell("battery_life_years", "Years in service", project.life_years, "0.0", "SUM({in_service})")
     by_size = "battery_cost_per_kwh*capacity_kwh+battery_cost_per_kw*power_kw"
     yield Cell("installed_cost", "Installed cost", project.installed_cost, formula=f"fixed_cost+{by_size}")

@@ -15,7 +15,7 @@ def backed_share(books: Books) -> float | None:
         books: A run's accounts.
 
     Returns:
-        The energy that its capacity and its power allow, over that promise. None with no promise.
+        The energy that its capacity, power and uptime allow, over that promise. None with no promise.
     """
     accounts, flows, battery = books.accounts, books.community, books.scenario.trading_battery
     if "promised_kwh" not in accounts:
@@ -25,4 +25,4 @@ def backed_share(books: Books) -> float | None:
         return None
     promised_kwh = min(allowances, flows.export_kwh.groupby(flows.timestamp.dt.normalize()).sum().max())
     held_kwh = min(battery.most_kwh - battery.least_kwh, battery.limit_kwh(CHARGING_HOURS))
-    return float(held_kwh / promised_kwh) if promised_kwh else None
+    return float(books.scenario.finance.availability * held_kwh / promised_kwh) if promised_kwh else None

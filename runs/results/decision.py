@@ -1,18 +1,25 @@
 """The one rule for whether a battery pays, and the reasons for which no answer can be given."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ...environment.data.load import DEFAULT_CURRENCY
+from ...environment.data.load import DEFAULT_CURRENCY, MOST_TYPICAL_PRICE
 from ...environment.data.phrases import counted
+from ...environment.data.tables.headers import CURRENCY_SIGNS
 from ...scenarios.checks.assumptions import street
+from ...scenarios.checks.cautions import dollar_in
 from ...scenarios.checks.percentages import likely_percentages
 from ...scenarios.finance import Finance
 from ..finance.books import Books
+from ..finance.business_case import Project
+from ..finance.cash import OFFER_LINES
 from .backing import backed_share
 
 CANNOT_SAY = "cannot_say"
 HOPEFUL = ("yes", "likely")
 LEAST_DAYS_FOR_A_YEAR, LEAST_DAYS_A_SEASON = 84, 7
+LEAST_COST = 50
+"""In dollars a kWh, installed. A battery that seems cheaper has been costed in a larger currency."""
 MORE_DAYS = "Give prices and meter readings for a whole year or more."
 
 
@@ -28,12 +35,8 @@ def verdict_for(chance_of_paying: float) -> str:
 def why_cannot_say(books: Books, chance_of_paying: float) -> str | None:
     """Each reason to withhold the verdict, with its remedy, in planners' words. None if there is none."""
     reasons = [*_too_few_days(books), *_foreign_costs(books), *_percentages(books)]
-    backed = backed_share(books)
-    if backed is not None and backed < 1 and verdict_for(chance_of_paying) not in ("no", "unlikely"):
-        reasons.append(
-            f"The battery could hold only {backed:.0%} of the storage that the offer promises. Promise "
-            "less, or choose a larger battery."
-        )
+    if verdict_for(chance_of_paying) not in ("no", "unlikely"):
+        reasons += _unbacked_offer(books)
     return " ".join(reasons) or None
 
 
@@ -47,22 +50,50 @@ def _too_few_days(books: Books) -> Iterator[str]:
 
 
 def _foreign_costs(books: Books) -> Iterator[str]:
-    finance, currency = books.scenario.finance, books.currency
-    if currency == "$" and books.scenario.site.timezone.startswith("Australia/"):
-        currency = DEFAULT_CURRENCY
+    finance, battery, currency = books.scenario.finance, books.scenario.battery, _likely_currency(books)
+    if stated := finance.currency:
+        if books.currency not in (CURRENCY_SIGNS.get(stated.lower(), stated.upper()), "$"):
+            yield (
+                f"The prices are read as {books.currency} and the costs as {stated}, and foible converts no "
+                f"currency. Give the costs in {books.currency}, or name the right one in the prices' header."
+            )
+        return
     starting = [start.battery_cost_per_kwh for start in (Finance(), street().finance)]
     is_untouched = finance.battery_cost_per_kwh in starting and "battery_cost_per_kwh" not in finance.ranges
-    if finance.currency and currency not in (finance.currency.upper(), "$"):
+    dollar = dollar_in(currency, books.community.price.to_numpy())
+    is_dollars = dollar > 1 and finance.installed_cost(battery) < LEAST_COST * dollar * battery.capacity_kwh
+    if currency != DEFAULT_CURRENCY and (is_untouched or is_dollars):
+        fault = "are still foible's Australian starting values" if is_untouched else "look like dollars"
         yield (
-            f"The prices are in {currency} and the costs in {finance.currency}, and foible converts no "
-            f"currency. Give the costs in {currency}."
+            f"The prices are in {currency}, but the costs {fault}. Put in your own quote, upkeep and network "
+            "charges in the prices' currency, or state that currency with the costs if they are right."
         )
-    elif is_untouched and not finance.currency and currency != DEFAULT_CURRENCY:
-        yield (
-            f"The prices are in {currency}, but the costs are still foible's Australian starting values, in "
-            f"{DEFAULT_CURRENCY}. Put in your own quote, upkeep and network charges in {currency}, or state "
-            "that currency with the costs if they are right as they stand."
-        )
+
+
+def _likely_currency(books: Books) -> str:
+    """Prices that name no currency are read as AUD, which their site or their size may belie."""
+    in_australia = books.scenario.site.timezone.startswith("Australia/")
+    if books.currency == DEFAULT_CURRENCY and books.scenario.data.prices:
+        is_credible = in_australia and books.community.price.abs().median() <= MOST_TYPICAL_PRICE
+        return DEFAULT_CURRENCY if is_credible else "a currency that may not be AUD"
+    return DEFAULT_CURRENCY if books.currency == "$" and in_australia else books.currency
+
+
+def _unbacked_offer(books: Books) -> Iterator[str]:
+    if (backed := backed_share(books)) is not None:
+        if backed < 1:
+            yield (
+                f"The battery could hold only {backed:.0%} of the storage that the offer promises. Promise "
+                "less, or choose a larger battery."
+            )
+    elif "needs_battery" in books.scenario.retail.traits:
+        project = Project.of(books)
+        own = {line: amount for line, amount in project.first_year.items() if line not in OFFER_LINES}
+        if replace(project, first_year=own).investment.npv < min(project.investment.npv, 0):
+            yield (
+                "The answer rests on the income of an offer that stores nothing for the homes, so the "
+                "battery plays no part in it. Say how much storage the offer promises."
+            )
 
 
 def _percentages(books: Books) -> Iterator[str]:

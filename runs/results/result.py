@@ -36,8 +36,9 @@ ADDED_IN_FORMAT_2 = (
     "present_bill",
 )
 """Columns that results of format 1 lack, and that read as zero in them."""
-CORRECTED = ("payback_years", "battery_payback_years")
-"""Results with no `verdict` spread a battery's last part of a year over the whole of it."""
+CORRECTED = ("payback_years", "battery_payback_years", "irr", "battery_irr")
+"""Results with no `verdict` spread a battery's last part of a year over the whole of it, and have no IRR
+wherever their last year loses money."""
 
 
 @dataclass(repr=False, eq=False)

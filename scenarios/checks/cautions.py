@@ -85,9 +85,13 @@ def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -
     ]
 
 
+def dollar_in(currency: str, prices: np.ndarray) -> float:
+    """Roughly what a dollar is worth in the currency of these wholesale prices of a kWh, and at least 1."""
+    return 1.0 if currency in DOLLAR_LIKE else max(float(np.nanmedian(np.abs(prices))) / TYPICAL_PRICE, 1.0)
+
+
 def _unit_mistakes(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
-    currency = inputs.currency
-    dollar = 1.0 if currency in DOLLAR_LIKE else max(np.nanmedian(np.abs(inputs.price)) / TYPICAL_PRICE, 1.0)
+    currency, dollar = inputs.currency, dollar_in(inputs.currency, inputs.price)
     for key in filter(settings.__contains__, MOST_PER_KWH):
         rates = (
             [window["per_kwh"] for window in settings[key]] if key.endswith("windows") else [settings[key]]

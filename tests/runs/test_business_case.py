@@ -33,6 +33,10 @@ def test_the_npv_of_an_annuity(rate, years):
     assert investment(500, *[80] * years, rate=rate).npv == pytest.approx(80 * annuity(rate, years) - 500)
 
 
+def test_a_cost_at_the_end_leaves_the_irr_of_an_investment_that_gains():
+    assert investment(100, 170, -60).irr == pytest.approx(0.2)  # -50% fits too
+
+
 def test_the_irr_of_one_late_payment():
     assert investment(100, 0, 0, 0, 400, 0).irr == pytest.approx(2**0.5 - 1)
 

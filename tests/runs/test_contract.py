@@ -334,3 +334,13 @@ def test_the_storage_that_an_offer_promises_is_held_against_the_battery(
     result = again(by_hand, {"retail": offer, "battery.capacity_kwh": capacity_kwh})
     assert result.summary["battery_npv"] > 0 and result.summary["offer_backed_share"] == pytest.approx(backed)
     assert ("that the offer promises" in result.summary["cannot_say_because"]) == (backed < 1)
+
+
+@pytest.mark.parametrize(("cap_kwh", "availability", "words"), [(0, 1, "stores nothing"), (2, 0, "only 0%")])
+def test_a_fee_that_the_battery_does_nothing_for_gets_no_yes(by_hand, cap_kwh, availability, words):
+    offer = {"offer": "virtual_storage", "virtual_storage": {"fee_per_day": 3.5, "cap_kwh": cap_kwh}}
+    summary = again(
+        by_hand,
+        {"retail": offer, "finance.availability": availability, "finance.fixed_cost": 900 * availability},
+    ).summary
+    assert summary["battery_npv"] > 0 and words in summary["cannot_say_because"]

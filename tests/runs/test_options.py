@@ -49,6 +49,13 @@ def test_equal_options_share_the_futures_and_few_days_name_no_best(small, tmp_pa
     assert "Cannot say which option is best" in (tmp_path / "options.json").read_text()
 
 
+def test_options_on_other_rates_are_noted(small, tmp_path):
+    foible.compare_options(
+        {"a": small, "b": small.update({"finance.discount_rate": 0.02})}, out=tmp_path, workers=1
+    )
+    assert "finance.discount_rate is 0.05 in a, 0.02 in b" in (tmp_path / "options.json").read_text()
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

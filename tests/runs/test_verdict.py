@@ -243,3 +243,35 @@ def test_a_skipped_year_keeps_its_place(two_years):
     apart = replace(under(two_years, {"finance.prices_are_future": True}), community=later)
     first, second = Project.of(under(two_years, {"finance.prices_are_future": True})).trading_in_order
     assert Project.of(apart).trading_in_order == pytest.approx((first, first, second))
+
+
+def test_a_last_week_of_future_prices_does_not_stand_for_all_later_years(two_years):
+    books = under(two_years, {"finance.prices_are_future": True}, slice(None, "2022-01-07"))
+    assert Project.of(books).trading_in_order == pytest.approx((Project.of(books).trading,))
+
+
+def test_stopping_does_not_help_a_future_that_never_stops(two_years):
+    terms = {"capacity_fade_per_year": 0, "lifetime_years": 5}
+    stopping, kept = (
+        figures(under(two_years, {"finance": terms | {"stops_at_a_loss": stops}})) for stops in (True, False)
+    )
+    assert stopping["battery_life_years"] == 1
+    assert stopping["battery_npv_high"] == pytest.approx(kept["battery_npv_high"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "currency", "times", "reason"),
+    [
+        ({"finance.battery_cost_per_kwh": [1000, 1400]}, "JPY", 100, "look like dollars"),
+        ({"finance.battery_cost_per_kwh": 100_000}, "JPY", 100, None),
+        ({"finance.battery_cost_per_kwh": 1000}, "AUD", 100, "may not be AUD"),
+        ({"site.timezone": "Asia/Tokyo"}, "AUD", 1, "may not be AUD"),
+        ({"site.timezone": "Asia/Tokyo", "finance.currency": "AUD"}, "AUD", 1, None),
+        ({"finance.currency": "€"}, "EUR", 1, None),
+    ],
+)
+def test_costs_are_held_against_the_size_and_place_of_the_prices(two_years, changes, currency, times, reason):
+    books = under(two_years, changes | {"data.prices": "prices.csv"}, currency=currency)
+    books = replace(books, community=books.community.assign(price=times * books.community.price))
+    found = why_cannot_say(books, 0.95)
+    assert found is None if reason is None else reason in found

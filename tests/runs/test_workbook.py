@@ -27,6 +27,8 @@ CHANGES = [
     {"grant": 1e6, "battery_cost_per_kw": 50, "fixed_cost": 7000, "trading_change_per_year": -0.3},
     {"capacity_fade_per_year": 0.05, "stops_at_a_loss": False, "loan_rate": 0, "loan_years": 12},
     {"trading_change_per_year": 0.03, "replacement_year": 15, "end_value": -500, "loan_share": 0.9},
+    {"battery_cost_per_kwh": 1, "end_value": -900},
+    {"end_value": -9000},
 ]
 
 
@@ -85,8 +87,8 @@ def test_libreoffice_gives_what_a_run_on_those_terms_does(two_years, tmp_path):
             "loan_cover_worst_year",
             "battery_irr",
         ):
-            if run[name] is not None:
-                assert cell(book, name).value == pytest.approx(run[name], abs=1e-4), (number, name)
+            expected = run[name] if run[name] is not None else {"loan_repayment": 0}.get(name, "none")
+            assert cell(book, name).value == pytest.approx(expected, abs=1e-4), (number, name)
         if not change:
             stored = [value or 0 for value in values(tmp_path / f"stored{number}.xlsx")]
             assert [value or 0 for value in values(again)] == pytest.approx(stored, abs=1e-4)

@@ -19,8 +19,9 @@ PRICE_WORDS = {"price", "prices", "rrp", "lmp", "spot", "preis", "prix", "precio
 PRICE_WORDS |= {"lbmp", "hinta", "pris", "preço", "spotprice"}
 ENERGY_UNITS = {"kwh": "kWh", "wh": "Wh", "mwh": "MWh", "kw": "kW", "w": "W", "watts": "W"}
 CENT_WORDS = {"c", "ct", "cent", "cents", "¢", "p", "pence", "snt", "öre", "øre", "ore"}
-CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "zł": "PLN", "euro": "EUR"}
+CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "zł": "PLN", "euro": "EUR", "yen": "JPY"}
 CURRENCY_CODES = {"aud", "eur", "usd", "gbp", "nzd", "cad", "chf", "sek", "nok", "dkk", "pln", "czk", "jpy"}
+CURRENCY_CODES |= {"huf", "ron", "bgn", "rsd", "uah", "isk", "inr", "krw", "cny", "sgd", "zar", "brl", "mxn"}
 NAMED_CLOCKS = {
     "cet": "Europe/Brussels",
     "eet": "Europe/Helsinki",

@@ -197,7 +197,7 @@ def test_a_bad_row_is_refused_with_its_place(readings, saved, meters, row, messa
         (zipped(a=zipped(b=zipped(c="x"))), "archive inside 2 others"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
     ],
-    ids=lambda value: str(value)[:25],
+    ids=lambda value: value[:25] if isinstance(value, str) else "bytes",
 )
 def test_a_file_that_is_no_meter_table_is_refused_with_the_cause(saved, meters, content, message):
     with pytest.raises(InputError, match=f"data.csv.*{message}"):
