@@ -54,6 +54,10 @@ class Site(Settings):
         return seasons
 
     @property
+    def is_in_australia(self) -> bool:
+        return self.timezone.startswith("Australia/")
+
+    @property
     def season_months(self) -> dict[str, tuple[int, ...]]:
         names = NORTHERN_SEASONS if self.latitude > 0 else SOUTHERN_SEASONS
         return self.seasons or dict(zip(names, QUARTERS, strict=True))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..environment.data.calendar import simulated_days
 from ..environment.data.phrases import listed, quoted
 from ..environment.errors import FoibleError, InputError
 from ..environment.support.plugins import pinned
@@ -124,8 +125,7 @@ def _on_the_same_years(
         )
     (first_name, first), *others = ((name, world.inputs) for name, world in worlds.items())
     for name, inputs in others:
-        days = (one.timeline.step_times.date[:: one.timeline.per_day].tolist() for one in (first, inputs))
-        if next(days) != next(days):
+        if not np.array_equal(simulated_days(first.timeline), simulated_days(inputs.timeline)):
             raise InputError(f"{first_name} and {name} simulate different days. Give them the same [period].")
         if inputs.currency != first.currency:
             raise InputError(

@@ -105,22 +105,27 @@ def _compare_options(
     stored, _, shown = read_options(out)
     say_origin(stored)
     say(f"\nMoney is in {stored['currency']}{', on synthetic data' if stored['synthetic'] else ''}.")
-    cells = [
-        _padded([str(heading), *column], str.rjust if place else str.ljust)
-        for place, (heading, column) in enumerate(shown.items())
-    ]
-    for line in zip(*cells, strict=True):
-        say(plainly("  ".join(line)))
+    _say_columns(
+        [[plainly(str(heading)), *map(plainly, column)] for heading, column in shown.items()], labels=1
+    )
     say("\n" + plainly("\n".join(stored["sentences"])))
     say_folder(out, had_results)
 
 
 def say_means(means: "pd.DataFrame", labels: Mapping[str, Sequence[str]], columns: Mapping[str, Any]) -> None:
     """A table of `labels` and, for each figure in `columns`, its mean and interval."""
-    cells = [_padded([heading, *texts], str.ljust) for heading, texts in labels.items()]
+    cells = [[heading, *texts] for heading, texts in labels.items()]
     for name, (heading, spec) in columns.items():
         pairs = zip(means[name], means[f"{name}_half_width"], strict=True)
-        cells.append(_padded([heading, *(_interval(*pair, spec) for pair in pairs)], str.rjust))
+        cells.append([heading, *(_interval(*pair, spec) for pair in pairs)])
+    _say_columns(cells, len(labels))
+
+
+def _say_columns(columns: list[list[str]], labels: int) -> None:
+    """So many columns of `labels` come first and are set to the left, and the figures to the right."""
+    cells = [
+        _padded(texts, str.ljust if place < labels else str.rjust) for place, texts in enumerate(columns)
+    ]
     for line in zip(*cells, strict=True):
         say("  ".join(line))
 

@@ -50,10 +50,9 @@ def futures(books: Books) -> Futures:
     # A good future runs on after the middle one has stopped, so the luck is that of every year it can last.
     lasting = finance.ageing.in_service(project.cycles_per_year)
     coming = lasting * (project.retention / (1 + finance.discount_rate)) ** np.arange(finance.lifetime_years)
+    costed, evidence = project.with_finance(**costs), _evidence(books)
     long_run, over_life = (
-        replace(
-            project.with_finance(**costs), market=swing(*_evidence(books), weights).at(MARKET_DRAWS[:, None])
-        )
+        replace(costed, market=swing(*evidence, weights).at(MARKET_DRAWS[:, None]))
         for weights in (None, coming)
     )
     npv = present_value(over_life.yearly_flows, finance.discount_rate) - np.ravel(over_life.outlay)

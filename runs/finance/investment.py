@@ -1,6 +1,7 @@
 """Discounted cash flow: what a cost now and some yearly flows are worth, and when they repay it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,7 +84,7 @@ class Investment:
         crossing = slice(last := np.flatnonzero(balance < 0)[-1], last + 2)
         return float(np.interp(0, balance[crossing], years[crossing]))
 
-    @property
+    @cached_property
     def _rates(self) -> np.ndarray:
         """For each rate at which the NPV is zero, 1 + rate is a positive root of a polynomial.
 

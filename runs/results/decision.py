@@ -72,7 +72,7 @@ def _foreign_costs(books: Books) -> Iterator[str]:
 
 def _likely_currency(books: Books) -> str:
     """Prices that name no currency are read as AUD, which their site or their size may belie."""
-    in_australia = books.scenario.site.timezone.startswith("Australia/")
+    in_australia = books.scenario.site.is_in_australia
     if books.currency == DEFAULT_CURRENCY and books.scenario.data.prices:
         is_credible = in_australia and books.community.price.abs().median() <= MOST_TYPICAL_PRICE
         return DEFAULT_CURRENCY if is_credible else "a currency that may not be AUD"

@@ -93,7 +93,7 @@ def npv_sensitivity(books: Books, capture: pd.DataFrame | None = None) -> pd.Dat
 def trades_in_australia(books: Books) -> bool:
     """Whether the battery sells on a spot market there, with no day-ahead auction."""
     scenario = books.scenario
-    is_there = scenario.site.timezone.startswith("Australia/") and books.currency in ("AUD", "$")
+    is_there = scenario.site.is_in_australia and books.currency in ("AUD", "$")
     return is_there and scenario.operator.sells_to_market and scenario.forecast.operator != "day_ahead"
 
 

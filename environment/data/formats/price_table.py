@@ -131,7 +131,7 @@ def _currency(sheet: Sheet, index: int, layout: Layout) -> str | None:
         raise InputError(f"{sheet.name} mixes the currencies {listed(labels)}. Convert them to one.")
     found = layout.columns[index].currency or next(iter(labels), None)
     found = found or headers.currency(header) or headers.currency(sheet.title)
-    in_australia = layout.context.site.timezone.startswith("Australia/") or headers.says(header, {"rrp"})
+    in_australia = layout.context.site.is_in_australia or headers.says(header, {"rrp"})
     return "AUD" if found == "$" and in_australia else found
 
 
