@@ -2,6 +2,7 @@
 
 from datetime import datetime, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from ..period import Site
 from .context import Findings, Kind
 from .phrases import counted, listed
 from .reading import MOST_PROBLEMS, kind_of, read_meters, read_prices
-from .records import Channel, Meters, Prices
-from .series import DAY, HOUR, MINUTE, Series
+from .records import Channel, Meters, Prices, use_of
+from .series import DAY, HOUR, MINUTE, Series, mean_day
 from .settings import Data
 
 
@@ -21,7 +22,7 @@ def inspect(pattern: str, data: Data, site: Site, kind: Kind | None = None) -> d
     found: Meters | Prices
     if kind == "meters":
         found, source = read_meters(pattern, data, site, notes, findings)
-        figures = _meter_figures(found)
+        figures = _meter_figures(found) | _meter_days(found, site)
         named = {
             f"home {home} {channel.replace('_', ' ')}": series
             for home, channels in found.homes.items()
@@ -30,6 +31,7 @@ def inspect(pattern: str, data: Data, site: Site, kind: Kind | None = None) -> d
     else:
         found, source = read_prices(pattern, data, site, notes, findings)
         figures, named = _price_figures(found), {"prices": found.per_kwh}
+        figures["hourly_profile"] = {"price": _hourly([found.per_kwh], site, scale=1000)}
     problems = _gap_problems(named, found.zone, data.max_gap_hours)
     if isinstance(found, Meters):
         problems += _home_problems(found) + findings.problems[:MOST_PROBLEMS]
@@ -56,6 +58,27 @@ def _meter_figures(meters: Meters) -> dict[str, Any]:
         if totals := [channels[channel].total for channels in meters.homes.values() if channel in channels]:
             figures[f"{channel}_kwh"] = round(sum(totals), 6)
     return figures
+
+
+def _meter_days(meters: Meters, site: Site) -> dict[str, Any]:
+    """Each channel's mean day in kW, over the homes that have it, and each home's use or imports a day."""
+    by_channel = {
+        channel.value: [channels[channel] for channels in meters.homes.values() if channel in channels]
+        for channel in Channel
+    }
+    use = {home: use_of(channels) for home, channels in meters.homes.items()}
+    return {
+        "hourly_profile": {channel: _hourly(parts, site) for channel, parts in by_channel.items() if parts},
+        "daily_use_kwh_by_home": {
+            home: round(float(np.nanmean(series.values)) * 24, 3) for home, series in use.items() if series
+        },
+    }
+
+
+def _hourly(parts: list[Series], site: Site, scale: float = 1) -> list[float | None]:
+    """The mean in each hour of the site's clock, and None in an hour that has no reading."""
+    means = mean_day(parts, ZoneInfo(site.timezone)) * scale
+    return [None if np.isnan(mean) else round(float(mean), 4) for mean in means]
 
 
 def _price_figures(prices: Prices) -> dict[str, Any]:
@@ -88,10 +111,7 @@ def _gap_problems(named: dict[str, Series], zone: tzinfo, max_gap_hours: float) 
 
 
 def _home_problems(meters: Meters) -> list[str]:
-    use = {
-        home: channels.get(Channel.CONSUMPTION) or channels.get(Channel.IMPORT)
-        for home, channels in meters.homes.items()
-    }
+    use = {home: use_of(channels) for home, channels in meters.homes.items()}
     longest = max((series.end - series.start for series in use.values() if series), default=0)
     faults = {
         "No consumption or imports": [home for home, series in use.items() if not series],

@@ -23,6 +23,11 @@ MAX_POWER_KW = 10_000
 """No home comes near this, so a higher reading is a wrong unit or a code for a missing one."""
 
 
+def use_of(channels: Channels) -> Series | None:
+    """A home's consumption or, failing that, its imports."""
+    return channels.get(Channel.CONSUMPTION) or channels.get(Channel.IMPORT)
+
+
 @dataclass(frozen=True)
 class Meters:
     format: str

@@ -6,10 +6,12 @@ and energy is conserved. Times are whole seconds since 1970, and days are whole 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from math import gcd
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from ..period import MAX_SPAN_YEARS
@@ -88,6 +90,24 @@ def summed(parts: Sequence[Series]) -> Series:
     values = rows.sum(axis=0)
     values[np.isnan(aligned(parts, outside=np.nan)[2]).all(axis=0)] = np.nan
     return Series(start, step, values)
+
+
+@lru_cache(maxsize=8)
+def wall_times(start: int, step: int, count: int, zone: tzinfo) -> np.ndarray:
+    """What a clock in `zone` shows as each interval of a series starts, in seconds since 1970."""
+    instants = pd.DatetimeIndex((start + step * np.arange(count)).astype("datetime64[s]"), tz=UTC)
+    return instants.tz_convert(zone).tz_localize(None).asi8
+
+
+def mean_day(parts: Sequence[Series], zone: tzinfo) -> np.ndarray:
+    """The mean of all their values in each of the 24 hours of a clock, and NaN in an hour that has none."""
+    sums, counts = np.zeros(24), np.zeros(24)
+    for part in parts:
+        known = ~np.isnan(part.values)
+        hours = wall_times(part.start, part.step, len(known), zone)[known] // HOUR % 24
+        sums += np.bincount(hours, part.values[known], 24) * part.step
+        counts += np.bincount(hours, minlength=24) * part.step
+    return np.divide(sums, counts, out=np.full(24, np.nan), where=counts > 0)
 
 
 def require_short_span(first: int, last: int, name: str) -> None:

@@ -46,6 +46,7 @@ def inspect(
         typer.echo(json.dumps(found, indent=2))
         return
     problems, notes = found.pop("problems"), found.pop("notes")
+    found.pop("hourly_profile"), found.pop("daily_use_kwh_by_home", None)
     maps = {"Column": found.pop("columns"), "Label": found.pop("labels")}
     for key, value in (found | {"files": listed(found["files"])}).items():
         if value is not None:

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ..context import Context, Kind
 from ..meanings import IGNORE, Meaning, meaning_of
 from ..phrases import listed, quoted
+from ..questions import Question, UnsureError, meaning_choices
 from ..tables.headers import folded, words
 from ..tables.sheet import Sheet
 from .words import NOT_ENGLISH
@@ -138,7 +139,16 @@ class Layout:
             "labels": self.labels,
         }
         if any(meaning.doubt for entries in maps.values() for meaning in entries.values()):
-            raise InputError(self._best_map(maps))
+            questions = [
+                Question(
+                    f"In {self.name}, {quoted(key)} {one.doubt}. What does it hold?",
+                    meaning_choices(self.context.key(part).removeprefix("data."), key, one),
+                )
+                for part, entries in maps.items()
+                for key, one in entries.items()
+                if one.doubt
+            ]
+            raise UnsureError(self._best_map(maps), *questions)
         findings = self.context.findings
         for found, entries in zip((findings.columns, findings.labels), maps.values(), strict=True):
             found.update({key: str(meaning) for key, meaning in entries.items()})
