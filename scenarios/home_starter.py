@@ -6,46 +6,20 @@ from typing import Any
 
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from
-from ..environment.data.places import cities
+from ..environment.data.zones import CURRENCIES, cities
 from ..environment.errors import InputError
 from ..environment.period import DAYS_PER_YEAR, Period, years_after
 from .checks.assumptions import home
 from .form import ASSUMPTION, Form
-from .starter import COMMENTS, EXAMPLES, fitted_site, read_files
+from .starter import COMMENTS, EXAMPLES, SITE_MARKS, fitted_site, read_files
 
-CURRENCIES = {"AU": "AUD", "NZ": "NZD", "GB": "GBP", "US": "USD", "CA": "CAD", "CH": "CHF", "JP": "JPY"}
-CURRENCIES |= {"NO": "NOK", "SE": "SEK", "DK": "DKK", "PL": "PLN", "CZ": "CZK", "HU": "HUF", "ZA": "ZAR"}
-CURRENCIES |= dict.fromkeys(
-    [
-        "AT",
-        "BE",
-        "DE",
-        "EE",
-        "ES",
-        "FI",
-        "FR",
-        "GR",
-        "HR",
-        "IE",
-        "IT",
-        "LT",
-        "LU",
-        "LV",
-        "NL",
-        "PT",
-        "SI",
-        "SK",
-    ],
-    "EUR",
-)
-"""By country. Elsewhere money is written as "$" until the user names it."""
 OPENING = """# A foible scenario: what would solar or a battery save this home, and which plan suits it?
 # Money is in {currency}, not in cents. A setting marked ASSUMPTION is an Australian starting value with no
 # source: put your own rates and quote in its place. A commented-out setting shows an example."""
 HOME_COMMENTS = COMMENTS | {
     "data.meters": "Your meter data, relative to this file. Without it the home is synthetic.",
     "data.prices": "Wholesale prices. They are needed only for a plan that follows them.",
-    "site.timezone": "Your clock, which tariffs follow. Check it: files do not always show it.",
+    "site.timezone": "Your clock, which tariffs follow.",
     "site.latitude": "Degrees north; negative in the south. New solar's output depends on it.",
     "period.days": "Every day between them.",
     "households.as_metered": "The home uses just what its meter shows.",
@@ -119,8 +93,8 @@ def home_starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     base = home().update(dict.fromkeys(["households.count", "devices.home_battery.share"]))
     if "data.meters" not in given:
         given = {"households.count": 1} | given
-    fitted = fitted_site(base, given)
-    scenario, notes = base.update(fitted | given), list[str]()
+    fitted, guesses = fitted_site(base, given)
+    scenario, notes = base.update(fitted | given), [*guesses]
     prices, metered, period = read_files(scenario, notes)
     if not {"period.start", "period.end"} & given.keys():
         period = _whole_years(period, len(metered.days) if metered else DAYS_PER_YEAR, notes)
@@ -141,6 +115,7 @@ def home_starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     scenario = base.update(fitted | given).update({"period.skip": fitted["period.skip"]})
     keys = (*BEFORE_THE_QUOTE, *(() if has_solar else FOR_SOLAR), "devices.home_battery.", *AFTER_THE_QUOTE)
     opening, marks = OPENING.format(currency=scenario.finance.currency), dict.fromkeys(ASSUMED, ASSUMPTION)
+    marks |= SITE_MARKS if guesses else {}
     form = Form(opening, keys, HOME_COMMENTS, HOME_EXAMPLES, marks, {"plans": PLANS})
     return form.filled(scenario, given, folder), inputs
 

@@ -31,7 +31,7 @@ OPENING = """# A foible scenario: what would a battery that trades on the market
 COMMENTS = {
     "data.meters": "A file, folder or glob, relative to this file. Without it the homes are synthetic.",
     "data.prices": "The same for wholesale prices. Give all the years that you can, to narrow the range.",
-    "site.timezone": "The community's clock, which tariffs follow. Check it: files do not always show it.",
+    "site.timezone": "The community's clock, which tariffs follow.",
     "site.latitude": "Degrees north; negative in the south.",
     "period.start": "The first day.",
     "period.end": "The last day, included.",
@@ -68,6 +68,9 @@ EXAMPLES = {
     "retailer.feed_in_windows": [{"per_kwh": 0.1, "start": "16:00", "end": "21:00"}],
 }
 LIMIT_MARK = " ASSUMPTION: no more than the street's own metered peak. Ask the network for the rating."
+SITE_MARKS = dict.fromkeys(
+    ("site.timezone", "site.latitude"), " ASSUMPTION: a guess, as no file names the place."
+)
 DEVICES = """
 [devices]
 # The meters hold the cars, batteries and solar that the homes have already. These keys add more.
@@ -119,8 +122,8 @@ WRITTEN = (
 def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     """The text of a scenario file in `folder` that holds the `given` settings, and the inputs it loads."""
     base = _as_metered(given)
-    fitted = fitted_site(base, given)
-    scenario, notes = base.update(fitted | given), list[str]()
+    fitted, guesses = fitted_site(base, given)
+    scenario, notes = base.update(fitted | given), [*guesses]
     prices, metered, period = read_files(scenario, notes)
     if prices and "period.interval_minutes" not in given:
         period = _at_prices_interval(period, prices, metered, scenario, notes)
@@ -147,14 +150,14 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
         )
         inputs = replace(inputs, notes=(*inputs.notes, note))
     scenario = base.update(fitted | given).update({"period.skip": fitted["period.skip"]})
-    return _text(scenario, given, inputs, folder), inputs
+    return _text(scenario, given, inputs, folder, SITE_MARKS if guesses else {}), inputs
 
 
-def fitted_site(base: Scenario, given: dict[str, Any]) -> dict[str, Any]:
-    """The keys of the site that the files, or a time zone that was given, point to."""
-    scenario = base.update(given)
-    site = site_in(scenario.site.timezone) if "site.timezone" in given else site_for(scenario.data)
-    return {"site.timezone": site.timezone, "site.latitude": site.latitude}
+def fitted_site(base: Scenario, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The keys of the site that the files or a given time zone point to, and a note if it is a guess."""
+    scenario, guesses = base.update(given), list[str]()
+    site = site_in(scenario.site.timezone) if "site.timezone" in given else site_for(scenario.data, guesses)
+    return {"site.timezone": site.timezone, "site.latitude": site.latitude}, guesses
 
 
 def read_files(
@@ -238,10 +241,12 @@ def _at_prices_interval(
     return period.model_copy(update={"interval_minutes": longest})
 
 
-def _text(scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Path) -> str:
+def _text(
+    scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Path, site_marks: dict[str, str]
+) -> str:
     examples = EXAMPLES | {"finance.currency": inputs.currency}
     examples |= {f"households.{key}": value for key, value in inputs.selection}
-    marks = dict.fromkeys(street_assumptions(), ASSUMPTION) | dict.fromkeys(LIMITS, LIMIT_MARK)
+    marks = dict.fromkeys(street_assumptions(), ASSUMPTION) | dict.fromkeys(LIMITS, LIMIT_MARK) | site_marks
     endings = {"devices": DEVICES} | ({"frequency": FREQUENCY} if inputs.currency == "AUD" else {})
     form = Form(OPENING.format(currency=inputs.currency), WRITTEN, COMMENTS, examples, marks, endings)
     return form.filled(scenario, given, folder)

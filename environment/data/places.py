@@ -1,48 +1,25 @@
 """The site that data files point to, by their market region or their clock."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone, tzinfo
-from importlib.resources import files
 from statistics import median
-from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 from ..errors import InputError
 from ..period import Site
 from .context import Findings
 from .layouts.markets import NEM_REGIONS
+from .questions import Question, UnsureError
 from .reading import read_meters, read_prices
 from .settings import Data
-from .tables.headers import MARKET_TIME
+from .tables.headers import MARKET_TIME, NAMED_CLOCKS
+from .zones import CURRENCIES, cities, countries, zone_with
 
-POPULOUS_ZONES = (
-    *("Europe/London", "Europe/Brussels", "Europe/Helsinki", "Australia/Sydney", "Australia/Adelaide"),
-    *("Pacific/Auckland", "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
-)
-"""Each stands for all the zones that change their clocks with it."""
 DOLLARS = ("AUD", "USD", "CAD", "NZD", "$")
 """The currencies of the markets that are not European."""
 COUNTRY_NAMES = {"deutschland": "DE", "österreich": "AT", "united kingdom": "GB", "uk": "GB", "czechia": "CZ"}
 """Those that price files use and the time zone database does not."""
-
-
-class City(NamedTuple):
-    country: str
-    latitude: float
-    longitude: float
-
-
-def cities() -> dict[str, City]:
-    """The city that each time zone is named for, from the time zone database."""
-    table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
-    rows = re.findall(r"(?m)^([A-Z]{2})\t([+-]\d{4})\d*([+-]\d{5})\d*\t(\S+)", table)
-    return {zone: City(country, _degrees(north), _degrees(east)) for country, north, east, zone in rows}
-
-
-def _degrees(angle: str) -> float:
-    """From a sign, degrees and two digits of minutes."""
-    return round(int(angle[0] + "1") * (int(angle[1:-2]) + int(angle[-2:]) / 60), 2)
 
 
 def site_in(zone_name: str) -> Site:
@@ -54,11 +31,18 @@ def site_in(zone_name: str) -> Site:
     return Site(timezone=zone_name, latitude=round(median(alike), 2)) if alike else site
 
 
-def site_for(data: Data) -> Site:
+def site_for(data: Data, guesses: list[str] | None = None) -> Site:
     """The site that the files point to: by their market, else their portal, else the clock of their times.
 
-    Files that say nothing of their place get the default site. Those that show only UTC, or another
-    currency or language, are refused. Their other faults are left for the reading proper to report.
+    Their other faults are left for the reading proper to report.
+
+    Args:
+        data: Names the files.
+        guesses: Gets a note if the site only fits the files' clock, or is the default because they say
+            nothing of their place.
+
+    Raises:
+        UnsureError: If they show only UTC, or another currency or language.
     """
     prices, meters = Findings(), Findings()
     for pattern, read, findings in ((data.prices, read_prices, prices), (data.meters, read_meters, meters)):
@@ -68,40 +52,50 @@ def site_for(data: Data) -> Site:
     zones = [zone for region, currency in prices.markets if (zone := _market_zone(region, currency))]
     if zones := zones + meters.places + prices.places:
         return site_in(zones[0])
-    sites = [site for findings in (meters, prices) if (site := _site_by_clock(findings))]
-    abroad = [f"The prices are in {code}" for _, code in prices.markets if code not in (None, "AUD")]
+
+    currencies = [code for _, code in prices.markets if code and code != "AUD"]
+    abroad = [f"The prices are in {code}" for code in currencies]
     abroad += [f"A header says {word!r}" for word in meters.foreign_words + prices.foreign_words]
-    if site := next((site for site in sites if site != Site()), None if abroad else next(iter(sites), None)):
-        return site
-    if abroad or any(findings.offsets or findings.clocks for findings in (meters, prices)):
-        raise InputError(
+    sites = [site for findings in (meters, prices) if (site := _site_by_clock(findings))]
+    site = next((site for site in sites if site != Site()), None if abroad else next(iter(sites), None))
+    clocks = [str(clock) for clock in meters.clocks + prices.clocks]
+    if not site and (abroad or clocks or meters.offsets or prices.offsets):
+        raise UnsureError(
             f"{next(iter(abroad), 'The times are in UTC, or fit no one zone')}, and nothing in the files "
-            "shows where the community is. Name its clock, like --set site.timezone=Europe/London."
+            "shows where the community is. Name its clock with --set site.timezone=ZONE, where ZONE is "
+            "a name such as Europe/London.",
+            site_question(currencies, in_europe=bool(meters.foreign_words + prices.foreign_words)),
         )
-    return Site()
+    is_named = site and site.timezone in set(clocks) & cities().keys() - set(NAMED_CLOCKS.values())
+    reason = "the files' clock fits it, but other places too" if site else "no file shows where the homes are"
+    site = site or Site()
+    if guesses is not None and not is_named:
+        guesses.append(
+            f"The site is a guess: {site.timezone}, at latitude {site.latitude:g}, as {reason}. Tariffs, the "
+            "sun and times with no offset follow it. If it is wrong, start again with your own site.timezone."
+        )
+    return site
 
 
-def likely_site(region: str | None, zone: tzinfo) -> Site | None:
-    """None when the files keep UTC, which says nothing of where they are from."""
-    if named := _market_zone(region or "", None):
-        return site_in(named)
-    if zone == MARKET_TIME or str(zone) == "Etc/GMT-10":
-        return Site()
-    if str(zone) in cities():
-        return site_in(str(zone))
-    standard = min(datetime(2021, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
-    if not standard:
-        return None
-    alike, (hours, remainder) = _zones_on(timezone(standard)), divmod(standard.total_seconds(), 3600)
-    return site_in(alike[0] if remainder and alike else f"Etc/GMT{-int(hours):+}")
+def site_question(currencies: Sequence[str] = (), in_europe: bool = False) -> Question:
+    """Offers every time zone, first those that pay in these currencies."""
+
+    def unlikeliness(zone: str) -> tuple[bool, bool]:
+        pays_so = CURRENCIES.get(cities()[zone].country) in currencies
+        return not pays_so, (in_europe or "EUR" in currencies) and not zone.startswith("Europe/")
+
+    labels = {
+        zone: f"{zone.rpartition('/')[2].replace('_', ' ')}, {countries()[cities()[zone].country]}"
+        for zone in sorted(cities(), key=unlikeliness)
+    }
+    return Question.of("Where is the community? Choose a city that keeps its clock.", "site.timezone", labels)
 
 
 def _market_zone(region: str, currency: str | None) -> str | None:
     """A European bidding zone opens with its country's code or name, as DE-LU, SE3 and Germany do."""
     if region in NEM_REGIONS or currency in DOLLARS:
         return NEM_REGIONS.get(region)
-    table = (files("tzdata") / "zoneinfo" / "iso3166.tab").read_text(encoding="utf-8")
-    codes = {name.lower(): code for code, name in re.findall(r"(?m)^([A-Z]{2})\t(.+)", table)} | COUNTRY_NAMES
+    codes = {name.lower(): code for code, name in countries().items()} | COUNTRY_NAMES
     opening = re.match(r"[A-Z]{2}(?![A-Za-z])", region)
     code = codes.get(region.lower().partition("/")[0]) or (opening and opening[0])
     return next((zone for zone, city in cities().items() if city.country == code and "Europe/" in zone), None)
@@ -112,16 +106,22 @@ def _site_by_clock(findings: Findings) -> Site | None:
     offsets = {offset for _, offset in findings.offsets}
     named = [zone for zone in findings.clocks if len(offsets) < 2 or str(zone) in cities()]
     named += [timezone(timedelta(seconds=offset)) for offset in offsets if len(offsets) == 1]
-    if site := next(filter(None, (likely_site(None, zone) for zone in named)), None):
+    if site := next(filter(None, map(_site_on, named)), None):
         return site
-    for name in (*POPULOUS_ZONES, *cities()) if len(offsets) > 1 else ():
-        zone = ZoneInfo(name)
-        if all(
-            datetime.fromtimestamp(at, zone).utcoffset() == timedelta(seconds=by)
-            for at, by in findings.offsets
-        ):
-            return site_in(name)
-    return None
+    return site_in(name) if len(offsets) > 1 and (name := zone_with(findings.offsets)) else None
+
+
+def _site_on(zone: tzinfo) -> Site | None:
+    """None for UTC, which says nothing of where files are from."""
+    if zone == MARKET_TIME or str(zone) == "Etc/GMT-10":
+        return Site()
+    if str(zone) in cities():
+        return site_in(str(zone))
+    standard = min(datetime(2021, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7))
+    if not standard:
+        return None
+    alike, (hours, remainder) = _zones_on(timezone(standard)), divmod(standard.total_seconds(), 3600)
+    return site_in(alike[0] if remainder and alike else f"Etc/GMT{-int(hours):+}")
 
 
 def _zones_on(standard: tzinfo) -> list[str]:

@@ -7,8 +7,8 @@ import numpy as np
 from ...errors import InputError
 from ...period import Site
 from ..calendar import standard_offset
-from ..places import cities
 from ..series import HOUR
+from ..zones import cities
 
 EARTH_RADIUS_KM = 6371
 NEAR_KM = 200

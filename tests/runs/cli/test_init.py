@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import foible
+from foible.environment.data.questions import UnsureError
 from foible.environment.errors import InputError
+from foible.scenarios.home_starter import home_starter
 from foible.scenarios.starter import starter
 
 
@@ -50,6 +52,37 @@ def test_the_site_follows_the_files_clock(tmp_path, name, zone, timezone, northe
     text, _ = starter({"data.meters": write_readings(tmp_path / name, zone)}, tmp_path)
     site = tomllib.loads(text)["site"]
     assert (site["timezone"], site["latitude"] > 0) == (timezone, northern)
+
+
+@pytest.mark.parametrize("start", [starter, home_starter])
+@pytest.mark.parametrize(
+    ("name", "zone", "given", "guess"),
+    [
+        ("home.csv", None, {}, "Australia/Sydney"),
+        ("home.csv", "Etc/GMT-10", {}, "Australia/Sydney"),
+        ("home.csv", "Etc/GMT-1", {}, "Etc/GMT-1"),
+        ("home.parquet", "America/Denver", {}, None),
+        ("home.csv", None, {"site.timezone": "Australia/Sydney"}, None),
+    ],
+)
+def test_a_site_that_is_guessed_is_said_to_be(tmp_path, start, name, zone, given, guess):
+    text, inputs = start({"data.meters": write_readings(tmp_path / name, zone)} | given, tmp_path)
+    assert re.findall(r"The site is a guess: (\S+),", " ".join(inputs.notes)) == ([guess] if guess else [])
+    assert ("ASSUMPTION" in text.partition("[site]")[2].partition("\ntimezone")[0]) == bool(guess)
+
+
+@pytest.mark.parametrize(
+    ("currency", "likeliest"), [("NZD", "Auckland, New Zealand"), ("SEK", "Stockholm, Sweden")]
+)
+def test_the_question_of_the_site_opens_with_where_the_currency_is_used(tmp_path, currency, likeliest):
+    times = pd.date_range("2022-07-10", periods=72, freq="h")
+    pd.DataFrame({"time": times, f"{currency}/MWh": range(200, 272)}).to_csv(tmp_path / "p.csv", index=False)
+    given = {"data.prices": str(tmp_path / "p.csv"), "households.count": 1}
+    with pytest.raises(UnsureError) as error:
+        starter(given, tmp_path)
+    first = error.value.questions[0].choices[0]
+    assert first.label == likeliest
+    assert starter(given | dict(first.settings), tmp_path)[1].currency == currency
 
 
 def test_files_in_utc_ask_for_the_site_and_a_map_is_written(tmp_path):
