@@ -32,38 +32,41 @@ validation:
   links: { anchors: warn }
 nav:
   - index.md
-  - For planners:
+  - Tutorials:
       - tutorial.md
+      - householder.md
+      - extending.md
+      - mesa.md
+  - Case studies:
       - cases/battery.md
       - cases/own-or-shared.md
       - cases/siting.md
       - cases/cars.md
       - cases/tariff.md
-      - data.md
+  - Explanation:
+      - verdict.md
       - contract.md
-      - feeder.md
       - frequency.md
-      - stochastic.md
+      - bills.md
+      - offers.md
       - devices.md
       - weather.md
-      - offers.md
-      - verdict.md
+      - feeder.md
+      - model.md
+      - odd.md
+      - fit.md
+      - planner.md
+      - operator.md
+      - stochastic.md
+      - validation.md
+  - Reference:
+      - terms.md
+      - data.md
+      - settings.md
+      - python.md
       - results.md
       - sweeps.md
       - app.md
-  - For householders:
-      - householder.md
-  - For researchers:
-      - model.md
-      - extending.md
-      - mesa.md
-      - fit.md
-      - operator.md
-      - planner.md
-      - validation.md
-      - odd.md
-  - Reference:
-      - settings.md
-      - python.md
       - performance.md
       - machines.md
+      - developing.md

@@ -50,7 +50,7 @@ class Tally(NamedTuple):
 def what_ifs(
     scenario: Scenario, world: World, real: Ensemble, advises: bool = False
 ) -> dict[str, pd.DataFrame]:
-    """Simulate the cases that docs/householder.md describes. None has the community battery.
+    """Simulate the cases that docs/bills.md describes. None has the community battery.
 
     Args:
         scenario: The run's.

@@ -37,6 +37,7 @@ def blocks(page):
         "results",
         "verdict",
         "contract",
+        "bills",
         "offers",
         "devices",
         "feeder",

@@ -1,4 +1,4 @@
-"""Solar and home batteries as investments, by the community battery's sums (docs/householder.md)."""
+"""Solar and home batteries as investments, by the community battery's sums (docs/bills.md)."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
