@@ -31,6 +31,8 @@ NOT_DATA = {
     ".ipynb",
     ".ini",
 }
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+"""Opens an .xls file, and also a locked .xlsx file."""
 DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
@@ -97,6 +99,12 @@ def read_documents(pattern: str, hashes: dict[str, str]) -> Iterator[Document]:
 
 
 def _unpacked(document: Document, allowance: Allowance, depth: int) -> Iterator[Document]:
+    if document.content.startswith(OLD_OFFICE):
+        from .workbooks import old_worksheets
+
+        sheets = old_worksheets(document.name, document.content)
+        yield from [document] if sheets is None else _worksheets(document, sheets)
+        return
     if not document.content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
         yield document
         return
@@ -123,9 +131,7 @@ def _zip_members(document: Document, allowance: Allowance) -> Iterator[Document]
             from .workbooks import worksheets
 
             sheets = worksheets(document.name, document.content, sum(entry.file_size for entry in entries))
-            for title, text in sheets.items():
-                stem = title if len(sheets) > 1 else document.stem
-                yield Document(f"{document.name} [{title}]", stem, text.encode())
+            yield from _worksheets(document, sheets)
             return
         if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
             raise InputError(
@@ -136,6 +142,14 @@ def _zip_members(document: Document, allowance: Allowance) -> Iterator[Document]
                 with archive.open(entry) as member:
                     content = member.read(entry.file_size)
                 yield Document(f"{document.name}/{entry.filename}", _stem(entry.filename), content)
+
+
+def _worksheets(workbook: Document, sheets: dict[str, str]) -> Iterator[Document]:
+    """Those that hold anything."""
+    filled = {title: text for title, text in sheets.items() if text.strip(",\r\n")}
+    for title, text in filled.items():
+        stem = title if len(filled) > 1 else workbook.stem
+        yield Document(f"{workbook.name} [{title}]", stem, text.encode())
 
 
 def _gzip_member(document: Document, allowance: Allowance) -> Iterator[Document]:

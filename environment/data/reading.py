@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..period import Site
 from ..support.text import decode
 from .context import Context, Findings, Kind, UnrecognisedError
-from .documents import Document, read_documents
+from .documents import OLD_OFFICE, Document, read_documents
 from .formats.ausgrid import is_ausgrid, read_ausgrid
 from .formats.green_button import is_green_button, read_green_button
 from .formats.meter_table import read_meter_table
@@ -121,13 +121,15 @@ def read_document(document: Document) -> Sheet | str:
         from .tables.arrow import feather_sheet
 
         return feather_sheet(document)
-    if document.content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise UnrecognisedError(f"{document.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+    if document.content.startswith(OLD_OFFICE):
+        raise UnrecognisedError(
+            f"{document.name} is a locked or damaged workbook, or none at all. Save it as .xlsx or CSV."
+        )
     try:
         text = decode(document.content, document.name)
     except InputError as error:
         raise UnrecognisedError(
-            f"{error} Data may also be in Excel (.xlsx), Parquet, Feather or zip files."
+            f"{error} Data may also be in Excel, Parquet, Feather or zip files."
         ) from None
     return text if is_nem12(text) or is_green_button(text) else delimited_sheet(document, *mms_section(text))
 

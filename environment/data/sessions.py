@@ -117,7 +117,7 @@ def _rows(sheet: Sheet, context: Context) -> pd.DataFrame:
         sheet, _ = read_stamps(sheet, columns, context)
     first, last = (read_stamps(sheet, columns, context)[1] for columns in ends)
     energy = energies[0]
-    kwh = numbers(sheet, energy) * KWH_PER_UNIT[units[energy] or "kWh"]
+    kwh = numbers(sheet, energy, context) * KWH_PER_UNIT[units[energy] or "kWh"]
     refuse_any(~(kwh >= 0), sheet, energy, "is not an amount of energy. Correct it, or remove the row.")
     refuse_any(
         kwh > MOST_KWH, sheet, energy, f"is over {MOST_KWH} kWh. If it is in Wh, say so in the header."

@@ -63,6 +63,9 @@ class Data(Settings):
     date_order: Literal["day_first", "month_first"] | None = setting(
         None, "How to read dates such as 01/02/2024 in a file that fits both orders."
     )
+    decimal_mark: Literal["point", "comma"] | None = setting(
+        None, "How to read numbers such as 1,234 in a column that fits both marks."
+    )
 
     meter_columns: dict[str, str] | None = setting(
         None, "What a meter table's columns mean, as a [map](data.md#maps). Unset: as their words say."

@@ -2,6 +2,8 @@
 
 import codecs
 import locale
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -14,6 +16,8 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+JAPANESE_PAIR = re.compile(rb"(?:[\x81-\x98][\x40-\xfc]){2}")
+"""Two kana or common kanji in Shift-JIS. Western code pages have mostly punctuation at their first bytes."""
 
 
 def read_text(path: Path) -> str:
@@ -31,7 +35,7 @@ def read_text(path: Path) -> str:
 
 
 def decode(content: bytes, name: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, else a Windows code page, with every line ending made a newline."""
+    """UTF-8, UTF-16, UTF-32 or Shift-JIS, else a Windows code page. Every line ends in a newline."""
     encoding = _evident_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -41,7 +45,7 @@ def decode(content: bytes, name: str) -> str:
                 f"{name} opens as {encoding} text but is damaged at byte {error.start}. "
                 "Save it again as UTF-8."
             ) from None
-        text = content.decode(_code_page(), errors="replace")
+        text = _japanese(content) or content.decode(_code_page(), errors="replace")
     if "\0" in text:
         raise InputError(f"{name} is not text. Save it as plain text in UTF-8.")
     # Files that were joined end to end hold a mark at each joint; DOS tools close with Ctrl-Z.
@@ -59,6 +63,17 @@ def _evident_encoding(content: bytes) -> str | None:
     even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
     if abs(even - odd) > min(len(content), 2000) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _japanese(content: bytes) -> str | None:
+    """The text, if it is valid Shift-JIS and its characters mostly stand in words, unlike stray accents."""
+    if JAPANESE_PAIR.search(content, 0, 100_000):
+        with suppress(UnicodeDecodeError):
+            text = content.decode("cp932")
+            runs = list(map(len, re.findall(r"[^\x00-\x7f]+", text[:100_000])))
+            if sum(runs) > 2 * runs.count(1):
+                return text
     return None
 
 

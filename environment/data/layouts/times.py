@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ..context import Context
 from ..meanings import IGNORE, TIMES, Meaning
 from ..phrases import quoted
 from ..series import DAY, HOUR
@@ -20,7 +21,7 @@ from .maps import Layout
 
 HOUR_WORDS = {"hour", "hr", "he", "hourending", "deliveryhour", "hora", "ora", "uur", "stunde", "heure"}
 PERIOD_WORDS = {"period", "periodid", "settlementperiod", "interval", "deliveryinterval", "tradingperiod"}
-PERIOD_WORDS |= {"periode", "periodo", "sp", "tp", "hh", "slot", *HOUR_WORDS}
+PERIOD_WORDS |= {"periode", "periodo", "sp", "tp", "hh", "slot", "時刻コード", "コマ", *HOUR_WORDS}
 CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE)
 
 
@@ -30,13 +31,14 @@ class Table:
 
     sheet: Sheet
     stamps: Stamps
+    context: Context
     slots: np.ndarray | None = None
     """In a table of days, the column that each row's value comes from."""
     parsed: dict[int, np.ndarray] = field(default_factory=dict)
 
     def values(self, index: int) -> np.ndarray:
         if index not in self.parsed:
-            self.parsed[index] = numbers(self.sheet, index)
+            self.parsed[index] = numbers(self.sheet, index, self.context)
         return self.parsed[index]
 
     def refuse_any(self, wrong: np.ndarray, index: int, problem: str) -> None:
@@ -92,12 +94,13 @@ def timed(sheet: Sheet, layout: Layout) -> Table:
         in_hours = (
             len(periods) == 1 and set(headers.words(sheet.header[periods[0]])) - {"ending"} <= HOUR_WORDS
         )
-        return Table(sheet, numbered(sheet, stamps, period_numbers(sheet, periods), context, in_hours))
+        stamps = numbered(sheet, stamps, period_numbers(sheet, periods), context, in_hours)
+        return Table(sheet, stamps, context)
     if len(times) > 1 and any(headers.says(name, PERIOD_WORDS) for name in sheet.header):
         # With periods and a time of day beside it, a settlement date is just a day, and not AEMO's stamp.
         stamps = replace(stamps, header=re.sub(r"(?i)settlement", "", stamps.header))
     edges = [role for index in times if (role := layout.columns[index].role) in ("start", "end")]
-    return Table(sheet, replace(stamps, edge=edges[0] if edges else None))
+    return Table(sheet, replace(stamps, edge=edges[0] if edges else None), context)
 
 
 def _candidates(sheet: Sheet, layout: Layout) -> tuple[str, ...]:
@@ -162,7 +165,7 @@ def _day_columns(sheet: Sheet, layout: Layout) -> list[int]:
 def _by_days(sheet: Sheet, days: Stamps, layout: Layout) -> Table:
     """Each cell that has a value becomes a row."""
     slots = layout.having("interval")
-    cells = np.column_stack([numbers(sheet, index) for index in slots])
+    cells = np.column_stack([numbers(sheet, index, layout.context) for index in slots])
     row, slot = np.nonzero(~np.isnan(cells))
     if not len(row):
         raise InputError(f"{sheet.name} has dates but no values. Check that it was exported in full.")
@@ -176,7 +179,7 @@ def _by_days(sheet: Sheet, days: Stamps, layout: Layout) -> Table:
         places = [re.findall(r"\d{1,3}", name)[-1:] for name in names]
         order = np.array([int(place[0]) for place in places] if all(places) else range(1, len(slots) + 1))
         stamps = numbered(sheet, days, order[slot] + (order.min() == 0), layout.context, first=1)
-    return Table(sheet, stamps, np.array(slots)[slot], {slots[0]: cells[row, slot]})
+    return Table(sheet, stamps, layout.context, np.array(slots)[slot], {slots[0]: cells[row, slot]})
 
 
 def _starts(names: list[str], layout: Layout) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from ..series import DAY, HOUR, MINUTE, day_number
-from .headers import END_WORDS, START_WORDS, TIME_WORDS, says
+from .headers import END_WORDS, START_WORDS, TIME_WORDS, energy_unit, says
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 YEARS = range(1971, 2201)
@@ -49,6 +49,8 @@ TIME = re.compile(
 )
 NUMERIC_STAMP = re.compile(r"[2-9]\d{4}([.,]\d+)?|(19|20)\d{6}(\d{4}(\d\d)?)?|\d{9,10}(\.0+)?|1\d{12}")
 """A spreadsheet's day number, 20240131 with or without its time, or Unix seconds or milliseconds."""
+EVENT = re.compile(r"(?i)plug(?:ged)?[\W_]*(?:in|out)|unplug|arriv|depart|connect(?:ed)?(?![a-z])|stop")
+"""Names a time in a table of charging sessions."""
 
 
 def is_date(cell: str) -> bool:
@@ -60,7 +62,9 @@ def is_stamp(cell: str, header: str) -> bool:
     """A date, or a number that can be one under a header that speaks of time."""
     if is_date(cell):
         return True
-    return bool(NUMERIC_STAMP.fullmatch(cell)) and says(header, TIME_WORDS | START_WORDS | END_WORDS)
+    if not NUMERIC_STAMP.fullmatch(cell) or energy_unit(header):
+        return False
+    return says(header, TIME_WORDS | START_WORDS | END_WORDS) or bool(EVENT.search(header))
 
 
 def time_of_day(text: str) -> tuple[int, int | None] | None:
@@ -126,6 +130,12 @@ def fitting_orders(texts: Sequence[str]) -> dict[str, list[int | None]]:
     if len(readings) > 1 and "year_first" in readings and not is_consecutive(readings["year_first"]):
         del readings["year_first"]
     return readings
+
+
+def stated_order(header: str) -> str | None:
+    """The order of a pattern such as dd.MM.yyyy."""
+    found = re.search(r"(?i)\b(?:(dd|tt|jj|gg)\W?mm|mm\W?dd)\W?(?:yy|jj|aa)", header)
+    return ("day_first" if found[1] else "month_first") if found else None
 
 
 def is_consecutive(days: Sequence[int | None]) -> bool:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from ...errors import InputError
 from ..context import Context, UnrecognisedError
 from ..phrases import counted, quoted
+from ..questions import Question, UnsureError
 from ..series import DAY, MINUTE, date_of, require_short_span
 from . import dates
 from .headers import END_WORDS, START_WORDS, TIME_WORDS, says
@@ -115,18 +116,18 @@ def _written(header: str, codes: np.ndarray, texts: pa.Array, name: str, context
             found = dates.numeric_stamp(text)
         if found:
             read[position] = found[0], NO_OFFSET if found[1] is None else found[1]
-    for positions, number in zip(days.values(), _days(list(days), name, context), strict=True):
+    for positions, number in zip(days.values(), _days(list(days), header, name, context), strict=True):
         read[positions, 0] = UNREAD if number is None else read[positions, 0] + number * DAY
     return Stamps(header, codes, read[:, 0], read[:, 1], are_ranges)
 
 
-def _days(texts: list[str], name: str, context: Context) -> list[int | None]:
-    """Each date's day, in the only order that fits them all, or the one that the settings name."""
+def _days(texts: list[str], header: str, name: str, context: Context) -> list[int | None]:
+    """Each date's day, in the only order that fits them all, or the one that the settings or header name."""
     readings = dates.fitting_orders(texts)
     if len(readings) == 1:
         return readings.popitem()[1]
-    if context.data.date_order in readings:
-        return readings[context.data.date_order]
+    if (stated := context.data.date_order or dates.stated_order(header)) in readings:
+        return readings[stated]
     consecutive = [order for order, days in readings.items() if dates.is_consecutive(days)]
     if len(consecutive) == 1:
         context.notes.append(
@@ -136,26 +137,33 @@ def _days(texts: list[str], name: str, context: Context) -> list[int | None]:
         return readings[consecutive[0]]
     for text, *days in zip(texts, *readings.values(), strict=True):
         if len(set(days)) > 1 and None not in days:
-            raise InputError(
-                f"{name}: the date {quoted(text)} could be {' or '.join(str(date_of(day)) for day in days)}, "
-                'and no other date shows which. Set data.date_order to "day_first" or "month_first".'
+            meant = {order: str(date_of(day)) for order, day in zip(readings, days, strict=True)}
+            labels = {order: f"{meant[order]}: the {order.replace('_', ' comes ')}" for order in meant}
+            labels.pop("year_first", None)
+            raise UnsureError(
+                f"{name}: the date {quoted(text)} could be {' or '.join(meant.values())}, "
+                'and no other date shows which. Set data.date_order to "day_first" or "month_first".',
+                Question.of(f"In {name}, which day is {quoted(text)}?", "data.date_order", labels),
             )
     return next(iter(readings.values()))
 
 
 def _excuse_undated_rows(sheet: Sheet, dated: np.ndarray, texts: list[str], context: Context) -> None:
-    """Refuse a row without a readable time, unless it is blank, a remark, the header again or a footer."""
+    """Refuse a row without a readable time, unless it is blank, the header again, a caption or a footer."""
     undated, rows = sheet.only(~dated), np.flatnonzero(~dated)
     dated_rows = np.flatnonzero(dated)
-    last_dated = dict(zip(sheet.part_of(dated_rows).tolist(), dated_rows.tolist(), strict=True))
+    parts = sheet.part_of(dated_rows).tolist()
+    last_dated = dict(zip(parts, dated_rows.tolist(), strict=True))
+    first_dated = dict(zip(parts[::-1], dated_rows[::-1].tolist(), strict=True))
     columns = [as_text(undated.column(index)).to_pylist() for index in range(len(sheet.header))]
     footers = []
     for row, part, text, *cells in zip(rows, sheet.part_of(rows), texts, *columns, strict=True):
         if not any(cells) or cells[0].startswith("#") or tuple(cells) == sheet.header:
             continue
-        is_footer = row > last_dated.get(part, len(sheet))
+        is_caption = row < first_dated.get(part, 0) and cells[0][:1].isalpha() and not all(cells)
+        is_outside = is_caption or row > last_dated.get(part, len(sheet))
         looks_dated = text.strip()[:1].isdigit() and not re.search(r"[^\W\d]{5}", text)
-        if looks_dated or dates.is_date(text) or (not is_footer and any(map(is_number, cells))):
+        if looks_dated or dates.is_date(text) or (not is_outside and any(map(is_number, cells))):
             problem = f"{quoted(text)} is not a valid time" if text.strip() else "the time is missing"
             raise InputError(
                 f"{sheet.place(row)}: {problem}. Write it like 2024-01-31 18:30, or remove the row."

@@ -150,7 +150,7 @@ def test_an_ambiguity_names_the_setting_that_resolves_it(readings, saved, meters
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("2021-07-01 02:00,A,oops,0", "line 6: 'oops' under 'consumption_kwh' is not a number"),
+        ("2021-07-01 02:00,A,O.5,0", "line 6: 'O.5' under 'consumption_kwh' is not a number"),
         ("2021-07-01 02:00,A,inf,0", "line 6: 'inf'.*not a finite"),
         ("2021-07-01 02:00,A,-9999,0", "line 6: '-9999'.*is negative"),
         ("2021-07-01 02:00,A,99999,0", "over the limit of 10,000 kW"),
