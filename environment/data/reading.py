@@ -16,6 +16,7 @@ from .formats.meter_table import read_meter_table
 from .formats.nem12 import Nem12Reader, is_nem12
 from .formats.price_table import mms_section, read_price_table
 from .inputs import Source
+from .layouts.headerless import with_header
 from .layouts.maps import Names, portal_of, require_used
 from .layouts.words import speaks_of_meters, wording
 from .phrases import listed
@@ -131,7 +132,9 @@ def read_document(document: Document) -> Sheet | str:
         raise UnrecognisedError(
             f"{error} Data may also be in Excel, Parquet, Feather or zip files."
         ) from None
-    return text if is_nem12(text) or is_green_button(text) else delimited_sheet(document, *mms_section(text))
+    if is_nem12(text) or is_green_button(text):
+        return text
+    return delimited_sheet(document, *mms_section(with_header(text)))
 
 
 def _kinds(opened: Sheet | str, data: Data) -> list[Kind]:

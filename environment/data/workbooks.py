@@ -11,7 +11,6 @@ import xlrd
 
 from ..errors import InputError
 from .series import HOUR, MINUTE
-from .tables.sheet import require_few_cells
 
 MAX_WORKBOOK_BYTES = 200_000_000
 """Unpacked; about four million cells, which take most of a minute."""
@@ -67,7 +66,7 @@ def _csv(name: str, cells: Iterable[Iterable[object]]) -> str:
         while row and not row[-1]:
             row.pop()
     width = max(map(len, rows), default=0)
-    require_few_cells(name, len(rows), width)
+    _require_small(name, len(rows) * width)
     text = io.StringIO()
     csv.writer(text).writerows(row + [""] * (width - len(row)) for row in rows)
     return text.getvalue()

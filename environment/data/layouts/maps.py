@@ -33,6 +33,26 @@ class Portal:
     labels: dict[str, str] = field(default_factory=dict)
     site: str | None = None
     date_order: str | None = None
+    regions: dict[str, str] = field(default_factory=dict)
+    """The market of a site in each time zone."""
+    opens: str = ""
+    skips: str = ""
+    header: list[str] = field(default_factory=list)
+    zone_column: str | None = None
+    """The column in which a row may name its clock."""
+
+    @property
+    def fields(self) -> list[str]:
+        return self.header or list(self.columns)
+
+    def settled(self, context: Context) -> Context:
+        """With what the portal knows in place of the settings that are unset."""
+        data = context.data
+        region = self.regions.get(context.site.timezone)
+        if region and not (data.region or data.price_columns):
+            context.notes.append(f"{self.name}: {region} is chosen, as the site's region (data.region).")
+        known = {"date_order": data.date_order or self.date_order, "region": data.region or region}
+        return replace(context, data=data.model_copy(update=known))
 
 
 @cache
@@ -105,11 +125,7 @@ class Layout:
         context.findings.foreign_words.extend(
             NOT_ENGLISH.findall(folded(" ".join(words(" ".join(sheet.header[:50])))))
         )
-        if self.portal and not context.data.date_order:
-            context = replace(
-                context, data=context.data.model_copy(update={"date_order": self.portal.date_order})
-            )
-        self.context = context
+        self.context = self.portal.settled(context) if self.portal else context
         self.own, self.columns = self._given("columns", sheet.header)
         """What the user's map says, and that with the portal's and, in time, all that is inferred."""
         self.labels: dict[str, Meaning] = {}

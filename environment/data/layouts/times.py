@@ -12,17 +12,17 @@ from ..meanings import IGNORE, TIMES, Meaning
 from ..phrases import quoted
 from ..series import DAY, HOUR
 from ..tables import headers
-from ..tables.dates import DATE, NUMERIC_STAMP, is_stamp, numeric_stamp, time_of_day
+from ..tables.dates import CLOCK_TIME, DATE, NUMERIC_STAMP, is_stamp, numeric_stamp, time_of_day
 from ..tables.numbers import numbers, refuse_any
 from ..tables.periods import PERIODS_A_DAY, numbered, period_numbers
 from ..tables.sheet import Sheet
 from ..tables.stamps import NO_OFFSET, TIME_OF_DAY, Stamps, read_stamps, time_columns
+from .headerless import in_stated_zones, without_long_reads
 from .maps import Layout
 
 HOUR_WORDS = {"hour", "hr", "he", "hourending", "deliveryhour", "hora", "ora", "uur", "stunde", "heure"}
 PERIOD_WORDS = {"period", "periodid", "settlementperiod", "interval", "deliveryinterval", "tradingperiod"}
 PERIOD_WORDS |= {"periode", "periodo", "sp", "tp", "hh", "slot", "時刻コード", "コマ", *HOUR_WORDS}
-CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,8 @@ def timed(sheet: Sheet, layout: Layout) -> Table:
     times = layout.having("date", "time", "start", "end")
     times.sort(key=lambda index: bool(TIME_OF_DAY.match(sheet.sample[index])))
     sheet, stamps = read_stamps(sheet, times, context)
+    sheet, stamps = without_long_reads(sheet, stamps, layout)
+    stamps = in_stated_zones(sheet, stamps, layout)
     if layout.having("interval"):
         return _by_days(sheet, stamps, layout)
     if periods := layout.having("period"):

@@ -47,6 +47,7 @@ TIME = re.compile(
     r"(?:(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?",
     re.IGNORECASE,
 )
+CLOCK_TIME = re.compile(r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE)
 NUMERIC_STAMP = re.compile(r"[2-9]\d{4}([.,]\d+)?|(19|20)\d{6}(\d{4}(\d\d)?)?|\d{9,10}(\.0+)?|1\d{12}")
 """A spreadsheet's day number, 20240131 with or without its time, or Unix seconds or milliseconds."""
 EVENT = re.compile(r"(?i)plug(?:ged)?[\W_]*(?:in|out)|unplug|arriv|depart|connect(?:ed)?(?![a-z])|stop")

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
@@ -17,7 +17,9 @@ from ..phrases import quoted
 from .dates import is_date, is_stamp
 from .headers import is_only_a_unit
 from .numbers import is_number
-from .sheet import PADDING, Part, Sheet, require_few_cells
+from .sheet import PADDING, Part, Sheet, require_few_cells, title_of, trimmed
+from .transposed import is_transposed, transposed_sheet
+from .undated import is_undated_row, with_dates
 
 DELIMITERS = ",;\t|"
 HEAD_LINES = 100
@@ -25,6 +27,17 @@ HEAD_LINES = 100
 HEAD_CHARACTERS = 4_000_000
 MAX_COLUMNS = 50_000
 FRACTION = re.compile(r"-?\d*[.,]\d+")
+AS_TEXT = re.compile(r'(?<![^,;\t|\n])(?:"=""([^"\n]*)"""|="([^"\n]*)")')
+"""A cell written as ="00:15", so that a spreadsheet leaves it as it is."""
+OTHER_UNIT = re.compile(r"(?i)[\[(].*[\])]|%|°[cf]|k?v|a|hz|m[3³]|k?va?r?h?|[$€£]|eur")
+MOST_CAPTIONS = 3
+"""Rows of words between a header and its data."""
+FEWEST_ROWS = 3
+"""Fewer dated rows than this may just be the lines of a title."""
+
+Rows = list[tuple[int, list[str]]]
+"""The lines that hold anything, each with its number and its cells."""
+IsData = Callable[[list[str], list[str]], bool]
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,8 @@ class Layout:
     delimiter: str
     header: list[str]
     header_line: int
+    header_width: int
+    """With the blank cells at its end, under which there may be remarks."""
     sample: list[str]
     body_line: int
     run: int
@@ -39,25 +54,39 @@ class Layout:
 
 
 def delimited_sheet(document: Document, text: str, lines_skipped: int = 0) -> Sheet:
+    if AS_TEXT.search(text, 0, 20_000):
+        text = AS_TEXT.sub(r'"\1\2"', text)
     head = [line[0] for line in islice(re.compile(r".*\n?").finditer(text, 0, HEAD_CHARACTERS), HEAD_LINES)]
     _require_few_columns(document.name, head)
-    layouts = [layout for delimiter in DELIMITERS for layout in _layouts(head, delimiter)]
-    if not layouts:
+    rows = {delimiter: _rows(head, delimiter) for delimiter in DELIMITERS}
+    for delimiter in DELIMITERS:
+        if is_transposed([cells for _, cells in rows[delimiter]]):
+            return transposed_sheet(document, text, delimiter)
+    layout = _likeliest(rows, _is_dated)
+    if not layout or layout.run < FEWEST_ROWS:
+        undated = _likeliest(rows, _is_undated)
+        if undated and undated.run > (layout.run if layout else 1):
+            above = "".join(head[: undated.header_line])
+            return with_dates(_sheet(document, text, head, undated, lines_skipped), document, above)
+    if not layout:
         raise UnrecognisedError(f"{document.name} {_why_no_table(head)}")
-    layout = _likeliest(layouts)
+    return _sheet(document, text, head, layout, lines_skipped)
 
+
+def _sheet(document: Document, text: str, head: list[str], layout: Layout, lines_skipped: int) -> Sheet:
     body = text[sum(map(len, head[: layout.body_line])) :]
     width, first_line = len(layout.header), lines_skipped + layout.body_line + 1
     require_few_cells(document.name, body.count("\n"), width)
     try:
         table = _even_rows(body, layout.delimiter, max(width, len(layout.sample)))
-        if any(set(extra.unique().to_pylist()) != {""} for extra in table.columns[width:]):
+        extras = [cell for extra in table.columns[width:] for cell in extra.unique().to_pylist()]
+        if not _are_remarks(extras, table.num_columns, layout):
             raise pa.ArrowInvalid
     except pa.ArrowInvalid:
-        table = _uneven_rows(body, layout.delimiter, width, document.name, first_line)
+        table = _uneven_rows(body, layout, document.name, first_line)
     part = Part(document.name, document.stem, len(table), first_line, table.column)
     sample = [*layout.sample, *[""] * width][:width]
-    title = " ".join(re.findall(r"[^\W\d]+|[/$€£¢]", "".join(head[: layout.header_line])))
+    title = title_of("".join(head[: layout.header_line]))
     return Sheet(tuple(layout.header), tuple(sample), title, layout.delimiter, (part,))
 
 
@@ -71,43 +100,77 @@ def _require_few_columns(name: str, head: list[str]) -> None:
         )
 
 
-def _likeliest(layouts: list[Layout]) -> Layout:
+def _rows(head: list[str], delimiter: str) -> Rows:
+    return [(line, cells) for line, text in enumerate(head) if any(cells := _cells(text, delimiter))]
+
+
+def _likeliest(rows: dict[str, Rows], is_data: IsData) -> Layout | None:
     """The header with most rows under it, unless that is just a stray row in a table that began earlier."""
+    layouts = [layout for delimiter in rows for layout in _layouts(rows[delimiter], delimiter, is_data)]
+    if not layouts:
+        return None
     longest = max(layouts, key=lambda layout: (layout.run, len(layout.header)))
 
-    def shape(layout: Layout) -> tuple[str, int, bool]:
-        dated = list(map(is_stamp, layout.sample, layout.header))
-        return layout.delimiter, dated.index(True), any(map(is_number, layout.sample))
+    def shape(layout: Layout) -> tuple[str, list[int], bool]:
+        dated = [
+            place
+            for place, pair in enumerate(zip(layout.sample, layout.header, strict=False))
+            if is_stamp(*pair)
+        ]
+        return layout.delimiter, dated[:1], any(map(is_number, layout.sample))
 
     return next(layout for layout in layouts if shape(layout) == shape(longest))
 
 
-def _layouts(head: list[str], delimiter: str) -> Iterator[Layout]:
-    """Every row of names that has dated rows under it."""
-    rows = [(line, cells) for line, text in enumerate(head) if any(cells := _cells(text, delimiter))]
-    for index, (line, header) in enumerate(rows):
-        if not 2 <= sum(map(bool, header)) + (not header[0]) <= MAX_COLUMNS or _holds_values(header):
+def _layouts(rows: Rows, delimiter: str, is_data: IsData) -> Iterator[Layout]:
+    """Every row of names that has rows of data under it, perhaps after its units and some captions."""
+    for index, (line, names) in enumerate(rows):
+        if not 2 <= _named(names) <= MAX_COLUMNS or _holds_values(names):
             continue
-        below = [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
+        if is_data(names, []):
+            continue
+        header, below = names, [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
         if below and _gives_units(below[0][1]):
             units = [*below.pop(0)[1], *[""] * len(header)]
             header = [f"{name} {unit}".strip() for name, unit in zip(header, units, strict=False)]
-        while not header[-1]:
-            header = header[:-1]
-        if dated := _dated_rows([cells for _, cells in below], header):
-            yield Layout(delimiter, header, line, dated[0], below[0][0], len(dated))
+        header = trimmed(header)
+        if data := _data_rows([cells for _, cells in below], header, is_data):
+            # A column that is filled from the start is kept though it has no name.
+            unnamed = trimmed(data[0][len(header) : len(names)])
+            header += [] if any(map(is_number, unnamed)) else [""] * len(unnamed)
+            yield Layout(delimiter, header, line, len(names), data[0], below[0][0], len(data))
 
 
-def _dated_rows(rows: list[list[str]], header: list[str]) -> list[list[str]]:
-    """Those that have a time, up to the next row of words."""
-    body = takewhile(lambda cells: _holds_values(cells) or _is_data(cells, header), rows)
-    return [cells for cells in body if _is_data(cells, header)]
+def _named(header: list[str]) -> int:
+    """How many columns it names. That of the times may go without."""
+    return sum(map(bool, header)) + (not header[0])
+
+
+def _data_rows(rows: list[list[str]], header: list[str], is_data: IsData) -> list[list[str]]:
+    """Those that have a time, up to the next row of words.
+
+    Rows before them are captions if they name fewer columns than the header, and than the data fills.
+    """
+    for place, first in enumerate(rows[1 : MOST_CAPTIONS + 1], 1):
+        caption = rows[place - 1]
+        if _named(caption) >= _named(header):
+            break
+        if is_data(first, header) and sum(map(bool, first)) > _named(caption):
+            has_date_elsewhere = list(map(is_date, caption[:20])) != list(
+                map(is_date, first[: len(caption)][:20])
+            )
+            if has_date_elsewhere or not is_data(caption, header):
+                rows = rows[place:]
+            break
+    body = takewhile(lambda cells: _holds_values(cells) or is_data(cells, header), rows)
+    return [cells for cells in body if is_data(cells, header)]
 
 
 def _gives_units(cells: list[str]) -> bool:
     """Whether a row under the header holds only units. The first cell may describe the times."""
     named = [cell for cell in cells[1:] if cell.strip("-")]
-    return bool(named) and all(map(is_only_a_unit, named)) and not _holds_values(cells)
+    are_units = all(is_only_a_unit(cell) or OTHER_UNIT.fullmatch(cell) for cell in named)
+    return are_units and any(map(is_only_a_unit, named)) and not _holds_values(cells)
 
 
 def _holds_values(cells: list[str]) -> bool:
@@ -124,8 +187,21 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip(PADDING) for cell in cells]
 
 
-def _is_data(cells: list[str], header: list[str]) -> bool:
+def _is_dated(cells: list[str], header: list[str]) -> bool:
     return len(cells) > 1 and any(map(is_stamp, cells, header))
+
+
+def _is_undated(cells: list[str], header: list[str]) -> bool:
+    return is_undated_row(cells, header) and not _is_dated(cells, header)
+
+
+def _are_remarks(extras: list[str], width: int, layout: Layout) -> bool:
+    """Whether the cells past the last name, in rows of this width, can be left out.
+
+    A number may be half of one with a decimal comma, and so may have pushed words past the header's end.
+    """
+    filled = [cell for cell in extras if cell.strip()]
+    return not filled or (width <= layout.header_width and not any(map(is_number, filled)))
 
 
 def _why_no_table(head: list[str]) -> str:
@@ -156,8 +232,9 @@ def _even_rows(body: str, delimiter: str, width: int) -> pa.Table:
     )
 
 
-def _uneven_rows(body: str, delimiter: str, width: int, name: str, first_line: int) -> pa.Table:
+def _uneven_rows(body: str, layout: Layout, name: str, first_line: int) -> pa.Table:
     """Short rows are padded and comments blanked. A row with more cells than the header is refused."""
+    delimiter, width = layout.delimiter, len(layout.header)
     evened = io.StringIO()
     writer = csv.writer(evened, delimiter=delimiter, lineterminator="\n")
     line = first_line
@@ -165,7 +242,7 @@ def _uneven_rows(body: str, delimiter: str, width: int, name: str, first_line: i
         for row in csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True):
             if row and row[0].startswith("#"):
                 row = []
-            if any(cell.strip() for cell in row[width:]):
+            if len(row) > width and not _are_remarks(row[width:], len(row), layout):
                 raise InputError(
                     f"{name}, line {line} has {len(row)} cells under a header of {width}. Name every column; "
                     "with decimal commas, part the cells with semicolons."

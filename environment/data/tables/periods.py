@@ -55,15 +55,16 @@ def numbered(
     day, period = np.divmod(keys, 1000)
     dates, opens, counts = np.unique(day, return_index=True, return_counts=True)
     lengths = period[opens + counts - 1] + 1
-    per_day = _periods_a_day(sheet, lengths, in_hours)
-    step = DAY // per_day
+    full_lengths = _periods_a_day(sheet, lengths, in_hours)
 
     # Outside Australia a settlement date is just a day, on the local clock.
     header = re.sub(r"(?i)settlement", "", days.header)
     zone = ZoneInfo(context.timezone) if context.timezone else headers.clock(header)
     zone = zone or ZoneInfo(context.site.timezone)
-    wall, offset = day * DAY + period * step, np.full(len(keys), NO_OFFSET)
-    for date, start, count, length in zip(dates, opens, counts, lengths, strict=True):
+    wall = day * DAY + period * (DAY // full_lengths).repeat(counts)
+    offset = np.full(len(keys), NO_OFFSET)
+    for date, start, count, length, per_day in zip(dates, opens, counts, lengths, full_lengths, strict=True):
+        step = DAY // per_day
         midnights = pd.DatetimeIndex(
             np.array([date, date + 1]).astype("datetime64[D]").astype("datetime64[s]")
         )
@@ -85,13 +86,24 @@ def numbered(
     return Stamps(header, codes, wall, offset, are_ranges=True, zone=zone)
 
 
-def _periods_a_day(sheet: Sheet, lengths: np.ndarray, in_hours: bool) -> int:
+def _periods_a_day(sheet: Sheet, lengths: np.ndarray, in_hours: bool) -> np.ndarray:
+    """For each day. A market may move to shorter periods once, and the last day may be cut short."""
     if in_hours and lengths.max() <= 25:
-        return 24
-    fitting = [count for count in PERIODS_A_DAY if (abs(lengths - count) <= count * HOUR // DAY).any()]
-    partial_ends = len(fitting) > 1 and (abs(lengths[1:-1] - fitting[0]) > fitting[0] * HOUR // DAY).all()
-    if len(fitting) == 1 or partial_ends:
-        return fitting[-1]
+        return np.full(len(lengths), 24)
+    fits = {count: abs(lengths - count) <= count * HOUR // DAY for count in PERIODS_A_DAY}
+    fitting = [count for count in fits if fits[count].any()]
+    if len(fitting) == 1 or (fitting and not any(fits[count][:-1].any() for count in fitting[:-1])):
+        return np.full(len(lengths), fitting[-1])
+    if len(fitting) == 2:
+        before, after = fitting
+        change = int(fits[after].argmax())
+        # One short day at the top of a file may be the morning of a full one.
+        if (
+            fits[before][:change].all()
+            and not fits[before][change:-1].any()
+            and max(change, len(sheet.parts)) > 1
+        ):
+            return np.where(np.arange(len(lengths)) < change, before, after)
     problem = "changes its periods a day" if fitting else f"numbers its periods up to {lengths.max()}"
     raise InputError(
         f"{sheet.name} {problem}, so their length cannot be told. Give it whole days of 24, 48, 96, 144 or "

@@ -1,5 +1,6 @@
 """A table under its header, from one file or several, that knows where each row came from."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -24,6 +25,8 @@ class Part:
     first_line: int | None
     """None in a file that has no lines."""
     column: Callable[[int], pa.ChunkedArray]
+    lines: np.ndarray | None = None
+    """Each row's line, where a line gave many rows."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Sheet:
     parts: tuple[Part, ...]
     kept: np.ndarray | None = None
     """The rows still in use, when some were dropped."""
+    note: str = ""
+    """What had to be assumed to give the rows their times."""
 
     def __len__(self) -> int:
         return sum(part.rows for part in self.parts) if self.kept is None else len(self.kept)
@@ -78,6 +83,8 @@ class Sheet:
         index = int(self.part_of(np.array([row]))[0])
         part = self.parts[index]
         row = int(row if self.kept is None else self.kept[row]) - sum(one.rows for one in self.parts[:index])
+        if part.lines is not None:
+            return f"{part.name}, line {part.lines[row]}"
         return f"{part.name}, " + (
             f"row {row + 1}" if part.first_line is None else f"line {part.first_line + row}"
         )
@@ -96,6 +103,16 @@ def distinct(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
 
 def as_text(values: pa.Array) -> pa.Array:
     return pc.utf8_trim(values.cast(pa.string()), PADDING).fill_null("")
+
+
+def title_of(text: str) -> str:
+    """Its words and signs, without the numbers in which one download differs from the next."""
+    return " ".join(re.findall(r"[^\W\d]+|[/$€£¢]", text))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the blank cells at its end."""
+    return cells[: next((place for place in range(len(cells), 0, -1) if cells[place - 1]), 0)]
 
 
 def grouped(codes: np.ndarray) -> dict[int, np.ndarray]:

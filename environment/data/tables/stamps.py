@@ -64,6 +64,8 @@ def time_columns(sheet: Sheet) -> list[int]:
 
 def read_stamps(sheet: Sheet, columns: Sequence[int], context: Context) -> tuple[Sheet, Stamps]:
     """The sheet without its blank rows, repeated headers and footers, and the times of the rest."""
+    if sheet.note and (note := f"{sheet.name}: {sheet.note}.") not in context.notes:
+        context.notes.append(note)
     header = " ".join(sheet.header[index] for index in columns)
     codes, values = distinct(sheet.column(columns[0]) if len(columns) == 1 else _joined(sheet, columns))
     if pa.types.is_timestamp(values.type):
