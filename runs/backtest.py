@@ -65,18 +65,21 @@ def measured_spread(markets: Markets) -> Spread:
     variance = sum((one**2).sum() for one in deviations) / sum(len(one) - 1 for one in deviations)
     # Half the mean square of a step from one year to the next is the variance times (1 - persistence).
     steps = pd.concat([one.reindex(range(one.index.min(), one.index.max() + 1)).diff() for one in logs])
-    halves = [
-        np.log(
-            np.convolve(np.tile(days, 2), np.ones(HALF_YEAR_DAYS), "valid")[: len(days)]
-            / HALF_YEAR_DAYS
-            / days.mean()
-        )
+    persistence = 1 - (steps**2).mean() / 2 / variance
+    whole_years = [
+        days.to_numpy()
         for daily in markets.values()
         for _, days in daily.groupby(pd.DatetimeIndex(daily.index).year)
         if len(days) >= DAYS_PER_YEAR
     ]
-    half_year = np.sqrt(np.nanmean(np.concatenate(halves) ** 2))
-    return Spread(float(np.sqrt(variance)), float(1 - (steps**2).mean() / 2 / variance), float(half_year))
+    half_year, one_day = (_spread_of_parts(whole_years, days) for days in (HALF_YEAR_DAYS, 1))
+    return Spread(float(np.sqrt(variance)), float(persistence), half_year, one_day)
+
+
+def _spread_of_parts(years: list[np.ndarray], days: int) -> float:
+    """The root mean square of the logarithm of so many days' income over their year's, for every start."""
+    logs = [log_income(np.convolve(np.tile(year, 2), np.ones(days), "valid")[: len(year)]) for year in years]
+    return float(np.sqrt(np.mean(np.concatenate(logs) ** 2)))
 
 
 def trials(daily: pd.Series, spread: Spread, given: int = 1) -> pd.DataFrame:
@@ -110,8 +113,11 @@ def backtest_tables(markets: Markets) -> Iterator[str]:
     yield _markdown(incomes.map(lambda income: "" if np.isnan(income) else f"{income:,.0f}"), "market")
     spreads = dict.fromkeys(markets, MARKETS)
     if len(markets) > 2:
-        between, persistence, half_year, _ = measured_spread(markets)
-        yield f"Between years {between:.2f}, persistence {persistence:.2f}, a half year {half_year:.2f}."
+        pooled = measured_spread(markets)
+        yield (
+            f"Between years {pooled.between_years:.2f}, persistence {pooled.persistence:.2f}, a half year "
+            f"{pooled.half_year:.2f}, one day {pooled.one_day:.2f}."
+        )
         spreads = {
             name: measured_spread({other: markets[other] for other in markets if other != name})
             for name in markets

@@ -1,7 +1,7 @@
 """How far a market's long-run income may lie from that of the simulated days (docs/verdict.md).
 
 The logarithm of a year's trading income is normal about the market's level, and leans on the year before.
-`python -m foible.runs.backtest` measures the three constants, and tests the ranges.
+`python -m foible.runs.backtest` measures the four constants, and tests the ranges.
 """
 
 from typing import NamedTuple
@@ -25,11 +25,13 @@ class Spread(NamedTuple):
     """The correlation of one year with the next."""
     half_year: float
     """The standard deviation of a half year about its whole year."""
+    one_day: float = np.inf
+    """The same for a single day. No part of a year says less of it than that."""
     weight_years: int = 5
     """`between_years` counts as so many of the user's years: about the longest record behind it."""
 
 
-MARKETS = Spread(between_years=0.73, persistence=0.52, half_year=0.38)
+MARKETS = Spread(between_years=0.73, persistence=0.52, half_year=0.38, one_day=1.49)
 """From four regions of Australia's market and Germany, 2018 to 2025."""
 
 
@@ -73,11 +75,11 @@ def swing(
         share += _variance_of_mean(np.arange(len(coming)), coming, spread.persistence)
     seen = np.minimum(days / DAYS_PER_YEAR, 1)
     unseen_days = spread.half_year**2 * (days / days.sum()) ** 2 @ ((1 - seen) / seen)
-    return Swing(float(np.sqrt(squares / freedom * share + unseen_days)), freedom)
+    return Swing(float(np.sqrt(squares / freedom * share + min(unseen_days, spread.one_day**2))), freedom)
 
 
 def log_income(income: np.ndarray) -> np.ndarray:
-    """Each year's logarithm, as a multiple of their mean. With no mean to speak of, there are none."""
+    """Each one's logarithm, as a multiple of their mean. With no mean to speak of, there are none."""
     if not len(income) or not income.mean():
         return np.zeros(0)
     return np.log(np.maximum(income / income.mean(), LEAST_SHARE_OF_MEAN))

@@ -25,16 +25,14 @@ class Answer(Verdict):
         super().__init__(result.scenario, result.seeds, result.summary)
 
     def sentences(self) -> list[str]:
-        retail, present = (
-            self.scenario.retail,
-            [homes_gain(self.result)] if bills_change(self.result.books) else [],
-        )
+        retail = self.scenario.retail
+        present = [homes_gain(self.result)] if bills_change(self.result.books) else []
         if retail.is_wholesale:
             homes = " ".join([self._homes(), *present, self._scheme()])
         elif retail.is_scheme:
             homes = " ".join([*present, self._scheme() if "scheme" in views(self.result) else self._offer()])
         else:
-            homes = "The homes stay with their own retailer, so the battery changes none of their bills."
+            homes = "The homes keep their own retailer, so the community battery changes none of their bills."
             is_apart = self.scenario.battery.capacity_kwh and self.scenario.feeder.inverters == "none"
             homes = " ".join([homes, *present] if is_apart else present or [homes])
         own, others = super().sentences(), other_verdicts(self.scenario, self.origin)
@@ -98,7 +96,7 @@ class Answer(Verdict):
         losers = self.mean("homes_needing_guarantee")
         if not losers:
             return "No home is worse off."
-        sentence = f"Of the {among}, {round(losers, 1):,g} would be worse off"
+        sentence = f"Of the {among}, {round(losers, 1):,g} would be worse off than with that retailer"
         if not self.scenario.retail.bill_guarantee:
             return f"{sentence}, and there is no bill guarantee."
         cost = self.money(self.mean("bill_guarantee"))

@@ -28,6 +28,12 @@ FORECASTS = {
 }
 SHARING_KEYS = ("retail.local_sharing.price_per_kwh", "retail.local_sharing.network_charge_per_kwh")
 INVERTERS = {"none": "ignore the voltage", "volt_watt": "volt-watt", "as4777": "volt-var and volt-watt"}
+OFFERS = {
+    "wholesale": "the operator sells to the homes at the wholesale price",
+    "own_retailer": "none: the homes keep their own retailer",
+    "virtual_storage": "virtual storage",
+    "local_sharing": "local sharing",
+}
 DEVICE_NAMES = {"ev": "Cars", "home_battery": "Home batteries", "solar": "New solar"}
 ONE_NODE = "The street is one node, with no voltages or losses."
 FEEDER = "Nobody is billed for the feeder's losses."
@@ -147,7 +153,7 @@ def _community(result: Result) -> Iterator[Row]:
     if scenario.households.as_metered:
         yield "Behaviours", "none: the homes do just what their meters show", ()
     else:
-        yield "Behaviours", ", ".join(behaviours_in_use(scenario)) or "none", ()
+        yield "Behaviours", ", ".join(behaviours_in_use(scenario)).replace("_", " ") or "none", ()
         if scenario.retail.by_operator:
             yield "The homes plan on", FORECASTS[scenario.forecast.households], ()
     steps = f"steps of {period.interval_minutes} minutes, planning {period.horizon_hours} h ahead"
@@ -166,7 +172,7 @@ def _community(result: Result) -> Iterator[Row]:
 def _battery(scenario: Scenario, words: Words) -> Iterator[Row]:
     battery, operator = scenario.battery, scenario.operator
     yield "Battery", f"{_number(battery.capacity_kwh)} kWh, {_number(battery.power_kw)} kW", ()
-    yield "Round trip", _percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
+    yield "Round-trip efficiency", _percent(battery.round_trip_efficiency), ("battery.round_trip_efficiency",)
     yield (
         "Wear",
         words.rates(a_kWh_charged=battery.throughput_cost_per_kwh),
@@ -226,7 +232,7 @@ def _network(scenario: Scenario, words: Words) -> Iterator[Row]:
         yield "Loss factor on the wholesale price", _number(network.loss_factor), ()
     yield "Network rate on charging", words.by_time(network.charging_per_kwh, network.charging_windows), ()
     yield (
-        "Added for charging from the grid",
+        "Extra rate on charging from the grid",
         words.rates(a_kWh=network.grid_charging_per_kwh),
         ("network.grid_charging_per_kwh",),
     )
@@ -321,7 +327,7 @@ def _offer(scenario: Scenario, words: Words) -> str:
         )
     if retail.offer_traits is not None:
         parts += [f"{key} {_text(key, value)}" for key, value in (retail.parameters or {}).items()]
-    return "; ".join([short_name(retail.offer), *parts])
+    return "; ".join([OFFERS.get(retail.offer) or short_name(retail.offer), *parts])
 
 
 def _demand(charges: tuple[MonthlyDemand, ...], words: Words) -> str:
@@ -404,7 +410,8 @@ def _when(hours: Hours) -> str:
 
 
 def _number(value: float) -> str:
-    return worded(value, ",.8g")
+    """Never with an exponent, which `g` would give one so small as a fade a cycle."""
+    return worded(value, ".12f").rstrip("0") if 1e-12 < abs(value) < 1e-4 else worded(value, ",.8g")
 
 
 def _percent(share: float) -> str:

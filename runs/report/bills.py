@@ -36,7 +36,7 @@ RECIPIENTS = {
     "upkeep": "The battery's wear and upkeep",
     "retailers": "The homes' own retailers, before their costs and less what they pay the operator",
     "operator": "The operator's margin",
-    "homes_pay": "What the homes pay, after the guarantee",
+    "homes_pay": "What the homes pay, after any guarantee",
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...environment.errors import InputError, SimulationError
+from ..results.decision import LEAST_DAYS_FOR_A_YEAR
 from ..results.householder import HomeVerdict
 from ..results.publishing import MARKER, WORKBOOK
 from ..results.result import Result, load
@@ -32,6 +33,8 @@ SECTIONS: dict[str, Callable[[Result], list]] = {
     "The homes' randomness": behaviour.randomness,
     "Assumptions": assumptions.assumptions,
 }
+FROM_THE_RANGE = ("_low", "_high", "chance_of_paying", "cannot_say_because")
+"""How those figures' names end. On too few days for a verdict, an earlier release gave a wider range."""
 HOME_TITLE = "What would pay for your home?"
 HOME_SECTIONS: dict[str, Callable[[Result], list]] = {
     "Check your bill": householder.bill_today,
@@ -79,6 +82,8 @@ def _require_agreement(result: Result, folder: Path) -> None:
         fault = "its tables and scenario.toml no longer balance"
     else:
         changed = [name for name, value in again.items() if not _same(value, result.summary.get(name, ""))]
+        if result.summary["days"] < LEAST_DAYS_FOR_A_YEAR:
+            changed = [name for name in changed if not name.endswith(FROM_THE_RANGE)]
         if not changed:
             return
         fault = f"its tables and scenario.toml no longer give the {changed[0]} in {MARKER}"

@@ -61,18 +61,18 @@ def backup(result: Result) -> list[Item]:
     load = "the street" if share == 1 else f"{share:.0%} of the homes' load"
     return [
         f"In an outage, the stored energy and the solar would carry {load} for a median of {median} hours. "
-        f"The worst tenth of starting times get {worst} hours at most. It ends when the battery is empty, "
-        "or the load is past its power. Home batteries are left out.",
+        f"In the worst tenth of starting times it lasts {worst} hours or less. Backup ends when the battery "
+        "is empty, or the load is more than its power. Home batteries are left out.",
         "Running a street as an island needs a grid-forming inverter, a switch at the transformer and "
         "protection that the network accepts. Most community batteries have none of that, and give no "
-        "backup at all. Its cost is not counted.",
+        "backup at all. That equipment's cost is not counted.",
         _reserves(result),
     ]
 
 
 def _reserves(result: Result) -> Item:
     if result.scenario.feeder.battery_duty == "relieve":
-        return "A higher reserve leaves less room for relief. For its cost, sweep the battery's least charge."
+        return "A higher reserve leaves less capacity for relief. For its cost, sweep the least charge."
     table = reserves(result.books)
     shown = pd.DataFrame(
         {

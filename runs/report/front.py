@@ -72,5 +72,6 @@ def _assumptions(answer: Answer) -> Iterator[str]:
         yield "No starting value is left."
     days = counted(answer.result.summary["days"], "day")
     knew = grounds.foresight(scenario, answer.origin, names_policy=False)
-    yield f"It rests on {days} from {period.start:%B %Y} to {period.end:%B %Y}. {knew}"
+    first, last = f"{period.start:%B %Y}", f"{period.end:%B %Y}"
+    yield f"It rests on {days} {f'in {first}' if first == last else f'from {first} to {last}'}. {knew}"
     yield money_terms(scenario.finance)

@@ -1,11 +1,9 @@
-"""The report's words and tables on who gains, and on what the street's load is made of."""
+"""The report's words and tables on who gains."""
 
 import pandas as pd
 
-from ...environment.data.phrases import counted, listed
+from ...environment.data.phrases import counted
 from .. import figures
-from ..figures import tables
-from ..figures.homes import LOAD_PARTS
 from ..results.gains import (
     SOURCES,
     bills_change,
@@ -15,7 +13,7 @@ from ..results.gains import (
     has_present_bills,
 )
 from ..results.result import Result
-from ..results.wording import in_money, worded
+from ..results.wording import in_money
 from .page import Table
 from .parts import MONEY, Item, chart
 
@@ -29,8 +27,8 @@ HEADINGS = {
     "gain": "Saving",
     "saving": "Saving",
     "from_offer": "From the offer",
-    "from_own_solar": "From its new solar",
-    "from_own_battery": "From its new battery",
+    "from_own_solar": "From homes' new solar",
+    "from_own_battery": "From homes' new batteries",
     "from_shared_solar": "From the shared solar",
     "from_community_battery": "From the community battery",
     "worse_off_than_today": "Worse off",
@@ -44,11 +42,9 @@ def who_gains(result: Result) -> list[Item]:
     books, unit = result.books, f"{result.summary['currency']} a year"
     if not has_present_bills(books):
         return []
-    kinds, formats, changes = (
-        gains_by_kind(books),
-        dict.fromkeys(HEADINGS.values(), MONEY),
-        bills_change(books),
-    )
+    kinds = gains_by_kind(books)
+    formats = dict.fromkeys(HEADINGS.values(), MONEY)
+    changes = bills_change(books)
     shown = _shown(kinds if changes else kinds[["kind", "homes", "bill"]], result)
     by_kind = Table("gains_by_kind", kinds, f"The mean bill ({unit})", formats, shown, (len(kinds) - 1,))
     if not changes:
@@ -96,16 +92,16 @@ def homes_gain(result: Result) -> str:
     summary, scenario, is_simulated = result.summary, result.scenario, has_bills_today(result.books)
     saving, losers = summary["home_saving"], summary["homes_worse_off"]
     if is_simulated:
-        saving, losers = (
-            summary["home_bill_today"] - summary["home_bill"],
-            summary["homes_worse_off_than_today"],
-        )
+        saving = summary["home_bill_today"] - summary["home_bill"]
+        losers = summary["homes_worse_off_than_today"]
     sentence = (
         f"Against {'its bill today' if is_simulated else 'the present tariff'} the mean home "
         f"{'saves' if saving >= 0 else 'loses'} {in_money(summary['currency'], abs(saving))} a year, and "
         f"{losers or 'none'} of the {counted(summary['homes'], 'home')} {'are' if losers > 1 else 'is'} "
         "worse off."
     )
+    if summary.get("homes_buying"):
+        sentence += " That counts what their own new solar or batteries save, and not what those cost."
     if not scenario.retail.by_operator or result.books.bills.supply_charges.any():
         return sentence
     if not is_simulated:
@@ -117,24 +113,3 @@ def homes_gain(result: Result) -> str:
     )
     but = "But the scheme has been given no daily charge, and today's bill holds one of"
     return f"{sentence} {but} {in_money(summary['currency'], daily)} a year." if daily else sentence
-
-
-def peak_load(result: Result) -> list[Item]:
-    day, summary = tables.peak_day_parts(result), result.summary
-    period = result.scenario.period
-    day = day.resample(f"{period.billing_steps * period.interval_minutes}min", on="timestamp").mean()
-    peak, hours = day.reset_index().iloc[day.net_kwh.argmax()], period.interval_hours
-    parts = [
-        f"{label.lower()} {worded(peak[column] / hours, ',.1f')} kW"
-        for column, (label, _) in LOAD_PARTS.items()
-        if abs(peak[column]) / hours >= 0.05
-    ]
-    when = peak.timestamp.tz_convert(result.scenario.site.timezone)
-    caption = f"The homes' peak, at {when:%H:%M}, is made of: {listed(parts, len(LOAD_PARTS)) or 'nothing'}."
-    items = chart(figures.peak_day_load, result, caption)
-    if summary["ev_kwh"] or summary["undelivered_kwh"]:
-        short = f"{summary['undelivered_kwh']:,.0f} kWh more is not delivered"
-        short += ", as a car left too soon or was not plugged in"
-        rest = short if summary["undelivered_kwh"] else "none leaves short"
-        items.append(f"The cars take {summary['ev_kwh']:,.0f} kWh a year, and {rest}.")
-    return items

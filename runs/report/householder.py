@@ -24,7 +24,7 @@ BILL_PARTS = {
     "supply_charges": "Daily charges",
     "demand_charges": "Demand charges",
     "export_charges": "Export charges",
-    "export_income": "Feed-in income",
+    "export_income": "Less feed-in income",
     "bill": "Bill",
 }
 MONEY_HEADINGS = {"cost": "Cost", "rebate": "Rebate", "saving": "Saving a year", "npv": "NPV"}
@@ -105,7 +105,9 @@ def purchases(result: Result) -> list[Item]:
         "battery beside it. Its saving shrinks as it ages, and the NPV and the payback count any upkeep.",
         Table("purchases", table, caption, dict.fromkeys(shown, MONEY), shown, folded=len(table) > 12),
         *chart(
-            figures.home_cash_by_year, result, "The cash in each year, undiscounted, and the running total."
+            figures.home_cash_by_year,
+            result,
+            "The cash of all that is bought, in each year and as a running total, undiscounted.",
         ),
     ]
 
@@ -193,7 +195,7 @@ def shared_solar(result: Result) -> list[Item]:
         Table(
             "shared_solar",
             table,
-            f"The two apart ({summary['currency']})",
+            f"The array and the battery, each on its own ({summary['currency']})",
             dict.fromkeys(shown, MONEY),
             shown,
         ),

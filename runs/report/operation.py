@@ -4,14 +4,14 @@ import math
 
 import pandas as pd
 
-from ...environment.data.phrases import counted
+from ...environment.data.phrases import counted, listed
 from ...environment.support.plugins import short_name
 from .. import figures
 from ..figures import tables
+from ..figures.homes import LOAD_PARTS
 from ..results.capture import SPIKE_MULTIPLE
 from ..results.result import Result
 from ..results.wording import worded
-from .gains import peak_load
 from .page import Table
 from .parts import MONEY, Item, chart
 
@@ -49,11 +49,11 @@ def transformer(result: Result) -> list[Item]:
     limits = {"into": network.import_limit_kw, "out of": network.export_limit_kw}
     carried = [f"{worded(kw)} kW {way} the street" for way, kw in limits.items() if kw is not None]
     if carried:
-        opening = f"The transformer can carry {' and '.join(carried)}."
+        opening = f"The transformer's limit is taken as {' and '.join(carried)}."
         if has_battery:
             opening += " The battery never takes it past that, but the homes may."
     else:
-        opening = "The transformer has no limit here. network.import_limit_kw and export_limit_kw set them."
+        opening = "The transformer has been given no limit (network.import_limit_kw and export_limit_kw)."
     cases = {"without_battery": "Without the battery"} | ({"with_battery": "With it"} if has_battery else {})
     rows = {
         name: [result.summary[name.format(case)] for case in cases]
@@ -82,9 +82,31 @@ def transformer(result: Result) -> list[Item]:
         table,
         *([kept] if has_battery and result.summary["solar_homes"] else []),
         *chart(figures.transformer_load, result, "Every simulated interval, sorted by its load."),
-        *peak_load(result),
+        *_peak_load(result),
         *([] if has_battery else chart(figures.peak_day, result, "The day of the homes' highest demand.")),
     ]
+
+
+def _peak_load(result: Result) -> list[Item]:
+    day, summary = tables.peak_day_parts(result), result.summary
+    period = result.scenario.period
+    day = day.resample(f"{period.billing_steps * period.interval_minutes}min", on="timestamp").mean()
+    peak = day.reset_index().iloc[day.net_kwh.argmax()]
+    hours = period.interval_hours
+    parts = [
+        f"{label.lower()} {worded(peak[column] / hours, ',.1f')} kW"
+        for column, (label, _) in LOAD_PARTS.items()
+        if abs(peak[column]) / hours >= 0.05
+    ]
+    when = peak.timestamp.tz_convert(result.scenario.site.timezone)
+    caption = f"The homes' peak, at {when:%H:%M}, is made of: {listed(parts, len(LOAD_PARTS)) or 'nothing'}."
+    items = chart(figures.peak_day_load, result, caption)
+    if summary["ev_kwh"] or summary["undelivered_kwh"]:
+        short = f"{summary['undelivered_kwh']:,.0f} kWh more is not delivered"
+        short += ", as a car left too soon or was not plugged in"
+        rest = short if summary["undelivered_kwh"] else "none leaves short"
+        items.append(f"The cars take {summary['ev_kwh']:,.0f} kWh a year, and {rest}.")
+    return items
 
 
 def _capture(result: Result) -> list[Item]:

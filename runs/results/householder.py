@@ -66,12 +66,18 @@ def payback_in_words(years: float | None) -> str:
     return "none within its life" if years is None or years != years else f"{years:.1f} years"
 
 
+def _payback_sentence(years: float | None) -> str:
+    return "It does not pay back within its life." if years is None else f"It pays back in {years:.1f} years."
+
+
 def other_verdicts(scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
     """A sentence or two on each of a street's purchases but the community battery."""
     currency, sentences, used = summary["currency"], [], dict(tables_in_use(scenario))
-    bought = " or ".join(words for name, words in ((SOLAR, "solar"), (BATTERY, "a battery")) if name in used)
+    bought = " or ".join(
+        words for name, words in ((SOLAR, "new solar"), (BATTERY, "a home battery")) if name in used
+    )
     buyers = summary.get("homes_buying") or 0
-    whom = f"the mean one of {buyers:,} homes" if buyers > 1 else "one home"
+    whom = f"the average of its {buyers:,} buyers" if buyers > 1 else "its one buyer"
     subjects = {
         "home": f"{bought or 'the purchase'} for {whom}",
         "shared_solar": f"the {worded(scenario.shared_solar.size_kw, ',.10g')} kW shared solar array",
@@ -84,12 +90,12 @@ def other_verdicts(scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
             continue
         npv, low, high = (in_money(currency, summary[f"{whose}_npv{end}"]) for end in ("", "_low", "_high"))
         spread = f", with an 80% range from {low} to {high}" if low != high else ""
-        payback = payback_in_words(summary[f"{whose}_payback_years"])
+        payback = _payback_sentence(summary[f"{whose}_payback_years"])
         opening, outcome = ANSWERS[answer]
-        sentence = f"{opening}: {subject} {outcome}. Its NPV is {npv}{spread}. Payback: {payback}."
+        sentence = f"{opening}: {subject} {outcome}. Its NPV is {npv}{spread}. {payback}"
         if whose == "home" and buyers > 1:
             sentence += (
-                f" The NPV is positive for {summary['homes_with_positive_npv'] or 'none'} of those homes."
+                f" The NPV is positive for {summary['homes_with_positive_npv'] or 'none'} of the {buyers:,}."
             )
         sentences.append(sentence)
     return sentences
@@ -154,14 +160,11 @@ class HomeVerdict:
     def _money(self) -> str:
         summary, worths = self.summary, [one.worth(self.books) for one in self.purchases]
         whole, saving = together(worths), summary["home_bill_today"] - summary["home_bill"]
-        years = summary["home_payback_years"]
         sentences = [
             f"{'Scaled up from these days, it' if self.is_part_year else 'It'} "
             f"{'saves' if saving > -0.5 else 'costs'} you {self.money(abs(saving))} a year when new, as your "
             f"bill goes from {self.money(summary['home_bill_today'])} to {self.money(summary['home_bill'])}.",
-            "It does not pay back within its life."
-            if years is None
-            else f"It pays back in {years:.1f} years.",
+            _payback_sentence(summary["home_payback_years"]),
             f"Over {whole.life_years:.3g} {'year' if whole.life_years == 1 else 'years'} at a discount rate "
             f"of {worded(100 * self.scenario.finance.discount_rate)}%, its net present value (NPV) is "
             f"{self.money(whole.investment.npv)}.",
@@ -212,4 +215,4 @@ class HomeVerdict:
             if scenario.forecast.households in ("perfect", "noisy"):
                 yield "Your home knew future prices, as no real one does (forecast.households)."
         elif self.purchases:
-            yield "Your tariff is taken to last, so there is no range. Feed-in tariffs, above all, do change."
+            yield "Your rates are assumed never to change, so there is no range. Feed-in tariffs often do."

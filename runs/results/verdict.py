@@ -151,7 +151,16 @@ class Verdict:
             f"Over {self.life} at a discount rate of {self.discount_rate}, its net present value (NPV) is "
             f"{self.money(self.mean('battery_npv'))}.",
         ]
-        return " ".join([*sentences, *self._range(), *self._frequency(), self._break_even()])
+        return " ".join(
+            [*sentences, *self._stopping(), *self._range(), *self._frequency(), self._break_even()]
+        )
+
+    def _stopping(self) -> list[str]:
+        """Why its life is short, if its owner gives it up before it is worn out."""
+        finance = self.scenario.finance
+        lasting = finance.ageing.life_years(self.mean("equivalent_cycles_per_year"))
+        is_given_up = finance.stops_at_a_loss and self.mean("battery_life_years") <= lasting - 1
+        return ["It is retired early, as each later year would lose money."] if is_given_up else []
 
     def _range(self) -> list[str]:
         if math.isnan(chance := self.mean("chance_of_paying")):

@@ -41,6 +41,11 @@ def test_more_years_and_more_days_narrow_it_and_ones_own_years_take_over():
     assert width(7, incomes=[1.0] * 7) < width(7) < width(7, incomes=[0.1, 5] * 3 + [1])
 
 
+def test_a_few_days_say_no_less_of_their_year_than_one_day_does():
+    a_day = 2 * np.hypot(MARKETS.between_years, MARKETS.one_day) * stats.t.ppf(0.9, 5)
+    assert np.log(width(1, 4)) == pytest.approx(a_day) and width(1, 4) > width(1, 28)
+
+
 @pytest.mark.parametrize("years", [1, 6])
 def test_the_range_holds_four_times_in_five_in_markets_that_follow_the_model(years):
     rng, spread, hits = np.random.default_rng(0), Spread(0.6, 0.0, 0.3), []
@@ -97,6 +102,15 @@ def test_the_chance_is_even_at_break_even_and_a_tenth_at_the_ranges_end(two_year
             under(two_years, lean | {"finance.battery_cost_per_kwh": (cost + summary[figure] + 1) / 300})
         )
         assert even["chance_of_paying"] == pytest.approx(chance, abs=1e-3) and even["verdict"] == verdict
+
+
+def test_a_life_that_its_owner_cuts_short_is_explained(two_years):
+    def words(upkeep):
+        books = under(two_years, {"finance": {"upkeep_per_kwh_year": upkeep, "stops_at_a_loss": True}})
+        return Verdict(books.scenario, pd.DataFrame([figures(books)]), two_years.summary).financials()
+
+    assert "Over 1 year" in words(1000) and "retired early" in words(1000)
+    assert "retired early" not in words(0)
 
 
 def test_a_cost_may_be_a_range(two_years):
