@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 PANELS_PER_INVERTER = 1.2
 """In kW, as PVWatts has it."""
+SYSTEM_LOSSES = 0.14
+"""PVWatts' too: soiling, shade, mismatch, wiring, early degradation, rating and outages."""
 
 
 class SharedSolar(Settings):
@@ -25,7 +27,7 @@ class SharedSolar(Settings):
     inverter_kw: float | None = setting(
         None, f"The most that the inverter gives. Unset: the size over {PANELS_PER_INVERTER}.", gt=0, le=1e6
     )
-    losses: float = setting(0.14, "The share lost to dirt, shade, wiring and downtime.", ge=0, lt=1)
+    losses: float = setting(SYSTEM_LOSSES, "The share lost to dirt, shade, wiring and downtime.", ge=0, lt=1)
     cost_per_kw: float = setting(
         1000.0, "The part of the installed cost that goes with its size.", ge=0, le=1e9
     )

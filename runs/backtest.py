@@ -21,6 +21,7 @@ from ..environment.period import DAYS_PER_YEAR
 from .console import complain
 from .finance.futures import RANGE
 from .finance.spread import LEAST_DAYS_TO_TEACH, MARKETS, Spread, log_income, swing
+from .validation import markdown_table
 
 BATTERY, STEPS_PER_DAY = Battery(capacity_kwh=300, power_kw=120), 48
 HALF_YEAR_DAYS = DAYS_PER_YEAR // 2
@@ -110,7 +111,8 @@ def backtest_tables(markets: Markets) -> Iterator[str]:
     the spread that foible ships with.
     """
     incomes = pd.DataFrame({name: years_of(daily).income for name, daily in markets.items()}).sort_index().T
-    yield _markdown(incomes.map(lambda income: "" if np.isnan(income) else f"{income:,.0f}"), "market")
+    shown = incomes.map(lambda income: "" if np.isnan(income) else f"{income:,.0f}")
+    yield markdown_table("Income by year", ["market", *map(str, shown)], shown.itertuples())
     spreads = dict.fromkeys(markets, MARKETS)
     if len(markets) > 2:
         pooled = measured_spread(markets)
@@ -130,16 +132,11 @@ def backtest_tables(markets: Markets) -> Iterator[str]:
         columns[f"from {given}: width"] = {
             name: f"{rows.width.mean():.1f}" if len(rows) else "" for name, rows in tried.items()
         }
-    yield _markdown(pd.DataFrame(columns).fillna(""), "market")
+    yield markdown_table("The ranges", ["market", *columns], pd.DataFrame(columns).fillna("").itertuples())
 
 
 def _hits(rows: pd.DataFrame) -> str:
     return f"{rows.within.sum()} of {len(rows)}" if len(rows) else ""
-
-
-def _markdown(table: pd.DataFrame, corner: str) -> str:
-    rows = [[corner, *map(str, table.columns)], ["---", *["--:"] * table.shape[1]], *table.itertuples()]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def main(

@@ -12,10 +12,10 @@ from ..environment.data.inputs import Inputs, Source
 from ..environment.data.load import load_inputs
 from ..environment.data.places import site_in
 from ..environment.data.settings import Data, Selection
-from ..environment.data.sunshine import DEFAULT_LOSSES, load_sunshine
+from ..environment.data.sunshine import load_sunshine
 from ..environment.errors import FoibleError, InputError
 from ..environment.period import Period, Site
-from ..environment.shared_solar import PANELS_PER_INVERTER
+from ..environment.shared_solar import SharedSolar
 from .console import complain
 from .validation import Row, markdown_table
 
@@ -50,7 +50,7 @@ def kwh_per_kw(
 ) -> pd.Series:
     """What a kW of new panels gives in each step, with the usual inverter and losses."""
     sunshine = load_sunshine(data, inputs, inputs.solar_kwh.sum(axis=1) > 0)
-    output = sunshine.output_kwh(1, tilt, azimuth, 1 / PANELS_PER_INVERTER, DEFAULT_LOSSES)
+    output = SharedSolar(size_kw=1, tilt_degrees=tilt, azimuth_degrees=azimuth).output_kwh(sunshine)
     return pd.Series(output[inputs.timeline.steps], inputs.timeline.step_times)
 
 

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..agents.devices.catalogue import generates
 from ..agents.devices.home_battery import HomeBattery
-from ..agents.devices.ownership import Ownership
 from ..agents.homes.ensemble import Ensemble
 from ..behaviours.base import HOOKS, Behaviour
 from ..behaviours.runtime.catalogue import behaviour_class
@@ -98,8 +96,8 @@ class _Street:
 
     def __init__(self, scenario: Scenario, world: World, real: Ensemble) -> None:
         self._world, self._watchers, self._plan = world, real.watchers, real.attributes.markets.plan
-        self._devices = added_devices(scenario, world)[0]
-        self._buys = [any(map(is_kind, self._devices)) for is_kind in (_is_solar, is_home_battery)]
+        self._arrays, _, devices = added_devices(scenario, world)
+        self._batteries = [device for device in devices if is_home_battery(device)]
         no_battery = scenario.model_copy(
             update={"battery": scenario.battery.model_copy(update={"capacity_kwh": 0.0})}
         )
@@ -141,18 +139,13 @@ class _Street:
 
     def purchases(self, sizes: Sequence[float]) -> Iterator[Purchase]:
         """Solar is valued first, and a battery beside the solar as quoted."""
-        for device, size in product(self._devices, sizes):
-            if _is_solar(device):
-                name, before, after = SOLAR, Case(0, 0), Case(size, 0)
-            elif issubclass(device.kind, HomeBattery):
-                name, before, after = BATTERY, Case(1, 0), Case(1, size)
-            else:
-                continue
-            without, with_it, drawn = (
-                self.tally(self.own, before),
-                self.tally(self.own, after),
-                device.device(),
+        bought = [(SOLAR, array) for array in self._arrays]
+        bought += [(BATTERY, one) for one in self._batteries if issubclass(one.kind, HomeBattery)]
+        for (name, device), size in product(bought, sizes):
+            without, with_it = (
+                self.tally(self.own, Case(own, 0) if name == SOLAR else Case(1, own)) for own in (0, size)
             )
+            drawn = device.device()
             for place, (row, home) in enumerate(zip(device.homes.rows, device.homes.ids, strict=True)):
                 terms = {key: value.item(place) for key, value in vars(drawn).items() if np.ndim(value)}
                 yield Purchase.of(name, terms, size)._replace(
@@ -177,7 +170,7 @@ class _Street:
     def _key(self, scenario: Scenario, case: Case) -> tuple[int, Case]:
         """The size of what nobody buys makes no other case."""
         return id(scenario), Case(
-            case.solar if self._buys[0] else 1, case.battery if self._buys[1] else 1, case.plan
+            case.solar if self._arrays else 1, case.battery if self._batteries else 1, case.plan
         )
 
     def _stands_alone(self, scenario: Scenario) -> bool:
@@ -199,10 +192,6 @@ class _Street:
             for name, table in scenario.behaviours_of(group).items()
             if "leaves_scheme" in hooks_of(behaviour_class(name, table), Behaviour, HOOKS)
         }
-
-
-def _is_solar(device: Ownership) -> bool:
-    return generates(device.kind)
 
 
 def _tallies(homes: Ensemble, retail: Retail, cases: int) -> Iterator[Tally]:

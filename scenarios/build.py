@@ -115,7 +115,7 @@ def record_homes(
 def foresee(policy: Hindsight, contract: Contract, market: Market, recording: Recording) -> None:
     """Show `hindsight` the whole period."""
     price, imports = recording.series("price"), recording.series("import_kwh")
-    exports = recording.series("export_kwh") + recording.series("shared_solar_kwh")
+    exports = np.asarray(Metered(*recording.metered.T).fed_in_kwh)
     if feeder := recording.feeder:
         shared_kw = recording.series("shared_solar_kwh") / contract.interval_hours
         policy.voltage_limits = feeder.binding(feeder.loads._replace(shared_solar_kw=shared_kw))

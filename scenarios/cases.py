@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..agents.devices.base import Owners
-from ..agents.devices.catalogue import generates
 from ..agents.devices.home_battery import HomeBattery
 from ..agents.devices.ownership import Ownership
 from ..agents.homes.attributes import HouseholdAttributes
@@ -44,7 +43,7 @@ def household_attributes(
     markets, rows = world.markets(scenario, plan), np.tile(np.arange(len(names)), len(cases))
     solar, battery = np.repeat([case[:2] for case in cases], len(names), axis=0).T
 
-    devices, new_solar_kwh = added_devices(scenario, world)
+    _, new_solar_kwh, devices = added_devices(scenario, world)
     if len(cases) > 1:
         inputs = inputs.of_homes(rows)
     if new_solar_kwh is not None:
@@ -75,8 +74,7 @@ def household_attributes(
     )
     attributes.devices += metered_devices(street)
     for device in devices:
-        if not generates(device.kind):
-            attributes.devices += _in_each_case(device, attributes, rows, battery)
+        attributes.devices += _in_each_case(device, attributes, rows, battery)
     return attributes
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,21 +18,41 @@ from .scenario import Scenario
 from .world import World
 
 
-def added_devices(scenario: Scenario, world: World) -> tuple[list[Ownership], np.ndarray | None]:
-    """The devices that the scenario gives the homes, and the new solar's kWh: homes by slots, or None."""
-    inputs, limit_kw = world.inputs, scenario.households.export_limit_kw
+class Added(NamedTuple):
+    """What a scenario gives its homes."""
+
+    arrays: list[Ownership]
+    solar_kwh: np.ndarray | None
+    """What those give, homes by slots, if there are any. It joins the homes' own before the first step."""
+    devices: list[Ownership]
+    """The rest, which take steps."""
+
+
+def added_devices(scenario: Scenario, world: World) -> Added:
+    """Solar is handed out first, so that a home which gets some counts as a solar home for the rest."""
+    inputs = world.inputs
     everyone, groups = np.arange(len(inputs.homes)), group_rows(scenario, inputs.homes)
-    limit_kwh = np.inf if limit_kw is None else limit_kw * inputs.timeline.interval_hours
+    limit_kwh = scenario.households.export_limit_kwh(inputs.timeline.interval_hours)
     street = Owners(
         inputs, everyone, everyone, scenario.seed, world.market(scenario).standing_price, limit_kwh, None
     )
     arrays, solar_kwh = list(_chosen(scenario, world, groups, street, solar=True)), None
     if arrays:
-        solar_kwh = np.zeros(inputs.solar_kwh.shape)
+        solar_kwh = _output_kwh(arrays, world)
+        street = replace(street, inputs=replace(inputs, solar_kwh=inputs.solar_kwh + solar_kwh))
+    return Added(arrays, solar_kwh, list(_chosen(scenario, world, groups, street, solar=False)))
+
+
+def _output_kwh(arrays: list[Ownership], world: World) -> np.ndarray:
+    """The world keeps the latest, as a run's homes, their copies and its summary all ask for the same."""
+    key = repr([(array.name, array.table, array.homes.seed, array.homes.ids) for array in arrays])
+    if (solar_kwh := world.new_solar_kwh.get(key)) is None:
+        solar_kwh = np.zeros(world.inputs.solar_kwh.shape)
         for array in arrays:
             solar_kwh[array.homes.rows] += array.device().output_kwh(world.sunshine)
-        street = replace(street, inputs=replace(inputs, solar_kwh=inputs.solar_kwh + solar_kwh))
-    return [*arrays, *_chosen(scenario, world, groups, street, solar=False)], solar_kwh
+        world.new_solar_kwh.clear()
+        world.new_solar_kwh[key] = solar_kwh
+    return solar_kwh
 
 
 def metered_devices(street: Owners) -> Iterator[Ownership]:

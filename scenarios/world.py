@@ -57,6 +57,8 @@ class World:
     network: "Network | None" = None
     placing: tuple[str, ...] = ()
     """The feeder, and each home's load on it if `feeder.homes` gives that."""
+    new_solar_kwh: dict[str, np.ndarray] = field(default_factory=dict, init=False, compare=False)
+    """The output of the homes' new solar that was last worked out, by a description of those arrays."""
 
     @classmethod
     def load(cls, scenario: Scenario, loaded: "World | None" = None) -> "World":

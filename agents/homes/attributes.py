@@ -63,9 +63,7 @@ class HouseholdAttributes:
 
     @property
     def export_limit_kwh(self) -> float:
-        """The most that a home may export in an interval."""
-        limit_kw = self.settings.export_limit_kw
-        return np.inf if limit_kw is None else limit_kw * self.inputs.timeline.interval_hours
+        return self.settings.export_limit_kwh(self.inputs.timeline.interval_hours)
 
     @cached_property
     def outside(self) -> Terms:

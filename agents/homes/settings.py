@@ -1,5 +1,6 @@
 """Settings for the homes and their planner."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -65,6 +66,10 @@ class Households(Selection):
         if (total := sum(group.share or 0 for group in self.groups.values())) > 1 + 1e-9:
             raise ValueError(f"the groups' shares add up to {total:g}; they may reach 1 at most")
         return self
+
+    def export_limit_kwh(self, hours: float) -> float:
+        """The most that a home may export in an interval."""
+        return math.inf if self.export_limit_kw is None else self.export_limit_kw * hours
 
 
 class Planning(Settings):

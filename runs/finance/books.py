@@ -50,7 +50,7 @@ class Books:
     """Totals over the simulated days, by offer, season and home."""
     currency: str = DEFAULT_CURRENCY
     what_ifs: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    """Tables by name, among which are those of `what_ifs`, as far as the run has them."""
+    """The tables that its figures need beside the flows: those of `what_ifs`, and the feeder's cases."""
 
     @classmethod
     def of(cls, scenario: Scenario, world: World, operation: Operation) -> "Books":

@@ -73,10 +73,15 @@ def line_totals(entries: Entries, flows: Flows, retail: Retail) -> dict[str, flo
     return {line: float(income.sum()) + 0.0 for line, income in lines.items()}
 
 
+def fed_in_kwh(flows: Flows) -> np.ndarray:
+    """`Metered.fed_in_kwh` for each row of the community's table."""
+    return np.asarray(flows["export_kwh"] + flows["shared_solar_kwh"])
+
+
 def idle_flows(flows: Flows) -> dict[str, np.ndarray]:
     """The battery's and the grid's flows, had the battery done nothing."""
     nothing = np.zeros(len(flows["price"]))
-    idle = metered_flows(flows["net_kwh"], flows["export_kwh"] + flows["shared_solar_kwh"], nothing)
+    idle = metered_flows(flows["net_kwh"], fed_in_kwh(flows), nothing)
     return idle | {LOCAL_SALE: nothing, "shared_recovered_kwh": nothing}
 
 

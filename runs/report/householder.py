@@ -165,7 +165,7 @@ def shared_solar(result: Result) -> list[Item]:
     if not (array := shared_array(result.books)):
         return []
     summary, flows, scale = result.summary, result.community, result.books.yearly_scale
-    investment = array.worth(result.books).investment
+    investment = array.project(result.books).investment
     rows = {
         "shared_solar": (investment.cost, summary["shared_solar_margin"], investment.npv),
         "battery": (

@@ -7,6 +7,7 @@ from ...agents.policies.hindsight import best_schedule
 from ...agents.policies.solvers.problem import whole_problem
 from ...environment.support.compiling import cached
 from ..finance.books import Books
+from ..finance.cash import fed_in_kwh
 from ..finance.frequency import FREQUENCY_LINE
 
 LONGEST_HOURS = 72
@@ -57,11 +58,7 @@ def reserves(books: Books) -> pd.DataFrame:
     battery, flows = books.scenario.trading_battery, books.community
     own, most = battery.min_state_of_charge, battery.max_state_of_charge
     shares = [own, *(share for share in RESERVES if own < share < most)]
-    loads = (
-        flows.price.to_numpy(),
-        flows.net_kwh.to_numpy(),
-        (flows.export_kwh + flows.shared_solar_kwh).to_numpy(),
-    )
+    loads = flows.price.to_numpy(), flows.net_kwh.to_numpy(), fed_in_kwh(flows)
     problem = whole_problem(battery, books.contract, np.arange(len(flows)), *loads)._replace(
         peaks=(), headroom=None
     )

@@ -13,6 +13,7 @@ from ...environment.billing.contract import LOCAL_SALE, metered_flows
 from ...environment.feeder.limits import Limits
 from ...environment.shared_solar import recovered_kwh
 from ..finance.books import Books
+from ..finance.cash import fed_in_kwh
 from .earnings import earnings_by_source, trading
 
 SPIKE_MULTIPLE = 5
@@ -59,7 +60,7 @@ def with_hindsight(books: Books, limits: Limits | None = None) -> pd.DataFrame:
     """The community's table with the flows that earn most from its metered loads and real prices."""
     flows = books.community
     price, net = flows.price.to_numpy(), flows.net_kwh.to_numpy()
-    exports = (flows.export_kwh + flows.shared_solar_kwh).to_numpy()
+    exports = fed_in_kwh(flows)
     steps = np.arange(len(flows))
     contract = books.contract.foreseen(steps, price, net)
     problem = whole_problem(books.scenario.trading_battery, contract, steps, price, net, exports, limits)

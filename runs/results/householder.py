@@ -25,7 +25,10 @@ def sizes(books: Books) -> pd.DataFrame:
     """A row for each size of each device that was tried for a householder."""
     rows = [
         {name: getattr(one, name) for name in ("device", "size", "is_quoted", "cost", "rebate", "saving")}
-        | {"npv": (investment := one.worth(books).investment).npv, "payback_years": investment.payback_years}
+        | {
+            "npv": (investment := one.project(books).investment).npv,
+            "payback_years": investment.payback_years,
+        }
         for one in homes_purchases(books, any_size=True)
     ]
     return pd.DataFrame(rows)
@@ -107,6 +110,7 @@ class HomeVerdict:
     def __init__(self, result: Result) -> None:
         self.books, self.scenario, self.summary = result.books, result.scenario, result.summary
         self.purchases = homes_purchases(self.books)
+        self._worths = [one.worth(self.books) for one in self.purchases]
         self.is_withheld = self.summary["home_verdict"] == CANNOT_SAY
         self.is_part_year = self.summary["days"] < grounds.LEAST_DAYS_OF_A_WHOLE_YEAR
 
@@ -140,7 +144,7 @@ class HomeVerdict:
         if self.is_withheld or (best.is_present and bare.is_present):
             return sentence
         saving = bare.bill_without_battery - best.bill
-        npv = battery._replace(saving=saving).worth(self.books).investment.npv
+        npv = battery._replace(saving=saving).project(self.books).investment.npv
         return (
             f"{sentence} On the cheapest plan either way, the battery saves {self.money(saving)} a year, "
             f"and its NPV is about {self.money(npv)}."
@@ -151,14 +155,14 @@ class HomeVerdict:
         subject = " with ".join(map(described, self.purchases))
         if self.is_withheld:
             return f"{opening} whether {subject} pays. {self.summary['home_cannot_say_because']}"
-        investment = together(one.worth(self.books) for one in self.purchases).investment
+        investment = together(self._worths).investment
         if self.summary["home_verdict"] == "no" and investment.lifetime_profit >= 0:
             outcome = "earns back its cost, but returns less than the discount rate"
         rebate = " after the rebate" if any(one.rebate for one in self.purchases) else ""
         return f"{opening}: at {self.money(investment.cost)}{rebate}, {subject} {outcome}."
 
     def _money(self) -> str:
-        summary, worths = self.summary, [one.worth(self.books) for one in self.purchases]
+        summary, worths = self.summary, self._worths
         whole, saving = together(worths), summary["home_bill_today"] - summary["home_bill"]
         sentences = [
             f"{'Scaled up from these days, it' if self.is_part_year else 'It'} "

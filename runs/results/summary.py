@@ -194,7 +194,7 @@ def _household_figures(books: Books) -> dict[str, float | None]:
 def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -> dict[str, Any]:
     """What was simulated, on which data, by which versions, and what the reader should know."""
     inputs, path = world.inputs, scenario.frequency.prices
-    devices, new_solar_kwh = added_devices(scenario, world)
+    _, new_solar_kwh, devices = added_devices(scenario, world)
     has_solar = inputs.has_solar | (new_solar_kwh is not None and new_solar_kwh.any(axis=1))
     traits = traits_to_keep(scenario.operator.policy)
     return {

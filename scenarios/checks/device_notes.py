@@ -42,7 +42,7 @@ def tables_in_use(scenario: Scenario) -> Iterator[tuple[str, Table]]:
 
 
 def device_notes(scenario: Scenario, inputs: Inputs, devices: Sequence[Ownership]) -> Iterator[str]:
-    """The `devices` are those that the homes were given."""
+    """The `devices` are those that the homes were given, but for solar."""
     used, homes = list(tables_in_use(scenario)), len(inputs.homes)
     cars = [table for name, table in used if name == "ev"]
     if used and not inputs.meter_source.synthetic:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import foible
+from foible.environment.data.sunshine import Sunshine
 
 
 @pytest.fixture(scope="module")
@@ -110,3 +111,16 @@ def test_a_sweep_of_the_transformers_limit_spills_the_array_afresh(street):
     runs = [foible.run(street.update({"network.export_limit_kw": limit})).summary for limit in (25, 100)]
     assert list(table.shared_solar_kwh) == pytest.approx([one["shared_solar_kwh"] for one in runs])
     assert runs[0]["shared_solar_kwh"] < runs[1]["shared_solar_kwh"]
+
+
+def test_new_solar_is_worked_out_once_for_each_scenario(street, monkeypatch):
+    sizes, output_kwh = [], Sunshine.output_kwh
+    monkeypatch.setattr(
+        Sunshine, "output_kwh", lambda own, size, *rest: sizes.append(size) or output_kwh(own, size, *rest)
+    )
+    scenario = street.update({"devices.solar": {"share": 0.5, "size_kw": 3}})
+    model = foible.CommunityModel(scenario)
+    model.run_model()
+    model.result()
+    foible.CommunityModel(scenario.update({"devices.solar.size_kw": 5}), world=model.world)
+    assert sizes == [3, 5]

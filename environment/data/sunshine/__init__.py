@@ -9,9 +9,6 @@ from ..inputs import Inputs, Source
 from ..settings import Data
 from .conditions import Conditions
 
-DEFAULT_LOSSES = 0.14
-"""PVWatts' system losses: soiling, shade, mismatch, wiring, early degradation, rating and outages."""
-
 
 @dataclass(frozen=True)
 class Sunshine:

@@ -14,9 +14,10 @@ import pytest
 from foible.environment.data.inputs import Source
 from foible.environment.data.load import load_inputs
 from foible.environment.data.settings import Data, Selection
-from foible.environment.data.sunshine import DEFAULT_LOSSES, load_sunshine
+from foible.environment.data.sunshine import load_sunshine
 from foible.environment.errors import FoibleError, InputError
 from foible.environment.period import Period, Site
+from foible.environment.shared_solar import SYSTEM_LOSSES
 from foible.runs import solar_check
 
 pvlib = pytest.importorskip("pvlib")
@@ -35,7 +36,7 @@ def sunshine_for(path=None, inputs=None, **data):
 
 
 def output(sunshine, tilt=25, azimuth=None):
-    return sunshine.output_kwh(1, tilt, azimuth, 1 / 1.2, DEFAULT_LOSSES)
+    return sunshine.output_kwh(1, tilt, azimuth, 1 / 1.2, SYSTEM_LOSSES)
 
 
 def irradiation(sunshine, inputs):
@@ -109,7 +110,7 @@ def test_a_flat_panel_under_diffuse_light_gives_pvwatts_closed_form(saved):
 
 def test_output_scales_with_the_system_and_keeps_under_the_inverter():
     sunshine = sunshine_for()
-    assert sunshine.output_kwh(7, 25, None, 7 / 1.2, DEFAULT_LOSSES) == pytest.approx(7 * output(sunshine))
+    assert sunshine.output_kwh(7, 25, None, 7 / 1.2, SYSTEM_LOSSES) == pytest.approx(7 * output(sunshine))
     for inverter_kw in (2, 0.001):
         assert sunshine.output_kwh(10, 25, None, inverter_kw, 0).max() == pytest.approx(inverter_kw / 2)
     assert not sunshine.output_kwh(0, 25, None, 0, 0).any()
