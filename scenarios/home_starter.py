@@ -4,9 +4,9 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
+from ..environment.data.currencies import currency_at
 from ..environment.data.inputs import Inputs
 from ..environment.data.load import inputs_from
-from ..environment.data.zones import CURRENCIES, cities
 from ..environment.errors import InputError
 from ..environment.period import DAYS_PER_YEAR, Period, years_after
 from .checks.assumptions import home
@@ -105,8 +105,8 @@ def home_starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
             f"{inputs.meter_source.description}. Name that home's file alone, or leave out --home."
         )
 
-    has_solar, city = not inputs.lacks_solar.all(), cities().get(scenario.site.timezone)
-    currency = inputs.currency if prices else CURRENCIES.get(city.country if city else "", "$")
+    has_solar = not inputs.lacks_solar.all()
+    currency = inputs.currency if prices else currency_at(scenario.site) or "$"
     fitted |= {f"period.{key}": value for key, value in inputs.timeline.period.model_dump().items()}
     fitted |= {
         "devices.home_battery.share" if has_solar else "devices.solar.share": 1,

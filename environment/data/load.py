@@ -19,8 +19,6 @@ from .synthetic.prices import synthetic_prices
 
 DEFAULT_CURRENCY = "AUD"
 """Of the bundled tariffs and costs, and so of the synthetic prices."""
-MOST_TYPICAL_PRICE = 2
-"""A kWh wholesale, in a currency like the dollar."""
 CHECK_THE_SITE = "Set site.timezone and site.latitude for the community."
 
 
@@ -103,9 +101,6 @@ def market_prices(data: Data, site: Site, notes: list[str]) -> MarketPrices | No
             f"The prices are in {currency}. Tariffs and costs are read as {currency} too, with no "
             f"conversion, though their defaults and presets are {DEFAULT_CURRENCY} figures."
         )
-    typical = np.nanmedian(np.abs(prices.per_kwh.values))
-    if currency in ("AUD", "EUR", "GBP", "USD", "$") and not 0.001 <= typical <= MOST_TYPICAL_PRICE:
-        notes.append(f"The typical price is {typical:.3g} a kWh, which is unusual. Check data.price_unit.")
     per_kwh = prices.per_kwh.shifted(standard_offset(site))
     return MarketPrices.of(per_kwh, currency, source, data.max_gap_hours)
 

@@ -9,12 +9,13 @@ from statistics import median
 from ..errors import InputError
 from ..period import Site
 from .context import Findings
+from .currencies import CURRENCIES
 from .layouts.markets import NEM_REGIONS
 from .questions import Question, UnsureError
 from .reading import read_meters, read_prices
 from .settings import Data
 from .tables.headers import MARKET_TIME, NAMED_CLOCKS
-from .zones import CURRENCIES, cities, countries, zone_with
+from .zones import cities, countries, zone_with
 
 DOLLARS = ("AUD", "USD", "CAD", "NZD", "$")
 """The currencies of the markets that are not European."""

@@ -14,11 +14,6 @@ POPULOUS_ZONES = (
     *("America/Toronto", "America/Halifax", "America/Anchorage"),
 )
 """Each stands for all the zones that change their clocks with it."""
-EURO_AREA = "DE FR IT ES NL BE AT PT FI IE GR SK HR LT SI LV EE LU"
-CURRENCIES = {"AU": "AUD", "NZ": "NZD", "GB": "GBP", "US": "USD", "CA": "CAD", "CH": "CHF", "JP": "JPY"}
-CURRENCIES |= {"NO": "NOK", "SE": "SEK", "DK": "DKK", "PL": "PLN", "CZ": "CZK", "HU": "HUF", "ZA": "ZAR"}
-CURRENCIES |= dict.fromkeys(EURO_AREA.split(), "EUR")
-"""By country."""
 
 
 class City(NamedTuple):

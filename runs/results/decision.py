@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...environment.data.load import DEFAULT_CURRENCY, MOST_TYPICAL_PRICE
+from ...environment.data.load import DEFAULT_CURRENCY
 from ...environment.data.phrases import counted
+from ...environment.data.physics.prices import MOST_TYPICAL_PRICE
 from ...environment.data.tables.headers import CURRENCY_SIGNS
 from ...environment.period import DAYS_PER_YEAR
 from ...scenarios.checks.assumptions import has_starting_plan, street

@@ -1,7 +1,6 @@
 """Which rows and which column of a price table hold the one market's price."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ...errors import InputError
 from ..context import Context, UnrecognisedError
 from ..meanings import IGNORE, Meaning
 from ..phrases import listed, quoted
+from ..questions import Choice, Question, UnsureError
 from ..tables import headers
 from ..tables.numbers import is_numeric
 from ..tables.sheet import Sheet
@@ -44,6 +44,8 @@ REGION_HEADERS |= {
     "pointofconnection",
 }
 PARTS_OF_A_PRICE = {"loss", "losses", "congestion", "component"}
+WHOLESALE_WORDS = {"spot", "wholesale", "market"}
+NAME_THE_PRICE = 'If a column does hold the price, call it "price" in data.price_columns.'
 
 
 def column_named(sheet: Sheet, names: set[str]) -> int | None:
@@ -63,13 +65,17 @@ def one_market(sheet: Sheet, layout: Layout) -> tuple[Sheet, str | None, str | N
         )
         if names_a_column and not _matches(regions, wanted or ""):
             if len(regions) > 1:
-                raise InputError(
+                column = {f"data.price_columns.{wanted}": "price"}
+                raise UnsureError(
                     f"{sheet.name} holds the regions {listed(regions, most=12)}. Set data.region to one, and "
-                    f'choose the column apart from it: --set "data.price_columns.{wanted}=price".'
+                    f'call {quoted(wanted)} "price" in data.price_columns.',
+                    Question(
+                        _which_region(sheet), [Choice(one, {"data.region": one} | column) for one in regions]
+                    ),
                 )
             region = regions[0]
         else:
-            region, wanted = chosen(regions, "regions", sheet, layout.context, wanted), None
+            region, wanted = chosen_region(regions, sheet, layout.context, wanted), None
         if len(regions) > 1:
             codes, labels = sheet.labels(naming[0])
             sheet = sheet.only(codes == labels.index(region))
@@ -85,47 +91,92 @@ def one_market(sheet: Sheet, layout: Layout) -> tuple[Sheet, str | None, str | N
 
 def price_column(sheet: Sheet, layout: Layout, wanted: str | None) -> int:
     """The column that the map or `data.region` names, else the one that most plainly holds prices."""
-    mapped = layout.having("price")
-    mapped = [index for index in mapped if index in layout.own] or mapped
-    others = [index for index in layout.open if sheet.header[index]]
-    priced = [index for index in others if headers.is_price(sheet.header[index])]
-    for candidates in (
-        mapped,
-        [index for index in others if sheet.header[index].upper() == "RRP"],
-        [index for index in others if wanted and Names([sheet.header[index]]).called(wanted)],
-        [index for index in others if headers.says(sheet.header[index], {"ahead"})],
-        [index for index in priced if not headers.says(sheet.header[index], PARTS_OF_A_PRICE)],
-        [index for index in others if not CLERICAL.search(" ".join(headers.words(sheet.header[index])))],
-        others,
-    ):
-        if found := {sheet.header[index]: index for index in candidates if is_numeric(sheet, index)}:
-            names = list(found)
-            index = found[
-                names[0] if len(names) == 1 else chosen(names, "price columns", sheet, layout.context, wanted)
-            ]
-            meaning = layout.columns.get(index, Meaning("price"))
-            layout.columns |= dict.fromkeys(layout.having("price"), IGNORE) | {index: meaning}
-            return index
-    raise UnrecognisedError(f"{sheet.name} has no column of prices. Name one price_per_mwh, and fill it in.")
+    header, mapped = sheet.header, layout.having("price")
+    named = [index for index in layout.open if header[index]]
+    subjects = {index: headers.other_subject(header[index]) for index in named}
+    possible = [index for index in named if not subjects[index]]
+    priced = [index for index in possible if headers.is_price(header[index])]
+    priced = [index for index in priced if not headers.says(header[index], PARTS_OF_A_PRICE)]
+    unclerical = [index for index in named if not CLERICAL.search(" ".join(headers.words(header[index])))]
+    of_region = _matches([header[index] for index in priced], wanted or "")
+    plain = (
+        [index for index in mapped if index in layout.own] or mapped,
+        [index for index in possible if header[index].upper() == "RRP"],
+        [index for index in named if wanted and Names([header[index]]).called(wanted)],
+        [index for index in priced if header[index] in of_region and len(of_region) == 1],
+        [index for index in possible if headers.says(header[index], {"ahead"})],
+        priced,
+    )
+    found = _first_numeric(sheet, *plain)
+    rivals = found or _first_numeric(sheet, unclerical, named)
+    found = found or [index for index in rivals if not subjects[index]]
+    if not found:
+        held = "".join(f" {quoted(header[index])} seems to hold {subjects[index]}." for index in rivals[:3])
+        remedy = NAME_THE_PRICE if rivals else "Name one price_per_mwh, and fill it in."
+        raise UnrecognisedError(f"{sheet.name} has no column of prices.{held} {remedy}")
+    index = found[0] if len(rivals) == 1 else _chosen_column(found, sheet, layout, wanted)
+    layout.columns |= dict.fromkeys(mapped, IGNORE) | {index: layout.columns.get(index, Meaning("price"))}
+    return index
 
 
-def chosen(options: list[str], what: str, sheet: Sheet, context: Context, wanted: str | None) -> str:
-    """The region or column that is wanted, the only one, or that of the site."""
-    if len(options) == 1 and not wanted:
-        return options[0]
+def _first_numeric(sheet: Sheet, *groups: list[int]) -> list[int]:
+    """The columns of numbers in the first group that has any."""
+    numeric = ([index for index in group if is_numeric(sheet, index)] for group in groups)
+    return next(filter(None, numeric), [])
+
+
+def _chosen_column(found: list[int], sheet: Sheet, layout: Layout, wanted: str | None) -> int:
+    """The one that is wanted, or that of the site."""
+    names = [sheet.header[index] for index in found]
+    matches = _wanted_or_local(names, sheet, layout.context, wanted)
+    if len(matches) == 1:
+        return found[names.index(matches[0])]
+    found = [index for index in found if not matches or sheet.header[index] in matches]
+    found.sort(key=lambda index: not headers.says(sheet.header[index], WHOLESALE_WORDS))
+    options = listed((quoted(sheet.header[index]) for index in found), most=12)
+    lacks = f", and none is named {quoted(wanted)}" if wanted and not matches else ""
+    message = (
+        f"{sheet.name}: the price may be in {options}{lacks}. Set data.region to the name of its column, or "
+        'call that "price" in data.price_columns.'
+    )
+    if lacks:
+        raise UnrecognisedError(message)
+    keys = {index: f"data.price_columns.{_key(sheet, index)}" for index in found}
+    others = {keys[index]: "ignore" for index in found if index in layout.own}
+    choices = [Choice(sheet.header[index], others | {keys[index]: "price"}) for index in found]
+    raise UnsureError(message, Question(f"In {sheet.name}, which column is the wholesale price?", choices))
+
+
+def _key(sheet: Sheet, index: int) -> str:
+    """How a map names just this column."""
+    name = sheet.header[index]
+    return name if Names(sheet.header).called(name) == [index] and "=" not in name else f"#{index + 1}"
+
+
+def chosen_region(regions: list[str], sheet: Sheet, context: Context, wanted: str | None) -> str:
+    """The one that is wanted, the only one, or that of the site."""
+    if len(regions) == 1 and not wanted:
+        return regions[0]
+    matches = _wanted_or_local(regions, sheet, context, wanted)
+    if len(matches) == 1:
+        return matches[0]
+    holds = f"{sheet.name} holds the regions {listed(matches or regions, most=12)}"
+    if wanted and not matches:
+        raise UnrecognisedError(f"{holds}, not {quoted(wanted)}. Set data.region to one.")
+    question = Question.of(_which_region(sheet), "data.region", {one: one for one in matches or regions})
+    raise UnsureError(f"{holds}. Set data.region to one.", question)
+
+
+def _which_region(sheet: Sheet) -> str:
+    return f"{sheet.name} holds the prices of several regions. Which is the community in?"
+
+
+def _wanted_or_local(options: list[str], sheet: Sheet, context: Context, wanted: str | None) -> list[str]:
     local = next((region for region, zone in NEM_REGIONS.items() if zone == context.site.timezone), "")
     matches = _matches(options, wanted or local)
-    if len(matches) != 1:
-        lacks = f", not {quoted(wanted)}" if wanted and not matches else ""
-        remedy = "Set data.region to one"
-        if what != "regions":
-            remedy += f', or name it in the map: --set "data.price_columns.{(matches or options)[0]}=price"'
-        raise (UnrecognisedError if lacks else InputError)(
-            f"{sheet.name} holds the {what} {listed(matches or options, most=12)}{lacks}. {remedy}."
-        )
-    if not wanted:
+    if len(matches) == 1 and not wanted:
         context.notes.append(f"{sheet.name}: {matches[0]} is chosen, as the site's region (data.region).")
-    return matches[0]
+    return matches
 
 
 def _matches(options: Sequence[str], name: str) -> list[str]:
@@ -158,10 +209,13 @@ def _by_label(sheet: Sheet, layout: Layout, index: int) -> Sheet:
     given = layout.given_labels(named)
     unknown = [label for label in named if label not in given]
     has_price = any(meaning.role == "price" for meaning in given.values())
-    for label in unknown:
-        guess = Meaning("price") if label == unknown[0] and not has_price else IGNORE
-        is_clear = (has_price and layout.context.data.price_labels) or (len(unknown) == 1 and not has_price)
-        given[label] = guess if is_clear else replace(guess, doubt="is one of several markets or auctions")
+    if not (has_price and layout.context.data.price_labels):
+        possible = [label for label in unknown if not headers.other_subject(label)]
+        is_lone = len(possible) == 1 and (len(unknown) == 1 or headers.is_price(possible[0]))
+        if possible and (has_price or not is_lone):
+            raise _which_label(sheet, [one for one in given if given[one].role == "price"] + possible)
+        given |= dict.fromkeys(possible, Meaning("price"))
+    given = dict.fromkeys(unknown, IGNORE) | given
     if own := layout.context.data.price_labels:
         names = Names(named)
         picked = {named[place] for key in own if own[key] == "price" for place in names.opening(key)}
@@ -173,3 +227,13 @@ def _by_label(sheet: Sheet, layout: Layout, index: int) -> Sheet:
             f"{sheet.name} has only rows of {listed(named)}. Call one a price in data.price_labels."
         )
     return sheet.only(kept)
+
+
+def _which_label(sheet: Sheet, labels: list[str]) -> UnsureError:
+    labels = sorted(labels, key=lambda label: not headers.is_price(label))
+    choices = [Choice(label, {f"data.price_labels.{label}": "price"}) for label in labels]
+    return UnsureError(
+        f"{sheet.name} has rows of several markets or auctions: {listed(map(quoted, labels), most=12)}. "
+        'Call the one to read "price" in data.price_labels.',
+        Question(f"In {sheet.name}, which rows hold the wholesale price?", choices),
+    )

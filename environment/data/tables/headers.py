@@ -20,8 +20,23 @@ PRICE_WORDS |= {"lbmp", "hinta", "pris", "preço", "spotprice"}
 ENERGY_UNITS = {"kwh": "kWh", "wh": "Wh", "mwh": "MWh", "kw": "kW", "w": "W", "watts": "W"}
 CENT_WORDS = {"c", "ct", "cent", "cents", "¢", "p", "pence", "snt", "öre", "øre", "ore"}
 CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "zł": "PLN", "euro": "EUR", "yen": "JPY"}
+CURRENCY_SIGNS |= {"円": "JPY", "₹": "INR", "kč": "CZK"}
 CURRENCY_CODES = {"aud", "eur", "usd", "gbp", "nzd", "cad", "chf", "sek", "nok", "dkk", "pln", "czk", "jpy"}
 CURRENCY_CODES |= {"huf", "ron", "bgn", "rsd", "uah", "isk", "inr", "krw", "cny", "sgd", "zar", "brl", "mxn"}
+OTHER_GOODS = {
+    "emissions": r"emissions?|\w*co2\w*|carbon|intensity|moer|(?:k?g|t|lbs?) (?:/|per) [km]wh",
+    "a fuel": r"gas|coal|oil|ttf|mmbtu|therm|gj",
+    "a grid service": r"fcas|(?:raise|lower)(?:\d\w+|reg\w*)|[am]frr|fcr",
+}
+"""These have prices, or figures per MWh, of their own."""
+QUANTITIES = {
+    "a share": r"%|percent\w*|share|renewables?",
+    "an amount of energy or power": r"[kmg]wh?|\w*demand|load|volumes?|volumen|quantity|generation|"
+    r"consumption|solar|wind|capacity|flow",
+    "a sum of money": r"costs?|revenue|turnover|market value",
+    "the weather": r"temp|temperature|humidity|irradiance",
+}
+"""These words may also describe a price, as in "volume weighted price"."""
 NAMED_CLOCKS = {
     "cet": "Europe/Brussels",
     "eet": "Europe/Helsinki",
@@ -30,7 +45,7 @@ NAMED_CLOCKS = {
     "awst": "Australia/Perth",
     "nem": "Australia/Brisbane",
 }
-WORD = re.compile(r"[^\W_]+|[/$€£¥¢%]")
+WORD = re.compile(r"[^\W_]+|[/$€£¥₹¢%]")
 SPELLED_UNIT = re.compile(
     r"(?i)(?<![a-z])(?:(kilo|mega)?[ _-]?watt?s?(?:[ _-]?(hours?|hrs?|uur|uren|stunden?|heures?|ora))?"
     r"|([km])wh(?:rs?|e|s))(?![a-z])"
@@ -78,16 +93,36 @@ def energy_unit(header: str) -> str | None:
 
 
 def is_price(header: str) -> bool:
-    per_energy = re.search(r"(/|\bper) [km]wh", " ".join(words(header)))
-    return says(header, PRICE_WORDS | CURRENCY_CODES | set(CURRENCY_SIGNS)) or bool(per_energy)
+    """Whether it speaks of money, or of anything else per unit of energy."""
+    return says(header, PRICE_WORDS | CURRENCY_CODES | set(CURRENCY_SIGNS)) or _is_per_energy(header)
+
+
+def _is_per_energy(header: str) -> bool:
+    return bool(re.search(r"(/|\bper) [km]wh", " ".join(words(header))))
+
+
+def other_subject(header: str) -> str | None:
+    """What it names, such as "emissions", if that is not the price of electricity."""
+    in_money = currency(header) or says(header, CENT_WORDS)
+    is_a_rate = _is_per_energy(header) or (in_money and price_unit(header))
+    subjects = OTHER_GOODS if is_a_rate or says(header, PRICE_WORDS - {"spot"}) else OTHER_GOODS | QUANTITIES
+    line = folded(" ".join(words(header)))
+    return next(
+        (name for name, known in subjects.items() if re.search(rf"(?<!\w)({known})(?!\w)", line)), None
+    )
 
 
 def price_unit(header: str) -> str | None:
+    if says(header, {"mwh"}) == says(header, {"kwh"}):
+        return None
     if says(header, {"mwh"}):
         return "per_MWh"
-    if says(header, {"kwh"}):
-        return "cents_per_kWh" if says(header, CENT_WORDS) else "per_kWh"
-    return None
+    return "cents_per_kWh" if says(header, CENT_WORDS) else "per_kWh"
+
+
+def names_no_money(header: str) -> bool:
+    """Whether it says no more than "price per kWh"."""
+    return says(header, {"kwh"}) and set(words(header)) <= PRICE_WORDS | {"per", "/", "kwh"}
 
 
 def currency(header: str) -> str | None:

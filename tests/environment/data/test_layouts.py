@@ -232,7 +232,7 @@ def test_a_market_and_a_price_column_are_chosen_apart(saved, prices):
     assert (found.region, found.currency, found.per_kwh.values[0]) == ("NO2", "NOK", 0.77)
     with pytest.raises(InputError, match="'Price' opens 'Price EUR/MWh', 'Price NOK/MWh'"):
         prices(path, region="NO2", price_columns={"Price": "price"})
-    with pytest.raises(InputError, match=r"'NO1' is one of several markets"):
+    with pytest.raises(InputError, match=r"several markets or auctions: 'NO1', 'NO2'"):
         prices(path, price_columns={"Price EUR": "price"})
 
 

@@ -1,0 +1,1 @@
+"""Whether readings could be what their words say."""
