@@ -1,5 +1,6 @@
 """Recognising each document by its content, and joining what they hold."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -153,8 +154,19 @@ def _kinds(opened: Sheet | str, data: Data) -> list[Kind]:
     shown: dict[Kind, bool] = {"meters": bool(metered), "prices": any(map(is_price, opened.header[:1000]))}
     kinds = [kind for kind in shown if shown[kind]]
     names_a_price = any(says(header, PRICE_WORDS) for header in opened.header[:1000])
-    is_wholesale = all(says(text, {"mw", "mwh"}) or (names_a_price and text in cells) for text in metered)
+    first = dict(zip(opened.header, opened.sample, strict=False))
+    is_wholesale = all(
+        _is_a_markets_volume(text, first.get(text, "")) or (names_a_price and text in cells)
+        for text in metered
+    )
     return mapped + (kinds[::-1] if is_wholesale else kinds)
+
+
+def _is_a_markets_volume(header: str, cell: str) -> bool:
+    """In MW or MWh, or in millions of kW or kWh, which no home's register reaches."""
+    return says(header, {"mw", "mwh"}) or (
+        says(header, {"kw", "kwh"}) and bool(re.match(r"[1-9]\d{6}", cell))
+    )
 
 
 def _sheets(

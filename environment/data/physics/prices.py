@@ -89,11 +89,10 @@ def money_by_size(sizes: PriceSizes, notes: list[str]) -> str:
 
 
 def check_unit(sizes: PriceSizes, unit: str, is_users: bool, notes: list[str]) -> None:
-    """Ask if the file's own unit is impossible and another is not. A user's unit only gets a note."""
-    if sizes.fits(unit):
+    """Ask if the file's unit is impossible, even in dollars, and another is not. A user's gets a note."""
+    if sizes.fits(unit) or (not is_users and replace(sizes, per_dollar=(1,)).fits(unit)):
         return
-    fits_dollars = replace(sizes, per_dollar=(1,)).fits(unit)
-    if not (is_users or fits_dollars) and any(sizes.fits(other, USUAL) for other in UNITS_PER_KWH):
+    if not is_users and any(sizes.fits(other, USUAL) for other in UNITS_PER_KWH):
         raise _which_unit(sizes, f"seems to be {unit.replace('_', ' ')}, which its size belies")
     notes.append(
         f"{sizes.subject} has a typical price of {sizes.typical / UNITS_PER_KWH[unit]:.3g} a kWh, which is "

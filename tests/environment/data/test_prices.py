@@ -179,3 +179,11 @@ def test_two_columns_of_one_name_are_asked_about(saved):
 def test_the_spot_price_is_offered_before_the_retail_price():
     path = TRAPS / "amber_prices.csv"
     assert_reads(path, pd.read_csv(path)["spotPerKwh"] * 10, choices(path)[0].settings)
+
+
+def test_a_markets_volume_in_kwh_is_no_meter(table):
+    path, scenario = (
+        table({"Traded (kWh)": 13_000_000 + 50 * np.arange(72), "JPY/kWh": PER_MWH / 8}),
+        Scenario(),
+    )
+    assert inspect(path, scenario.data, scenario.site)["kind"] == "prices"
