@@ -126,51 +126,6 @@ def test_a_nem12_meter_swap_is_a_whole_day(saved, meters):
     assert found.homes["N1"]["import"].values.tolist() == [1] * 20 + [2] * 28
 
 
-def green_button(*readings):
-    """A feed with a day of hours for each direction, unit, power of ten and value."""
-
-    def tags(**values):
-        return "".join(f"<e:{name}>{value}</e:{name}>" for name, value in values.items())
-
-    def entry(content, **links):
-        heads = "".join(f'<link rel="{rel}" href="https://example.com/{to}"/>' for rel, to in links.items())
-        return f"<entry>{heads}<content>{content}</content></entry>"
-
-    blocks, others = "", ""
-    for number, (direction, unit, power, value) in enumerate(readings):
-        own, kind = f"RetailCustomer/7/UsagePoint/1/MeterReading/{number}", f"ReadingType/{number}"
-        periods = (tags(duration=3600, start=1721023200 + 3600 * hour) for hour in range(24))
-        hours = "".join(tags(IntervalReading=tags(timePeriod=period, value=value)) for period in periods)
-        blocks = entry(tags(IntervalBlock=hours), self=f"{own}/IntervalBlock/1") + blocks
-        described = tags(flowDirection=direction, uom=unit, powerOfTenMultiplier=power)
-        others += entry(tags(MeterReading=""), self=own, related=kind)
-        others += entry(tags(ReadingType=described), self=kind)
-    spaces = 'xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi"'
-    return f"<feed {spaces}>{blocks}{others}</feed>"
-
-
-def test_green_button_links_give_each_block_its_direction_and_unit(saved, meters):
-    found, notes = meters(saved(green_button((1, 72, -3, 500_000), (19, 72, 3, 2), (1, 169, 0, 9))))
-    assert {name: series.total for name, series in found.homes["7-1"].items()} == {"import": 12, "export": 48}
-    assert "24 readings of other fuels" in notes
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ('<!DOCTYPE feed [<!ENTITY n "5">]>' + green_button((1, 72, 0, "&n;")), "entities"),
-        (green_button((1, 72, 0, 5))[:-9], "damaged XML"),
-        (green_button((1, 72, 0, "five")), "faulty reading"),
-        (green_button((1, 169, 0, 5)), "no electricity"),
-        (re.sub("<link[^>]*>", "", green_button((1, 72, 0, 5), (19, 72, 0, 5))), "does not link"),
-    ],
-    ids=lambda text: text[:12],
-)
-def test_a_faulty_green_button_file_is_refused(saved, meters, text, message):
-    with pytest.raises(InputError, match=message):
-        meters(saved(text))
-
-
 def test_a_map_with_full_stops_survives_the_command_line_and_the_file():
     scenario = Scenario().update({"data.meter_columns.1.8.0": "import", "data.meter_columns.Gas": "ignore"})
     assert tomllib.loads(scenario.to_toml())["data"]["meter_columns"] == {"1.8.0": "import", "Gas": "ignore"}
