@@ -62,7 +62,8 @@ class Household(Guarded, mesa.Agent):
             name: Its own name. Unset: `new-1`, `new-2` and so on.
         """
         ensemble: Ensemble = model.cohorts
-        hooks, attributes = hooks_of(type(self), Household, HOOKS), ensemble.attributes
+        hooks = hooks_of(type(self), Household, HOOKS)
+        attributes = ensemble.attributes
         if responses := sorted(hooks - {"learn"}):
             ensemble.gate.allow(f"{type(self).__name__} cannot have {' and '.join(responses)}", responds=True)
         like = like.name if isinstance(like, Household) else like

@@ -50,7 +50,8 @@ class GPRandomness(Behaviour):
     def _fit(self, homes: Homes) -> None:
         from .randomness.calibration import calibrate, fitted_correlation, fitted_length_scale
 
-        inputs, timeline = homes.inputs, homes.inputs.timeline
+        inputs = homes.inputs
+        timeline = homes.inputs.timeline
         self.calibration = fit = calibrate(inputs, homes.rows)
         # White noise averages out, so shorter intervals need more to leave a half hour with the same.
         self.interval_noise = noise = self.noise[:, 0] * np.sqrt(per_half_hour(timeline.interval_hours))
@@ -90,14 +91,16 @@ class GPRandomness(Behaviour):
             return self.metered.forecast(problem.slots.start)
         from .randomness.conditioning import condition
 
-        told, first = np.empty((2, *problem.terms.shape[1:])), problem.slots.start - self._window
+        told = np.empty((2, *problem.terms.shape[1:]))
+        first = problem.slots.start - self._window
         known = self.draws_kwh, self._sigma, self._sigma_column, first
         condition(*known, self._weights, self._spread, np.empty(self._window), told)
         return Forecast(told[0], told[1], self.correlation)
 
     def _sampled(self, homes: Homes) -> np.ndarray:
         """Each block of days has its own streams, named by its date."""
-        timeline, reach = homes.inputs.timeline, 2 * self._window
+        timeline = homes.inputs.timeline
+        reach = 2 * self._window
         draws = np.empty(homes.expected_kwh.shape)
         for block in timeline.blocks:
             purpose = ("randomness", timeline.times[block.start].date())

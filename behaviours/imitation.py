@@ -23,7 +23,8 @@ class Imitation(Behaviour):
 
     def shape(self, problem: Problem) -> None:
         """A keen home minds a shift less. A slack one also uses less of its flexibility."""
-        expected, reach = problem.expected_kwh, np.minimum(self.keenness, 1)
+        expected = problem.expected_kwh
+        reach = np.minimum(self.keenness, 1)
         problem.curvature /= self.keenness
         problem.lower_kwh = expected + reach * (problem.lower_kwh - expected)
         problem.upper_kwh = expected + reach * (problem.upper_kwh - expected)

@@ -132,7 +132,8 @@ def usual_prices(timeline: "Timeline", price: np.ndarray, memory_days: float) ->
 
 def _median(rows: np.ndarray) -> np.ndarray:
     """Each column's middle value, NaN aside. Of two, it is the one nearer the last row: never their mean."""
-    ordered, count = np.sort(rows, axis=0), np.isfinite(rows).sum(axis=0)
+    ordered = np.sort(rows, axis=0)
+    count = np.isfinite(rows).sum(axis=0)
     low, high = ordered[np.array([count - 1, count]) // 2, np.arange(rows.shape[1])]
     return np.where(np.abs(high - rows[-1]) < np.abs(low - rows[-1]), high, low)
 

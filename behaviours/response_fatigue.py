@@ -16,7 +16,8 @@ class ResponseFatigue(Behaviour):
         self.fatigue = np.zeros((len(homes), 1))
 
     def shape(self, problem: Problem) -> None:
-        freshness, expected = np.exp(-self.fatigue), problem.expected_kwh
+        freshness = np.exp(-self.fatigue)
+        expected = problem.expected_kwh
         problem.lower_kwh = expected + freshness * (problem.lower_kwh - expected)
         problem.upper_kwh = expected + freshness * (problem.upper_kwh - expected)
 

@@ -79,7 +79,8 @@ class Battery(Settings):
     @model_serializer(mode="wrap")
     def _as_given(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
         """The one that follows from the other stays unset, so that it follows a change of capacity too."""
-        values, follows = dump(self), "c_rate" if "power_kw" in self.model_fields_set else "power_kw"
+        values = dump(self)
+        follows = "c_rate" if "power_kw" in self.model_fields_set else "power_kw"
         if follows in values:
             values[follows] = None
         return {key: value for key, value in values.items() if value is not None or not info.exclude_none}

@@ -103,7 +103,8 @@ def persistence(
     Returns:
         Prices per kWh, steps by intervals.
     """
-    leads, per_day = np.arange(horizon), timeline.per_day
+    leads = np.arange(horizon)
+    per_day = timeline.per_day
     days_back = -(-np.maximum(leads + 1 - known[steps, None], 0) // per_day)
     believed = price[timeline.steps[steps, None] + leads - days_back * per_day]
     return np.where(np.isnan(believed), believed[:, :1], believed)

@@ -90,7 +90,8 @@ class Market(Guarded):
 
         `price_forecast` is their forecast of the wholesale price.
         """
-        local, minutes = timeline.local_times, timeline.period.interval_minutes
+        local = timeline.local_times
+        minutes = timeline.period.interval_minutes
         charges = tariff.charges(local, minutes) if adds_tariff else (np.zeros(len(price)),) * 2
         paid, feed_in = prices.import_per_kwh, prices.feed_in_per_kwh
         if share := prices.wholesale_share:
@@ -171,7 +172,9 @@ class Markets:
 
     def __init__(self, by_plan: Sequence[Market], plan: np.ndarray) -> None:
         """`plan` has each home's place in `by_plan`. The first is for the scenario's `retailer`."""
-        self.by_plan, self.plan, self.common = by_plan, plan, by_plan[0]
+        self.by_plan = by_plan
+        self.plan = plan
+        self.common = by_plan[0]
         self.others = [(by_plan[one], np.flatnonzero(plan == one)) for one in np.unique(plan[plan > 0])]
         """Each further market that some homes meet, with their rows."""
         self.household_price = np.transpose([market.household_price for market in by_plan])
@@ -190,5 +193,6 @@ class Markets:
 def _retail_forecast(
     timeline: Timeline, prices: Prices, wholesale: PriceForecast, steps: slice
 ) -> np.ndarray:
-    standing, share = perfect(timeline, prices.import_per_kwh, steps), prices.wholesale_share
+    standing = perfect(timeline, prices.import_per_kwh, steps)
+    share = prices.wholesale_share
     return standing + share * wholesale.rows(steps) if share else standing

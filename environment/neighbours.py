@@ -54,7 +54,8 @@ def read_edges(path: Path, homes: Sequence[str]) -> tuple[Edges, dict[str, str]]
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is over the limit of 20 MB for a list of neighbours. List fewer links.")
     lines = [(number, line) for number, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
-    edges, known = [], set(homes)
+    edges = []
+    known = set(homes)
     for number, line in lines:
         separator = next((mark for mark in "\t;," if mark in lines[-1][1]), " ")
         cells = next(csv.reader([line.strip()[:10_000]], delimiter=separator, skipinitialspace=True))
@@ -80,7 +81,8 @@ class Links:
     ) -> None:
         """The user's links, or else a small world (Watts and Strogatz) over the homes in their order."""
         self.homes, self._settings, self._seed, self._random = homes, settings, seed, random
-        self._edges, known = from_file or settings.edges, set(homes)
+        self._edges = from_file or settings.edges
+        known = set(homes)
         for edge in self._edges or ():
             _checked(edge, known, "neighbours.edges")
         self._waiting: list[tuple[str, Agent]] = []
@@ -118,7 +120,8 @@ class Links:
 
     def with_home(self, name: str, beside: str) -> "Links":
         """Give a new home a cell, linked to the home `beside` and to that one's neighbours."""
-        space, near = self.space, self.space[beside]
+        space = self.space
+        near = self.space[beside]
         cell = space.cell_klass(name, random=space.random)
         if hasattr(near, "position"):
             cell.position = 0.9 * near.position

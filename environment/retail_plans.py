@@ -83,7 +83,8 @@ class Retailer(Settings):
 
     def prices(self, clock: Clock) -> Prices:
         """The standing prices, with tax. `PlanMeter` bills the rest of the plan."""
-        clock, taxed = clock.with_holidays(self.holidays), 1 + self.tax
+        clock = clock.with_holidays(self.holidays)
+        taxed = 1 + self.tax
         margin, feed_in_margin = self.wholesale_margin_per_kwh, self.wholesale_feed_in_margin_per_kwh
         return Prices(
             taxed * clock.rates(self.price_per_kwh if margin is None else margin, self.price_windows),

@@ -53,7 +53,8 @@ class Clock:
 
     def with_holidays(self, holidays: Sequence[date]) -> Self:
         """The same clock, on which these days are Sundays."""
-        clock, is_holiday = copy(self), np.isin(self.date, np.array(holidays, "datetime64[D]"))
+        clock = copy(self)
+        is_holiday = np.isin(self.date, np.array(holidays, "datetime64[D]"))
         clock.weekday = np.where(is_holiday, WEEKDAYS.index("sun"), self.weekday)
         return clock
 

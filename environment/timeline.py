@@ -109,7 +109,8 @@ def season_of(times: pd.DatetimeIndex, site: Site) -> np.ndarray:
 
 def _anniversaries(first: date, last: date, skipped: set[date]) -> list[date]:
     """The days on which later billing years open. One that would open on a skipped day waits for the next."""
-    found, years = [], 1
+    found = []
+    years = 1
     while (day := years_after(first, years)) <= last:
         while day in skipped:
             day = first = day + timedelta(days=1)

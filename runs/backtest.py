@@ -23,7 +23,8 @@ from .finance.futures import RANGE
 from .finance.spread import LEAST_DAYS_TO_TEACH, MARKETS, Spread, log_income, swing
 from .validation import markdown_table
 
-BATTERY, STEPS_PER_DAY = Battery(capacity_kwh=300, power_kw=120), 48
+BATTERY = Battery(capacity_kwh=300, power_kw=120)
+STEPS_PER_DAY = 48
 HALF_YEAR_DAYS = DAYS_PER_YEAR // 2
 MOST_YEARS_GIVEN = 3
 Markets = Mapping[str, pd.Series]
@@ -90,16 +91,15 @@ def trials(daily: pd.Series, spread: Spread, given: int = 1) -> pd.DataFrame:
         A row for each run: whether that mean was `below`, `within` or `above` it, and the range's `width` as
         its high end over its low one.
     """
-    years, rows = years_of(daily), []
+    years = years_of(daily)
+    rows = []
     for first in range(len(years) - given + 1 if len(years) > given else 0):
         own = years.iloc[first : first + given]
         ends = swing(own.index.to_numpy(), own.days.to_numpy(), own.income.to_numpy(), spread=spread).at(
             np.array(RANGE)
         )
-        (low, high), others = (
-            ends * np.average(own.income, weights=own.days),
-            years.income.drop(own.index).mean(),
-        )
+        low, high = ends * np.average(own.income, weights=own.days)
+        others = years.income.drop(own.index).mean()
         rows.append((others < low, low <= others <= high, others > high, ends[1] / ends[0]))
     return pd.DataFrame(rows, columns=["below", "within", "above", "width"])
 

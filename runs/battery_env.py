@@ -119,15 +119,18 @@ class BatteryEnv(gymnasium.Env):
         """
         if not hasattr(self, "model") or self.model.clock == len(self.model.timeline):
             raise InputError("No episode is under way. Call reset() first.")
-        model, share = self.model, np.asarray(action, dtype=float)
+        model = self.model
+        share = np.asarray(action, dtype=float)
         if share.size != 1 or np.isnan(share).any():
             raise InputError(f"An action is one number from -1 to 1, not {action!r:.80}.")
-        hours, step = model.timeline.interval_hours, model.clock
+        hours = model.timeline.interval_hours
+        step = model.clock
         policy = cast(Steered, model.operator.policy)
         policy.wanted_kwh = share.item() * policy.battery.limit_kwh(hours)
         model.step()
 
-        metered, is_over = model.homes.metered, model.clock == len(model.timeline)
+        metered = model.homes.metered
+        is_over = model.clock == len(model.timeline)
         self._past[:, :-1] = self._past[:, 1:]
         self._past[:, -1] = metered.price, metered.net_kwh / hours
         flows = dict(zip(COLUMNS, np.array(model.latest)[:, None], strict=True))
@@ -140,7 +143,9 @@ class BatteryEnv(gymnasium.Env):
 
     def _observe(self) -> dict[str, np.ndarray]:
         """After the last interval there is no next, so the time and the price are still that one's."""
-        model, timeline, capacity_kwh = self.model, self.model.timeline, self.scenario.battery.capacity_kwh
+        model = self.model
+        timeline = self.model.timeline
+        capacity_kwh = self.scenario.battery.capacity_kwh
         step = min(model.clock, len(timeline) - 1)
         slot, operator_slot = timeline.steps[step], model.market.operator_timeline.steps[step]
         seen = {

@@ -66,7 +66,8 @@ def compare(
     # Hindsight takes longest, so it starts first.
     everyone = list(dict.fromkeys([*yardsticks, *names]))
     design = Design.of(scenario, {POLICY: everyone}, seeds=seeds)
-    count, plan = worker_count(workers), Plan(design)
+    count = worker_count(workers)
+    plan = Plan(design)
 
     destination = nullcontext() if out is None else publishing_with_report(Path(out), scenario.report.enabled)
     with destination as stage:
@@ -95,12 +96,14 @@ def policy_names(policies: Iterable[str | type] | str | None) -> list[str]:
 
 def _runs(plan: Plan, names: list[str], count: int, whole_run: list[Task]) -> pd.DataFrame:
     """A fault ends the comparison, unless it is in a yardstick that nobody asked for."""
-    design, rows = plan.design, Rows(plan.design)
+    design = plan.design
+    rows = Rows(plan.design)
     with workers_for(plan, count, spare=len(whole_run)) as pool:
         for run, outcome in finished_runs(plan, pool, also=whole_run):
             if isinstance(outcome, FoibleError):
                 point, place = divmod(run, len(design.seeds))
-                policy, seed = design.values(point)[POLICY], design.seeds[place]
+                policy = design.values(point)[POLICY]
+                seed = design.seeds[place]
                 if policy in names:
                     raise type(outcome)(f"{outcome}\nThis was the run of {policy} on seed {seed}.")
             rows.add(run, outcome)

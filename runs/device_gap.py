@@ -48,7 +48,8 @@ def _gaps(model: CommunityModel, samples: int) -> list[float]:
     for sample in range(samples):
         while model.clock < (sample + 1) * EVERY_STEPS:
             model.step()
-        homes, home = model.homes, sample % len(model.households)
+        homes = model.homes
+        home = sample % len(model.households)
         opening_kwh = homes.fleet.units[1].device.stored_kwh[home]
         credits_kwh = homes.ledger.credit_balance_kwh.copy()
         model.step()
@@ -62,11 +63,14 @@ def _cost(homes: Cohort, home: int, opening_kwh: float, is_joint: bool) -> float
     """The car takes as much as it had planned, and the battery ends no lower."""
     car, battery = (vars(unit.device) for unit in homes.fleet.units)
     car_kwh, battery_kwh = (plan[home] for plan in homes.fleet.planned_kwh)
-    problem, commitments, window = homes.problem, homes.commitments, homes.commitments.rebound_intervals
+    problem = homes.problem
+    commitments = homes.commitments
+    window = homes.commitments.rebound_intervals
     target = commitments.rebound_target_kwh - np.maximum(car_kwh + battery_kwh, 0)[:window].sum()
     m = with_tangents(problem, commitments._replace(rebound_target_kwh=target), home)
 
-    slots, most_kwh = np.arange(problem.slots.start, problem.slots.stop), car_kwh.copy()
+    slots = np.arange(problem.slots.start, problem.slots.stop)
+    most_kwh = car_kwh.copy()
     if car["state"][0, home]:
         stay = car["stays"][car["places"][0, home]]
         most_kwh = stay[RATE] * (np.minimum(stay[DEPART], slots + 1) - np.maximum(stay[ARRIVE], slots)).clip(
@@ -78,9 +82,11 @@ def _cost(homes: Cohort, home: int, opening_kwh: float, is_joint: bool) -> float
     m.charging = pyo.Var(m.T, within=pyo.Binary)
     for replaced in (m.meter, m.import_only, m.export_only):
         replaced.deactivate()
-    m.devices, stored = pyo.ConstraintList(), opening_kwh
+    m.devices = pyo.ConstraintList()
+    stored = opening_kwh
     for t in m.T:
-        solar, stored = problem.solar_kwh[home, t], stored + m.charge[t] - m.discharge[t] / efficiency
+        solar = problem.solar_kwh[home, t]
+        stored = stored + m.charge[t] - m.discharge[t] / efficiency
         load = m.consumption[t] + m.car[t] + m.charge[t] - m.discharge[t]
         m.devices.add(load - solar + m.spill[t] == m.imports[t] - m.exports[t])
         m.devices.add(

@@ -75,14 +75,16 @@ class CommunityModel(Guarded, MesaWorkarounds):
 
         policy, contract = build_policy(scenario, world)
         self.cohorts = ensemble = build_homes(scenario, world, [beliefs_of(policy)], self.random)
-        self.homes, self.market = ensemble.real, ensemble.attributes.market
+        self.homes = ensemble.real
+        self.market = ensemble.attributes.market
         self.timeline = self.market.timeline
         if isinstance(policy, Hindsight):
             copy = build_homes(scenario, world, is_copy=True, without=ensemble.watchers)
             foresee(policy, contract, self.market, record_homes(scenario, copy))
             ensemble.gate.is_foreseen = True
 
-        self._step_log, self._run_log = StepLog(self.timeline), RunLog(scenario, world, ensemble)
+        self._step_log = StepLog(self.timeline)
+        self._run_log = RunLog(scenario, world, ensemble)
         self.datacollector: mesa.DataCollector = collector()
         self._stepping: dict[mesa.Agent, None] = {}
         self.households = Roll([], self.random)
@@ -199,7 +201,8 @@ class CommunityModel(Guarded, MesaWorkarounds):
         return with_sources(self, [*self.cohorts.classes(), type(self.operator.policy)])
 
     def __repr__(self) -> str:
-        homes, policy = counted(len(self.households), "home"), self.config.operator.policy
+        homes = counted(len(self.households), "home")
+        policy = self.config.operator.policy
         return (
             f"<{type(self).__name__} of {homes} under {policy}, at step {self.clock} of {len(self.timeline)}>"
         )

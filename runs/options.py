@@ -88,10 +88,12 @@ def compare_options(
         kW and the mean home's yearly bill; and the `total_npv` of all that is bought, with who pays and
         who gains.
     """
-    scenarios, count = named(options), 1 if seeds is None else seeds
+    scenarios = named(options)
+    count = 1 if seeds is None else seeds
     if not (isinstance(count, int) and 1 <= count <= MOST_SEEDS):
         raise InputError(f"seeds must be a whole number from 1 to {MOST_SEEDS:,}, not {seeds!r}.")
-    slots, (scenarios, worlds, notes) = worker_count(workers), _on_the_same_years(scenarios)
+    slots = worker_count(workers)
+    scenarios, worlds, notes = _on_the_same_years(scenarios)
     notes += _unlike_money(scenarios)
     with nullcontext() if out is None else publishing(Path(out)) as stage:
         runs = _run(scenarios, worlds, count, slots, stage)
@@ -123,7 +125,8 @@ def _on_the_same_years(
     scenarios: dict[str, Scenario],
 ) -> tuple[dict[str, Scenario], dict[str, World], list[str]]:
     """The scenarios cut to the period that they share, their data, and notes on that."""
-    worlds, notes = _worlds(scenarios), []
+    worlds = _worlds(scenarios)
+    notes = []
     spans = {
         (world.inputs.timeline.period.start, world.inputs.timeline.period.end) for world in worlds.values()
     }
@@ -170,7 +173,8 @@ def _unlike_money(scenarios: dict[str, Scenario]) -> list[str]:
 
 def _worlds(scenarios: dict[str, Scenario]) -> dict[str, World]:
     """Options that read the same data share it."""
-    worlds, latest = {}, None
+    worlds = {}
+    latest = None
     for name, scenario in scenarios.items():
         try:
             worlds[name] = latest = World.load(scenario, latest)
@@ -183,14 +187,16 @@ def _run(
     scenarios: dict[str, Scenario], worlds: dict[str, World], seeds: int, slots: int, stage: Path | None
 ) -> dict[str, list[Outcome]]:
     """Each option's outcome on each seed. Its first seed's results go to a folder of its own."""
-    first_seed, tasks = next(iter(scenarios.values())).seed, {}
+    first_seed = next(iter(scenarios.values())).seed
+    tasks = {}
     for number, (name, scenario) in enumerate(scenarios.items(), 1):
         for place in range(seeds):
             folder = (stage / OPTIONS / str(number)).absolute() if stage and not place else None
             tasks[
                 Task(_outcome, worlds[name], (scenario.update({"seed": first_seed + place}), folder), [])
             ] = name
-    plugins, found = {key: kind for one in scenarios.values() for key, kind in plugins_of(one).items()}, {}
+    plugins = {key: kind for one in scenarios.values() for key, kind in plugins_of(one).items()}
+    found = {}
     with pinned(plugins), LocalWorkers(min(slots, len(tasks)), packed(plugins)) as pool:
         for task, outcome in track(outcomes(iter(tasks), pool), "Running", len(tasks)):
             if isinstance(outcome, FoibleError):
@@ -214,7 +220,9 @@ def _outcome(world: World, scenario: Scenario, folder: Path | None) -> Outcome:
 
 def _shares(books: Books) -> dict[str, float]:
     """Who pays at the start, and what the mean home saves a year: with solar today, and with none."""
-    project, array, gains = Project.of(books), shared_array(books), gains_by_home(books)
+    project = Project.of(books)
+    array = shared_array(books)
+    gains = gains_by_home(books)
     cost, rebate = np.sum([(0, 0), *((one.cost, one.rebate) for one in homes_purchases(books))], axis=0)
     array_cost, array_rebate = (array.cost, array.rebate) if array else (0, 0)
     return {

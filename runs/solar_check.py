@@ -71,7 +71,8 @@ def array_figures(array: str) -> dict[str, float]:
     data = Data(weather=array)
     ours = kwh_per_kw(data, inputs_for(data, GOLDEN, 2012, 2013), TILT, AZIMUTH)
     both = pd.DataFrame({"ours": ours, "real": metered_kwh(array, ours.index)}).dropna()
-    size_kw, later = both.loc["2012"].real.sum() / both.loc["2012"].ours.sum(), both.loc["2013"]
+    size_kw = both.loc["2012"].real.sum() / both.loc["2012"].ours.sum()
+    later = both.loc["2013"]
     days = later.groupby(later.index.date).sum()
     return {
         "size_kw": size_kw,

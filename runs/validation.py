@@ -56,7 +56,8 @@ def validation_tables(scenario: Scenario, seeds: int) -> Iterator[str]:
     Raises:
         FoibleError: No home has solar.
     """
-    world, idle = World.load(scenario), scenario.update({POLICY: "none"})
+    world = World.load(scenario)
+    idle = scenario.update({POLICY: "none"})
 
     if not world.inputs.solar_kwh.any():
         raise InputError(
@@ -114,10 +115,8 @@ def _operators(rows: pd.DataFrame) -> Iterator[Row]:
 
 
 def _gains(rows: pd.DataFrame) -> Iterator[Row]:
-    revenue, paper = (
-        rows.pivot(index="seed", columns=POLICY, values="annual_revenue"),
-        PAPER_REVENUES.annual_revenue,
-    )
+    revenue = rows.pivot(index="seed", columns=POLICY, values="annual_revenue")
+    paper = PAPER_REVENUES.annual_revenue
     for other in ("la_ti", "la"):
         gains = revenue.la_ti_br / revenue[other] - 1
         paired = spread((revenue.la_ti_br - revenue[other]) / revenue[other].mean(), ".1%")

@@ -62,7 +62,8 @@ def what_ifs(
     """
     street = _Street(scenario := world.resolve(scenario), world, real)
     tries_sizes = advises and scenario.is_householders and scenario.households.as_metered
-    sizes, ranks = SIZES if tries_sizes else (1.0,), advises and bool(scenario.plans)
+    sizes = SIZES if tries_sizes else (1.0,)
+    ranks = advises and bool(scenario.plans)
     steps = {"with_offer": Case(0, 0), "with_solar": Case(1, 0), "with_battery": Case(1, 1)}
     sized = [case for size in sizes for case in (Case(size, 0), Case(1, size))]
     plans = range(len(scenario.retail_plans) if ranks else 0)
@@ -77,7 +78,8 @@ def what_ifs(
         return {}
     street.simulate(wanted)
 
-    names, today = real.real.ledger.homes, street.tally(street.today, Case(0, 0))
+    names = real.real.ledger.homes
+    today = street.tally(street.today, Case(0, 0))
     tallies = {"today": today} | {name: street.tally(street.own, case) for name, case in steps.items()}
     tallies["with_shared_solar"] = street.tally(street.with_array, Case())
     # The run's own bills are left to its books, which a sweep may price again.
@@ -95,7 +97,9 @@ class _Street:
     """The scenarios that the cases belong to, and those that have been simulated."""
 
     def __init__(self, scenario: Scenario, world: World, real: Ensemble) -> None:
-        self._world, self._watchers, self._plan = world, real.watchers, real.attributes.markets.plan
+        self._world = world
+        self._watchers = real.watchers
+        self._plan = real.attributes.markets.plan
         self._arrays, _, devices = added_devices(scenario, world)
         self._batteries = [device for device in devices if is_home_battery(device)]
         no_battery = scenario.model_copy(
@@ -195,17 +199,16 @@ class _Street:
 
 
 def _tallies(homes: Ensemble, retail: Retail, cases: int) -> Iterator[Tally]:
-    timeline, accounts, count = (
-        homes.attributes.inputs.timeline,
-        homes.accounts(),
-        len(homes.real.ledger.homes),
-    )
+    timeline = homes.attributes.inputs.timeline
+    accounts = homes.accounts()
+    count = len(homes.real.ledger.homes)
     rows = np.resize(np.arange(count), len(accounts))
     bills = bills_by_home(
         yearly_accounts(accounts.assign(household=rows), retail, timeline.yearly_scale), retail
     )
     days = np.unique(timeline.billing_year, return_counts=True)[1] / timeline.per_day
-    market_cost, cycles = homes.real.ledger.market_costs().T * DAYS_PER_YEAR / days, np.zeros(count)
+    market_cost = homes.real.ledger.market_costs().T * DAYS_PER_YEAR / days
+    cycles = np.zeros(count)
     for unit in homes.real.fleet.units:
         if isinstance(unit.device, HomeBattery):
             cycles[unit.rows] = unit.device.cycles * timeline.yearly_scale
@@ -222,7 +225,8 @@ def _as_metered(scenario: Scenario) -> Scenario:
 
 def _as_in_the_field_trial(scenario: Scenario) -> Scenario:
     """Its homes are used to the plan that they are on, and respond to any other's prices."""
-    trial, own = Scenario(households={"preset": "field_trial"}), scenario.households
+    trial = Scenario(households={"preset": "field_trial"})
+    own = scenario.households
     plain: dict[str, Any] = {"behaviours": {}, "flexibility": None}
     households = own.model_copy(
         update=trial.households.model_dump(include={"as_metered", "flexibility", "rebound_share"})

@@ -26,7 +26,8 @@ def main(scenario: str = "paper", out: str = "results/battery_sizing", *, seeds:
 
     print(f"Means over {seeds} seeds{', on synthetic data' if runs.synthetic.any() else ''}:")
     print(means.round(1).to_string())
-    best_kwh, npv = means.battery_npv.idxmax(), means.battery_npv.max()
+    best_kwh = means.battery_npv.idxmax()
+    npv = means.battery_npv.max()
     print(f"The highest mean net present value is {npv:,.0f}, at {best_kwh:g} kWh.")
     print(f"The results are in {out}. Their report gives the verdict on whether that size pays.")
 

@@ -61,9 +61,11 @@ def build_homes(
     `random` is the Mesa model's. Homes that are only a copy have no bills to compare, and go `without` the
     behaviours that are named. With `cases` they are copies too, but their bills are made up in full.
     """
-    scenario, seed = world.resolve(scenario), scenario.seed
+    scenario = world.resolve(scenario)
+    seed = scenario.seed
     attributes = household_attributes(scenario, world, cases or [Case()], random)
-    inputs, named = attributes.inputs, np.array(attributes.groups, object)
+    inputs = attributes.inputs
+    named = np.array(attributes.groups, object)
     groups = {group: np.flatnonzero(named == group) for group in group_rows(scenario, world.inputs.homes)}
     make_offer = partial(made_offer, scenario.offer_class(), scenario.retail, inputs.timeline)
     blueprint = Blueprint(attributes, make_offer, partial(_planner, scenario))
@@ -80,7 +82,8 @@ def build_homes(
         cohort.start(components)
         return cohort
 
-    retail, as_metered = scenario.retail.in_force(), scenario.households.as_metered
+    retail = scenario.retail.in_force()
+    as_metered = scenario.households.as_metered
     real = started((AsMetered if as_metered else Cohort)(blueprint, retail, is_copy or bool(cases)))
     pass_through = None
     if retail.is_wholesale and not retail.exports_at_spot and not is_copy:
@@ -93,7 +96,8 @@ def build_homes(
 def build_policy(scenario: Scenario, world: World) -> tuple[Policy, Contract]:
     """The policy before its first step, and the contract as it plans on it."""
     check_hindsight(scenario, "Choose another operator.policy.")
-    kind, contract = policy_class(scenario.operator.policy), world.contract(scenario)
+    kind = policy_class(scenario.operator.policy)
+    contract = world.contract(scenario)
     period = world.operator_timeline(scenario).period
     if issubclass(kind, Hindsight) or (kind.forecasts_prices and scenario.battery.capacity_kwh):
         require_within_reach(contract, len(world.inputs.timeline))
@@ -124,7 +128,8 @@ def foresee(policy: Hindsight, contract: Contract, market: Market, recording: Re
 
 def replay(scenario: Scenario, world: World, recording: Recording) -> Operation:
     """Run the scenario's operator against recorded homes. It does what it would have done beside them."""
-    (policy, contract), market = build_policy(scenario, world), world.market(scenario)
+    policy, contract = build_policy(scenario, world)
+    market = world.market(scenario)
     if isinstance(policy, Hindsight):
         foresee(policy, contract, market, recording)
     beliefs = beliefs_of(policy) if policy.reads_plans else None
@@ -133,7 +138,9 @@ def replay(scenario: Scenario, world: World, recording: Recording) -> Operation:
             f"The policy {type(policy).__name__} changes believes or reads_plans as it starts, by when the "
             "homes have been simulated. Set them on its class."
         )
-    controller, log, steps = Controller(policy, contract), StepLog(market.timeline), len(market.timeline)
+    controller = Controller(policy, contract)
+    log = StepLog(market.timeline)
+    steps = len(market.timeline)
     for step in track(range(steps), "Running the battery", steps):
         outlook = Outlook(*recording.outlooks[beliefs][step].copy()) if policy.reads_plans else None
         controller.dispatch(market.publish(step), outlook)
@@ -145,7 +152,8 @@ def replay(scenario: Scenario, world: World, recording: Recording) -> Operation:
 
 def wear_model(scenario: Scenario) -> WearModel | None:
     """All that a dispatch reads of `finance`. None unless it counts wear."""
-    finance, rate = scenario.finance, scenario.operator.wear_discount_rate
+    finance = scenario.finance
+    rate = scenario.operator.wear_discount_rate
     return WearModel(finance.ageing, finance.upkeep(scenario.battery), rate) if scenario.counts_wear else None
 
 

@@ -33,14 +33,17 @@ def household_attributes(
     scenario: Scenario, world: World, cases: Sequence[Case] = (Case(),), random: Random | None = None
 ) -> HouseholdAttributes:
     """The homes of each case follow those of the one before, with the same names and random draws."""
-    inputs, names, seed = world.inputs, world.inputs.homes, scenario.seed
+    inputs = world.inputs
+    names = world.inputs.homes
+    seed = scenario.seed
     group_of = {int(row): group for group, rows in group_rows(scenario, names).items() for row in rows}
     groups = [group_of[row] for row in range(len(names))]
     own_plan = np.array(list(map(scenario.plan_of, groups)))
     plan = np.concatenate(
         [own_plan if case.plan is None else np.full_like(own_plan, case.plan) for case in cases]
     )
-    markets, rows = world.markets(scenario, plan), np.tile(np.arange(len(names)), len(cases))
+    markets = world.markets(scenario, plan)
+    rows = np.tile(np.arange(len(names)), len(cases))
     solar, battery = np.repeat([case[:2] for case in cases], len(names), axis=0).T
 
     _, new_solar_kwh, devices = added_devices(scenario, world)
@@ -86,14 +89,17 @@ def _in_each_case(
     device: Ownership, attributes: HouseholdAttributes, homes: np.ndarray, battery: np.ndarray
 ) -> Iterator[Ownership]:
     """One for each retail plan that its owners are on. By row, `homes` has the position in the street."""
-    owners, markets = device.homes, attributes.markets
+    owners = device.homes
+    markets = attributes.markets
     size = battery if is_home_battery(device) else np.ones(len(homes))
     owns = np.isin(homes, owners.rows) & (size > 0)
     for plan in np.unique(markets.plan[owns]):
-        rows, table = np.flatnonzero(owns & (markets.plan == plan)), device.table
+        rows = np.flatnonzero(owns & (markets.plan == plan))
+        table = device.table
         places = owners.rows.searchsorted(homes[rows])
         if (size[rows] != 1).any():
             table = {**table, "capacity_kwh": size[rows, None] * device.device().capacity_kwh[places]}
-        price, turns = markets.by_plan[plan].standing_price, owners.turns[places]
+        price = markets.by_plan[plan].standing_price
+        turns = owners.turns[places]
         own = replace(owners, inputs=attributes.inputs, rows=rows, turns=turns, standing_price=price)
         yield device._replace(table=table, homes=own)

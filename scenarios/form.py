@@ -37,7 +37,8 @@ class Form(NamedTuple):
 
     def filled(self, scenario: Scenario, given: Mapping[str, Any], folder: Path) -> str:
         """The text of a file in `folder`, with this scenario's values and all the keys that were `given`."""
-        values, meanings = scenario.model_dump(exclude_none=True), _meanings()
+        values = scenario.model_dump(exclude_none=True)
+        meanings = _meanings()
         keys = [key for one in self.keys for key in meanings if one in (key, key.rpartition(".")[0] + ".")]
         whole = {key.rpartition(".")[0] for key in keys}
         for key in given:

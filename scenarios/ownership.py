@@ -31,12 +31,14 @@ class Added(NamedTuple):
 def added_devices(scenario: Scenario, world: World) -> Added:
     """Solar is handed out first, so that a home which gets some counts as a solar home for the rest."""
     inputs = world.inputs
-    everyone, groups = np.arange(len(inputs.homes)), group_rows(scenario, inputs.homes)
+    everyone = np.arange(len(inputs.homes))
+    groups = group_rows(scenario, inputs.homes)
     limit_kwh = scenario.households.export_limit_kwh(inputs.timeline.interval_hours)
     street = Owners(
         inputs, everyone, everyone, scenario.seed, world.market(scenario).standing_price, limit_kwh, None
     )
-    arrays, solar_kwh = list(_chosen(scenario, world, groups, street, solar=True)), None
+    arrays = list(_chosen(scenario, world, groups, street, solar=True))
+    solar_kwh = None
     if arrays:
         solar_kwh = _output_kwh(arrays, world)
         street = replace(street, inputs=replace(inputs, solar_kwh=inputs.solar_kwh + solar_kwh))

@@ -30,7 +30,8 @@ def layered(sections: dict[str, Any]) -> dict[str, Any]:
         return sections
     if households.get("preset") not in FITTED:
         return sections
-    preset, tables = _keys(households["preset"]), dict(behaviours)
+    preset = _keys(households["preset"])
+    tables = dict(behaviours)
     for name, table in preset["behaviours"].items():
         if isinstance(own := tables.get(name, {}), Mapping):
             own = _given(own)

@@ -80,7 +80,8 @@ def _behaviour(name: str) -> str:
 
 
 def _device(name: str) -> str:
-    kind, rows = devices.device_class(name, {}), []
+    kind = devices.device_class(name, {})
+    rows = []
     for key, parameter in devices.settings_of(name, kind).items():
         allowed = ", ".join(map(_value, getattr(parameter, "choices", ()))) or _limits(parameter.limits)
         rows.append((f"devices.{name}.{key}", _value(parameter.default), allowed, parameter.meaning))

@@ -190,10 +190,8 @@ class Scenario(Settings):
 
     def devices_of(self, group: str | None) -> dict[str, Table]:
         """The same for its devices."""
-        own, place = (
-            self.households.groups[group].devices if group else {},
-            f"households.groups.{group}.devices",
-        )
+        own = self.households.groups[group].devices if group else {}
+        place = f"households.groups.{group}.devices"
         return self.devices | {
             name: device_catalogue.completed(name, self.devices.get(name, {}) | table, f"{place}.{name}")
             for name, table in own.items()
@@ -262,7 +260,8 @@ class Scenario(Settings):
 
         minutes, billing_steps = self.period.interval_minutes, self.period.billing_steps
         calendar = Calendar(times, self.site.timezone, minutes, billing_year, billing_steps)
-        sells, retails = self.operator.sells_to_market, self.retail.by_operator
+        sells = self.operator.sells_to_market
+        retails = self.retail.by_operator
         local = self.retail.local_sharing.price_per_kwh if "sells_locally" in self.retail.traits else None
         return Contract(
             calendar, self.battery, self.network, sells=sells, retails=retails, local_price=local, clock=clock

@@ -84,7 +84,8 @@ class World:
         for path in _session_paths(scenario):
             from ..environment.data.sessions import read_sessions
 
-            notes, digests = list(inputs.notes), hashes.setdefault("sessions", {})
+            notes = list(inputs.notes)
+            digests = hashes.setdefault("sessions", {})
             sessions[path] = read_sessions(path, scenario.data, scenario.site, digests, notes)
             inputs = replace(inputs, notes=tuple(dict.fromkeys(notes)))
         sunshine = None
@@ -121,7 +122,8 @@ class World:
         from ..environment.feeder.opendss import read_network
         from ..environment.feeder.placing import read_placing
 
-        feeder, homes = scenario.feeder, self.inputs.homes
+        feeder = scenario.feeder
+        homes = self.inputs.homes
         network = read_network(feeder, len(homes))
         hashes = dict(network.source.hashes)
         placing = read_placing(feeder.homes, network, homes, hashes) if feeder.homes else ()
@@ -133,7 +135,8 @@ class World:
         """The feeder with this scenario's battery and source. Each bus that it names is checked."""
         from ..environment.feeder.placing import placed_by_seed
 
-        network, feeder = self.network, scenario.feeder
+        network = self.network
+        feeder = scenario.feeder
         assert network
         for name in feeder.candidate_buses:
             network.bus_named(name, "feeder.candidate_buses")
@@ -157,7 +160,8 @@ class World:
             return self
         from ..environment.data.frequency_prices import read_frequency_prices
 
-        prices, digests = {}, dict[str, str]()
+        prices = {}
+        digests = dict[str, str]()
         for path in wanted:
             prices[path] = self.frequency.get(path) or read_frequency_prices(path, scenario.data, self.inputs)
             for name, digest in prices[path].hashes.items():
@@ -182,7 +186,9 @@ class World:
         return scenario.model_copy(update={"period": self.inputs.timeline.period, "households": households})
 
     def market(self, scenario: Scenario) -> Market:
-        timeline, price, operators = self.inputs.timeline, self.inputs.price, self.operator_timeline(scenario)
+        timeline = self.inputs.timeline
+        price = self.inputs.price
+        operators = self.operator_timeline(scenario)
         households, _ = self._forecast(scenario, "households", timeline.horizon)
         operator = OperatorForecast(operators, *self._forecast(scenario, "operator", operators.horizon))
         offer = made_offer(scenario.offer_class(), scenario.retail, timeline)
@@ -200,10 +206,8 @@ class World:
     def shared_array(self, scenario: Scenario) -> SharedArray | None:
         if not (scenario.shared_solar.size_kw and self.sunshine):
             return None
-        output_kwh, limit_kwh = (
-            scenario.shared_solar.output_kwh(self.sunshine),
-            self.contract(scenario).export_limit_kwh,
-        )
+        output_kwh = scenario.shared_solar.output_kwh(self.sunshine)
+        limit_kwh = self.contract(scenario).export_limit_kwh
         return SharedArray(output_kwh, limit_kwh, scenario.offer_class().sells_locally)
 
     def sources(self, scenario: Scenario) -> dict[str, Source]:
@@ -233,7 +237,8 @@ class World:
         return self.inputs.timeline.looking_ahead(forecasts.DAY_AHEAD_HOURS if is_day_ahead else 0)
 
     def past(self, scenario: Scenario) -> Past:
-        timeline, earlier = self.operator_timeline(scenario), self.inputs.earlier_price
+        timeline = self.operator_timeline(scenario)
+        earlier = self.inputs.earlier_price
         step = pd.Timedelta(minutes=timeline.period.interval_minutes)
         times = pd.date_range(
             end=timeline.local_times[timeline.steps[0]] - step, periods=len(earlier), freq=step
@@ -250,8 +255,11 @@ class World:
 
     def _forecast(self, scenario: Scenario, reader: str, horizon: int) -> tuple[PriceForecast, np.ndarray]:
         """A reader's prices over a horizon; and by step, how many of them have been published."""
-        timeline, price, method = self.inputs.timeline, self.inputs.price, _method(scenario, reader)
-        settings, known = scenario.forecast, np.ones(len(timeline), int)
+        timeline = self.inputs.timeline
+        price = self.inputs.price
+        method = _method(scenario, reader)
+        settings = scenario.forecast
+        known = np.ones(len(timeline), int)
         if method == "table" and self.forecast_table is not None:
             rows: partial[np.ndarray] = partial(getitem, self.forecast_table)
         elif method == "noisy":

@@ -39,12 +39,14 @@ class Car(Device):
     def start(self, homes: Owners) -> None:
         from .ev_sessions import sessions_of
 
-        timeline, by_car = homes.inputs.timeline, []
+        timeline = homes.inputs.timeline
+        by_car = []
         hour = timeline.local_hour
         for car, ((arrive, depart, kwh), draws) in enumerate(
             zip(sessions_of(homes), homes.streams("plugging in"), strict=True)
         ):
-            kwh, rate = kwh * self.energy_scale[car], self.charger_kw[car] * timeline.interval_hours
+            kwh = kwh * self.energy_scale[car]
+            rate = self.charger_kw[car] * timeline.interval_hours
             price = homes.standing_price
             if not isinstance(self.timer_start_hour, str):
                 price = 1.0 - within(hour, self.timer_start_hour[car], self.timer_end_hour[car])

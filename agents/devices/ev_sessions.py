@@ -18,7 +18,8 @@ def sessions_of(homes: Owners) -> Iterator[np.ndarray]:
     wall = timeline.local_times.tz_localize(None).as_unit("s").asi8 / DAY
     clocks = []
     for block in timeline.blocks:
-        times, slots = np.maximum.accumulate(wall[block]), np.arange(block.start, block.stop)
+        times = np.maximum.accumulate(wall[block])
+        slots = np.arange(block.start, block.stop)
         far = (
             np.append(times, times[-1] + FAR_DAYS),
             np.append(slots, slots[-1] + FAR_DAYS * timeline.per_day),
@@ -38,7 +39,8 @@ def _by_wall_clock(homes: Owners, days: np.ndarray) -> Iterator[np.ndarray]:
     if not (table := homes.sessions):
         yield from (synthetic_sessions(homes.seed, home, days) for home in homes.ids)
         return
-    street, is_north = set(homes.inputs.homes), homes.inputs.timeline.site.latitude >= 0
+    street = set(homes.inputs.homes)
+    is_north = homes.inputs.timeline.site.latitude >= 0
     order = sorted(
         table.drivers, key=lambda one: (one not in street, stream(homes.seed, one, "driver").random())
     )

@@ -39,7 +39,8 @@ class HomeBattery(Device):
         return np.take(homes.inputs.has_solar, homes.rows)
 
     def start(self, homes: Owners) -> None:
-        timeline, capacity = homes.inputs.timeline, self.capacity_kwh
+        timeline = homes.inputs.timeline
+        capacity = self.capacity_kwh
         limits = self.power_kw * timeline.interval_hours, np.full_like(capacity, homes.export_limit_kwh)
         self.sizes = np.hstack([capacity, self.round_trip_efficiency, *limits])
         self.stored_kwh, self._given_kwh = np.zeros((2, len(homes)))

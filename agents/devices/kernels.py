@@ -27,13 +27,16 @@ def charge_cars(
     plan: np.ndarray,
 ) -> None:
     """Add the plan of each car that has arrived, and carry out its first interval."""
-    horizon, most = plan.shape[1], MOST_DAYS * per_day
-    cycle, work = min(per_day, horizon), np.empty((2, 2 * most))
+    horizon = plan.shape[1]
+    most = MOST_DAYS * per_day
+    cycle = min(per_day, horizon)
+    work = np.empty((2, 2 * most))
     for car in range(len(plan)):
         while places[0, car] < places[1, car] and sessions[places[0, car], ARRIVE] < slot + 1:
             row = places[0, car]
             arrive, begin, depart = sessions[row, ARRIVE], sessions[row, BEGIN], sessions[row, DEPART]
-            rate, is_smart = sessions[row, RATE], sessions[row, IS_SMART] > 0
+            rate = sessions[row, RATE]
+            is_smart = sessions[row, IS_SMART] > 0
             need = sessions[row, KWH] if arrive >= slot else state[NEED, car]
             if opens_block and arrive < slot:  # It came before the simulated time, and charged from BEGIN.
                 deliverable = min(sessions[row, KWH], rate * (depart - begin))
@@ -62,7 +65,8 @@ def charge_cars(
                 best, least = -1, np.inf
                 for lot in range(2 * count):
                     if work[1, lot] > 0 and work[0, lot] < least - TIE:
-                        best, least = lot, work[0, lot]
+                        best = lot
+                        least = work[0, lot]
                 if best < 0:
                     break
                 taken = min(work[1, best], left)
@@ -92,7 +96,9 @@ def run_batteries(
     for t in range(net.shape[1]):
         at = min(age + t, levels.shape[1] - 1)
         for home in range(len(net)):
-            held, efficiency, limit = stored[home], sizes[home, EFFICIENCY], sizes[home, LIMIT]
+            held = stored[home]
+            efficiency = sizes[home, EFFICIENCY]
+            limit = sizes[home, LIMIT]
             load, spare = max(net[home, t], 0.0), max(-net[home, t], 0.0)
             charge = max(min(spare, levels[home, at, 0] - held), levels[home, at, 1] - held)
             charge = min(max(charge, 0.0), limit)
@@ -147,7 +153,8 @@ def plan_levels(
                 above = below + layers[1, layer]
                 depth = min(above, capacity) - max(below, 0.0)
                 layers[0, kept], layers[1, kept] = layers[0, layer], depth
-                below, kept = above, kept + (depth > 0)
+                below = above
+                kept = kept + (depth > 0)
             count = kept
 
 

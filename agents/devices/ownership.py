@@ -21,7 +21,8 @@ class Ownership(NamedTuple):
 
     def device(self) -> Any:
         """Its object, with each home's parameters drawn, and not yet started."""
-        device, homes = self.kind(), self.homes
+        device = self.kind()
+        homes = self.homes
         device.name = self.name
         for key in parameters_of(self.kind):
             value = self.table[key]

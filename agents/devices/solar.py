@@ -42,7 +42,8 @@ class Solar(Device):
 
     def output_kwh(self, sunshine: "Sunshine") -> np.ndarray:
         """Its owners by slots."""
-        output_kwh, size = cache(sunshine.output_kwh), self.size_kw[:, 0]
+        output_kwh = cache(sunshine.output_kwh)
+        size = self.size_kw[:, 0]
         azimuth = [None] * len(size) if isinstance(self.azimuth_degrees, str) else self.azimuth_degrees[:, 0]
         inverter = size / PANELS_PER_INVERTER if isinstance(self.inverter_kw, str) else self.inverter_kw[:, 0]
         return np.array(

@@ -37,7 +37,8 @@ class AsMetered(Cohort):
         use = self.expected_kwh[:, self.horizon.slots]
         net = use - self._solar_kwh[:, self.horizon.slots]
         net[: len(self._devices_kwh)] += self._devices_kwh
-        imports, homes = np.maximum(net, 0), len(use)
+        imports = np.maximum(net, 0)
+        homes = len(use)
         return Plans(
             use, imports, imports - net, imports, np.zeros(use.shape), np.zeros(homes), np.ones(homes, bool)
         )

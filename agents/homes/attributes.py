@@ -48,7 +48,8 @@ class HouseholdAttributes:
         `markets` has the offer's prices on each of the retail `plans`.
         """
         self.inputs, self.settings, self.seed = inputs, settings, seed
-        self.groups, self.behaviours = list(groups), behaviours
+        self.groups = list(groups)
+        self.behaviours = behaviours
         self.markets, self.plans, self.links = markets, plans, links
         self.market = markets.common
         self.shared_array: SharedArray | None = None
@@ -91,10 +92,12 @@ class HouseholdAttributes:
     @cached_property
     def usual_net_kwh(self) -> np.ndarray:
         """Homes by slots: the load less the solar at that time of day, on the days before a horizon."""
-        timeline, net = self.inputs.timeline, self.inputs.consumption_kwh - self.inputs.solar_kwh
+        timeline = self.inputs.timeline
+        net = self.inputs.consumption_kwh - self.inputs.solar_kwh
         if detail := self.inputs.meter_detail:
             net -= detail.controlled_kwh * self.has_circuit[:, None]
-        per_day, known = timeline.per_day, []
+        per_day = timeline.per_day
+        known = []
         for block in timeline.blocks:
             for first in range(block.start + per_day, block.stop, per_day):
                 day = net[:, first : min(first + per_day, block.stop)]
@@ -134,7 +137,8 @@ class HouseholdAttributes:
 
     def add(self, name: str, like: int) -> None:
         """One more home, with the meter record, solar, devices, group and plan of the home at row `like`."""
-        inputs, row = self.inputs, len(self.present)
+        inputs = self.inputs
+        row = len(self.present)
         rows = np.append(np.arange(row), like)
         self.inputs = replace(inputs.of_homes(rows), homes=(*inputs.homes, name))
         self.groups.append(self.groups[like])
@@ -147,7 +151,8 @@ class HouseholdAttributes:
             vars(self).pop(stale, None)
 
     def _usual_flexibility(self, row: int) -> float:
-        settings, group = self.settings, self.groups[row]
+        settings = self.settings
+        group = self.groups[row]
         own = settings.groups[group].flexibility if group else None
         usual = settings.flexibility if own is None else own
         return 0.0 if settings.as_metered else self.draw_flexibility(row, usual)

@@ -45,7 +45,8 @@ def censor_at_zero(
 
     Returns the total's mean beyond the plans stacked on its variance, and then each home's own variance.
     """
-    totals, variance = np.zeros((2, mean.shape[1])), np.empty(mean.shape)
+    totals = np.zeros((2, mean.shape[1]))
+    variance = np.empty(mean.shape)
     given = planned, np.ascontiguousarray(mean), np.ascontiguousarray(deviation)
     _look_up(_PIECES, *given, np.empty((3, mean.shape[1])), totals, variance)
     return totals, variance
@@ -69,12 +70,15 @@ def _look_up(
             scratch[PLACE, t] = min(max((score + REACH) * STEPS, 0.0), last)
         for t in range(mean.shape[1]):
             k = np.uint32(scratch[PLACE, t])
-            x, centre, spread = scratch[PLACE, t] - k, pieces[k, 5], pieces[k, 11]
+            x = scratch[PLACE, t] - k
+            centre = pieces[k, 5]
+            spread = pieces[k, 11]
             for power in range(4, -1, -1):
                 centre, spread = centre * x + pieces[k, power], spread * x + pieces[k, 6 + power]
             scratch[CENTRE, t], scratch[SPREAD, t] = centre, spread
         for t in range(mean.shape[1]):
-            size, is_clear = max(deviation[home, t], LEAST_DEVIATION), scratch[PLACE, t] == last
+            size = max(deviation[home, t], LEAST_DEVIATION)
+            is_clear = scratch[PLACE, t] == last
             totals[0, t] += mean[home, t] if is_clear else size * scratch[CENTRE, t] - planned[home, t]
             variance[home, t] = size * size * (1.0 if is_clear else max(scratch[SPREAD, t], 0.0))
             totals[1, t] += variance[home, t]

@@ -54,7 +54,9 @@ class PendingChanges:
 
     def __init__(self, cohorts: Sequence[Cohort], gate: Gate) -> None:
         """The real homes come first among the `cohorts`."""
-        self.cohorts, self.homes, self.attributes = cohorts, cohorts[0], cohorts[0].attributes
+        self.cohorts = cohorts
+        self.homes = cohorts[0]
+        self.attributes = cohorts[0].attributes
         self._gate = gate
         self._changes: dict[int, Change] = {}
         self._is_stale = False
@@ -91,7 +93,8 @@ class PendingChanges:
         return checked
 
     def give(self, row: int, behaviour: str | type[Behaviour], parameters: Mapping[str, Any]) -> None:
-        (name, table), tables = self._table_for(row, behaviour, parameters), self.tables(row)
+        name, table = self._table_for(row, behaviour, parameters)
+        tables = self.tables(row)
         if name in tables:
             raise InputError(f"{self._name(row)} has {name} already. Set its parameters, or remove it first.")
         table = completed(name, table, name)
@@ -122,7 +125,8 @@ class PendingChanges:
 
     def add(self, name: str | None, like: str | None) -> None:
         """One more home, like the home of that name, or else like a random one."""
-        attributes, homes = self.attributes, self.attributes.inputs.homes
+        attributes = self.attributes
+        homes = self.attributes.inputs.homes
         if name is None:
             name = next(new for number in range(1, len(homes) + 2) if (new := f"new-{number}") not in homes)
         if name in homes:
@@ -146,7 +150,8 @@ class PendingChanges:
         self._notice_edits()
         if not (self._changes or self._is_stale):
             return
-        changes, self._changes = self._changes, {}
+        changes = self._changes
+        self._changes = {}
         everything = {component.name for component in self.homes.components}
         changes |= {int(row): Change(taken=everything) for row in np.flatnonzero(~self.attributes.present)}
         real = self.homes.revision(changes)
@@ -204,7 +209,8 @@ class PendingChanges:
     def _checked(
         self, row: int, name: str, table: Mapping[str, Any], values: Mapping[str, Any]
     ) -> dict[str, Any]:
-        declared, checked = parameters_of(behaviour_class(name, table)), {}
+        declared = parameters_of(behaviour_class(name, table))
+        checked = {}
         for key, value in values.items():
             if key not in declared:
                 raise InputError(f"{name}.{key} is not a parameter. {suggest(str(key), declared)}")

@@ -76,7 +76,8 @@ class Cohort:
 
     def start(self, components: Sequence[Component]) -> None:
         """Start those of the behaviours that it carries, in order."""
-        expected_kwh, kept = self._bare_kwh(), list(filter(self._carries, components))
+        expected_kwh = self._bare_kwh()
+        kept = list(filter(self._carries, components))
         for component in kept:
             component.start(expected_kwh, self.retail, self.is_copy)
         self._take_on([one for one in kept if not (self.is_copy and one.only_watches)], expected_kwh)
@@ -158,7 +159,8 @@ class Cohort:
 
     def commit(self, revision: Revision) -> None:
         """Take on a revision, and whatever has changed in the homes' attributes."""
-        attributes, homes = self.attributes, len(self.attributes.present)
+        attributes = self.attributes
+        homes = len(self.attributes.present)
         revision.commit()
         if homes > len(self.rebound.debt_kwh):
             before = self.planner, self.rebound
@@ -221,7 +223,9 @@ class Cohort:
             self.metered = array.added_to(self.metered, slot)
 
     def _curtail(self, readings: Readings) -> np.ndarray:
-        attributes, slot, shared_kwh = self.attributes, self.horizon.slots.start, 0.0
+        attributes = self.attributes
+        slot = self.horizon.slots.start
+        shared_kwh = 0.0
         assert attributes.feeder
         if array := attributes.shared_array:
             net_kwh = float((readings.import_kwh - readings.export_kwh).sum())
@@ -232,18 +236,22 @@ class Cohort:
         self, planned: np.ndarray, spill: np.ndarray | float
     ) -> tuple[np.ndarray, np.ndarray | float, np.ndarray | None]:
         """The use, the spill and the devices' draw in kWh, once the disturbances have come (paper, eq. 4)."""
-        slot, consumption = self.horizon.slots.start, planned.copy()
+        slot = self.horizon.slots.start
+        consumption = planned.copy()
         for component in self._with["disturb"]:
             consumption[component.homes] += component.disturb(slot)
         self.household_hooks.disturb(slot, consumption)
-        consumption, solar = np.maximum(consumption, 0), self._solar_kwh[:, slot]
+        consumption = np.maximum(consumption, 0)
+        solar = self._solar_kwh[:, slot]
         if not (self.fleet.units or self.attributes.inputs.meter_detail):
             return consumption, spill, None
         return consumption, np.minimum(spill, solar), self.fleet.act(slot, consumption, solar)
 
     def _take_on(self, components: list[Component], expected_kwh: np.ndarray) -> None:
         attributes = self.attributes
-        present, left, solar_kwh = attributes.present, attributes.left, attributes.inputs.solar_kwh
+        present = attributes.present
+        left = attributes.left
+        solar_kwh = attributes.inputs.solar_kwh
         expected_kwh[~present] = 0
         self.components, self.expected_kwh = components, expected_kwh
         self._solar_kwh = solar_kwh if present.all() else solar_kwh * present[:, None]

@@ -42,7 +42,8 @@ class Believed(Counterfactual):
 
     def __init__(self, real: Cohort, behaviours: Sequence[str]) -> None:
         super().__init__(real, real.retail)
-        self.behaviours, self.tells_forecasts = behaviours, real.tells_forecasts
+        self.behaviours = behaviours
+        self.tells_forecasts = real.tells_forecasts
 
     def _bare_kwh(self, real: Revision | None = None) -> np.ndarray:
         return (real or self.real).expected_kwh.copy()
@@ -60,7 +61,9 @@ class PassThrough(Counterfactual):
 
     def start(self, components: Sequence[Component]) -> None:
         """A stateless behaviour's own object serves both offers, if both start from the same expected use."""
-        originals, expected_kwh, kept = self.real.components, self._bare_kwh(), list[Component]()
+        originals = self.real.components
+        expected_kwh = self._bare_kwh()
+        kept = list[Component]()
         for component, original in zip(components, originals, strict=True):
             if not self._carries(component):
                 continue
@@ -96,7 +99,8 @@ class PassThrough(Counterfactual):
         """The guarantee is for time on the scheme: beyond it, a home and its copy do and pay the same."""
         consumption, spill, devices = super()._realised(planned, spill)
         if len(left := self._left):
-            real, spill = self.real.ledger.latest, np.full(len(planned), spill)
+            real = self.real.ledger.latest
+            spill = np.full(len(planned), spill)
             consumption[left], spill[left] = real.consumption_kwh[left], real.spill_kwh[left]
             if devices is not None:
                 devices[:, left] = [getattr(real, name)[left] for name in DEVICE_COLUMNS]

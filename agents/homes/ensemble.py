@@ -16,7 +16,8 @@ class Ensemble:
     """It needs no Mesa model: `Household` agents are views of its rows."""
 
     def __init__(self, real: Cohort, pass_through: Cohort | None, believed: Mapping[Beliefs, Cohort]) -> None:
-        self.real, self.attributes = real, real.attributes
+        self.real = real
+        self.attributes = real.attributes
         self.pass_through = pass_through
         """The same homes on the pass-through offer. None where no other bill is needed."""
         self.believed = believed
@@ -54,7 +55,8 @@ class Ensemble:
         if self.real.household_hooks.homes["learn"]:
             self.real.household_hooks.learn(self.real.outcomes(), battery)
         self.clock += 1
-        self.is_half_stepped, self.gate.is_over = False, self.clock == len(self.attributes.inputs.timeline)
+        self.is_half_stepped = False
+        self.gate.is_over = self.clock == len(self.attributes.inputs.timeline)
 
     def as_believed(self, beliefs: Beliefs) -> Cohort:
         """The homes whose outlook an operator with these beliefs reads."""

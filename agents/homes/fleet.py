@@ -31,7 +31,8 @@ class Unit:
 
     def __init__(self, ownership: Ownership) -> None:
         self.name, kind, _, homes = ownership
-        self.rows, self.column = homes.rows, DEVICE_COLUMNS.index(kind.column)
+        self.rows = homes.rows
+        self.column = DEVICE_COLUMNS.index(kind.column)
         self.follows = "follow" in hooks_of(kind, Device, HOOKS)
         self.is_new = True
         self.present: np.ndarray | None = None
@@ -74,7 +75,8 @@ class Fleet:
 
     def enrol(self) -> None:
         """Take on the homes that have gone or joined."""
-        present, retail = self._attributes.present, self._retail
+        present = self._attributes.present
+        retail = self._retail
         rewards = [retail.exports_at_spot, retail.credit_refund_per_kwh if retail.credits else 0.0]
         self._export_terms = np.outer(~self._attributes.left, np.array(rewards, dtype=float))
         """What an export is sure to earn by home: a share of the wholesale price, and a credit's refund."""
@@ -93,11 +95,15 @@ class Fleet:
 
     def plan(self, problem: Problem, opens_block: bool) -> np.ndarray:
         """The load of all the devices, homes by the horizon. No behaviour has shaped `problem` yet."""
-        terms, usual, slot = problem.terms, self._attributes.usual_net_kwh, problem.slots.start
+        terms = problem.terms
+        usual = self._attributes.usual_net_kwh
+        slot = problem.slots.start
         self.planned_kwh, load_kwh = [], np.zeros(terms.shape[1:])
         for unit in self.units:
             shape = len(unit.rows), terms.shape[2]
-            seen, is_fresh, unit.is_new = np.empty((4, *shape)), opens_block or unit.is_new, False
+            seen = np.empty((4, *shape))
+            is_fresh = opens_block or unit.is_new
+            unit.is_new = False
             _look_ahead(terms, LAYERS, self._export_terms, usual, slot, load_kwh, unit.rows, seen)
             arrays = (problem.local_hour, seen[0], seen[1], seen[2], seen[3])
             kwh = unit.ask("step", Ahead(slot, problem.interval_hours, is_fresh, *arrays), shape)
@@ -107,7 +113,8 @@ class Fleet:
 
     def act(self, slot: int, use_kwh: np.ndarray, solar_kwh: np.ndarray) -> np.ndarray:
         """What the devices draw beside this use and solar: `DEVICE_COLUMNS` by homes. It sets `circuits`."""
-        drawn, net_kwh = np.zeros((len(DEVICE_COLUMNS), len(use_kwh), 1)), (use_kwh - solar_kwh)[:, None]
+        drawn = np.zeros((len(DEVICE_COLUMNS), len(use_kwh), 1))
+        net_kwh = (use_kwh - solar_kwh)[:, None]
         if detail := self._attributes.inputs.meter_detail:
             self.circuits = circuits = np.zeros((2, len(use_kwh)))
             controlled_kwh = detail.controlled_kwh[:, slot] * self._attributes.has_circuit
@@ -139,7 +146,8 @@ class Fleet:
 
     def newly_undelivered_kwh(self) -> float:
         """Since this was last asked."""
-        before, self._undelivered_kwh = self._undelivered_kwh, self._undelivered_so_far()
+        before = self._undelivered_kwh
+        self._undelivered_kwh = self._undelivered_so_far()
         return self._undelivered_kwh - before
 
     def _undelivered_so_far(self) -> float:

@@ -45,7 +45,8 @@ def checked_offer(retail: Retail) -> Retail:
 def made_offer(kind: type[Offer], retail: Retail, timeline: "Timeline") -> Offer:
     with blamed_on(f"The offer {kind.__name__} cannot be made"):
         offer = kind()
-    offer.retail, offer.timeline = retail.in_force(), timeline
+    offer.retail = retail.in_force()
+    offer.timeline = timeline
     offer.local_hour = timeline.local_hour
     vars(offer).update(_values(kind, retail) if parameters_of(kind) else {})
     return offer
@@ -77,7 +78,9 @@ def _built_in_name(kind: type[Offer]) -> str | None:
 
 
 def _values(kind: type[Offer], retail: Retail) -> dict[str, Value]:
-    declared, given, values = parameters_of(kind), retail.parameters or {}, {}
+    declared = parameters_of(kind)
+    given = retail.parameters or {}
+    values = {}
     for stranger in given.keys() - declared.keys():
         advice = suggest(stranger, declared) if declared else "It has none."
         raise InputError(f"retail.parameters.{stranger} is not a parameter of {kind.__name__}. {advice}")

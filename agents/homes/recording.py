@@ -44,7 +44,8 @@ def record(
 ) -> Recording:
     """Step fresh homes through their whole period, keeping the outlooks for these `beliefs`."""
     market = ensemble.attributes.market
-    steps, horizon_length = len(market.timeline), market.timeline.horizon
+    steps = len(market.timeline)
+    horizon_length = market.timeline.horizon
     outlooks = {view: np.empty((steps, len(Outlook._fields), horizon_length)) for view in beliefs}
     metered, billed = np.empty((2, steps, len(Metered._fields)))
     for step in track(range(steps), label, steps):

@@ -31,8 +31,11 @@ class Scheme:
     def __init__(self, make: Callable[[], Offer], attributes: HouseholdAttributes, ledger: Ledger) -> None:
         self._make, self._attributes, self._ledger = make, attributes, ledger
         self.offer = self._started()
-        kind, market, timeline = type(self.offer), attributes.market, attributes.market.timeline
-        self._hooks, self._reads_battery = hooks_of(kind, Offer, HOOKS), reads_battery(kind)
+        kind = type(self.offer)
+        market = attributes.market
+        timeline = attributes.market.timeline
+        self._hooks = hooks_of(kind, Offer, HOOKS)
+        self._reads_battery = reads_battery(kind)
         self.shapes = "shape" in self._hooks
         self._beside_no_battery = self._started() if self._reads_battery and not kind.needs_battery else None
         """The same offer, billed as if there were no battery."""
@@ -84,7 +87,9 @@ class Scheme:
         """Book what the interval adds to the standing prices, and return its totals with that."""
         if not self._adds_anything:
             return metered
-        latest, totals, markets = self._ledger.latest, metered._asdict(), self._attributes.markets
+        latest = self._ledger.latest
+        totals = metered._asdict()
+        markets = self._attributes.markets
         imports, exports = latest.import_kwh * self._members, latest.export_kwh * self._members
         if self._network_meter:
             due, adjustment = self._network_meter.due(slot, imports)
@@ -109,8 +114,11 @@ class Scheme:
 
     def _bill_plans(self, slot: int, local_kwh: np.ndarray, totals: dict[str, Any]) -> None:
         """Book what the homes' retail plans add to the standing prices of the scenario's `retailer`."""
-        ledger, usual = self._ledger, self._attributes.outside.markets
-        imports, exports, retailed = ledger.latest.import_kwh, ledger.latest.export_kwh, ledger.retailed
+        ledger = self._ledger
+        usual = self._attributes.outside.markets
+        imports = ledger.latest.import_kwh
+        exports = ledger.latest.export_kwh
+        retailed = ledger.retailed
         bought, sold = imports * retailed - local_kwh[0], exports * retailed - local_kwh[1]
         if usual.others:
             rates = np.array([usual.household_price[slot], -usual.feed_in[slot], usual.supply_charge_per_day])
@@ -136,7 +144,8 @@ class Scheme:
 
     def _adjust_rates(self, rates: np.ndarray, imports: np.ndarray, exports: np.ndarray) -> None:
         """Book the seasonal adjustments. The members' `imports` and `exports` leave out local trade."""
-        latest, (price, feed_in, import_charge, export_charge) = self._ledger.latest, rates
+        latest = self._ledger.latest
+        price, feed_in, import_charge, export_charge = rates
         on_own_prices = self.offer.operator_retails or self._has_markup
         bought, sold = (
             np.where(self._members, 0.0 if on_own_prices else members_kwh, everyone_kwh)
@@ -155,7 +164,9 @@ class Scheme:
         self, slot: int, imports: np.ndarray, exports: np.ndarray, battery: Dispatch, totals: dict[str, Any]
     ) -> np.ndarray:
         """Returns the imports and the exports that were traded locally."""
-        markets, market, offer = self._attributes.markets, self._attributes.market, self.offer
+        markets = self._attributes.markets
+        market = self._attributes.market
+        offer = self.offer
         price, feed_in = (
             markets.by_home(rates[slot]) if markets.others else rates.item(slot, 0)
             for rates in (markets.household_price, markets.feed_in)
@@ -246,18 +257,18 @@ class Scheme:
 
 def _plan_meters(attributes: HouseholdAttributes) -> dict[int, PlanMeter]:
     """One for each plan that some home is on, and that has more than standing prices."""
-    markets, plans = attributes.outside.markets, attributes.plans
+    markets = attributes.outside.markets
+    plans = attributes.plans
     wanted = (one for one in np.unique(markets.plan).tolist() if PlanMeter.is_needed(plans[one]))
     return {one: PlanMeter(plans[one], markets.by_plan[one]) for one in wanted}
 
 
 def _seasonal_rates(attributes: HouseholdAttributes, clock: YearlyClock, retails: bool) -> np.ndarray | None:
     """What the calendar adds to a plan's two rates and the network's: slots by those by plans, or None."""
-    market, timeline = attributes.market, attributes.market.timeline
-    billed, network = (
-        Clock(timeline.local_times, timeline.period.interval_minutes),
-        np.zeros((2, len(timeline.times))),
-    )
+    market = attributes.market
+    timeline = attributes.market.timeline
+    billed = Clock(timeline.local_times, timeline.period.interval_minutes)
+    network = np.zeros((2, len(timeline.times)))
     if retails:
         network = np.subtract(market.tariff.rates(clock), market.tariff.rates(billed))
     added = np.transpose(

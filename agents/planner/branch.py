@@ -14,7 +14,8 @@ PRUNING_GAP = 1e4
 @inlined
 def most_mixed(plan: Record, horizon: int) -> int:
     """The interval that does most of both importing and exporting, or -1."""
-    most, worst = 10 * ENERGY_TOLERANCE_KWH, -1
+    most = 10 * ENERGY_TOLERANCE_KWH
+    worst = -1
     for t in range(horizon):
         both = min(plan.imports[t], plan.exports[t])
         if both > most:
@@ -50,7 +51,8 @@ def backtrack(intervals: Record, latest: int) -> int:
 @merged
 def solve_home(home: Record, intervals: Record, plans: np.ndarray, node_limit: int) -> int:
     """Return the row of the best plan. Past `node_limit` it is feasible, but not proven."""
-    best, latest = np.inf, START - 1
+    best = np.inf
+    latest = START - 1
     home.nodes, home.proven = 0, True
     while True:
         home.nodes += 1

@@ -25,7 +25,9 @@ def respond_over(
     home: Record, intervals: Record, start: int, end: int, credit_value: float, plan: Record
 ) -> tuple[float, float]:
     """Plan a stretch at one credit value. Return its priced cost and the credits it uses up, net."""
-    window, rebound_price, limit = np.uint64(home.rebound_intervals), home.rebound_price, home.export_limit
+    window = np.uint64(home.rebound_intervals)
+    rebound_price = home.rebound_price
+    limit = home.export_limit
     for t in between(start, end):
         respond(intervals, t, credit_value, rebound_price if t < window else 0.0, limit, plan)
     return totals(plan, start, end)
@@ -43,11 +45,13 @@ def snap_to_kink(
     In bits, counted upwards from the guess and round again from zero, the first point is the nearest above
     and the last the nearest below.
     """
-    low, epsilon = max(low, home.epsilon), home.epsilon
+    low = max(low, home.epsilon)
+    epsilon = home.epsilon
     origin = bits(guess) + np.uint64(guess <= low)
     first = last = bits(np.inf) - origin
     for t in between(start, end):
-        spending, exporting = intervals.price[t] - intervals.credit_charge[t], intervals.export_charge[t]
+        spending = intervals.price[t] - intervals.credit_charge[t]
+        exporting = intervals.export_charge[t]
         exporting = exporting if intervals.solar[t] > intervals.lower[t] else np.inf
         a, b = bits(spending - epsilon) - origin, bits(spending + epsilon) - origin
         c, d = bits(exporting - epsilon) - origin, bits(exporting + epsilon) - origin
@@ -115,7 +119,8 @@ def deepest_overdraft(plan: Record, start: int, end: int, opening: float) -> int
     for t in between(start, end - 1):
         balance += plan.exports[t] - plan.credits_used[t]
         if balance < lowest:
-            lowest, deepest = balance, int(np.int64(t))
+            lowest = balance
+            deepest = int(np.int64(t))
     return deepest
 
 
@@ -142,7 +147,9 @@ def solve_credits(home: Record, intervals: Record, plans: np.ndarray, plan: int)
         if deepest < 0:
             for t in between(start, end):
                 intervals.credit_value[t] = best.at
-            total, start, opening = total + best.value, end, 0.0
+            total = total + best.value
+            start = end
+            opening = 0.0
         else:
             intervals.stretch_end[start] = deepest + 1
             intervals.stretch_end[deepest + 1] = end

@@ -41,7 +41,8 @@ class FastPlanner:
             Each home's flows in kWh an interval, and its cost.
         """
         window, target_kwh, credits_kwh, export_limit_kwh = commitments
-        (homes, horizon), threads = self._credit_values.shape, len(self._memory)
+        homes, horizon = self._credit_values.shape
+        threads = len(self._memory)
         _, rows, intervals = problem.terms.shape
         if not rows == len(target_kwh) == len(credits_kwh) == homes or intervals > horizon:
             # The compiled code checks no bounds.

@@ -80,7 +80,9 @@ def respond(
     intervals: Record, t: int, credit_value: float, rebound_price: float, limit: float, plan: Record
 ) -> None:
     """Write the cheaper regime's flows, and its cost with credits and the rebound priced in."""
-    interval, regime, price = interval_at(intervals, t), intervals.regime[t], intervals.price[t]
+    interval = interval_at(intervals, t)
+    regime = intervals.regime[t]
+    price = intervals.price[t]
     with_credit, reward = credit_value + intervals.credit_charge[t], credit_value - intervals.export_charge[t]
     import_cost = intervals.import_charge[t] + min(price, with_credit)
     consumption, imports = when_importing(interval, import_cost, rebound_price)

@@ -109,9 +109,12 @@ def plan_homes(
 ) -> None:
     """Plan the homes from `first` up to `last`. `memory` and `plans` are this thread's own."""
     for row in range(first, min(last, len(homes))):
-        home, intervals = homes[row], memory[0]
-        home.rebound_intervals, home.rebound_target = window, rebound_target[row]
-        home.credits, home.export_limit = credits[row], export_limit
+        home = homes[row]
+        intervals = memory[0]
+        home.rebound_intervals = window
+        home.rebound_target = rebound_target[row]
+        home.credits = credits[row]
+        home.export_limit = export_limit
         read_problem(terms, row, credit_values[row], home, intervals)
         best = solve_home(home, intervals, plans, node_limit)
         objective[row], proven[row] = write_plan(plans[best], intervals, row, flows), home.proven

@@ -52,7 +52,9 @@ class Adaptive(Policy):
         self._solver = WarmSolver()
 
     def decide(self, situation: Situation) -> np.ndarray:
-        battery, hours, stored = self.battery, self.interval_hours, situation.stored_kwh
+        battery = self.battery
+        hours = self.interval_hours
+        stored = situation.stored_kwh
         if situation.opens_block:
             self._errors.forget_open_plans()
         load, spread = self._errors.forecast(situation.outlook, situation.local_hour)
@@ -69,9 +71,14 @@ class Adaptive(Policy):
         )
 
         # Keep what a heavy day would need, as far as it can be stored in time, until a price outbids it.
-        contract, defended, held, penalty = situation.contract, cap, as_billed, self.yearly_peak_price
+        contract = situation.contract
+        defended = cap
+        held = as_billed
+        penalty = self.yearly_peak_price
         if contract.import_limit_kwh < (cap if penalty else np.inf):
-            defended, held, penalty = contract.import_limit_kwh, with_margin, contract.overload_weight
+            defended = contract.import_limit_kwh
+            held = with_margin
+            penalty = contract.overload_weight
         else:
             penalty /= problem.billing_steps
         fullest, imports = hold_cap(battery, hours, stored, held, defended)
@@ -105,7 +112,8 @@ class ForecastErrorModel:
     """
 
     def __init__(self, horizon: int, interval_hours: float) -> None:
-        self.interval_hours, self._prior = interval_hours, PRIOR_HALF_HOURS * per_half_hour(interval_hours)
+        self.interval_hours = interval_hours
+        self._prior = PRIOR_HALF_HOURS * per_half_hour(interval_hours)
         per_day = round(24 / interval_hours)
         apart = np.abs(np.arange(per_day)[:, None] - np.arange(per_day))
         self._kernel = np.exp(
@@ -122,7 +130,8 @@ class ForecastErrorModel:
 
     def forecast(self, outlook: Outlook, local_hour: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The likely net load and its standard deviation, never less than the homes themselves report."""
-        reported, size = outlook.net_kwh + outlook.surprise_kwh, outlook.consumption_kwh
+        reported = outlook.net_kwh + outlook.surprise_kwh
+        size = outlook.consumption_kwh
         time_of_day = (local_hour / self.interval_hours).round(9).astype(int)
         self._open_plans.appendleft(np.array([reported, size]))
         self._time_of_day = time_of_day[0]

@@ -39,7 +39,8 @@ class Controller:
     def dispatch(self, horizon: Horizon, outlook: Outlook | None) -> None:
         """Ask the policy what to do. `outlook` is None for one that reads no plans."""
         opens_year = horizon.billing_year != self._billing_year
-        self._slot, self._billing_year = horizon.operator_slots.start, horizon.billing_year
+        self._slot = horizon.operator_slots.start
+        self._billing_year = horizon.billing_year
         peaks_kwh = self.peaks_kwh()
         if outlook:
             outlook = outlook.extended(len(horizon.operator_price), round(24 / self.contract.interval_hours))
@@ -68,7 +69,9 @@ class Controller:
 
         Returns its flow.
         """
-        policy, wanted, hours = self.policy, float(self.schedule_kwh[0]), self.contract.interval_hours
+        policy = self.policy
+        wanted = float(self.schedule_kwh[0])
+        hours = self.contract.interval_hours
         if policy.settings.follow_meter:
             with self._blamed("following the meter"):
                 wanted = float(policy.follow(wanted, net_kwh, self._situation))
@@ -87,7 +90,9 @@ class Controller:
         """Meter the street at the grid. The battery runs first, unless the feeder has had it run."""
         if not self._done:
             self.run(metered.net_kwh)
-        policy, done, self._done = self.policy, cast(Dispatch, self._done), None
+        policy = self.policy
+        done = cast(Dispatch, self._done)
+        self._done = None
         recovered = (
             float(recovered_kwh(metered.price, spill, done.charge_kwh))
             if (spill := metered.shared_spill_kwh)

@@ -142,7 +142,8 @@ def _from_billing_intervals(problem: DispatchProblem) -> Schedule:
     """Choose the peaks with one interval for each billing interval, and then trade every step under them."""
     from .solvers.capped import solve_capped
 
-    steps, coarse = problem.billing_steps, problem.in_billing_intervals()
+    steps = problem.billing_steps
+    coarse = problem.in_billing_intervals()
     caps = [kwh / steps for kwh in peaks_of(coarse, best_schedule(coarse))]
     # The first schedule shows where discharging makes headroom for charging within a billing interval.
     return solve_capped(problem, caps, guide=solve_capped(problem, caps))
@@ -155,7 +156,8 @@ def _best_for_life(model: WearModel, heedless: Dispatched) -> np.ndarray:
     """
     from scipy.optimize import minimize_scalar
 
-    problem, found = heedless.problem, [heedless]
+    problem = heedless.problem
+    found = [heedless]
 
     def loss(per_kwh: float) -> float:
         rates = problem.rates._replace(discharge=problem.rates.discharge + per_kwh)

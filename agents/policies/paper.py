@@ -41,7 +41,8 @@ class TrustsPlans(Policy):
         return flow
 
     def problem(self, situation: Situation) -> DispatchProblem:
-        floors, now = situation.metered_peaks_kwh, situation.slots.start
+        floors = situation.metered_peaks_kwh
+        now = situation.slots.start
         if self.settings.peak_floor == "none":
             floors = (0.0,) * len(floors)
         elif self.settings.peak_floor == "planned":
@@ -76,12 +77,14 @@ class ChanceConstrained(TrustsPlans):
     description = "allows for randomness"
 
     def problem(self, situation: Situation) -> DispatchProblem:
-        settings, outlook = self.settings, situation.outlook
+        settings = self.settings
+        outlook = situation.outlook
 
         def margin(confidence: float) -> np.ndarray:
             return outlook.surprise_kwh + _z_score(confidence) * outlook.deviation_kwh
 
-        contract, high_kwh = situation.contract, outlook.net_kwh + margin(settings.import_confidence)
+        contract = situation.contract
+        high_kwh = outlook.net_kwh + margin(settings.import_confidence)
         ceiling_kwh = np.maximum(outlook.import_kwh + margin(settings.import_ceiling_confidence), 0)
         # Where exports earn the price too, nothing inflates the import, and a ceiling would bar sales.
         needs_ceiling = contract.wholesale.grid_import + contract.wholesale.grid_export != 0

@@ -30,7 +30,8 @@ class Dispatched(NamedTuple):
 
     def as_a_year(self) -> tuple[float, float, float]:
         """Its earnings over an idle battery's, the contract's standing charges, and its full cycles."""
-        problem, hours = self.problem, self.contract.interval_hours
+        problem = self.problem
+        hours = self.contract.interval_hours
         earnings = _cost(problem, 0 * self.flow_kwh) - _cost(problem, self.flow_kwh)
         standing = (charge for charge in self.contract.charges if charge.quantity == HOURS)
         charged = sum(charge.cost({}, self.price, hours, self.slots).sum() for charge in standing)
@@ -50,7 +51,8 @@ class WearEstimate:
         self._model, self._battery, self._plain = model, battery, contract
         self.contract = contract
         self._per_day = self._review_at = round(24 / contract.interval_hours)
-        self._record, self._steps = np.empty((contract.fixed_rates.shape[1], 5)), 0
+        self._record = np.empty((contract.fixed_rates.shape[1], 5))
+        self._steps = 0
 
     def learn(self, slot: int, metered: Metered, flow_kwh: float) -> None:
         self._record[self._steps] = slot, metered.price, metered.net_kwh, metered.fed_in_kwh, flow_kwh
@@ -58,7 +60,8 @@ class WearEstimate:
         if self._steps == self._review_at:
             self._review_at = self._per_day * (int(REVIEW_GROWTH * self._steps) // self._per_day + 1)
             slots, price, net_kwh, export_kwh, flows = self._record[: self._steps].T
-            contract, slots = self._plain, slots.astype(int)
+            contract = self._plain
+            slots = slots.astype(int)
             problem = whole_problem(self._battery, contract, slots, price, net_kwh, export_kwh)
             dispatched = Dispatched(contract, slots, price, problem, flows)
             self.contract = contract.with_wear(dispatched.wear_per_kwh(self._model))

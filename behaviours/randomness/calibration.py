@@ -47,7 +47,8 @@ def calibrate(inputs: Inputs, rows: np.ndarray) -> Calibration:
     """Fit the homes at `rows`, each cached by the content of its history."""
     history, timeline = inputs.history, inputs.timeline
     history.require_days(LEAST_DAYS, "the randomness model", "behaviours.gp_randomness.enabled = false")
-    seasons, season_count = day_seasons(inputs), len(timeline.season_names)
+    seasons = day_seasons(inputs)
+    season_count = len(timeline.season_names)
     keys = {row: fingerprint(METHOD, seasons, season_count, history.consumption_kwh[row]) for row in rows}
     fits = {row: _recalled(key) for row, key in keys.items()}
     missing = [row for row, fit in fits.items() if fit is None]
@@ -116,7 +117,8 @@ def fit_home(remainder: np.ndarray, seasons: np.ndarray, season_count: int) -> C
     Returns:
         Its sigma in kWh, with the tests of normality and the autocorrelation.
     """
-    odd_week, homes = np.arange(len(seasons)) // 7 % 2 == 1, remainder.shape[1:-1]
+    odd_week = np.arange(len(seasons)) // 7 % 2 == 1
+    homes = remainder.shape[1:-1]
     other_weeks = [_sigma(remainder[days], seasons[days], season_count) for days in (odd_week, ~odd_week)]
 
     sigma = np.empty((*homes, season_count, remainder.shape[-1]))
@@ -152,7 +154,8 @@ def normality(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     fitted = ndtr((np.sort(samples, axis=0) - mean) / np.maximum(spread, NEGLIGIBLE_KWH))
     rank = np.arange(len(samples)).reshape(-1, *[1] * count.ndim)
     distance = np.fmax.reduce(np.maximum((rank + 1) / count - fitted, fitted - rank / count))
-    root, critical = np.sqrt(count), np.vectorize(_ks_critical)(count)
+    root = np.sqrt(count)
+    critical = np.vectorize(_ks_critical)(count)
     return distance <= critical, distance * (root - 0.01 + 0.85 / root) <= 0.895
 
 

@@ -27,11 +27,13 @@ def condition(
     _, leads, window = weights.shape
     columns = columns[first:]
     for home in range(len(draws)):
-        kernel, past = min(home, len(weights) - 1), draws[home, first:]
+        kernel = min(home, len(weights) - 1)
+        past = draws[home, first:]
         for lag in range(window):
             seen[lag] = past[lag] / max(sigma[home, columns[lag]], LEAST_SIGMA_KWH)
         for t in range(forecast.shape[2]):
-            mean, size = 0.0, sigma[home, columns[window + t]]
+            mean = 0.0
+            size = sigma[home, columns[window + t]]
             for lag in range(window if t < leads else 0):
                 mean += weights[kernel, t, lag] * seen[lag]
             forecast[0, home, t], forecast[1, home, t] = size * mean, size * spread[kernel, t]

@@ -67,7 +67,8 @@ def _odd(number: int) -> int:
 
 def _after_moving_means(fits: sparse.csr_array, widths: tuple[int, ...]) -> sparse.csr_array:
     """One map for moving means of these widths and then the `fits`, each of whose rows is an unbroken run."""
-    means, rows = reduce(np.convolve, (np.ones(width) / width for width in widths)), fits.shape[0]
+    means = reduce(np.convolve, (np.ones(width) / width for width in widths))
+    rows = fits.shape[0]
     weights = np.array([np.convolve(row, means) for row in fits.data.reshape(rows, -1)])
     columns = fits.indices[fits.indptr[:-1], None] + np.arange(weights.shape[1])
     return _by_rows(weights, columns, fits.shape[1] + len(means) - 1)
@@ -87,11 +88,13 @@ def _loess(length: int, window: int, jump: int) -> tuple[sparse.csr_array, spars
 
 def _cycle_smoother(length: int, period: int, window: int) -> sparse.csr_array:
     """Smooth the values at each place in the cycle, and carry them one cycle past both ends."""
-    phases, parts = np.arange(period), []
+    phases = np.arange(period)
+    parts = []
     counts = (length - phases - 1) // period + 1
     for count in np.unique(counts):
         places = np.arange(-1, count + 1)
-        fits, own = _fits(count, window, places, places).tocoo(), phases[counts == count, None]
+        fits = _fits(count, window, places, places).tocoo()
+        own = phases[counts == count, None]
         rows, columns = (own + period * index for index in fits.coords)
         parts.append((np.tile(fits.data, len(own)), rows.ravel(), columns.ravel()))
     weights, rows, columns = map(np.concatenate, zip(*parts, strict=True))

@@ -70,7 +70,8 @@ def conditional(
         The weights, horizon by window, that give its mean; and its standard deviation at each lead, in units
         of sigma.
     """
-    past, ahead = np.arange(window), window + np.arange(horizon)
+    past = np.arange(window)
+    ahead = window + np.arange(horizon)
     between = covariance(ahead[:, None] - past, length_scale, noise)
     weights = np.linalg.solve(covariance(past[:, None] - past, length_scale, noise), between.T).T
     return weights, np.sqrt(1 + noise**2 - (weights * between).sum(axis=1))

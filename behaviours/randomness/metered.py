@@ -26,12 +26,14 @@ class MeteredRandomness:
 
     def __init__(self, homes: Homes, replay: bool) -> None:
         inputs = self._inputs = homes.inputs
-        times, timeline = inputs.history.times, inputs.timeline
+        times = inputs.history.times
+        timeline = inputs.timeline
         self._weekend = np.asarray(times[:: timeline.per_day].day_of_week >= 5)
         self._order = (
             np.arange(len(times)) if replay else _drawn(len(times), 7 * timeline.per_day, homes.seed)
         )
-        self._rows, self._leads = homes.rows, learnt_leads(timeline.per_day, timeline.horizon)
+        self._rows = homes.rows
+        self._leads = learnt_leads(timeline.per_day, timeline.horizon)
 
         use_kwh = inputs.history.consumption_kwh[np.ix_(homes.rows, self._order)]
         homes.expected_kwh = self._routine(use_kwh)[:, inputs.history_rows]
@@ -39,7 +41,8 @@ class MeteredRandomness:
 
     def forecast(self, slot: int) -> MeteredForecast:
         """The homes' joint forecast, shared out evenly among them."""
-        position, homes = self._inputs.history_rows[slot], len(self._rows)
+        position = self._inputs.history_rows[slot]
+        homes = len(self._rows)
         every_lead = np.arange(self._inputs.timeline.horizon)
         mean_kwh, deviation_kwh = (np.interp(every_lead, self._leads, one[position]) for one in self._learnt)
         return MeteredForecast(
@@ -50,7 +53,8 @@ class MeteredRandomness:
     @cached_property
     def _learnt(self) -> Learnt:
         """Worked out on first use, as no operator asks the copies of the homes on the pass-through offer."""
-        history, timeline = self._inputs.history.consumption_kwh, self._inputs.timeline
+        history = self._inputs.history.consumption_kwh
+        timeline = self._inputs.timeline
         totals = np.array([history.sum(axis=0), history[self._rows].sum(axis=0)])[:, self._order]
         whole, part = totals - self._routine(totals)
         first_day_kwh = totals[0, : timeline.per_day]

@@ -47,12 +47,14 @@ def routine(use_kwh: np.ndarray, weekend: np.ndarray, notice_days: int) -> np.nd
     `use_kwh` is homes by positions. The record's first day stands in for the days before it.
     """
     days = use_kwh.reshape(len(use_kwh), len(weekend), -1)
-    expected, fading = np.empty_like(days), 0.5 ** (1 / ROUTINE_MEMORY_DAYS)
+    expected = np.empty_like(days)
+    fading = 0.5 ** (1 / ROUTINE_MEMORY_DAYS)
     sums, counts = np.zeros((2, *days[:, 0].shape)), np.zeros(2)
     for day, kind in enumerate(weekend.astype(int)):
         known = max(day - notice_days, 0)
         weights = np.where(np.arange(2) == weekend[known], 1, OTHER_KIND_WEIGHT)
-        sums, counts = fading * sums + weights[:, None, None] * days[:, known], fading * counts + weights
+        sums = fading * sums + weights[:, None, None] * days[:, known]
+        counts = fading * counts + weights
         expected[:, day] = sums[kind] / counts[kind]
     return expected.reshape(use_kwh.shape)
 
@@ -77,7 +79,9 @@ def learn(
     variances add up to the whole's. Until there are errors, the unevenness of the first day's use sets
     their size.
     """
-    count, leads, parts = len(remainder_kwh), learnt_leads(per_day, horizon), per_half_hour(24 / per_day)
+    count = len(remainder_kwh)
+    leads = learnt_leads(per_day, horizon)
+    parts = per_half_hour(24 / per_day)
     prior = 2 * float(np.mean((first_day_kwh[parts:] - first_day_kwh[:-parts]) ** 2))
     ahead = sliding_window_view(np.append(remainder_kwh, np.zeros(horizon - 1)), horizon)[:, leads]
     variance = _usual_square(remainder_kwh[:, None], prior, per_day)[:, :, 0]
@@ -131,7 +135,8 @@ def _usual_square(values: np.ndarray, prior: float, per_day: int) -> np.ndarray:
     apart = np.abs(np.arange(per_day)[:, None] - np.arange(per_day))
     nearness = np.exp(-0.5 * (np.minimum(apart, per_day - apart) * 24 / per_day / BLUR_HOURS) ** 2)
     squares = nearness / nearness[0].sum() @ (values**2).reshape(-1, per_day, values.shape[1])
-    usual, fading = np.full(squares.shape, prior), 0.5 ** (1 / SPREAD_MEMORY_DAYS)
+    usual = np.full(squares.shape, prior)
+    fading = 0.5 ** (1 / SPREAD_MEMORY_DAYS)
     weight = float(PRIOR_DAYS)
     for day in range(2, len(squares)):
         weight = fading * weight + 1
@@ -143,7 +148,8 @@ def _spread(
     errors: np.ndarray, leads: np.ndarray, prior: float, per_day: int, ahead: tuple[np.ndarray, ...]
 ) -> np.ndarray:
     """Each forecast's likely error: the usual one for its lead and time of day, or more in a lively spell."""
-    count, by_target = len(errors), np.zeros_like(errors)
+    count = len(errors)
+    by_target = np.zeros_like(errors)
     for column, lead in enumerate(leads[leads < count]):
         by_target[lead:, column] = errors[: count - lead, column]
     variance = _usual_square(by_target, prior, per_day)[ahead]

@@ -72,7 +72,8 @@ class Component:
         """Make the behaviour and introduce the homes, and write back any change to their expected use."""
         with blamed_on(f"The behaviour {self.name} cannot be made"):
             self.behaviour = self.kind()
-        self.retail, state = retail, vars(self.behaviour)
+        self.retail = retail
+        state = vars(self.behaviour)
         lent = {key: copy(value) for key, value in self.parameters.items()}
         for key in lent:
             state.pop(key, None)

@@ -92,7 +92,8 @@ class Revision:
         return added
 
     def _revised(self, old: Component) -> list[Component]:
-        kept, restarts = old.served.copy(), defaultdict(list)
+        kept = old.served.copy()
+        restarts = defaultdict(list)
         for place in np.flatnonzero(old.served).tolist():
             row = int(old.rows[place])
             change = self.changes.get(row, UNCHANGED)

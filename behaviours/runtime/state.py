@@ -42,7 +42,8 @@ def carry_over(
     Where the two starts differ, `start_again` repeats that of `new`, to tell the revision from mere chance.
     """
     forget_cached(old)
-    learnt, repeated = {}, cache(start_again)
+    learnt = {}
+    repeated = cache(start_again)
     for name, now in checksums_of(old).items():
         if now is None:
             raise InputError(

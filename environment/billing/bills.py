@@ -51,11 +51,11 @@ class Terms(NamedTuple):
 
     def entries(self, readings: Readings, slots: Any) -> dict[str, np.ndarray]:
         """What these readings add to each account. `slots` is one slot, or those of a page."""
-        markets, imports, exports = self.markets, readings.import_kwh, readings.export_kwh
-        price, feed_in = (
-            markets.by_home(markets.household_price[slots]),
-            markets.by_home(markets.feed_in[slots]),
-        )
+        markets = self.markets
+        imports = readings.import_kwh
+        exports = readings.export_kwh
+        price = markets.by_home(markets.household_price[slots])
+        feed_in = markets.by_home(markets.feed_in[slots])
         market = markets.common
         daily = markets.by_home(markets.supply_charge_per_day) + market.network_charge_per_day
         return {name: getattr(readings, name) for name in READ_ACCOUNTS} | {

@@ -155,13 +155,15 @@ class Contract(Guarded):
 
         At its own price a linear programme would charge and discharge at once, in nearly every horizon.
         """
-        linear, sales = copy(self), (charge for charge in self.charges if charge.payee == "homes")
+        linear = copy(self)
+        sales = (charge for charge in self.charges if charge.payee == "homes")
         linear._count(sale._replace(rate=-sale.rate, wholesale=-self._loss_factor) for sale in sales)
         return linear
 
     def foreseen(self, intervals: np.ndarray, price: np.ndarray, net_kwh: np.ndarray) -> "Contract":
         """The same with rates that are exact for these loads: where the homes need nothing, none is sold."""
-        known, spare = copy(self), net_kwh <= 0
+        known = copy(self)
+        spare = net_kwh <= 0
         known.fixed_rates = self.fixed_rates.copy()
         for charge in self.charges:
             for flow, sign in _flows_of(charge) if charge.quantity == LOCAL_SALE else ():
@@ -218,8 +220,11 @@ class Settlement:
         Args:
             flows: `FLOWS`, `LOCAL_SALE` and the homes' `net_kwh` in kWh, and the wholesale `price` per kWh.
         """
-        contract, price, first = self._contract, np.asarray(flows["price"]), self._booked
-        intervals, self._booked = slice(first, first + len(price)), first + len(price)
+        contract = self._contract
+        price = np.asarray(flows["price"])
+        first = self._booked
+        intervals = slice(first, first + len(price))
+        self._booked = first + len(price)
         income: Entries = {}
         for charge in contract.charges:
             key = charge.line, charge.payee

@@ -67,11 +67,10 @@ class Ledger:
         New homes follow the others. The credits of a home that has left or gone are refunded.
         """
         self.turn_page()
-        bill, (homes, present, left, markets, self.outside, self._export_limit_kwh) = (
-            self.latest_bill(),
-            customers,
-        )
-        self.terms, self._no_circuits = Terms(markets, self.retail), np.zeros((2, len(homes)))
+        bill = self.latest_bill()
+        homes, present, left, markets, self.outside, self._export_limit_kwh = customers
+        self.terms = Terms(markets, self.retail)
+        self._no_circuits = np.zeros((2, len(homes)))
         self.homes, self._present, self._left = homes, present.copy(), left & present
         self._left_count = float(self._left.sum())
         self._members = present & ~left
@@ -137,7 +136,8 @@ class Ledger:
         circuits = self._no_circuits if circuits is None else circuits
         self.latest_controlled_kwh = circuits[CONTROLLED]
         rules = self.retail.credits, market.timeline.closes_season.item(step), self._export_limit_kwh
-        totals, left_kwh = np.zeros(len(line) + 2), np.empty(len(planned))
+        totals = np.zeros(len(line) + 2)
+        left_kwh = np.empty(len(planned))
         meter = partial(
             _meter,
             line,
@@ -154,7 +154,9 @@ class Ledger:
             line[SPILL], line[USED], totals[:] = line[SPILL] + lost_kwh, planned_credits, 0
             meter()
         self.credit_balance_kwh = left_kwh
-        self._booked, self._bill, self._added = step + 1, None, {}
+        self._booked = step + 1
+        self._bill = None
+        self._added = {}
         if self._booked - self._turned == len(self._page) or self._booked == len(market.timeline):
             self.turn_page()
 
@@ -222,7 +224,8 @@ class Ledger:
         self._check(page)
         timeline = self.market.timeline
         slots = timeline.steps[steps]
-        entries, seasons = self._entries(page, slots), timeline.season[slots]
+        entries = self._entries(page, slots)
+        seasons = timeline.season[slots]
         usual = self.outside.markets
         # A daily charge does not vanish because the operator's offer has been given none.
         pays_daily = (
@@ -233,7 +236,8 @@ class Ledger:
             - usual.by_home(usual.feed_in[slots]) * page.export_kwh
             + usual.by_home(usual.supply_charge_per_day) / timeline.per_day * pays_daily
         )
-        market_cost, years = self.terms.market_cost(page, slots), timeline.billing_year[steps]
+        market_cost = self.terms.market_cost(page, slots)
+        years = timeline.billing_year[steps]
         if self._left_count:
             market_cost = np.where(self._left, self.outside.market_cost(page, slots), market_cost)
         for year in np.unique(years):
@@ -288,8 +292,10 @@ def _meter(
         devices = 0.0
         for row in range(FIRST_DEVICE, len(line)):
             devices += line[row, home]
-        controlled, limit = circuits[CONTROLLED, home], export_limit_kwh[home]
-        load, solar = line[USE, home] - controlled + devices, line[SOLAR, home]
+        controlled = circuits[CONTROLLED, home]
+        limit = export_limit_kwh[home]
+        load = line[USE, home] - controlled + devices
+        solar = line[SOLAR, home]
         line[SPILL, home] = spill = max(line[SPILL, home], min(solar - load - limit, solar))
         net = load - solar + spill
         two_way = min(circuits[TWO_WAY, home], max(limit - max(-net, 0.0), 0.0))

@@ -38,7 +38,8 @@ class Allowance:
         self._period = days if pooled == "day" else billing_months(local)[0]
         steps = np.bincount(self._period[timeline.steps], minlength=self._period.max() + 1)
         self._kwh = kwh_per_day * (np.ones(len(steps)) if pooled == "day" else steps / timeline.per_day)
-        self._latest, self._used = -1, np.zeros(0)
+        self._latest = -1
+        self._used = np.zeros(0)
 
     def take(self, slot: int, flow_kwh: np.ndarray) -> np.ndarray:
         """The part of each home's flow that is within it. Homes that have joined come last."""
@@ -56,7 +57,9 @@ class PlanMeter:
 
     def __init__(self, plan: Retailer, market: Market) -> None:
         """The `market` has the plan's standing prices."""
-        timeline, self._plan, self._market = market.timeline, plan, market
+        timeline = market.timeline
+        self._plan = plan
+        self._market = market
         clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps).with_holidays(
             plan.holidays
         )
@@ -81,7 +84,9 @@ class PlanMeter:
 
     def due(self, slot: int, flows: Flows) -> np.ndarray:
         """What an interval adds: `ACCOUNTS`, by the amount and its seasonal adjustment, by homes."""
-        plan, due, general_kwh = self._plan, np.zeros((len(ACCOUNTS), 2, len(flows.imports))), flows.imports
+        plan = self._plan
+        due = np.zeros((len(ACCOUNTS), 2, len(flows.imports)))
+        general_kwh = flows.imports
         taxed = 1 + plan.tax
         if plan.controlled_load_per_kwh is not None:
             dearer = taxed * plan.controlled_load_per_kwh - self._market.household_price.item(slot)

@@ -38,7 +38,8 @@ class YearlyClock(Clock):
         if not _is_seasonal(charge):
             return super().weights(charge)
         months = np.unique(charge.months)
-        seen, weights = months[self._seen[months]], np.zeros(len(MONTH_DAYS))
+        seen = months[self._seen[months]]
+        weights = np.zeros(len(MONTH_DAYS))
         sizes = np.ones(len(MONTH_DAYS)) if isinstance(charge, MonthlyDemand) else MONTH_DAYS
         if len(seen):
             weights[seen] = self._years / self._times_seen[seen] * sizes[months].sum() / sizes[seen].sum()

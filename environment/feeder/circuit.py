@@ -57,7 +57,8 @@ class Circuit:
 
         self.network, self.loads, self.bus = network, loads, bus
         own = [*(network.loads[name].ports for name in loads), network.ports_at(bus)]
-        ports, phases = [port for some in own for port in some], np.array(list(map(len, own)))
+        ports = [port for some in own for port in some]
+        phases = np.array(list(map(len, own)))
         self._owner, self._share = np.repeat(np.arange(len(own)), phases), np.repeat(1 / phases, phases)
         """By port: its home's row, with the battery last; and the part of that one's power that it takes."""
         self._dampings: dict[tuple[bytes, bool], float] = {}
@@ -71,7 +72,8 @@ class Circuit:
         )
         """The nodes' voltages are this times (1, the ports' currents)."""
         at_ports = drawn[:-1].T @ self._node_volts
-        self._no_load, self._impedance = at_ports[:, 0], np.ascontiguousarray(-at_ports[:, 1:].T)
+        self._no_load = at_ports[:, 0]
+        self._impedance = np.ascontiguousarray(-at_ports[:, 1:].T)
 
     @np.errstate(all="ignore")
     def solve(
@@ -85,10 +87,8 @@ class Circuit:
             inverters: By home. Unset: the solar is as it comes.
         """
         powers = np.column_stack([loads.demand_kva - loads.solar_kw, battery_kw - loads.shared_solar_kw])
-        volts, amps = (
-            np.empty((len(powers), self._homes.stop)),
-            np.empty((len(powers), len(self._owner)), complex),
-        )
+        volts = np.empty((len(powers), self._homes.stop))
+        amps = np.empty((len(powers), len(self._owner)), complex)
         solar_kva = loads.solar_kw + 0j if inverters else loads.solar_kw
         for first in range(0, len(powers), ROWS_AT_ONCE):
             rows = slice(first, first + ROWS_AT_ONCE)
@@ -124,10 +124,8 @@ class Circuit:
 
     def most_loaded(self, solution: Solution) -> tuple[str, float, float]:
         """The cable that comes nearest to its rating: its name, its highest current, and that as a share."""
-        grounded, cables = (
-            np.vstack([self._node_volts, np.zeros(self._node_volts.shape[1])]),
-            self.network.cables,
-        )
+        grounded = np.vstack([self._node_volts, np.zeros(self._node_volts.shape[1])])
+        cables = self.network.cables
         cables = [
             one
             for one in cables
@@ -152,7 +150,8 @@ class Circuit:
     def _settled(self, va: np.ndarray) -> np.ndarray:
         phasors = self._iterated(self._no_load, va)
         for _ in range(MOST_ITERATIONS):
-            before, phasors = phasors, self._iterated(phasors, va)
+            before = phasors
+            phasors = self._iterated(phasors, va)
             if (moves := abs((phasors - before).view(float))).max() < TOLERANCE_VOLTS:
                 break
         phasors[~(moves.max(axis=1) < TOLERANCE_VOLTS)] = np.nan
@@ -163,10 +162,8 @@ class Circuit:
     ) -> None:
         """Let the inverters settle on their curves, in the intervals in which any would leave its solar."""
         owner, share = self._owner[self._homes], self._share[self._homes]
-        by_port, solar_kw = (
-            inverters._replace(kva=inverters.kva[owner] * share),
-            solar_kva.real[:, owner] * share,
-        )
+        by_port = inverters._replace(kva=inverters.kva[owner] * share)
+        solar_kw = solar_kva.real[:, owner] * share
         rows = np.flatnonzero(
             (abs(by_port.output(abs(phasors[:, self._homes]), solar_kw) - solar_kw) > 0).any(axis=1)
         )
@@ -181,7 +178,8 @@ class Circuit:
             gap = by_port.output(abs(own[:, self._homes]), solar_kw) - given
             given += damping * gap
             load[:, self._homes] -= 1000 * damping * gap
-            before, own = own, self._iterated(own, load)
+            before = own
+            own = self._iterated(own, load)
             is_settled = (
                 np.maximum(
                     abs(gap).max(axis=1) / TOLERANCE_KVA, abs(own - before).max(axis=1) / TOLERANCE_VOLTS

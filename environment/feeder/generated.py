@@ -17,7 +17,8 @@ def street_script(feeder: Feeder, homes: int) -> str:
     The neutral is earthed at the transformer.
     """
     assert feeder.length_m
-    phases, wires = feeder.phases, feeder.phases + 1
+    phases = feeder.phases
+    wires = feeder.phases + 1
     nodes, kv = (
         (".1.2.3.4", math.sqrt(3) * feeder.no_load_volts / 1000)
         if phases == 3
@@ -38,9 +39,11 @@ def street_script(feeder: Feeder, homes: int) -> str:
         f"~ xmatrix=[{diagonal(REACTANCE_PER_KM[feeder.cable])}]",
     ]
     for branch in range(min(feeder.branches, homes)):
-        own, before = range(branch, homes, feeder.branches), "head"
+        own = range(branch, homes, feeder.branches)
+        before = "head"
         for place, home in enumerate(own):
-            bus, span_m = f"{chr(ord('a') + branch)}{place + 1}", feeder.length_m / len(own)
+            bus = f"{chr(ord('a') + branch)}{place + 1}"
+            span_m = feeder.length_m / len(own)
             lines += [
                 f"new line.{bus} bus1={before}{nodes} bus2={bus}{nodes} linecode=cable length={span_m} "
                 "units=m",

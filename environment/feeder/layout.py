@@ -23,7 +23,9 @@ def tree_table(network: "Network", buses: Iterable[str]) -> pd.DataFrame:
         if bus in reach:
             reach[parent] = max(reach.get(parent, 0.0), reach[bus])
             children.setdefault(parent, []).append(bus)
-    rows, waiting, lane = [], [network.head], 0
+    rows = []
+    waiting = [network.head]
+    lane = 0
     while waiting:
         bus = waiting.pop()
         rows.append((bus, *network.tree[bus], lane))
@@ -50,7 +52,8 @@ def spread_sites(network: "Network", own: str) -> list[str]:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    buses, tree = list(network.tree), network.tree
+    buses = list(network.tree)
+    tree = network.tree
     place = {bus: at for at, bus in enumerate(buses)}
     spans = [tree[bus].distance_m - tree[tree[bus].parent].distance_m + 1e-9 for bus in buses[1:]]
     parents = [place[tree[bus].parent] for bus in buses[1:]]

@@ -40,7 +40,9 @@ def _most_kw(
 ) -> np.ndarray:
     """The secant method, from an idle battery and the slopes of no load. A `sign` of 1 is for charging."""
     low, high = feeder.min_volts + MARGIN_VOLTS, feeder.max_volts - MARGIN_VOLTS
-    kw, volts, rows = np.zeros(len(idle)), idle.copy(), np.arange(len(idle))
+    kw = np.zeros(len(idle))
+    volts = idle.copy()
+    rows = np.arange(len(idle))
     rise = np.tile(sign * circuit.volts_per_battery_kw, (len(idle), 1))
     for _ in range(MOST_ITERATIONS):
         spare_volts = np.where(rise[rows] > 0, high - volts[rows], volts[rows] - low)

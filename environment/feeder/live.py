@@ -52,7 +52,8 @@ class LiveFeeder:
 
     def _loads_of(self, readings: Readings, shared_solar_kwh: float) -> Loads:
         """For one interval's readings, or a page's."""
-        solar_kwh, hours = readings.solar_kwh - readings.spill_kwh, self.timeline.interval_hours
+        solar_kwh = readings.solar_kwh - readings.spill_kwh
+        hours = self.timeline.interval_hours
         kvarh = readings.consumption_kwh * math.tan(math.acos(self.settings.power_factor))
         demand = readings.import_kwh - readings.export_kwh + solar_kwh + 1j * kvarh
         return Loads(
@@ -74,7 +75,8 @@ class LiveFeeder:
 
         Copies of the homes follow the real ones, and meet the same battery.
         """
-        loads, hours = self._loads_of(readings, shared_solar_kwh), self.timeline.interval_hours
+        loads = self._loads_of(readings, shared_solar_kwh)
+        hours = self.timeline.interval_hours
         if is_real and self.run_battery:
             net_kwh = float((readings.import_kwh - readings.export_kwh).sum()) - shared_solar_kwh
             self._battery_kw = self.run_battery(net_kwh, self.binding(loads)) / hours
@@ -92,10 +94,8 @@ class LiveFeeder:
         solution = self.circuit.solve(loads, battery_kw, self.inverters)
         if len(failed := np.flatnonzero(np.isnan(solution.volts[:, 0]))):
             row = failed[0]
-            homes_kw, own_kw = (
-                (loads.demand_kva.real - loads.solar_kw)[row].sum(),
-                np.resize(battery_kw, row + 1)[row],
-            )
+            homes_kw = (loads.demand_kva.real - loads.solar_kw)[row].sum()
+            own_kw = np.resize(battery_kw, row + 1)[row]
             remedy = 'Move the battery, or set feeder.battery_duty = "do_no_harm".'
             if np.isnan(self.circuit.solve(loads.take(slice(row, row + 1)), 0.0, self.inverters).volts).any():
                 remedy = "Check the size of its transformer and cables, and the meters' unit."

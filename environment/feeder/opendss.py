@@ -108,7 +108,8 @@ def _network(engine: Any, path: Path, source: Source, kinds: set[str]) -> Networ
     wiring = admittance - _sources_admittance(circuit, len(volts))
     admittance = csc_array(admittance + diags_array(is_dead * 1.0))  # Earthed, so that it can be solved.
 
-    cables, lengths = [], {}
+    cables = []
+    lengths = {}
     for line, element in _each(circuit, circuit.Lines):
         cables.append(
             Cable(line.Name, _nodes(element), _admittance(element)[: element.NumConductors], line.NormAmps)
@@ -131,10 +132,8 @@ def _network(engine: Any, path: Path, source: Source, kinds: set[str]) -> Networ
     if len(serving := {heads[load.bus] for load in loads.values()}) > 1:
         raise InputError(f"{path} has several transformers with loads at low voltage. {SCOPE}")
     tree = {bus: branch for bus, branch in tree.items() if heads[bus] in serving}
-    notes, source_pu = (
-        tuple(_notes(kinds, [name for name in every if name not in loads])),
-        next(iter(circuit.Vsources)).pu,
-    )
+    notes = tuple(_notes(kinds, [name for name in every if name not in loads]))
+    source_pu = next(iter(circuit.Vsources)).pu
     return Network(source, notes, admittance, wiring, volts, source_pu, nodes, loads, cables, tree)
 
 
@@ -210,7 +209,8 @@ def _tree(circuit: Any, lengths: dict[str, float], is_low: dict[str, bool]) -> d
             links.setdefault(first, []).append((other, lengths.get(element.Name, 0.0)))
             links.setdefault(other, []).append((first, lengths.get(element.Name, 0.0)))
     root = next(_buses(element)[0] for _, element in _each(circuit, circuit.Vsources))
-    reached, waiting = {root: Branch("", 0.0)}, deque([root])
+    reached = {root: Branch("", 0.0)}
+    waiting = deque([root])
     while waiting:
         bus = waiting.popleft()
         for other, length_m in links.get(bus, ()):

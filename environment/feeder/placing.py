@@ -55,7 +55,8 @@ def read_placing(
     load_of: dict[str, str] = {}
     for number, cells in rows[first + 1 :]:
         home, name = (dict(zip(header, cells, strict=False)).get(column, "") for column in COLUMNS)
-        place, load = f"{path}, line {number}", name.lower().removeprefix("load.")
+        place = f"{path}, line {number}"
+        load = name.lower().removeprefix("load.")
         if load not in network.loads:
             advice = suggest(load, network.loads, always=True)
             raise InputError(f"{place}: the feeder has no low-voltage load {name!r:.80}. {advice}")

@@ -43,7 +43,10 @@ class Script:
     """Runs files and text on one OpenDSS engine."""
 
     def __init__(self, engine: Any) -> None:
-        self._engine, self._lines, self._kind, self._folder = engine, 0, "", Path()
+        self._engine = engine
+        self._lines = 0
+        self._kind = ""
+        self._folder = Path()
         self._commands = [
             engine.Executive.Command(n + 1).lower() for n in range(engine.Executive.NumCommands)
         ]
@@ -80,7 +83,8 @@ class Script:
     def _run_line(self, line: str, place: str, depth: int) -> None:
         if not (words := self._words(line)):
             return
-        key, rest = words[0][0], words[1:]
+        key = words[0][0]
+        rest = words[1:]
         command, argument = "" if key else self._command(words[0][1], place), rest[0][1] if rest else ""
         if command in ("redirect", "compile"):
             if depth == MOST_DEPTH:
@@ -135,7 +139,8 @@ class Script:
                 )
 
     def _words(self, line: str) -> Words:
-        parser, words = self._engine.Parser, []
+        parser = self._engine.Parser
+        words = []
         parser.CmdString = line
         while (word := (parser.NextParam.lower(), parser.StrValue)) != ("", ""):
             words.append(word)

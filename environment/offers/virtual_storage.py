@@ -20,7 +20,8 @@ class VirtualStorage(Offer):
 
     def start(self, homes: int) -> None:
         clock = Clock(self.timeline.local_times, self.timeline.period.interval_minutes)
-        self.terms, dates = self.retail.virtual_storage, clock.date[:, 0]
+        self.terms = self.retail.virtual_storage
+        dates = clock.date[:, 0]
         self.usable = self.terms.holds(clock).mean(axis=1)
         """The part of each slot that lies within the hours of use."""
         self.midnight = np.maximum.accumulate(dates).searchsorted(dates, side="right")
@@ -34,10 +35,12 @@ class VirtualStorage(Offer):
         """
         now, (stored, _, left, unmet, _) = problem.slots.start, self.today
         count = min(self.midnight[now] - now, net_kwh.shape[1])
-        usable, net = self.usable[now : now + count], net_kwh[:, :count]
+        usable = self.usable[now : now + count]
+        net = net_kwh[:, :count]
         if not usable.any():
             return
-        imports, headroom = np.maximum(net, 0), self.terms.cap_kwh - stored
+        imports = np.maximum(net, 0)
+        headroom = self.terms.cap_kwh - stored
         exports = (imports - net).sum(axis=1)
         wanted = imports @ usable + unmet * self.terms.offsets_earlier_imports
         has_spare = left + np.minimum(exports, headroom) > wanted
@@ -53,7 +56,8 @@ class VirtualStorage(Offer):
         added = np.minimum(interval.export_kwh, terms.cap_kwh - stored)
         stored += added
         earned += added * interval.feed_in_per_kwh
-        wanted, feed_in = interval.import_kwh * self.usable[interval.slot], earned / (stored + TINY_KWH)
+        wanted = interval.import_kwh * self.usable[interval.slot]
+        feed_in = earned / (stored + TINY_KWH)
         drawn = np.minimum(wanted, left + added)
         left += added - drawn
         unmet += wanted - drawn

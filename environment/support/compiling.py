@@ -22,7 +22,8 @@ def compiled(function: Function, **options: Any) -> Function:
 
 def cached(function: Function, **options: Any) -> Function:
     """A compiled function that Python calls, on any thread. All that it calls must be in its own folder."""
-    folder, before = _folder_for(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
+    folder = _folder_for(Path(function.__code__.co_filename).parent)
+    before = numba.config.CACHE_DIR
     # Numba has one setting for where all code is kept, which it reads as a function is decorated.
     numba.config.CACHE_DIR = str(folder)
     try:

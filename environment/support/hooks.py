@@ -36,7 +36,8 @@ def refuse_near_misses(kind: type, base: type, hooks: Sequence[str], habits: Map
     """
     owners = [owner for owner in kind.__mro__ if owner not in base.__mro__]
     codes = (inspect.unwrap(method).__code__ for owner in owners for method in _methods(owner).values())
-    used, written = {name for code in codes for name in names_in(code)}, hooks_of(kind, base, hooks)
+    used = {name for code in codes for name in names_in(code)}
+    written = hooks_of(kind, base, hooks)
     settable = [name for name, hint in inspect.get_annotations(base).items() if "ClassVar" in str(hint)]
     settable += [name for name, member in vars(base).items() if getattr(member, "fset", None)]
     for owner in owners:

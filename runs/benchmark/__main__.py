@@ -46,7 +46,8 @@ def main() -> None:
 
 def _study() -> tuple[Scenario, Path | None]:
     """The paper's study on the reference data if it is there, and then also the files of 2024's prices."""
-    paper, named = Scenario.load("paper"), os.environ.get("FOIBLE_REFERENCE_DATA")
+    paper = Scenario.load("paper")
+    named = os.environ.get("FOIBLE_REFERENCE_DATA")
     if not named:
         return paper, None
     folder = Path(named).resolve()

@@ -49,7 +49,8 @@ def write_ausgrid_file(path: Path, customers: int = 300, year: int = 2012, seed:
 
 def _watt_hours(days: pd.DatetimeIndex, rng: np.random.Generator, controlled: bool) -> dict[str, np.ndarray]:
     """Days by half hours, for each category."""
-    hour, shape = (np.arange(HALF_HOURS) + 0.5) / 2, (len(days), HALF_HOURS)
+    hour = (np.arange(HALF_HOURS) + 0.5) / 2
+    shape = (len(days), HALF_HOURS)
     readings = {"CL": (hour < 3) * rng.uniform(0, 1200, shape)} if controlled else {}
     readings["GC"] = (150 + 350 * np.exp(-(((hour - 19) / 3) ** 2))) * rng.lognormal(0, 0.5, shape)
     readings["GG"] = 600 * np.cos((hour - 12) * np.pi / 12).clip(0) * rng.uniform(0.2, 1, (len(days), 1))

@@ -19,7 +19,8 @@ IMPORT_ONLY, EXPORT_ONLY = 3, 4
 def pyomo_highs(problem: Problem, commitments: Commitments) -> float:
     """Ten pieces, the Pyomo model built anew, HiGHS with its defaults."""
     widths, slopes = (part.T.tolist() for part in _pieces(problem))
-    lower, m = problem.lower_kwh[0].tolist(), household_model(problem, commitments, 0)
+    lower = problem.lower_kwh[0].tolist()
+    m = household_model(problem, commitments, 0)
     m.K = pyo.RangeSet(0, PIECE_COUNT - 1)
     m.piece = pyo.Var(m.T, m.K, bounds=lambda m, t, k: (0, widths[t][k]))
     m.filled = pyo.Constraint(
@@ -40,7 +41,9 @@ def scip(problem: Problem, commitments: Commitments) -> float:
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParams({"limits/time": 30, "limits/absgap": 1e-6})
-    balance, uses, bill = commitments.credit_balance_kwh[0], [], 0
+    balance = commitments.credit_balance_kwh[0]
+    uses = []
+    bill = 0
     for t, (solar, upper) in enumerate(zip(problem.solar_kwh[0], problem.upper_kwh[0], strict=True)):
         use, spill = model.addVar(lb=problem.lower_kwh[0, t], ub=upper), model.addVar(ub=solar)
         imports, exports, credits = model.addVar(), model.addVar(), model.addVar()
@@ -65,8 +68,10 @@ class WarmHighs:
     """The ten-piece programme kept in one highspy model, of which only the numbers change."""
 
     def __init__(self, horizon: int, rebound_intervals: int) -> None:
-        one, window = sparse.identity(horizon), sparse.csr_matrix(np.arange(horizon) < rebound_intervals)
-        step, no_pieces = one - sparse.eye(horizon, k=-1), [None] * PIECE_COUNT
+        one = sparse.identity(horizon)
+        window = sparse.csr_matrix(np.arange(horizon) < rebound_intervals)
+        step = one - sparse.eye(horizon, k=-1)
+        no_pieces = [None] * PIECE_COUNT
         matrix = sparse.bmat(
             [
                 [-one, one, None, one, None, None, *[one] * PIECE_COUNT],  # the meter
@@ -79,7 +84,8 @@ class WarmHighs:
             format="csr",
         )
         rows, columns = matrix.shape
-        self._columns, self._highs = np.arange(columns), highspy.Highs()
+        self._columns = np.arange(columns)
+        self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.addVars(columns, np.zeros(columns), np.zeros(columns))
         self._highs.addRows(
@@ -89,7 +95,8 @@ class WarmHighs:
         self._highs.changeColsIntegrality(horizon, binaries, np.ones(horizon, np.uint8))
 
     def __call__(self, problem: Problem, commitments: Commitments) -> float:
-        cost, solver = self._load_columns(problem), self._highs
+        cost = self._load_columns(problem)
+        solver = self._highs
         self._load_rows(problem, commitments)
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -111,7 +118,8 @@ class WarmHighs:
 
     def _load_rows(self, problem: Problem, commitments: Commitments) -> None:
         lower, upper, solar = problem.lower_kwh[0], problem.upper_kwh[0], problem.solar_kwh[0]
-        horizon, zero = len(lower), np.zeros(len(lower))
+        horizon = len(lower)
+        zero = np.zeros(len(lower))
         for t, most_exports in enumerate(np.minimum(solar, commitments.export_limit_kwh)):
             self._highs.changeCoeff(IMPORT_ONLY * horizon + t, EXPORTING * horizon + t, upper[t])
             self._highs.changeCoeff(EXPORT_ONLY * horizon + t, EXPORTING * horizon + t, -most_exports)

@@ -22,7 +22,8 @@ def measure(scenario: Scenario, samples: int = SAMPLES) -> dict[str, float]:
     The planner is timed on every problem of the study; the others on a random sample of them.
     """
     figures, cases, optima = _study(scenario, samples)
-    horizon, window = scenario.period.horizon_intervals, cases[0][1].rebound_intervals
+    horizon = scenario.period.horizon_intervals
+    window = cases[0][1].rebound_intervals
     ways: dict[str, Callable[[Problem, Commitments], float]] = {
         "planner_alone": lambda *case: FastPlanner(1, horizon).solve(*case).objective[0],
         "pyomo_highs": baselines.pyomo_highs,
@@ -61,7 +62,10 @@ def _study(scenario: Scenario, samples: int) -> tuple[dict[str, float], list[Cas
     homes, steps = len(model.households), len(model.timeline)
     planner = FastPlanner(homes, model.timeline.horizon, threads=1)
     chosen = np.random.default_rng(0).choice(homes * steps, samples, replace=False)
-    cases, optima, seconds, nodes = [], [], 0.0, np.empty((steps, homes))
+    cases = []
+    optima = []
+    seconds = 0.0
+    nodes = np.empty((steps, homes))
     for step in range(steps):
         model.step()
         problem, promised = model.homes.problem, model.homes.commitments

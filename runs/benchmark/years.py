@@ -84,7 +84,8 @@ def measure_home(meters: str | None) -> dict[str, float]:
     given = {"households.count": 1, "households.solar_share": 1} | ({"data.meters": meters} if meters else {})
     scenario = Scenario(**tomllib.loads(home_starter(given, Path.cwd())[0]))
     time_scenario("run", scenario.update({"period.end": scenario.period.start}))  # Compiles.
-    plain, plan = scenario.update({"report.enabled": False}), Scenario.load("street").retailer.model_dump()
+    plain = scenario.update({"report.enabled": False})
+    plan = Scenario.load("street").retailer.model_dump()
     plans = {"time_of_use": plan, "demand": plan | {"demand_charges": [{"per_kw_month": 10}]}}
     sizes = plain.update({"sweep.vary": {"devices.home_battery.capacity_kwh": "2:20:2"}})
     return {
@@ -133,7 +134,8 @@ def measure_against_pypsa(data: dict[str, Any]) -> dict[str, float]:
     )
     world = World.load(scenario)
     steps, horizon = world.inputs.timeline.steps, world.inputs.timeline.horizon
-    price, nothing = world.inputs.price[steps], np.zeros(len(steps))
+    price = world.inputs.price[steps]
+    nothing = np.zeros(len(steps))
     problem = whole_problem(scenario.battery, world.contract(scenario), steps, price, nothing, nothing)
     recording = record_homes(scenario, build_homes(scenario, world, [None]), [None])
     figures = {}
@@ -148,13 +150,15 @@ def measure_against_pypsa(data: dict[str, Any]) -> dict[str, float]:
 
     options = {"solver_name": "highs", "log_to_console": False, "progress": False}
     with warnings.catch_warnings(action="ignore"):
-        network, started = _network(scenario, price), perf_counter()
+        network = _network(scenario, price)
+        started = perf_counter()
         network.optimize(**options)
         figures |= {
             "pypsa_hindsight_seconds": perf_counter() - started,
             "pypsa_hindsight_margin": -network.objective,
         }
-        network, started = _network(scenario, price[: ROLLING_STEPS + horizon]), perf_counter()
+        network = _network(scenario, price[: ROLLING_STEPS + horizon])
+        started = perf_counter()
         for step in range(ROLLING_STEPS):
             if step:
                 network.stores["e_initial"] = network.stores_t.e.iloc[step - 1]
@@ -171,7 +175,8 @@ def _network(scenario: Scenario, price: np.ndarray) -> Any:
 
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
-    battery, network = scenario.battery, pypsa.Network()
+    battery = scenario.battery
+    network = pypsa.Network()
     network.set_snapshots(range(len(price)))
     network.snapshot_weightings = network.snapshot_weightings * scenario.period.interval_hours
     network.add("Bus", ["grid", "store"])

@@ -75,8 +75,10 @@ def _say_summary(result: "Result") -> None:
         f"{summary['steps']:,} steps, a {scenario.battery.capacity_kwh:g} kWh battery run by "
         f"{scenario.operator.policy}" + (", on synthetic data" if summary["synthetic"] else "")
     )
-    has_battery, retails = scenario.battery.capacity_kwh > 0, scenario.retail.by_operator
-    has_cars, homes_gain = summary["ev_kwh"] or summary["undelivered_kwh"], bills_change(result.books)
+    has_battery = scenario.battery.capacity_kwh > 0
+    retails = scenario.retail.by_operator
+    has_cars = summary["ev_kwh"] or summary["undelivered_kwh"]
+    homes_gain = bills_change(result.books)
     is_changed = not scenario.households.as_metered or any(tables_in_use(scenario))
     rate = "with no IRR" if summary["battery_irr"] is None else f"IRR {summary['battery_irr']:.1%}"
     for label, name, spec, unit, applies in (

@@ -61,7 +61,8 @@ def sweep(
     design.spot_check()
     from ..sweeps.api import run_sweep
 
-    out, origin = out or default_folder(scenario, "-sweep"), {}
+    out = out or default_folder(scenario, "-sweep")
+    origin = {}
 
     def announce(plan: "Plan", saved: int, outdated: int) -> None:
         origin.update(plan.origin)
@@ -103,7 +104,8 @@ def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any]
         shown = points.head(MOST_LINES)
         labels = {key: [_label(value) for value in shown[key]] for key in design.keys}
         say(f"\n{over_seeds(len(design.seeds), origin)}. Money is in {origin['currency']}.")
-        retails, others = has_other_income(table), other_npvs(table)
+        retails = has_other_income(table)
+        others = other_npvs(table)
         columns = {name: look for name, look in COLUMNS.items() if retails or name != "operating_margin"}
         columns = columns if has_battery(table) or not others else {}
         columns |= {name: (words, ",.0f") for name, words in others.items()}

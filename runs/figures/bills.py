@@ -36,7 +36,8 @@ def savings_by_credit_charge(result: Result) -> Figure:
         legend_above(axes)
     else:
         _boxes(axes, before, 0, RED, "")
-    own, currency = result.scenario.retail.credit_charge_per_kwh, plain(result.summary["currency"])
+    own = result.scenario.retail.credit_charge_per_kwh
+    currency = plain(result.summary["currency"])
     labels = [
         f"{worded(charge)}\n(this run)" if np.isclose(charge, own) else worded(charge)
         for charge in before.columns
@@ -75,7 +76,8 @@ def bills_by_season(result: Result) -> Figure:
         ]
         _boxes(left, by_season, shift, colour, name)
         _boxes(right, by_season.sum(axis=1).to_frame(), shift, colour, name)
-    currency, rotation = plain(result.summary["currency"]), 90 if len(seasons) > 5 else 0
+    currency = plain(result.summary["currency"])
+    rotation = 90 if len(seasons) > 5 else 0
     left.set_xticks(range(len(seasons)), [plain(season, 12) for season in seasons], rotation=rotation)
     left.set_ylabel(f"Part of the yearly bill ({currency})")
     right.set_xticks([0], ["year"])

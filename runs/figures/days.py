@@ -44,12 +44,14 @@ def peak_day(result: Result) -> Figure:
         price a kWh.
     """
     flows, scenario = result.community, result.scenario
-    day, hours = tables.peak_day_parts(result), scenario.period.interval_hours
+    day = tables.peak_day_parts(result)
+    hours = scenario.period.interval_hours
     has_battery = scenario.battery.capacity_kwh > 0
     figure, grid = _stacked(result, [2.7, 1, 1] if has_battery else [2.7, 1])
     power = grid[0]
     edges = clock_axis(grid[-1], day.timestamp, scenario)
-    homes_kw, grid_kw = day.net_kwh / hours, (day.grid_import_kwh - day.grid_export_kwh) / hours
+    homes_kw = day.net_kwh / hours
+    grid_kw = (day.grid_import_kwh - day.grid_export_kwh) / hours
     power.stairs(
         homes_kw, edges, baseline=None, color=INK, linewidth=1.1, label="Homes' net demand", zorder=3
     )
@@ -99,7 +101,8 @@ def planned_consumption(result: Result) -> Figure:
         NotApplicable: The run kept no plans, as with homes as metered.
     """
     plans = tables.detail(result, "plans", "This run kept no plans.")
-    views, period = list(plans.groupby("behaviours", sort=False)), result.scenario.period
+    views = list(plans.groupby("behaviours", sort=False))
+    period = result.scenario.period
     figure, grid = _stacked(result, [1.9] * len(views) + [1])
     day = views[0][1]
     edges = clock_axis(grid[-1], day.timestamp, result.scenario)
@@ -140,7 +143,8 @@ def solar_spilled(result: Result) -> Figure:
         NotApplicable: No home has solar.
     """
     tables.solar_by_season(result)
-    flows, hours = result.community, result.scenario.period.interval_hours
+    flows = result.community
+    hours = result.scenario.period.interval_hours
     local = flows.timestamp.dt.tz_convert(result.scenario.site.timezone).dt
     exported = np.minimum(flows.export_kwh, flows.solar_kwh - flows.spill_kwh)  # The rest left batteries.
     parts = {
@@ -150,7 +154,8 @@ def solar_spilled(result: Result) -> Figure:
     }
     mean_kw = pd.DataFrame(parts).groupby(local.hour + local.minute / 60).mean() / hours
     figure, axes = new_figure(height=2.9, synthetic=result.summary["synthetic"])
-    edges, below = np.append(mean_kw.index, mean_kw.index[-1] + hours), np.zeros(len(mean_kw))
+    edges = np.append(mean_kw.index, mean_kw.index[-1] + hours)
+    below = np.zeros(len(mean_kw))
     for (name, power_kw), colour in zip(mean_kw.items(), (BLUE, SKY, ORANGE), strict=True):
         label = f"{name}, {abs(parts[name].sum()) / flows.solar_kwh.sum():.0%}"
         axes.stairs(

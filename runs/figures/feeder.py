@@ -33,7 +33,8 @@ BEYOND = 0.2
 
 def volts_colours(feeder: Feeder) -> ScalarMappable:
     """Pale in the middle of the band, and turning sharply to blue or red at its limits."""
-    edge, band = BEYOND / (1 + 2 * BEYOND), feeder.max_volts - feeder.min_volts
+    edge = BEYOND / (1 + 2 * BEYOND)
+    band = feeder.max_volts - feeder.min_volts
     stops = (
         (0, "#002F4B"),
         (edge, BLUE),
@@ -59,11 +60,9 @@ def feeder_tree(result: Result) -> Figure:
     Raises:
         NotApplicable: The run has no feeder.
     """
-    tree, homes, feeder = (
-        detail(result, "feeder_tree", NO_FEEDER),
-        result.details["feeder_homes"],
-        result.scenario.feeder,
-    )
+    tree = detail(result, "feeder_tree", NO_FEEDER)
+    homes = result.details["feeder_homes"]
+    feeder = result.scenario.feeder
     figure, axes = new_figure(
         height=min(2.4 + 0.2 * tree.lane.max(), 7), synthetic=result.summary["synthetic"]
     )
@@ -85,7 +84,8 @@ def feeder_tree(result: Result) -> Figure:
             clip_on=False,
             label="Battery",
         )
-    places, colours = home_places(tree, homes.bus), volts_colours(feeder)
+    places = home_places(tree, homes.bus)
+    colours = volts_colours(feeder)
     worst = colours.to_rgba(feeder.worse(homes.min_volts, homes.max_volts))
     axes.scatter(places.distance_m, places.lane, 34, worst, edgecolors=INK, linewidths=0.5, zorder=3)
     middle = round((feeder.min_volts + feeder.max_volts) / 2)
@@ -114,7 +114,8 @@ def voltage_profile(result: Result) -> Figure:
     Raises:
         NotApplicable: The run has no feeder.
     """
-    homes, scenario = detail(result, "feeder_homes", NO_FEEDER), result.scenario
+    homes = detail(result, "feeder_homes", NO_FEEDER)
+    scenario = result.scenario
     figure, grid = new_figure(1, 2, synthetic=result.summary["synthetic"], sharey=True)
     for axes, end in zip(grid, ("highest", "lowest"), strict=True):
         for (phases, own), colour, marker in zip(

@@ -43,7 +43,8 @@ def peak_day_load(result: Result) -> Figure:
     Returns:
         Their own use, devices and solar, stacked in kW over local time, with their net demand.
     """
-    day, hours = tables.peak_day_parts(result), result.scenario.period.interval_hours
+    day = tables.peak_day_parts(result)
+    hours = result.scenario.period.interval_hours
     figure, axes = new_figure(synthetic=result.summary["synthetic"])
     edges, above, below = clock_axis(axes, day.timestamp, result.scenario), *np.zeros((2, len(day)))
     for column, (label, colour) in LOAD_PARTS.items():

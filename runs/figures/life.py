@@ -46,7 +46,8 @@ def ranges(spans: Mapping[str, Span], currency: str, synthetic: bool) -> Figure:
     """A bar for each of some NPVs' ranges, by name."""
     figure, axes = new_figure(height=1.0 + 0.55 * len(spans), synthetic=synthetic)
     low, middle, high = np.transpose(list(spans.values()))
-    rows, reach = np.arange(len(spans)), max(high.max(), 0) - min(low.min(), 0) or 1.0
+    rows = np.arange(len(spans))
+    reach = max(high.max(), 0) - min(low.min(), 0) or 1.0
     for colour, start, end in (
         (ORANGE, low.clip(max=0), high.clip(max=0)),
         (BLUE, low.clip(0), high.clip(0)),

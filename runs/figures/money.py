@@ -76,7 +76,8 @@ def irr_grid(result: Result) -> Figure:
     Raises:
         NotApplicable: There is no battery, the offer is not the wholesale one, or no cell has a rate.
     """
-    table, scenario = tables.irr_by_cost_and_charge(result), result.scenario
+    table = tables.irr_by_cost_and_charge(result)
+    scenario = result.scenario
     rates = table.pivot(index="battery_cost_per_kwh", columns="credit_charge_per_kwh", values="irr")
     alone = table.groupby("battery_cost_per_kwh").battery_irr.mean().to_frame()
     figure, (left, right) = new_figure(

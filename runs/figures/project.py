@@ -49,7 +49,9 @@ def earnings_by_month(result: Result) -> Figure:
     if len(table) < 2:
         raise NotApplicable("The run lies within one month.")
     figure, axes = new_figure(height=3.1, synthetic=result.summary["synthetic"])
-    places, above, below = np.arange(len(table)), np.zeros(len(table)), np.zeros(len(table))
+    places = np.arange(len(table))
+    above = np.zeros(len(table))
+    below = np.zeros(len(table))
     for name, (label, colour) in MONTHLY_PARTS.items():
         if name in table and (part := table[name].to_numpy()).any():
             axes.bar(places, part, 0.72, np.where(part >= 0, above, below), color=colour, label=label)
@@ -81,7 +83,8 @@ def npv_sensitivity(result: Result) -> Figure:
         NotApplicable: There is no battery, or it costs and earns nothing.
     """
     require_battery(result)
-    table, npv = result.sensitivity, result.summary["battery_npv"]
+    table = result.sensitivity
+    npv = result.summary["battery_npv"]
     if table.empty:
         raise NotApplicable("The battery costs and earns nothing.")
     figure, axes = new_figure(height=1.3 + 0.3 * len(table), synthetic=result.summary["synthetic"])

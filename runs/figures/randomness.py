@@ -111,7 +111,8 @@ def covariance_matrix(result: Result) -> Figure:
     Raises:
         NotApplicable: No home has `gp_randomness` with the paper's kernel.
     """
-    table, hours = detail(result, "sigma", NO_FIT), result.scenario.period.interval_hours
+    table = detail(result, "sigma", NO_FIT)
+    hours = result.scenario.period.interval_hours
     home = table.iloc[0]
     matrix = gaussian_process.covariance_matrix(
         table.sigma_kwh.to_numpy(), home.length_scale_hours / hours, home.noise
@@ -122,7 +123,8 @@ def covariance_matrix(result: Result) -> Figure:
     figure.colorbar(image, cax=scale, label="Covariance (kWh\N{SUPERSCRIPT TWO})").ax.tick_params(
         labelsize=9.5
     )
-    ticks, labels = range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)]
+    ticks = range(0, 25, 6)
+    labels = [f"{hour:02}:00" for hour in range(0, 25, 6)]
     axes.set_xticks(ticks, labels)
     axes.set_yticks(ticks, labels)
     axes.set(xlabel="Standard time", ylabel="Standard time")
@@ -146,7 +148,8 @@ def forecast_bands(result: Result) -> Figure:
     """
     seasons = list(detail(result, "bands", NO_FORECAST).groupby("season", sort=False))
     columns = min(len(seasons), 2)
-    rows, hours = -(-len(seasons) // columns), result.scenario.period.interval_hours
+    rows = -(-len(seasons) // columns)
+    hours = result.scenario.period.interval_hours
     figure, grid = new_figure(
         rows,
         columns,
@@ -157,11 +160,9 @@ def forecast_bands(result: Result) -> Figure:
     )
     for axes, (season, table) in zip(grid.flat, seasons, strict=False):
         edges = clock_axis(axes, table.timestamp, result.scenario, most_ticks=10 // columns)
-        middles, mean_kw, reach_kw = (
-            edges[:-1] + hours / 2,
-            table.surprise_kwh / hours,
-            2 * table.deviation_kwh / hours,
-        )
+        middles = edges[:-1] + hours / 2
+        mean_kw = table.surprise_kwh / hours
+        reach_kw = 2 * table.deviation_kwh / hours
         axes.plot(middles, table.beyond_plan_kwh / hours, color=INK, linewidth=1, label="Metered", zorder=3)
         axes.plot(middles, mean_kw, color=BLUE, linewidth=1.6, label="Forecast")
         band = {"color": SKY, "alpha": 0.35, "linewidth": 0, "label": "Within two deviations"}
@@ -203,7 +204,8 @@ def coverage(result: Result) -> Figure:
         zip(leads, (BLUE, ORANGE, GREEN), MARKERS, strict=False)
     ):
         x, score = ndtri(lead.promised.to_numpy()), ndtri(lead.achieved.to_numpy())
-        y, label = score.clip(*limits), f"{hours:g} h ahead" if order else "Next interval"
+        y = score.clip(*limits)
+        label = f"{hours:g} h ahead" if order else "Next interval"
         look = {"color": colour, "marker": marker, "markersize": 5, "clip_on": False, "zorder": 5 - order}
         axes.plot(x, y, linewidth=1.1 if order else 2, label=label, **look)
         axes.plot(

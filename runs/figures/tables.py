@@ -82,7 +82,8 @@ def views(result: Result) -> dict[str, str]:
 
 def cash_lines(result: Result) -> pd.DataFrame:
     """Each line and total, in the first year and over the lifetime, for the scheme and the battery alone."""
-    project, scheme = Project.of(result.books), pd.DataFrame(lines_by_year(result.books))
+    project = Project.of(result.books)
+    scheme = pd.DataFrame(lines_by_year(result.books))
     battery = pd.DataFrame(project.lines_by_year).reindex(columns=scheme.columns, fill_value=0.0)
     table = pd.DataFrame(
         {
@@ -128,7 +129,8 @@ def irr_by_cost_and_charge(result: Result) -> pd.DataFrame:
     if not result.scenario.retail.is_wholesale:
         raise NotApplicable("Only the wholesale offer has a credit charge to vary.")
     usual_cost = result.scenario.finance.battery_cost_per_kwh or Finance().battery_cost_per_kwh
-    project, rows = Project.of(result.books), []
+    project = Project.of(result.books)
+    rows = []
     for charge in _credit_charges(result):
         case = business_case(result.books.at_credit_charge(charge))
         for cost in usual_cost * np.array(COST_MULTIPLES):

@@ -228,7 +228,9 @@ class Books:
 
     def check(self) -> None:
         """The battery's and the community's energy, and everyone's money, must balance."""
-        flows, battery, contract = self.community, self.scenario.battery, self.contract
+        flows = self.community
+        battery = self.scenario.battery
+        contract = self.contract
         gained = flows.charge_kwh - flows.discharge_kwh / battery.round_trip_efficiency
         require_equal("The battery's energy", battery.least_kwh + gained.cumsum(), flows.stored_kwh)
         require_not_negative("The battery's headroom", battery.most_kwh - flows.stored_kwh)
@@ -264,7 +266,9 @@ class Books:
 
         Results that were stored with no seasonal adjustments keep the sums that they had.
         """
-        scenario, flows, network = self.scenario, self.community, self.scenario.network
+        scenario = self.scenario
+        flows = self.community
+        network = self.scenario.network
         timed = network.events, network.demand_charges, network.charging_windows, network.discharging_windows
         if NETWORK_ADJUSTMENT not in self.accounts or not any(timed):
             return self._entries

@@ -53,7 +53,8 @@ class Project:
     def of(cls, books: Books) -> "Project":
         """The project whose first year is the mean of those in these books."""
         in_order = _trading_in_order(books) if books.scenario.finance.prices_are_future else ()
-        lines, trading = books.battery_lines, trading_income(books, books.battery_lines)
+        lines = books.battery_lines
+        trading = trading_income(books, books.battery_lines)
         cycles = equivalent_cycles_per_year(books)
         return cls(books.scenario, lines, books.standing_lines, cycles, trading, in_order)
 
@@ -119,7 +120,8 @@ class Project:
     @cached_property
     def lines_by_year(self) -> dict[str, np.ndarray]:
         """Each cash line in each year that is counted, undiscounted."""
-        finance, lines = self.scenario.finance, self._running_lines(self.in_service)
+        finance = self.scenario.finance
+        lines = self._running_lines(self.in_service)
         if np.any(finance.end_value) and self.scenario.battery.capacity_kwh:
             is_last = self._years == np.count_nonzero(self.in_service, axis=-1, keepdims=True)
             lines[END_LINE] = finance.end_value * escalation(finance) * is_last
@@ -173,7 +175,8 @@ class Project:
         """
         if not (capacity_kwh := self.scenario.battery.capacity_kwh):
             return None
-        present_value, finance = investment.present_value, self.scenario.finance
+        present_value = investment.present_value
+        finance = self.scenario.finance
         break_even_cost = present_value + finance.grant if present_value >= 0 else present_value
         return finance.battery_cost_per_kwh + (break_even_cost - self.installed_cost) / capacity_kwh
 
@@ -211,7 +214,8 @@ def lines_by_year(books: Books) -> dict[str, np.ndarray]:
     Returns:
         By line, the money of each year, undiscounted. The retail lines go on after the battery is retired.
     """
-    without, battery = books.bare.cash_lines, Project.of(books).lines_by_year
+    without = books.bare.cash_lines
+    battery = Project.of(books).lines_by_year
     growth = escalation(books.scenario.finance)
     lines = books.cash_lines | battery
     return {line: without.get(line, 0) * growth + battery.get(line, 0) for line in lines}
@@ -228,12 +232,11 @@ def by_billing_year(books: Books) -> pd.DataFrame:
         in money a year, and `battery_npv`. A year that does not reach into all twelve months is not `whole`,
         and has no NPV.
     """
-    project, rows = replace(Project.of(books), trading_in_order=()), {}
+    project = replace(Project.of(books), trading_in_order=())
+    rows = {}
     for number, year in books.community.groupby(books.years):
-        lines, cycles = (
-            books.battery_lines_by_year.loc[number],
-            equivalent_cycles_per_year(replace(books, community=year)),
-        )
+        lines = books.battery_lines_by_year.loc[number]
+        cycles = equivalent_cycles_per_year(replace(books, community=year))
         like_it = replace(
             project, first_year=dict(lines), cycles_per_year=cycles, trading=trading_income(books, lines)
         )
@@ -292,7 +295,8 @@ def equivalent_cycles_per_year(books: Books) -> float:
 
 def _trading_in_order(books: Books) -> tuple[float, ...]:
     """A part year is averaged with the year before, so that a few days never stand for all later years."""
-    income, days = trading_income(books, books.battery_lines_by_year), books.days_by_year
+    income = trading_income(books, books.battery_lines_by_year)
+    days = books.days_by_year
     joined = days.index.to_series().where(days >= LEAST_DAYS_TO_TEACH).ffill().bfill().fillna(0).astype(int)
     means = (income * days).groupby(joined).sum() / days.groupby(joined).sum()
     return tuple(means.reindex(range(joined.max() + 1)).ffill().bfill())

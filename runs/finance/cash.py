@@ -30,8 +30,10 @@ class Cashbook:
 
     def book(self, flows: Flows) -> Entries:
         """The next steps' lines: the contract's, downtime, frequency, solar, upkeep and the offer's."""
-        scenario, entries = self._scenario, self._settlement.book(flows)
-        finance, capacity_kwh = scenario.finance, scenario.battery.capacity_kwh
+        scenario = self._scenario
+        entries = self._settlement.book(flows)
+        finance = scenario.finance
+        capacity_kwh = scenario.battery.capacity_kwh
         if capacity_kwh and finance.availability < 1:
             idle = self._idle_settlement.book({**flows, **idle_flows(flows)})
             for (line, payee), income in list(entries.items()):
@@ -43,7 +45,8 @@ class Cashbook:
             entries[FREQUENCY_LINE, "market"] = frequency_income(flows, scenario, self._contract)
         if scenario.shared_solar.size_kw:
             entries |= _array_sales(flows, scenario)
-        array, steps_a_year = scenario.shared_solar, DAYS_PER_YEAR * scenario.period.intervals_per_day
+        array = scenario.shared_solar
+        steps_a_year = DAYS_PER_YEAR * scenario.period.intervals_per_day
         upkeeps = {
             "upkeep": finance.upkeep(scenario.battery),
             ARRAY_LINE: array.upkeep_per_kw_year * array.size_kw,

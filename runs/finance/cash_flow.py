@@ -20,10 +20,12 @@ def cash_flow(project: Project) -> pd.DataFrame:
         the `net_cash`, which has its `cumulative` sum and its `present_value`. With a loan, the `loan` and
         the `owners_cash` follow.
     """
-    lines, investment = pd.DataFrame(project.lines_by_year), project.investment
+    lines = pd.DataFrame(project.lines_by_year)
+    investment = project.investment
     running = lines.filter(project.standing_lines - OFFER_LINES.keys()).sum(axis=1)
     capital = lines.filter([REPLACEMENT_LINE, END_LINE]).sum(axis=1)
-    years, net = np.arange(len(lines) + 1), np.append(-investment.cost, investment.yearly_flows)
+    years = np.arange(len(lines) + 1)
+    net = np.append(-investment.cost, investment.yearly_flows)
     table = {
         "year": years,
         "earnings": np.append(0, investment.yearly_flows - running - capital),

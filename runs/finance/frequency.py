@@ -42,7 +42,8 @@ def headroom_kw(service: Service, flows: Flows, battery: Battery, contract: Cont
     Returns:
         kW in each interval, from zero to the battery's power.
     """
-    hours, efficiency = contract.interval_hours, battery.round_trip_efficiency
+    hours = contract.interval_hours
+    efficiency = battery.round_trip_efficiency
     charge, discharge, closing = (
         np.asarray(flows[f"{name}_kwh"]) for name in ("charge", "discharge", "stored")
     )

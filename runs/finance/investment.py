@@ -74,7 +74,8 @@ class Investment:
         balance = np.cumsum([-self.cost, *self.yearly_flows])
         years = np.arange(len(balance), dtype=float)
         if self.retirement:
-            (end, last_flow), whole = self.retirement, int(self.retirement.years)
+            end, last_flow = self.retirement
+            whole = int(self.retirement.years)
             at_end = balance[whole] + last_flow + (self.yearly_flows[whole] - last_flow) * (end - whole)
             years, balance = np.insert(years, whole + 1, end), np.insert(balance, whole + 1, at_end)
         if balance[-1] < 0:

@@ -30,7 +30,8 @@ def loan_of(project: Project) -> Loan | None:
     Returns:
         The loan, or None if nothing is borrowed. It changes neither the battery's NPV nor the verdict.
     """
-    finance, battery = project.scenario.finance, project.investment
+    finance = project.scenario.finance
+    battery = project.investment
     if not (borrowed := finance.loan_share * battery.cost):
         return None
     is_due = np.arange(finance.lifetime_years) < finance.loan_years

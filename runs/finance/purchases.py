@@ -49,11 +49,10 @@ class Purchase(NamedTuple):
     @classmethod
     def of(cls, device: str, terms: Mapping[str, float], multiple: float = 1.0) -> "Purchase":
         """From the keys of a device or of `shared_solar`, at a `multiple` of their size."""
-        unit, usual = UNITS[device], parameters_of(Solar if device == SOLAR else HomeBattery)
-        size, prices = (
-            multiple * terms["size_kw" if device == SOLAR else "capacity_kwh"],
-            (f"cost_per_{unit}", "fixed_cost"),
-        )
+        unit = UNITS[device]
+        usual = parameters_of(Solar if device == SOLAR else HomeBattery)
+        size = multiple * terms["size_kw" if device == SOLAR else "capacity_kwh"]
+        prices = (f"cost_per_{unit}", "fixed_cost")
         cost = terms["fixed_cost"] + size * terms[f"cost_per_{unit}"]
         return cls(
             device,
@@ -81,16 +80,16 @@ class Purchase(NamedTuple):
         )
         # To a project, a battery of any size is something that is built, and ages.
         scenario = books.scenario.model_copy(update={"finance": finance, "battery": Battery()})
-        lines, trading = (
-            {"saving": self.saving, "upkeep": -self.upkeep},
-            np.average(self.market_saving, weights=books.days_by_year),
-        )
+        lines = {"saving": self.saving, "upkeep": -self.upkeep}
+        trading = np.average(self.market_saving, weights=books.days_by_year)
         return Project(scenario, lines, {"upkeep"}, self.cycles, float(trading))
 
     def worth(self, books: Books) -> "Worth":
         """The part of its saving that follows the market has that one's range."""
-        project, days = self.project(books), books.days_by_year
-        investment, market = project.investment, pd.Series(self.market_saving, days.index)
+        project = self.project(books)
+        days = books.days_by_year
+        investment = project.investment
+        market = pd.Series(self.market_saving, days.index)
         npvs = (
             futures_of(project, market, days).npv
             if project.trading
@@ -143,7 +142,8 @@ def shared_array(books: Books) -> Purchase | None:
     """The array at the battery, by what it would earn its operator with no battery there."""
     if not books.scenario.shared_solar.size_kw:
         return None
-    purchase, income = Purchase.of(SOLAR, books.scenario.shared_solar.model_dump()), books.array_by_interval
+    purchase = Purchase.of(SOLAR, books.scenario.shared_solar.model_dump())
+    income = books.array_by_interval
     market = income.market.groupby(books.years).sum() * DAYS_PER_YEAR / books.days_by_year
     saving = books.yearly_scale * float(income.drop(columns="upkeep").to_numpy().sum())
     return purchase._replace(saving=saving, market_saving=list(market))

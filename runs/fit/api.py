@@ -73,14 +73,16 @@ def fit(trial: str | Path, settings: Mapping[str, Any] | None = None, out: str |
 
 
 def _fitted(pattern: str, given: dict[str, Any]) -> Fit:
-    scenario, notes = Scenario().update(HOMES | given), list[str]()
+    scenario = Scenario().update(HOMES | given)
+    notes = list[str]()
     _check_keys(given)
     table = read_table(pattern, scenario.data, scenario.site, "site.timezone" in given, notes)
     habit = (
         float(np.mean(scenario.get(key))) for key in (USUAL_PRICE, "behaviours.reference_price.memory_days")
     )
     trial = Trial.of(table, next(habit), next(habit), notes)
-    regression, terms = Regression(trial), summary_terms(trial)
+    regression = Regression(trial)
+    terms = summary_terms(trial)
     design = regression.usable(terms)
     if not any(way in design for way in SIGNS):
         raise InputError(
@@ -89,7 +91,8 @@ def _fitted(pattern: str, given: dict[str, Any]) -> Fit:
         )
     estimate = regression.estimate(design)
 
-    doubts, spread = [], pd.DataFrame()
+    doubts = []
+    spread = pd.DataFrame()
     if not any(key.startswith(MINORITY) for key in given):
         found = (
             minority_of(regression, estimate.fittedvalues.to_numpy())

@@ -33,7 +33,9 @@ def simulated_response(
     tables.pop("gp_randomness", None)
     weights, responsiveness = _kinds(tables.pop("responsive_minority", {"share": 0.0, "contrast": 1.0}))
     inputs = _inputs(trial, len(candidates) * len(weights))
-    timeline, expected, homes = inputs.timeline, inputs.consumption_kwh, len(inputs.homes)
+    timeline = inputs.timeline
+    expected = inputs.consumption_kwh
+    homes = len(inputs.homes)
 
     components = {name: Component(name, table, inputs, np.arange(homes), 0) for name, table in tables.items()}
     for name, component in components.items():
@@ -61,8 +63,10 @@ def simulated_response(
     }
     terms = Problem.stack(homes, expected.shape[1], given | {"price": inputs.price})
     hour = np.asarray(timeline.times.hour + timeline.times.minute / 60)
-    planner, planned = FastPlanner(homes, timeline.horizon), np.empty((len(timeline), homes))
-    by_home, no_credits = np.tile(responsiveness, len(candidates))[:, None], np.zeros(homes)
+    planner = FastPlanner(homes, timeline.horizon)
+    planned = np.empty((len(timeline), homes))
+    by_home = np.tile(responsiveness, len(candidates))[:, None]
+    no_credits = np.zeros(homes)
     for step, slot in track(enumerate(timeline.steps.tolist()), "Simulating the trial", len(timeline)):
         slots = slice(slot, slot + timeline.horizon)
         problem = Problem(terms[:, :, slots].copy(), slots, hour[slots], timeline.interval_hours)
@@ -83,10 +87,8 @@ def _middles(table: Table) -> Table:
 
 def _kinds(minority: Table) -> tuple[np.ndarray, np.ndarray]:
     """The shares of the majority and the minority, and what their elasticities are multiplied by."""
-    weights, responsiveness = (
-        np.array([1 - minority["share"], minority["share"]]),
-        np.array([1, minority["contrast"]]),
-    )
+    weights = np.array([1 - minority["share"], minority["share"]])
+    responsiveness = np.array([1, minority["contrast"]])
     return weights, responsiveness / (weights @ responsiveness)
 
 

@@ -69,10 +69,12 @@ class Matcher:
                 "Give it a trial with more events."
             )
         estimate = regression.estimate(design)
-        self.measured, self.weeks = estimate.params, len(set(regression.week))
+        self.measured = estimate.params
+        self.weeks = len(set(regression.week))
         self._measure = np.linalg.pinv(design.to_numpy())
         # A term that few weeks hold can get far too small a clustered error, and so far too much weight.
-        clustered, unclustered = estimate.cov_params().to_numpy(), (self._measure**2).sum(axis=1)
+        clustered = estimate.cov_params().to_numpy()
+        unclustered = (self._measure**2).sum(axis=1)
         least = np.median(np.diag(clustered) / unclustered) * unclustered
         variance = np.maximum(np.diag(clustered), least) + 1e-10
         self._noise = clustered + np.diag(variance - np.diag(clustered))
@@ -126,7 +128,8 @@ class Matcher:
         responses = simulated_response(self.regression.trial, scenario, candidates)
         slopes = (responses[:, 1:] - responses[:, :1]) / steps
 
-        rows, weights = self.regression.rows, self._weights
+        rows = self.regression.rows
+        weights = self._weights
         jacobian = weights[:, None] * (self._measure @ slopes[rows])
         gap = weights * (self.measured.to_numpy() - self._measure @ responses[rows, 0])
         move = lsq_linear(jacobian, gap, (low - values, high - values), "bvls").x if self.keys else values
@@ -169,7 +172,8 @@ class Matcher:
         return np.clip([found.values - half_width, found.values + half_width], low, high)
 
     def _bands(self) -> dict[str, np.ndarray]:
-        times, table = self.regression.trial.times, self.scenario.behaviours["loss_aversion"]
+        times = self.regression.trial.times
+        table = self.scenario.behaviours["loss_aversion"]
         hour = np.asarray(times.hour + times.minute / 60)
         peak, shoulder = (
             within(hour, *(np.asarray(np.mean(table[f"{band}_{edge}_hour"])) for edge in ("start", "end")))

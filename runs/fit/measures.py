@@ -25,7 +25,8 @@ def responses(
     table = np.expm1(pd.DataFrame(logs))
     table["placebo"] = np.expm1(regression.placebos(terms).astype(float)).abs().max()
 
-    trial, labels = regression.trial, {}
+    trial = regression.trial
+    labels = {}
     usual = trial.usual[trial.timeline.steps]
     for way, sign in SIGNS.items():
         ratio = (trial.price / np.where(usual > 0, usual, np.nan))[sign * trial.change > 0].median()
@@ -43,13 +44,15 @@ def event_profiles(
     Hours that belong to another event are left out. The interval is that of a mean over the events.
     """
     trial, rows = regression.trial, regression.rows
-    design, events = estimate.model.exog, terms.to_numpy()[rows]
+    design = estimate.model.exog
+    events = terms.to_numpy()[rows]
     model = np.linalg.lstsq(design, simulated[rows])[0]
     changes = np.full((len(trial.times), 2), np.nan)
     changes[rows, 0] = events @ estimate.params.to_numpy() + estimate.resid
     changes[rows, 1] = events @ model + regression.residuals(simulated[rows]) - design @ model
 
-    per_hour, found = round(1 / trial.timeline.interval_hours), []
+    per_hour = round(1 / trial.timeline.interval_hours)
+    found = []
     for way, sign in SIGNS.items():
         for event, (start, end) in enumerate(runs_of(sign * trial.change > 0) if way in terms else ()):
             at = np.arange(
@@ -67,7 +70,8 @@ def event_profiles(
             }
             found.append(pd.DataFrame(table)[inside | (trial.change[at] == 0)])
     by_event = pd.concat(found).dropna().groupby(["way", "stage", "event"]).mean().groupby(["way", "stage"])
-    means, counts = by_event.mean(), by_event.size()
+    means = by_event.mean()
+    counts = by_event.size()
     half_width = stats.t.ppf(0.975, (counts - 1).clip(1)) * by_event.measured.sem()
     logs = means.assign(low=means.measured - half_width, high=means.measured + half_width)
     table = np.expm1(logs).assign(events=counts)

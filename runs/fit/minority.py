@@ -41,7 +41,8 @@ def minority_of(regression: Regression, response: np.ndarray) -> Minority | None
 
 def _responsiveness(regression: Regression, response: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Each home's response as a multiple of the group's, its variance, and the variance that all share."""
-    trial, time_of_day = regression.trial, regression.rows % regression.trial.timeline.per_day
+    trial = regression.trial
+    time_of_day = regression.rows % regression.trial.timeline.per_day
 
     def relative(use: pd.Series) -> np.ndarray:
         values = use.to_numpy()[regression.rows]
@@ -50,7 +51,8 @@ def _responsiveness(regression: Regression, response: np.ndarray) -> tuple[np.nd
         return values / np.maximum(sums / counts.clip(1), 1e-9)[time_of_day]
 
     def slope(values: np.ndarray) -> tuple[float, float]:
-        signal, left = response * np.isfinite(values), regression.residuals(np.nan_to_num(values))
+        signal = response * np.isfinite(values)
+        left = regression.residuals(np.nan_to_num(values))
         if (size := signal @ signal) < 0.25 * (response @ response):
             return np.nan, np.nan
         scores = np.bincount(regression.week, signal * (left - signal * (signal @ left) / size))
@@ -69,7 +71,8 @@ def _fit_mixture(
     responsiveness: np.ndarray, variance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each row's responsive share, two means and log likelihood, by expectation maximisation."""
-    means, share = np.quantile(responsiveness, [0.3, 0.95], axis=1), np.full(len(responsiveness), 0.2)
+    means = np.quantile(responsiveness, [0.3, 0.95], axis=1)
+    share = np.full(len(responsiveness), 0.2)
     for _ in range(ROUNDS):
         logs = (
             np.log([1 - share, share])[:, :, None]

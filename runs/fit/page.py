@@ -66,7 +66,8 @@ def event_figure(fit: Fit) -> Figure:
             .set_index("stage")
             .reindex(range(-NEAR_HOURS, PARTS + AFTER_HOURS))
         )
-        middles, reach = table.index + 0.5, [table.measured - table.low, table.high - table.measured]
+        middles = table.index + 0.5
+        reach = [table.measured - table.low, table.high - table.measured]
         axes.axvspan(0, PARTS, color=PALE, zorder=0)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.errorbar(
@@ -92,7 +93,8 @@ def _response(response: pd.DataFrame) -> Table:
 
 
 def _parameters(parameters: pd.DataFrame) -> Table:
-    table, headings = parameters.rename_axis("key").reset_index(), ["Key", "Estimate", "95% from", "to"]
+    table = parameters.rename_axis("key").reset_index()
+    headings = ["Key", "Estimate", "95% from", "to"]
     caption = "Each fitted key. The intervals cover every rebound window that the data allows."
     return Table(
         "parameters", table, caption, dict.fromkeys(headings, ".3g"), table.set_axis(headings, axis=1)

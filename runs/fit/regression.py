@@ -62,7 +62,8 @@ class Regression:
 
     def placebos(self, terms: pd.DataFrame) -> pd.DataFrame:
         """The estimates with the schedule moved by whole weeks, to days on which it did not hold."""
-        per_week, real = 7 * self.trial.timeline.per_day, self.residuals(terms.to_numpy()[self.rows])
+        per_week = 7 * self.trial.timeline.per_day
+        real = self.residuals(terms.to_numpy()[self.rows])
         whole = len(terms) // per_week * per_week
         found = {}
         for weeks in range(1, min(whole // per_week, MOST_PLACEBOS + 1)):

@@ -47,7 +47,8 @@ class Table:
 
 
 def read_table(pattern: str, data: Data, site: Site, site_is_given: bool, notes: list[str]) -> Table:
-    context, hashes = Context("meters", data, site, notes), dict[str, str]()
+    context = Context("meters", data, site, notes)
+    hashes = dict[str, str]()
     opened = [read_document(document) for document in read_documents(pattern, hashes)]
     sheets = stacked([one for one in opened if isinstance(one, Sheet)])
     if len(sheets) != 1:
@@ -78,13 +79,12 @@ def read_table(pattern: str, data: Data, site: Site, site_is_given: bool, notes:
         found = {name: rows.series(values[at], is_energy) for name, rows in homes.items()}
         return {name: one for name, one in found.items() if one}
 
-    use, controls = dict[str, Series](), list[str]()
+    use = dict[str, Series]()
+    controls = list[str]()
     for at in use_at:
         header = sheet.header[at]
-        own, is_control = (
-            series(at, headers.energy_unit(header) not in ("kW", "W")),
-            headers.says(header, CONTROL),
-        )
+        own = series(at, headers.energy_unit(header) not in ("kW", "W"))
+        is_control = headers.says(header, CONTROL)
         if own and (is_control or naming is None):
             own = {header: max(own.values(), key=lambda one: np.isfinite(one.values).sum())}
         use |= own
@@ -109,7 +109,8 @@ def _first(sheet: Sheet, words: set[str], taken: list, numeric: bool = True) -> 
 
 def _columns(sheet: Sheet, taken: list[int | None], is_long: bool) -> tuple[int, int | None, list[int]]:
     """The price, the temperature and the use, with the control's if it has a column."""
-    temperature, has = _first(sheet, TEMPERATURE, taken), listed(map(quoted, sheet.header), most=8)
+    temperature = _first(sheet, TEMPERATURE, taken)
+    has = listed(map(quoted, sheet.header), most=8)
     free = [
         at for at in range(len(sheet.header)) if at not in (*taken, temperature) and is_numeric(sheet, at)
     ]
@@ -143,7 +144,8 @@ class _Grid:
         self.end = last + (self.start - last) % self.step
         instants = pd.to_datetime(np.arange(self.start, self.end, self.step), unit="s", utc=True)
         self.local = instants.tz_convert(zone).tz_localize(None)
-        opening, closing = self.local[0].normalize(), self.local[-1].normalize() + pd.Timedelta(days=1)
+        opening = self.local[0].normalize()
+        closing = self.local[-1].normalize() + pd.Timedelta(days=1)
         self.days = pd.date_range(opening, closing, freq=f"{self.step}s", inclusive="left")
 
     def frame(self, columns: dict[str, Series]) -> pd.DataFrame:

@@ -36,7 +36,8 @@ class Trial:
 
     @classmethod
     def of(cls, table: Table, usual_price: float, memory_days: float, notes: list[str]) -> "Trial":
-        controls, prices = table.controls, table.price.round(9)
+        controls = table.controls
+        prices = table.price.round(9)
         varies = prices.nunique() > 1
         if varies.any():
             controls = list(dict.fromkeys([*controls, *prices.columns[~varies]]))

@@ -27,7 +27,8 @@ PLAIN_PRICE = {"tariff.preset": "none", "retail.credits": False, POLICY: "none"}
 YEAR = {"period.days": "all"}
 PILOTS = {2: 0.056, 4: 0.101}
 """The cut in peak use by the ratio of peak to off-peak price: 62 pilots, no automation (Arcturus 2.0)."""
-OFF_PEAK_PRICE, PEAK_HOURS = 0.1, (14, 20)
+OFF_PEAK_PRICE = 0.1
+PEAK_HOURS = (14, 20)
 LEVELS = np.array([0.1, 0.5, 0.9, 0.99, 0.999])
 FIGURES = {
     "peak_reduction_kw": ("Peak cut (kW)", ".1f"),
@@ -49,7 +50,8 @@ def use_against_meters(scenario: Scenario) -> pd.DataFrame:
         interval.
     """
     world = World.load(scenario)
-    recording, timeline = record_homes(scenario, build_homes(scenario, world)), world.inputs.timeline
+    recording = record_homes(scenario, build_homes(scenario, world))
+    timeline = world.inputs.timeline
     metered = world.inputs.consumption_kwh.sum(axis=0)[timeline.steps]
     series = {"price": recording.series("price"), "simulated": recording.series("consumption_kwh")}
     return pd.DataFrame(series | {"metered": metered}, timeline.local_times[timeline.steps])

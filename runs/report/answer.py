@@ -35,7 +35,8 @@ class Answer(Verdict):
             homes = "The homes keep their own retailer, so the community battery changes none of their bills."
             is_apart = self.scenario.battery.capacity_kwh and self.scenario.feeder.inverters == "none"
             homes = " ".join([homes, *present] if is_apart else present or [homes])
-        own, others = super().sentences(), other_verdicts(self.scenario, self.origin)
+        own = super().sentences()
+        others = other_verdicts(self.scenario, self.origin)
         verdicts = (
             [*own, *others] if self.scenario.battery.capacity_kwh or not others else [*others, *own[1:]]
         )
@@ -113,7 +114,8 @@ class Answer(Verdict):
         ]
 
     def _irr_key(self) -> Key:
-        label, missing = "Its rate of return (IRR)", int(self.seeds.battery_irr.isna().sum())
+        label = "Its rate of return (IRR)"
+        missing = int(self.seeds.battery_irr.isna().sum())
         if missing == len(self.seeds):
             return Key(label, "none", Project.of(self.result.books).investment.why_no_irr or "")
         paybacks = self.seeds.battery_payback_years.dropna()
@@ -139,7 +141,8 @@ class Answer(Verdict):
         ]
 
     def _peak_key(self) -> Key:
-        without, metered = self.mean("peak_without_battery_kw"), self.result.summary.get("metered_peak_kw")
+        without = self.mean("peak_without_battery_kw")
+        metered = self.result.summary.get("metered_peak_kw")
         notes = [f"{without:,.1f} kW without the battery"] if self.scenario.battery.capacity_kwh else []
         if metered is not None:
             notes = [*notes, f"{metered:,.1f} kW as metered"]

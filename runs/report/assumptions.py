@@ -67,7 +67,8 @@ class Words:
 
 
 def assumptions(result: Result) -> list[Item]:
-    rows, assumed = _rows(result), _assumed(result)
+    rows = _rows(result)
+    assumed = _assumed(result)
     table = pd.DataFrame(
         [(subject, text, bool(assumed.intersection(keys))) for subject, text, keys in rows if text],
         columns=["subject", "assumption", "has_no_source"],
@@ -95,7 +96,8 @@ def not_yet_replaced(result: Result) -> list[str]:
 
 
 def _rows(result: Result) -> list[Row]:
-    scenario, words = result.scenario, Words(result.summary["currency"])
+    scenario = result.scenario
+    words = Words(result.summary["currency"])
     rows = list(_community(result))
     if scenario.battery.capacity_kwh:
         rows += [*_battery(scenario, words), *_finance(scenario, words), *_network(scenario, words)]
@@ -147,7 +149,9 @@ def _limits(result: Result) -> Iterator[str]:
 
 
 def _community(result: Result) -> Iterator[Row]:
-    scenario, summary, period = result.scenario, result.summary, result.scenario.period
+    scenario = result.scenario
+    summary = result.summary
+    period = result.scenario.period
     days = "every day" if period.days == "all" else "the first week of each month"
     yield "Homes", f"{summary['homes']:,}, of which {summary['solar_homes']:,} with solar", ()
     if scenario.households.as_metered:
@@ -315,7 +319,8 @@ def _text(key: str, value: object) -> str:
 
 
 def _offer(scenario: Scenario, words: Words) -> str:
-    retail, parts = scenario.retail, []
+    retail = scenario.retail
+    parts = []
     if retail.offer == "virtual_storage":
         terms = retail.virtual_storage
         fee = words.rates(a_day=terms.fee_per_day) or "no fee"

@@ -153,7 +153,8 @@ def _coverage_table(result: Result) -> Table:
 def _normality_table(result: Result) -> Table:
     table = result.details["normality"]
     headings = ["Season", "Outliers", "Pass Kolmogorov-Smirnov", "Pass Lilliefors"]
-    caption, formats = "Outliers and normality as a table", dict.fromkeys(headings, ".1%")
+    caption = "Outliers and normality as a table"
+    formats = dict.fromkeys(headings, ".1%")
     return Table("normality", table, caption, formats, table.set_axis(headings, axis=1), folded=True)
 
 

@@ -65,12 +65,11 @@ def _own_bills(result: Result) -> list[Item]:
         **{name: heading for name, heading in EXTRA_PARTS.items() if result.accounts[name].any()},
         "bill": "Bill",
     }
-    table, currency = (
-        result.books.bills.groupby("household", sort=False)[list(headings)].sum(),
-        result.summary["currency"],
-    )
+    table = result.books.bills.groupby("household", sort=False)[list(headings)].sum()
+    currency = result.summary["currency"]
     shown = table.rename(columns=headings).rename_axis("Home").reset_index()
-    caption, formats = f"Each home's yearly bill ({currency})", dict.fromkeys(headings.values(), MONEY)
+    caption = f"Each home's yearly bill ({currency})"
+    formats = dict.fromkeys(headings.values(), MONEY)
     return [
         f"The mean home pays {currency} {table.bill.mean():,.0f} a year.",
         *([_receipts(result)] if result.scenario.retail.is_scheme else []),
@@ -113,7 +112,8 @@ def _receipts(result: Result) -> Table:
 
 
 def _bills(result: Result) -> list[Item]:
-    books, currency = result.books, result.summary["currency"]
+    books = result.books
+    currency = result.summary["currency"]
     yearly = books.yearly_bills.assign(
         has_solar=books.yearly_bills.index.isin(books.solar_bills.index),
         needs_guarantee=books.needs_guarantee,

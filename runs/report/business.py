@@ -63,7 +63,8 @@ def business(result: Result) -> list[Item]:
 
 
 def _cash_lines(result: Result) -> Table:
-    table, views = tables.cash_lines(result), tables.views(result)
+    table = tables.cash_lines(result)
+    views = tables.views(result)
     shown = tables.shown_lines(result)
     headings = {
         f"{view}_{span}": f"{view.capitalize()}, {words}" if len(views) > 1 else words.capitalize()
@@ -81,12 +82,11 @@ def _cash_lines(result: Result) -> Table:
 
 
 def _measures(result: Result) -> Table:
-    currency, project, cases = (
-        result.summary["currency"],
-        Project.of(result.books),
-        business_case(result.books),
-    )
-    rows, shown = [], {}
+    currency = result.summary["currency"]
+    project = Project.of(result.books)
+    cases = business_case(result.books)
+    rows = []
+    shown = {}
     for view, heading in tables.views(result).items():
         case = getattr(cases, view)
         break_even = project.break_even_cost_per_kwh(case)
@@ -139,14 +139,18 @@ def _years_table(result: Result) -> Table:
 def _cash_flow(result: Result) -> list[Item]:
     if not result.scenario.battery.capacity_kwh:
         return []
-    table, currency = cash_flow(project := Project.of(result.books)), result.summary["currency"]
-    shown, caption = table.rename(columns=CASH_HEADINGS), f"The battery's cash, year by year ({currency})"
+    project = Project.of(result.books)
+    table = cash_flow(project)
+    currency = result.summary["currency"]
+    shown = table.rename(columns=CASH_HEADINGS)
+    caption = f"The battery's cash, year by year ({currency})"
     items: list[Item] = [
         f"{money_terms(result.scenario.finance)} {WORKBOOK}, beside this report, has these sums as formulas.",
         Table("cash_flow", table, caption, dict.fromkeys(shown, MONEY), shown),
     ]
     if loan := loan_of(project):
-        worst, owners = loan.cover.argmin(), loan.owners
+        worst = loan.cover.argmin()
+        owners = loan.owners
         own_return = (
             f"no rate of return, as {owners.why_no_irr}"
             if owners.irr is None
@@ -164,8 +168,10 @@ def _cash_flow(result: Result) -> list[Item]:
 
 
 def _sensitivity_table(result: Result) -> Table:
-    table, headings = result.sensitivity, ["Change", "NPV if lower", "NPV if higher"]
-    shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
+    table = result.sensitivity
+    headings = ["Change", "NPV if lower", "NPV if higher"]
+    shown = table.set_axis(headings, axis=1)
+    formats = dict.fromkeys(headings, MONEY)
     return Table("npv_sensitivity", table, "The changes as a table", formats, shown, folded=True)
 
 
@@ -174,12 +180,14 @@ def _months_table(result: Result) -> Table:
     offer = ["Offer"] if "offer" in table else []
     frequency = ["Frequency services"] if "frequency_services" in table else []
     headings = ["Month", "Days", "Trading", "Peaks", *offer, *frequency, "Running costs", "Net"]
-    shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings, MONEY)
+    shown = table.set_axis(headings, axis=1)
+    formats = dict.fromkeys(headings, MONEY)
     return Table("earnings_by_month", table, "The months as a table", formats, shown, folded=True)
 
 
 def _irr_table(result: Result) -> Table:
     table = tables.irr_by_cost_and_charge(result)
     headings = ["Battery cost a kWh", "Credit charge", "IRR of the whole scheme", "IRR of the battery alone"]
-    shown, formats = table.set_axis(headings, axis=1), dict.fromkeys(headings[2:], ".1%")
+    shown = table.set_axis(headings, axis=1)
+    formats = dict.fromkeys(headings[2:], ".1%")
     return Table("irr_grid", table, "The rates of return as a table", formats, shown, folded=True)

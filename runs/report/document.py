@@ -50,11 +50,13 @@ def write_document(folder: Path) -> Path:
     result = load(folder)
     _require_agreement(result, folder)
     if HomeVerdict.applies(result):
-        verdict, sections = HomeVerdict(result), _sections(HOME_SECTIONS, result)
+        verdict = HomeVerdict(result)
+        sections = _sections(HOME_SECTIONS, result)
         return write_page(
             folder, HOME_TITLE, verdict.sentences(), householder.keys(verdict), sections, result.summary
         )
-    answer, sections = Answer(result), _sections(SECTIONS, result)
+    answer = Answer(result)
+    sections = _sections(SECTIONS, result)
     if front := first_page(answer):
         write_workbook(result, answer.headline(), folder / WORKBOOK)
     return write_page(folder, TITLE, answer.sentences(), answer.keys(), sections, result.summary, front)

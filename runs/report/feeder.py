@@ -118,7 +118,8 @@ def _with_measures(
 
 def _cases(result: Result) -> Iterator[Item]:
     table, tree = result.details["feeder_cases"], result.details["feeder_tree"]
-    has_battery, site = result.scenario.battery.capacity_kwh > 0, tree[tree.has_battery].iloc[0]
+    has_battery = result.scenario.battery.capacity_kwh > 0
+    site = tree[tree.has_battery].iloc[0]
     table = table if has_battery else table[:1]
     place = f"{site.distance_m:,.0f} m from the transformer" if site.parent else "at the transformer"
     cables = [f"{one.cable}: {one.cable_amps:,.0f} A, {one.cable_loading:.0%}" for one in table.itertuples()]
@@ -199,9 +200,11 @@ def _curtailment(result: Result) -> Iterator[Item]:
 def _duties(result: Result) -> Iterator[Item]:
     if (table := result.details.get("feeder_duties")) is None:
         return
-    limits, power_kw = result.details["voltage_limits"], result.scenario.trading_battery.power_kw
+    limits = result.details["voltage_limits"]
+    power_kw = result.scenario.trading_battery.power_kw
     charge, discharge = ((limits[name] < power_kw).mean() for name in ("charge_kw", "discharge_kw"))
-    duty, cost = result.scenario.feeder.battery_duty, table.battery_margin.iloc[0] - table.battery_margin
+    duty = result.scenario.feeder.battery_duty
+    cost = table.battery_margin.iloc[0] - table.battery_margin
     yield (
         f"The voltage leaves no room for the battery's full power of charging {charge:.0%} of the time, and "
         f"of discharging {discharge:.0%} of the time. This run's battery {DUTIES[duty].lower()}. With "

@@ -19,7 +19,8 @@ def frequency_services(result: Result) -> list[Item]:
     scenario, summary = result.scenario, result.summary
     if not earns_from_frequency(scenario):
         return []
-    terms, lifetime = scenario.frequency, Project.of(result.books).lines_by_year[FREQUENCY_LINE].sum()
+    terms = scenario.frequency
+    lifetime = Project.of(result.books).lines_by_year[FREQUENCY_LINE].sum()
 
     def money(amount: float) -> str:
         return f"{summary['currency']}\N{NO-BREAK SPACE}{worded(amount, MONEY)}"
@@ -38,12 +39,14 @@ def frequency_services(result: Result) -> list[Item]:
 
 
 def _services(result: Result) -> Table:
-    table, scenario = by_service(result.books), result.scenario
+    table = by_service(result.books)
+    scenario = result.scenario
     rows = [
         (_label(name), worded(price, ",.2f"), worded(held_kw, ",.1f"), worded(payment, MONEY))
         for name, price, held_kw, payment in table.itertuples(index=False)
     ]
-    paid, availability = table.payment.sum(), scenario.finance.availability
+    paid = table.payment.sum()
+    availability = scenario.finance.availability
     deductions = {
         "Downtime": (1 - availability) * paid,
         "The aggregator's share": scenario.frequency.aggregator_share * availability * paid,

@@ -65,7 +65,8 @@ def _changes(answer: Answer) -> Iterator[str]:
 
 
 def _assumptions(answer: Answer) -> Iterator[str]:
-    scenario, period = answer.scenario, answer.scenario.period
+    scenario = answer.scenario
+    period = answer.scenario.period
     if starting := not_yet_replaced(answer.result):
         yield f"These are starting values, and not yours: {'; '.join(starting)}."
     else:

@@ -39,7 +39,8 @@ AT_PRESENT_PRICES = ("present_bill", "saving", "worse_off")
 
 
 def who_gains(result: Result) -> list[Item]:
-    books, unit = result.books, f"{result.summary['currency']} a year"
+    books = result.books
+    unit = f"{result.summary['currency']} a year"
     if not has_present_bills(books):
         return []
     kinds = gains_by_kind(books)
@@ -89,7 +90,9 @@ def _shown(table: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 def homes_gain(result: Result) -> str:
     """What the mean home saves, and how many lose."""
-    summary, scenario, is_simulated = result.summary, result.scenario, has_bills_today(result.books)
+    summary = result.summary
+    scenario = result.scenario
+    is_simulated = has_bills_today(result.books)
     saving, losers = summary["home_saving"], summary["homes_worse_off"]
     if is_simulated:
         saving = summary["home_bill_today"] - summary["home_bill"]

@@ -79,10 +79,8 @@ def bill_today(result: Result) -> list[Item]:
     ]
     table = table[table.any(axis=1) | (table.index == "bill")].rename_axis("part").reset_index()
     headings = {"part": "Part", "today": "Today", "with_purchase": "With the purchase"}
-    shown, period = (
-        table.assign(part=table.part.map(BILL_PARTS)).rename(columns=headings),
-        result.scenario.period,
-    )
+    shown = table.assign(part=table.part.map(BILL_PARTS)).rename(columns=headings)
+    period = result.scenario.period
     days = counted(result.summary["days"], "day")
     caption = f"The bill for {days} from {period.start} to {period.end} ({result.summary['currency']})"
     return [
@@ -124,19 +122,16 @@ def best_size(result: Result) -> list[Item]:
 def retail_plans(result: Result) -> list[Item]:
     if "plan_bills" not in result.books.what_ifs:
         return []
-    table, unit = ranked_plans(result.books), f"{result.summary['currency']} a year"
+    table = ranked_plans(result.books)
+    unit = f"{result.summary['currency']} a year"
     has_battery = not np.allclose(table.bill, table.bill_without_battery)
     headings = {
         name: words for name, words in PLAN_HEADINGS.items() if has_battery or name != "bill_without_battery"
     }
-    formats, named = (
-        dict.fromkeys(headings.values(), MONEY),
-        table.plan.mask(table.is_present, table.plan + " (present)"),
-    )
-    each, is_one = (
-        table.assign(plan=named).filter(headings).rename(columns=headings),
-        result.summary["homes"] == 1,
-    )
+    formats = dict.fromkeys(headings.values(), MONEY)
+    named = table.plan.mask(table.is_present, table.plan + " (present)")
+    each = table.assign(plan=named).filter(headings).rename(columns=headings)
+    is_one = result.summary["homes"] == 1
     items: list[Item] = [
         "Each plan is billed on the home's own readings, with any new solar. A new battery or car is run "
         "afresh under each. The last column is for a home that responds to the change of prices as the "
@@ -157,14 +152,17 @@ def retail_plans(result: Result) -> list[Item]:
                 means.rename(columns=headings),
             )
         )
-    shown, caption = each.drop(columns="Home") if is_one else each, f"The plans, the cheapest first ({unit})"
+    shown = each.drop(columns="Home") if is_one else each
+    caption = f"The plans, the cheapest first ({unit})"
     return [*items, Table("plans_by_home", table, caption, formats, shown, folded=not is_one)]
 
 
 def shared_solar(result: Result) -> list[Item]:
     if not (array := shared_array(result.books)):
         return []
-    summary, flows, scale = result.summary, result.community, result.books.yearly_scale
+    summary = result.summary
+    flows = result.community
+    scale = result.books.yearly_scale
     investment = array.project(result.books).investment
     rows = {
         "shared_solar": (investment.cost, summary["shared_solar_margin"], investment.npv),
@@ -205,10 +203,8 @@ def shared_solar(result: Result) -> list[Item]:
 def _sizes_table(result: Result) -> Table:
     table = sizes(result.books)
     shown = pd.DataFrame({"Size": _named(table)}).join(_money(table))
-    caption, quoted = (
-        f"The sizes as a table ({result.summary['currency']})",
-        list(table.index[table.is_quoted]),
-    )
+    caption = f"The sizes as a table ({result.summary['currency']})"
+    quoted = list(table.index[table.is_quoted])
     return Table("sizes", table, caption, dict.fromkeys(shown, MONEY), shown, quoted)
 
 

@@ -45,7 +45,8 @@ def operation(result: Result) -> list[Item]:
 
 
 def transformer(result: Result) -> list[Item]:
-    network, has_battery = result.scenario.network, result.scenario.battery.capacity_kwh > 0
+    network = result.scenario.network
+    has_battery = result.scenario.battery.capacity_kwh > 0
     limits = {"into": network.import_limit_kw, "out of": network.export_limit_kw}
     carried = [f"{worded(kw)} kW {way} the street" for way, kw in limits.items() if kw is not None]
     if carried:
@@ -88,7 +89,8 @@ def transformer(result: Result) -> list[Item]:
 
 
 def _peak_load(result: Result) -> list[Item]:
-    day, summary = tables.peak_day_parts(result), result.summary
+    day = tables.peak_day_parts(result)
+    summary = result.summary
     period = result.scenario.period
     day = day.resample(f"{period.billing_steps * period.interval_minutes}min", on="timestamp").mean()
     peak = day.reset_index().iloc[day.net_kwh.argmax()]
@@ -116,7 +118,8 @@ def _capture(result: Result) -> list[Item]:
     table = table.assign(missed=table.hindsight - table.earned)
     shown = table.assign(part=table.part.map(CAPTURE_PARTS))[table[["earned", "hindsight"]].any(axis=1)]
     shown.loc[len(table)] = ["In all", *table.drop(columns="part").sum()]
-    headings, currency = ["From", "Earned", "With hindsight", "Missed"], result.summary["currency"]
+    headings = ["From", "Earned", "With hindsight", "Missed"]
+    currency = result.summary["currency"]
     return [
         f"It captured {share:.0%} of what the same battery would have earned with hindsight, which knows "
         f"every price and load to come. A spike is a price of at least {SPIKE_MULTIPLE} times the median.",

@@ -72,7 +72,8 @@ def write_sheets(
 def _write_cells(
     book: Any, notes: Sequence[str], blocks: Mapping[str, Sequence[Cell]], spans: Mapping[str, str]
 ) -> None:
-    sheet, wrapped = book.add_worksheet(CELLS_SHEET), book.add_format({"text_wrap": True, "valign": "top"})
+    sheet = book.add_worksheet(CELLS_SHEET)
+    wrapped = book.add_format({"text_wrap": True, "valign": "top"})
     for column, width in enumerate((58, 14, 28)):
         sheet.set_column(column, column, width)
     sheet.fit_to_pages(1, 0)
@@ -80,7 +81,8 @@ def _write_cells(
         sheet.merge_range(row, 0, row, 2, "", wrapped)
         sheet.write_string(row, 0, note, wrapped)
         sheet.set_row(row, LINE_POINTS * (1 + len(note) // NOTE_CHARACTERS))
-    row, grey = len(notes), book.add_format({"font_color": "#6B7480", "indent": 1})
+    row = len(notes)
+    grey = book.add_format({"font_color": "#6B7480", "indent": 1})
     for heading, cells in blocks.items():
         sheet.write_row(row := row + 1, 0, [heading, "", ""], book.add_format(HEADING))
         for cell in cells:

@@ -40,7 +40,8 @@ INPUTS = {
 
 def write_workbook(result: Result, verdict: str, path: Path) -> None:
     """Write the workbook of a run that has a battery, whole or not at all. `verdict` is its headline."""
-    project, summary = Project.of(result.books), result.summary
+    project = Project.of(result.books)
+    summary = result.summary
     notes = [
         *(["Synthetic data: these numbers are no basis for a decision."] if summary["synthetic"] else []),
         f"Money is in {summary['currency']}. {money_terms(project.scenario.finance)}",
@@ -60,7 +61,8 @@ def write_workbook(result: Result, verdict: str, path: Path) -> None:
 
 
 def _results(project: Project) -> Iterator[Cell]:
-    battery, loan = project.investment, loan_of(project)
+    battery = project.investment
+    loan = loan_of(project)
     owners = loan.owners if loan else battery
     yield Cell("battery_npv", "Net present value (NPV)", battery.npv, formula="SUM({present_value_from_0})")
     for name, label, flows, irr in (
@@ -142,8 +144,12 @@ def _simulated(project: Project, trading_lines: list[str]) -> Iterator[Cell]:
 
 
 def _columns(project: Project) -> dict[str, Column]:
-    finance, table, loan = project.scenario.finance, cash_flow(project), loan_of(project)
-    years, lines, nothing = table.year[1:].to_numpy(), project.lines_by_year, np.zeros(finance.lifetime_years)
+    finance = project.scenario.finance
+    table = cash_flow(project)
+    loan = loan_of(project)
+    years = table.year[1:].to_numpy()
+    lines = project.lines_by_year
+    nothing = np.zeros(finance.lifetime_years)
     amounts = {
         line: line if line in project.standing_lines else f"{line}*{{capacity}}"
         for line in project.first_year
@@ -156,7 +162,8 @@ def _columns(project: Project) -> dict[str, Column]:
         line: Column(LINE_NAMES[line], lines.get(line, nothing), f"{amount}*{{growth}}*{{in_service}}")
         for line, amount in amounts.items()
     }
-    cost, borrowed = project.investment.cost, loan.borrowed if loan else 0.0
+    cost = project.investment.cost
+    borrowed = loan.borrowed if loan else 0.0
     return {
         "year": Column("Year", years, "{year_before}+1", WHOLE, ("0", 0)),
         **running,

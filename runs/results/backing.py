@@ -17,7 +17,9 @@ def backed_share(books: Books) -> float | None:
     Returns:
         The energy that its capacity, power and uptime allow, over that promise. None with no promise.
     """
-    accounts, flows, battery = books.accounts, books.community, books.scenario.trading_battery
+    accounts = books.accounts
+    flows = books.community
+    battery = books.scenario.trading_battery
     if "promised_kwh" not in accounts:
         return None
     allowances = accounts[accounts.solar_kwh > 0].groupby("household").promised_kwh.max().sum()

@@ -26,7 +26,8 @@ def backup_hours(books: Books, stored_kwh: np.ndarray | None = None) -> np.ndarr
         Hours by step, up to `LONGEST_HOURS`. The first simulated days follow the last.
     """
     flows, scenario = books.community, books.scenario
-    battery, hours = scenario.battery, scenario.period.interval_hours
+    battery = scenario.battery
+    hours = scenario.period.interval_hours
     load = scenario.backup.load_share * (flows.consumption_kwh + flows.ev_kwh + flows.other_devices_kwh)
     net_kwh = (load - flows.solar_kwh - flows.shared_solar_kwh - flows.shared_spill_kwh).to_numpy(
         float, copy=True
@@ -55,7 +56,8 @@ def reserves(books: Books) -> pd.DataFrame:
     What its dispatch earns falls as hindsight's trading would, or at most with the usable capacity, and its
     stored energy keeps its pattern within the narrower range.
     """
-    battery, flows = books.scenario.trading_battery, books.community
+    battery = books.scenario.trading_battery
+    flows = books.community
     own, most = battery.min_state_of_charge, battery.max_state_of_charge
     shares = [own, *(share for share in RESERVES if own < share < most)]
     loads = flows.price.to_numpy(), flows.net_kwh.to_numpy(), fed_in_kwh(flows)
@@ -67,16 +69,15 @@ def reserves(books: Books) -> pd.DataFrame:
         narrower = battery.model_copy(update={"min_state_of_charge": share})
         return best_schedule(problem._replace(battery=narrower, stored_kwh=narrower.least_kwh)).cost
 
-    gains, left = (
-        cost(most) - np.array(list(map(cost, shares))),
-        (most - np.array(shares)) / (most - own or 1),
-    )
+    gains = cost(most) - np.array(list(map(cost, shares)))
+    left = (most - np.array(shares)) / (most - own or 1)
     earned = sum(
         amount
         for line, amount in books.battery_lines.items()
         if line not in {*books.standing_lines, FREQUENCY_LINE}
     )
-    kept, used_kwh = gains / gains[0] if gains[0] > 1e-9 else left, _opening_kwh(books) - battery.least_kwh
+    kept = gains / gains[0] if gains[0] > 1e-9 else left
+    used_kwh = _opening_kwh(books) - battery.least_kwh
     rows = [
         {
             "reserve": share,

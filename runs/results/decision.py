@@ -79,7 +79,9 @@ def too_few_days(books: Books) -> Iterator[str]:
 
 
 def _foreign_costs(books: Books) -> Iterator[str]:
-    finance, battery, currency = books.scenario.finance, books.scenario.battery, _likely_currency(books)
+    finance = books.scenario.finance
+    battery = books.scenario.battery
+    currency = _likely_currency(books)
     if stated := finance.currency:
         if books.currency not in (stated, CURRENCY_SIGNS.get(stated.lower(), stated.upper()), "$"):
             yield (

@@ -66,7 +66,8 @@ def randomness_fit(homes: Cohort) -> dict[str, pd.DataFrame]:
     ]
     if not parts:
         return {}
-    inputs, timeline = homes.attributes.inputs, homes.attributes.inputs.timeline
+    inputs = homes.attributes.inputs
+    timeline = homes.attributes.inputs.timeline
     fit = Calibration(*map(np.concatenate, zip(*(process.calibration for _, process in parts), strict=True)))
     shares = {
         name: getattr(fit, name).mean(axis=0) for name in Calibration._fields if name.endswith("_share")
@@ -102,7 +103,8 @@ def randomness_fit(homes: Cohort) -> dict[str, pd.DataFrame]:
 
 def _busiest_weekday(world: World) -> int:
     """The simulated day with the highest expected peak, from the winter weekdays if there are any."""
-    inputs, timeline = world.inputs, world.inputs.timeline
+    inputs = world.inputs
+    timeline = world.inputs.timeline
     use_kwh = inputs.history.consumption_kwh.sum(axis=0)[inputs.history_rows[timeline.steps]]
     firsts = timeline.steps[:: timeline.per_day]
     in_winter = np.take(timeline.season_names, timeline.season[firsts]) == "winter"
@@ -112,7 +114,8 @@ def _busiest_weekday(world: World) -> int:
 
 def _one_day(world: World, day: int) -> World:
     """The world cut down to one of its simulated days, with that day's lead-in and look-ahead."""
-    inputs, whole = world.inputs, world.inputs.timeline
+    inputs = world.inputs
+    whole = world.inputs.timeline
     steps = slice(day * whole.per_day, (day + 1) * whole.per_day)
     date = whole.step_times[steps.start].date()
     timeline = Timeline(

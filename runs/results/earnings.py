@@ -44,7 +44,8 @@ def best_days_share(books: Books) -> float | None:
 
 def earnings_by_month(books: Books) -> pd.DataFrame:
     """What the simulated days of each month gave. A yearly payment is spread evenly over its days."""
-    earned, times = earnings_by_source(books), books.community.timestamp.dt
+    earned = earnings_by_source(books)
+    times = books.community.timestamp.dt
     total = books.battery_by_interval.sum(axis=1)
     offer = books.battery_by_interval.filter(OFFER_LINES).sum(axis=1)
     frequency = books.battery_by_interval.filter([FREQUENCY_LINE]).sum(axis=1)

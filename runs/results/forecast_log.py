@@ -54,7 +54,8 @@ class ForecastLog:
         rows = []
         for column, lead in enumerate(self.leads):
             issued = _unbroken(self.timeline, lead)
-            forecast, real = Outlook(*self._kept[:, issued, column]), beyond_plan_kwh[issued + lead - 1]
+            forecast = Outlook(*self._kept[:, issued, column])
+            real = beyond_plan_kwh[issued + lead - 1]
             hours = lead * self.timeline.interval_hours
             rows += [
                 (hours, level, _share_under(real, forecast, level), len(real)) for level in NOMINAL_COVERAGES
@@ -63,7 +64,8 @@ class ForecastLog:
 
     def _bands(self, beyond_plan_kwh: np.ndarray) -> pd.DataFrame:
         """Each season's outlook, the hours before it, and what was metered as far as the run goes."""
-        timeline, tables = self.timeline, []
+        timeline = self.timeline
+        tables = []
         metered = np.full(len(timeline.times), np.nan)
         metered[timeline.steps] = beyond_plan_kwh
         before = round(BAND_OPENS_HOUR / timeline.interval_hours)

@@ -29,7 +29,9 @@ def by_service(books: Books) -> pd.DataFrame:
 
     The payment is before downtime and the aggregator's share.
     """
-    flows, battery, contract = books.community, books.scenario.battery, books.contract
+    flows = books.community
+    battery = books.scenario.battery
+    contract = books.contract
     return pd.DataFrame(
         {
             "service": service.name,

@@ -26,7 +26,8 @@ def gains_by_home(books: Books) -> pd.DataFrame:
     """
     rows = books.bills[books.bills.offer == "scheme"].groupby("household", sort=False)
     homes = rows[["solar_kwh", "present_bill", *OWNER_COLUMNS]].sum()
-    has_solar, bill = homes.solar_kwh > 0, books.yearly_bills.scheme - books.yearly_bills.guarantee
+    has_solar = homes.solar_kwh > 0
+    bill = books.yearly_bills.scheme - books.yearly_bills.guarantee
     had_solar = has_solar
     table = pd.DataFrame({"present_bill": homes.present_bill, "bill": bill})
     table["saving"] = (table.present_bill - bill).round(8) + 0.0

@@ -48,7 +48,8 @@ def sample(scenario: Scenario, days: int | None) -> str:
 
 def foresight(scenario: Scenario, origin: Mapping[str, Any], names_policy: bool = True) -> str:
     """`origin` is the summary of a run or a sweep, which holds the traits of a user's policy."""
-    policy, method = scenario.operator.policy, scenario.forecast.operator
+    policy = scenario.operator.policy
+    method = scenario.forecast.operator
     traits = kept_traits(policy, origin)
     if traits.foresight == "own_forecast":
         method = scenario.forecast.shown_to_a_forecaster

@@ -75,7 +75,9 @@ def _payback_sentence(years: float | None) -> str:
 
 def other_verdicts(scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
     """A sentence or two on each of a street's purchases but the community battery."""
-    currency, sentences, used = summary["currency"], [], dict(tables_in_use(scenario))
+    currency = summary["currency"]
+    sentences = []
+    used = dict(tables_in_use(scenario))
     bought = " or ".join(
         words for name, words in ((SOLAR, "new solar"), (BATTERY, "a home battery")) if name in used
     )
@@ -132,7 +134,8 @@ class HomeVerdict:
         if "plan_bills" not in self.books.what_ifs:
             return "Only your own retail plan is given: list others under [plans] to rank them."
         table = ranked_plans(self.books)
-        best, bare = table.iloc[0], table.loc[table.bill_without_battery.round(2).idxmin()]
+        best = table.iloc[0]
+        bare = table.loc[table.bill_without_battery.round(2).idxmin()]
         among = f"Of {len(table)} retail plans" + (
             ", on these few days" if any(too_few_days(self.books)) else ""
         )
@@ -163,7 +166,8 @@ class HomeVerdict:
 
     def _money(self) -> str:
         summary, worths = self.summary, self._worths
-        whole, saving = together(worths), summary["home_bill_today"] - summary["home_bill"]
+        whole = together(worths)
+        saving = summary["home_bill_today"] - summary["home_bill"]
         sentences = [
             f"{'Scaled up from these days, it' if self.is_part_year else 'It'} "
             f"{'saves' if saving > -0.5 else 'costs'} you {self.money(abs(saving))} a year when new, as your "

@@ -37,11 +37,10 @@ def measures(worth: Worth, reason: str | None, buyers: int = 1) -> dict[str, Any
 
 def purchases_by_home(books: Books) -> pd.DataFrame:
     """A row for each thing that a home buys, and one for `both` where it buys two."""
-    purchases, rows = homes_purchases(books), []
-    reason, order = (
-        why_cannot_value(books, purchases),
-        {home: at for at, home in enumerate(books.yearly_bills.index)},
-    )
+    purchases = homes_purchases(books)
+    rows = []
+    reason = why_cannot_value(books, purchases)
+    order = {home: at for at, home in enumerate(books.yearly_bills.index)}
     for home, grouped in groupby(
         sorted(purchases, key=lambda one: order[one.household]), lambda one: one.household
     ):
@@ -69,7 +68,8 @@ def _money(purchases: Sequence[Purchase]) -> dict[str, float]:
 
 
 def investment_figures(books: Books) -> dict[str, Any]:
-    figures, flows = dict.fromkeys(INVESTMENT_FIGURES), books.community
+    figures = dict.fromkeys(INVESTMENT_FIGURES)
+    flows = books.community
     total = Project.of(books).investment.npv
     if purchases := homes_purchases(books):
         worths = [one.worth(books) for one in purchases]
@@ -108,8 +108,11 @@ def _homes_gain(books: Books) -> float:
 
     Each fades and ends as the operator's sales do, but an offer's standing promise does not fade.
     """
-    gains, finance, total = gains_by_home(books), books.scenario.finance, 0.0
-    array, promises = shared_array(books), "needs_battery" in books.scenario.retail.traits
+    gains = gains_by_home(books)
+    finance = books.scenario.finance
+    total = 0.0
+    array = shared_array(books)
+    promises = "needs_battery" in books.scenario.retail.traits
     projects = {"from_community_battery": Project.of(books)} | (
         {"from_shared_solar": array.project(books)} if array else {}
     )

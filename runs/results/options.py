@@ -33,7 +33,8 @@ def has_totals(table: pd.DataFrame) -> bool:
 
 
 def _in_all(row: dict[str, Any]) -> dict[str, str]:
-    has_battery, money = row["verdict"] is not None, ",.0f"
+    has_battery = row["verdict"] is not None
+    money = ",.0f"
     return {
         "Total NPV, to the operator and the homes": worded(row["total_npv"], money),
         "Its 80% range, from": worded(row["total_npv_low"], money),
@@ -58,7 +59,8 @@ def _in_all(row: dict[str, Any]) -> dict[str, str]:
 
 
 def _in_words(row: dict[str, Any]) -> dict[str, str]:
-    has_battery, money = row["verdict"] is not None, ",.0f"
+    has_battery = row["verdict"] is not None
+    money = ",.0f"
     return {
         "Verdict": ANSWERS[row["verdict"]][0] if has_battery else "No battery",
         "Installed cost": worded(row["installed_cost"], money),

@@ -27,7 +27,8 @@ class HouseholdLog:
     """Takes the ledger's pages as they fill, and writes them to a file or to memory while the run goes on."""
 
     def __init__(self, timeline: Timeline, data: dict[str, str], path: Path | None) -> None:
-        self._times, self._data = pa.array(timeline.step_times), data
+        self._times = pa.array(timeline.step_times)
+        self._data = data
         self._sink = path or pa.BufferOutputStream()
         self._writer: pq.ParquetWriter | None = None
         self._thread = ThreadPoolExecutor(1)

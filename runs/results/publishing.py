@@ -71,10 +71,8 @@ def _swap(stage: Path, folder: Path) -> None:
         if (folder / marker).exists()
         for name in (marker, *files, *OUTPUTS)
     ]
-    old, shelf = (
-        [name for name in dict.fromkeys([*own, *names]) if (folder / name).exists()],
-        _free(folder / EARLIER),
-    )
+    old = [name for name in dict.fromkeys([*own, *names]) if (folder / name).exists()]
+    shelf = _free(folder / EARLIER)
     moves = [(folder / name, shelf / name) for name in old] + [
         (stage / name, folder / name) for name in names
     ]

@@ -77,7 +77,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         """The main figures, for a notebook."""
-        summary, money = self.summary, self.summary["currency"]
+        summary = self.summary
+        money = self.summary["currency"]
         units = {"battery_npv": money, "battery_margin": f"{money} a year", "peak_reduction_kw": "kW"}
         units["operating_margin"] = units["battery_margin"]
         rows = [
@@ -164,7 +165,8 @@ def load(folder: str | Path) -> Result:
     summary = read_summary(folder)
     if not (folder / "scenario.toml").is_file():
         raise InputError(f"{folder / 'scenario.toml'} is missing. Restore it, or run the scenario again.")
-    details, is_format_1 = summary.get("details", {}), summary["format_version"] == 1
+    details = summary.get("details", {})
+    is_format_1 = summary["format_version"] == 1
     added = ADDED_IN_FORMAT_2 if is_format_1 else ()
     result = Result(
         Scenario.load_stored(folder / "scenario.toml"),
@@ -247,10 +249,8 @@ def _blamed_on(path: Path) -> Iterator[None]:
 
 def _rows_of(policy: str, comparison: pd.DataFrame) -> pd.DataFrame:
     """A comparison names a user's policy as it was given, and the stored scenario by its whole path."""
-    namesakes, whole = (
-        comparison[comparison.policy.map(short_name) == short_name(policy)],
-        PurePath(policy).parts,
-    )
+    namesakes = comparison[comparison.policy.map(short_name) == short_name(policy)]
+    whole = PurePath(policy).parts
     given = namesakes.policy.map(lambda name: PurePath(name).parts)
     shared = given.map(lambda parts: len(parts) if whole[-len(parts) :] == parts else 0)
     return namesakes[shared == shared.max()]

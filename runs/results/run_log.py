@@ -51,7 +51,8 @@ class RunLog:
     @contextmanager
     def writing_readings(self, file: Path | None) -> Iterator[None]:
         """Write the readings so far, and those of the block as they come: to the file, or else to memory."""
-        self._file, ledger = file, self._homes.real.ledger
+        self._file = file
+        ledger = self._homes.real.ledger
         if self._homes.attributes.feeder:  # They wait for their volts, which need the battery's whole run.
             yield
             return

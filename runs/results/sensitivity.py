@@ -25,8 +25,10 @@ def npv_sensitivity(books: Books, capture: pd.DataFrame | None = None) -> pd.Dat
 
     `capture` is the run's table of that name, if it has one.
     """
-    project, finance = Project.of(books), books.scenario.finance
-    lines, days = project.first_year, trading_by_day(books)
+    project = Project.of(books)
+    finance = books.scenario.finance
+    lines = project.first_year
+    days = trading_by_day(books)
     peaks = {charge.line for charge in books.contract.peak_charges}
     standing = lines.keys() & project.standing_lines - OFFER_LINES.keys()
 

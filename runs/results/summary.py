@@ -145,7 +145,9 @@ def revenue_figures(books: Books) -> dict[str, float]:
 
 
 def _battery_figures(books: Books) -> dict[str, float | None]:
-    case, project, npvs = business_case(books), Project.of(books), by_billing_year(books).battery_npv.dropna()
+    case = business_case(books)
+    project = Project.of(books)
+    npvs = by_billing_year(books).battery_npv.dropna()
     return {
         "battery_margin": round(project.margin, 8) + 0.0,
         **{name: getattr(case.scheme, name) for name in MEASURES},
@@ -164,7 +166,8 @@ def _verdict_figures(books: Books) -> dict[str, Any]:
     if not books.scenario.battery.capacity_kwh:
         return dict.fromkeys((*RANGE_FIGURES, *VERDICT_WORDS))
     drawn = futures(books)
-    chance, reason = drawn.chance_of_paying, why_cannot_say(books, drawn.chance_of_paying)
+    chance = drawn.chance_of_paying
+    reason = why_cannot_say(books, drawn.chance_of_paying)
     ranges = (*np.quantile(drawn.margin, RANGE).tolist(), *np.quantile(drawn.npv, RANGE).tolist(), chance)
     words = CANNOT_SAY if reason else verdict_for(chance), reason
     return dict(zip((*RANGE_FIGURES, *VERDICT_WORDS), (*ranges, *words), strict=True))
@@ -193,7 +196,8 @@ def _household_figures(books: Books) -> dict[str, float | None]:
 
 def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -> dict[str, Any]:
     """What was simulated, on which data, by which versions, and what the reader should know."""
-    inputs, path = world.inputs, scenario.frequency.prices
+    inputs = world.inputs
+    path = scenario.frequency.prices
     _, new_solar_kwh, devices = added_devices(scenario, world)
     has_solar = inputs.has_solar | (new_solar_kwh is not None and new_solar_kwh.any(axis=1))
     traits = traits_to_keep(scenario.operator.policy)
@@ -224,7 +228,8 @@ def provenance(scenario: Scenario, world: World, unused: Unused | None = None) -
 
 
 def _period_notes(timeline: Timeline) -> list[str]:
-    days, years = counted(timeline.days, "day"), timeline.days / DAYS_PER_YEAR
+    days = counted(timeline.days, "day")
+    years = timeline.days / DAYS_PER_YEAR
     if timeline.days < LEAST_DAYS_FOR_A_YEAR or timeline.step_times.month.nunique() < 12:
         return [f"Yearly figures are scaled up from {days}, which may not be typical of a year."]
     if years > 1 and abs(years - round(years)) > 1 / 24:

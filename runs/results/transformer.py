@@ -43,7 +43,8 @@ def solar_kept_kwh(books: Books) -> float:
     surplus += flows.shared_recovered_kwh
     columns = (np.minimum(flows.charge_kwh, surplus), flows.discharge_kwh, need, flows.stored_kwh)
     moving = np.array(columns)[:, (columns[0] > 0) | (flows.discharge_kwh > 0)]
-    battery, stored_solar_kwh = books.scenario.battery, 0.0
+    battery = books.scenario.battery
+    stored_solar_kwh = 0.0
     for absorbed, discharge, needed, stored in moving.T.tolist():
         stored_solar_kwh += absorbed
         if discharge:

@@ -53,7 +53,8 @@ class Verdict:
         Stored results may lack the newer figures, and their `days`.
         """
         self.scenario, self.seeds, self.origin = scenario, seeds, origin
-        self.currency, self.days = origin["currency"], origin.get("days")
+        self.currency = origin["currency"]
+        self.days = origin.get("days")
 
     def mean(self, name: str) -> float:
         """NaN for a figure that does not exist."""
@@ -87,13 +88,15 @@ class Verdict:
 
     def range_of(self, name: str) -> tuple[float, float]:
         """The 80% range of `battery_npv` or `battery_margin`, widened by the spread between seeds."""
-        middle, by_seed = self.mean(name), SEEDS_REACH * np.nan_to_num(self.seeds[name].std())
+        middle = self.mean(name)
+        by_seed = SEEDS_REACH * np.nan_to_num(self.seeds[name].std())
         below, above = (math.hypot(self.mean(f"{name}_{end}") - middle, by_seed) for end in ("low", "high"))
         return middle - below, middle + above
 
     def sentences(self) -> list[str]:
         """The answer, the reasons for it, and what it takes for granted."""
-        scenario, sample = self.scenario, grounds.sample(self.scenario, self.days)
+        scenario = self.scenario
+        sample = grounds.sample(self.scenario, self.days)
         if not scenario.battery.capacity_kwh:
             return ["This scenario has no battery.", sample]
         caveats = (
@@ -120,18 +123,23 @@ class Verdict:
         if answer == "no" and self.mean("battery_lifetime_profit") >= 0:
             outcome = "earns back its cost, but returns less than the discount rate"
         elif answer in HOPEFUL and (rise := self._peak_rise()):
-            opening, outcome = "Only if the transformer can take it", f"{outcome}, but {rise}"
+            opening = "Only if the transformer can take it"
+            outcome = f"{outcome}, but {rise}"
         elif answer in HOPEFUL and voltage_warning(self.scenario.feeder, self.mean):
-            opening, outcome = "Only if the feeder can take it", f"{outcome}, but it makes the voltage worse"
+            opening = "Only if the feeder can take it"
+            outcome = f"{outcome}, but it makes the voltage worse"
         elif answer in HOPEFUL and cable_warning(self.mean):
-            opening, outcome = "Only if the feeder can take it", f"{outcome}, but it overloads a cable"
+            opening = "Only if the feeder can take it"
+            outcome = f"{outcome}, but it overloads a cable"
         elif answer in HOPEFUL and self.mean("battery_npv_without_frequency") < 0:
-            opening, outcome = "Only with frequency services", f"{outcome}, but not without their income"
+            opening = "Only with frequency services"
+            outcome = f"{outcome}, but not without their income"
         return f"{opening}: {subject} {outcome}."
 
     def financials(self) -> str:
         """The cost, the earnings, the NPV with its range, and the break-even cost."""
-        finance, margin = self.scenario.finance, self.mean("battery_margin")
+        finance = self.scenario.finance
+        margin = self.mean("battery_margin")
         steady = not (
             finance.capacity_fade_per_year
             or finance.capacity_fade_per_cycle
@@ -174,7 +182,8 @@ class Verdict:
     def _frequency(self) -> list[str]:
         if math.isnan(income := self.mean("frequency_revenue")):
             return []
-        terms, without = self.scenario.frequency, self.mean("battery_npv_without_frequency")
+        terms = self.scenario.frequency
+        without = self.mean("battery_npv_without_frequency")
         decline = (
             f", falling by {worded(100 * terms.decline_per_year)}% a year" if terms.decline_per_year else ""
         )

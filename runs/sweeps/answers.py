@@ -46,7 +46,8 @@ def means(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """For each point, how many `seeds` succeeded, and each figure's mean and 95% half-width over them."""
     figures = figures_in(table, keys)
     groups = table.groupby(keys or np.zeros(len(table)), sort=False)
-    mean, count = groups[figures].mean(), groups[figures].count()
+    mean = groups[figures].mean()
+    count = groups[figures].count()
     half = half_width(groups[figures].std(), count)
     columns = {"seeds": count.max(axis=1).fillna(0).astype(int)}
     for name in figures:
@@ -56,7 +57,8 @@ def means(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 def differences(table: pd.DataFrame, keys: list[str], policy: str = POLICY) -> pd.DataFrame:
     """Like `means`, for each policy's figures less an earlier `baseline` policy's on the same seed."""
-    others, figures = [key for key in keys if key != policy], figures_in(table, keys)
+    others = [key for key in keys if key != policy]
+    figures = figures_in(table, keys)
     by_policy = {name: runs.set_index([*others, "seed"]) for name, runs in table.groupby(policy, sort=False)}
     pairs = [
         (by_policy[later][figures] - by_policy[earlier][figures].to_numpy())
@@ -98,10 +100,8 @@ def best_point(design: Design, table: pd.DataFrame, origin: Mapping[str, Any]) -
     verdict = Verdict(design.base.update(values), seeds, origin)
     if npvs.round(4).nunique() == 1:
         return Best([], verdict)
-    where, counts = (
-        ", ".join(f"{key} = {as_text(value)}" for key, value in values.items()),
-        answers.value_counts(),
-    )
+    where = ", ".join(f"{key} = {as_text(value)}" for key, value in values.items())
+    counts = answers.value_counts()
     tally = ", ".join(
         f'"{words}" at {counts[answer]:,}' for answer, (words, _) in ANSWERS.items() if answer in counts
     )

@@ -71,7 +71,9 @@ def run_sweep(
         raise InputError("There is nothing to sweep. Vary a key, like --vary battery.capacity_kwh=50,100.")
     if workers is not None and scheduler is not None:
         raise InputError("A cluster has workers of its own. Give --workers or --scheduler, not both.")
-    count, plan, rows = worker_count(workers), Plan(design), Rows(design)
+    count = worker_count(workers)
+    plan = Plan(design)
+    rows = Rows(design)
     with claimed(folder, plan) if folder else nullcontext() as journal:
         outdated = journal.read_into(rows) if journal else 0
         announce(plan, len(rows), outdated)

@@ -160,7 +160,8 @@ def scatter_maps(
 
 def ranking(shares: pd.DataFrame, measures: list[Measure], synthetic: bool) -> Figure:
     """Bars for the keys, which are the rows of `shares`, in the same order in every panel."""
-    shares, rows = shares.head(MOST_BARS), -(-len(measures) // 2)
+    shares = shares.head(MOST_BARS)
+    rows = -(-len(measures) // 2)
     height = rows * (0.7 + 0.36 * len(shares)) + 0.5
     figure, grid = new_figure(rows, 2, height=height, synthetic=synthetic, sharey=True, squeeze=False)
     for axes, measure in zip(_used(grid, len(measures)), measures, strict=True):
@@ -203,7 +204,9 @@ def _used(grid: np.ndarray, count: int) -> list[Axes]:
 
 
 def _curve(axes: Axes, group: pd.DataFrame, key: str, name: str, look: dict[str, Any]) -> None:
-    mean, half, is_dense = group[name], group[name + HALF_WIDTH], len(group) > MOST_MARKS
+    mean = group[name]
+    half = group[name + HALF_WIDTH]
+    is_dense = len(group) > MOST_MARKS
     axes.plot(group[key], mean, linewidth=1.5, **look | ({"marker": ""} if is_dense else {}))
     band = {"color": look["color"], "alpha": 0.18, "linewidth": 0, "rasterized": len(group) > 500}
     axes.fill_between(group[key], mean - half, mean + half, **band)

@@ -20,7 +20,8 @@ class Design:
     """Run number `point * len(seeds) + i` is that point on the i-th seed. Points are made on demand."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.settings = scenario, scenario.sweep
+        self.scenario = scenario
+        self.settings = scenario.sweep
         self.base = scenario.model_copy(update={"sweep": Sweep()})
         vary = dict(self.settings.vary)
         if self.settings.as_rows:
@@ -75,7 +76,8 @@ class Design:
             self.at(point, self.seeds[0])
 
     def _seeds(self, listed: list[Any] | str | None) -> Sequence[int]:
-        count, first = self.settings.seeds, self.scenario.seed
+        count = self.settings.seeds
+        first = self.scenario.seed
         if count > MAX_RUNS:
             raise _too_many(f"{count:,} seeds")
         if listed is None:

@@ -39,7 +39,8 @@ class Journal:
     def read_into(self, rows: Rows) -> int:
         """Returns how many runs are outdated, as an earlier release saved them with fewer figures."""
         self._file.seek(0)
-        line, outdated = b"\n", set()
+        line = b"\n"
+        outdated = set()
         for line in self._file:
             with suppress(ValueError, KeyError, TypeError):
                 entry = json.loads(line)
@@ -151,7 +152,8 @@ def _with_defaults(stored: dict[str, Any], base: Scenario) -> dict[str, Any]:
 
     Checking them loads the classes that they name, so it is done only if the present sweep names the same.
     """
-    now, sections = dict(dotted(_settings(base))), deepcopy(stored)
+    now = dict(dotted(_settings(base)))
+    sections = deepcopy(stored)
     if any(now.get(key) != value for key, value in dotted(stored) if key.endswith(CLASS_KEYS)):
         return stored
     try:
@@ -181,10 +183,8 @@ def _require_free_or_same(folder: Path, manifest: dict[str, Any], base: Scenario
             raise InputError(f"{folder} already has {taken[0]}, which a sweep would replace. {ELSEWHERE}")
         return
     stored = read_manifest(folder)
-    before, now = (
-        _identity(stored | {"settings": _with_defaults(stored["settings"], base)}),
-        _identity(manifest),
-    )
+    before = _identity(stored | {"settings": _with_defaults(stored["settings"], base)})
+    now = _identity(manifest)
     changed = [name for name in before | now if before.get(name) != now.get(name)]
     if changed and not _is_unused(folder):
         raise InputError(

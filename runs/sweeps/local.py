@@ -98,5 +98,6 @@ class _Process:
 
     def _ask(self, task: Task) -> Any:
         """A worker keeps its world from one task to the next."""
-        new_world, self._world = None if task.world is self._world else task.world, task.world
+        new_world = None if task.world is self._world else task.world
+        self._world = task.world
         return self._child.ask((self._plugins, task.stage, new_world, task.arguments))

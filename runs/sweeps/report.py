@@ -37,7 +37,8 @@ EMPTY = pd.Series(dtype=float)
 def write_sweep_report(folder: Path) -> Path:
     """Build `report.html`, `figures/` and `tables/` from the files in a sweep's folder alone."""
     manifest = read_manifest(folder)
-    table, keys = _read_results(folder, manifest), manifest["keys"]
+    table = _read_results(folder, manifest)
+    keys = manifest["keys"]
     measures = [
         one for one in _measures(manifest["currency"], table) if table.get(one.name, EMPTY).notna().any()
     ]
@@ -121,7 +122,8 @@ def _read_results(folder: Path, manifest: dict[str, Any]) -> pd.DataFrame:
 
 
 def _lead(table: pd.DataFrame, points: pd.DataFrame) -> list[str]:
-    seeds, failed = table.seed.nunique(), int((table.status == FAILED).sum())
+    seeds = table.seed.nunique()
+    failed = int((table.status == FAILED).sum())
     lead = [
         f"{counted(len(table), 'run')}: {counted(len(points), 'point')} on {counted(seeds, 'seed')}. "
         + (

@@ -31,7 +31,8 @@ def source_hash(kind: type) -> str:
 
 def modules_of(kind: type) -> set[ModuleType]:
     """The class's module, and the user's modules that can be reached from it."""
-    found, waiting = set(), [sys.modules.get(kind.__module__)]
+    found = set()
+    waiting = [sys.modules.get(kind.__module__)]
     while waiting:
         module = waiting.pop()
         if module is not None and module not in found:

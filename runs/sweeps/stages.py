@@ -66,7 +66,8 @@ def value(
     rows: list[dict[str, Any] | FoibleError] = []
     for scenario in scenarios:
         try:
-            books, synthetic = Books.of(scenario, world, operation), world.is_synthetic(scenario)
+            books = Books.of(scenario, world, operation)
+            synthetic = world.is_synthetic(scenario)
             rows.append(figures(books) | {"unproven_plans": operation.unproven_plans, "synthetic": synthetic})
         except Exception as error:
             rows.append(_plain(error))

@@ -26,7 +26,9 @@ def home() -> Scenario:
 @cache
 def street_assumptions() -> dict[str, Any]:
     """The value of each key that `street.toml` marks as an assumption."""
-    values, section, marked = dict(dotted(street().model_dump())), "", {}
+    values = dict(dotted(street().model_dump()))
+    section = ""
+    marked = {}
     for line in (files.BUNDLED / "street.toml").read_text(encoding="utf-8").splitlines():
         if header := re.match(r"\[([\w.]+)\]", line):
             section = header[1]
@@ -40,7 +42,8 @@ def assumed_keys(scenario: Scenario) -> set[str]:
 
     A study that does not trade is taken to be the paper's, whose values have sources but for one.
     """
-    values, assumed = dict(dotted(scenario.model_dump())), street_assumptions()
+    values = dict(dotted(scenario.model_dump()))
+    assumed = street_assumptions()
     if not scenario.operator.sells_to_market:
         assumed = {"network.fixed_charge_per_kw_day": assumed["network.fixed_charge_per_kw_day"]}
     else:

@@ -80,7 +80,8 @@ STAND_IN_CHARGES = ("grid_charging_per_kwh", "fixed_charge_per_kw_day")
 
 def cautions(scenario: Scenario, inputs: Inputs, unused: Unused | None = None) -> list[str]:
     """What a reader of the results should know about the settings. A sweep brings its own `unused`."""
-    unused, homes = unused or Unused(scenario), scenario.households
+    unused = unused or Unused(scenario)
+    homes = scenario.households
     in_force = {key: value for key, value in dotted(scenario.model_dump()) if key in unused.read}
     return [
         *_unit_mistakes(in_force, inputs),
@@ -105,7 +106,8 @@ def dollar_in(currency: str, prices: np.ndarray) -> float:
 
 
 def _unit_mistakes(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
-    currency, dollar = inputs.currency, dollar_in(inputs.currency, inputs.price)
+    currency = inputs.currency
+    dollar = dollar_in(inputs.currency, inputs.price)
     for key, value in settings.items():
         kind = re.sub(
             r"^plans\..+\.", "retailer.", re.sub(r"^households\.groups\..+\.devices\.", "devices.", key)
@@ -139,7 +141,8 @@ def _unit_mistakes(settings: dict[str, Any], inputs: Inputs) -> Iterator[str]:
 
 def _idle_rates(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
     """Parts of a retail plan that the data gives nothing to bill."""
-    detail, days = inputs.meter_detail, inputs.timeline.step_times[:: inputs.timeline.per_day].date
+    detail = inputs.meter_detail
+    days = inputs.timeline.step_times[:: inputs.timeline.per_day].date
     for name, plan in scenario.retail_plans.items():
         place = name if name == OWN_PLAN else f"plans.{name}"
         if plan.controlled_load_per_kwh is not None and not (detail and detail.controlled_kwh.any()):
@@ -157,12 +160,19 @@ def _inherited_windows(scenario: Scenario) -> Iterator[str]:
     """A user's own flat rate, with windows that they did not write still on top of it."""
     section: Any
     if scenario.retail.by_operator:
-        name, section, source = "tariff", scenario.tariff, f"the preset {scenario.tariff.preset}"
+        name = "tariff"
+        section = scenario.tariff
+        source = f"the preset {scenario.tariff.preset}"
         usual: Any = Tariff(**PRESETS[section.preset])
-        ways, remedy = ["import", "export"], ', or tariff.preset = "none"'
+        ways = ["import", "export"]
+        remedy = ', or tariff.preset = "none"'
     else:
-        name, section, source = "retailer", scenario.retailer, "the scenario street"
-        usual, ways, remedy = street().retailer, ["price", "feed_in"], ""
+        name = "retailer"
+        section = scenario.retailer
+        source = "the scenario street"
+        usual = street().retailer
+        ways = ["price", "feed_in"]
+        remedy = ""
     for way in ways:
         rate, windows = getattr(section, f"{way}_per_kwh"), getattr(section, f"{way}_windows")
         if (
@@ -179,7 +189,8 @@ def _inherited_windows(scenario: Scenario) -> Iterator[str]:
 
 def _surviving_assumptions(scenario: Scenario) -> Iterator[str]:
     """A network's own tariff for the battery, with the charges that stood in for one still on top of it."""
-    network, starts = scenario.network, (Scenario().network, street().network)
+    network = scenario.network
+    starts = (Scenario().network, street().network)
     if not (scenario.battery.capacity_kwh and any(getattr(network, key) for key in OWN_TARIFF)):
         return
     kept = {key: getattr(network, key) for key in STAND_IN_CHARGES}
@@ -194,12 +205,10 @@ def _surviving_assumptions(scenario: Scenario) -> Iterator[str]:
 
 
 def _terms(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
-    battery, finance, network, timeline = (
-        scenario.battery,
-        scenario.finance,
-        scenario.network,
-        inputs.timeline,
-    )
+    battery = scenario.battery
+    finance = scenario.finance
+    network = scenario.network
+    timeline = inputs.timeline
     if scenario.retail.by_operator and scenario.tariff.preset in PRESET_NOTES:
         yield PRESET_NOTES[scenario.tariff.preset]
     if scenario.offer_lapses:

@@ -43,7 +43,8 @@ def tables_in_use(scenario: Scenario) -> Iterator[tuple[str, Table]]:
 
 def device_notes(scenario: Scenario, inputs: Inputs, devices: Sequence[Ownership]) -> Iterator[str]:
     """The `devices` are those that the homes were given, but for solar."""
-    used, homes = list(tables_in_use(scenario)), len(inputs.homes)
+    used = list(tables_in_use(scenario))
+    homes = len(inputs.homes)
     cars = [table for name, table in used if name == "ev"]
     if used and not inputs.meter_source.synthetic:
         yield "Devices are added to what the meters show, which holds any that the homes have already."
@@ -72,7 +73,8 @@ def device_notes(scenario: Scenario, inputs: Inputs, devices: Sequence[Ownership
 
 def _has_one_price(scenario: Scenario, inputs: Inputs) -> bool:
     """A user's own offer may have windows that no setting shows."""
-    local, minutes = inputs.timeline.local_times, inputs.timeline.period.interval_minutes
+    local = inputs.timeline.local_times
+    minutes = inputs.timeline.period.interval_minutes
     if scenario.retail.is_wholesale:
         return not np.ptp(scenario.tariff.charges(local, minutes)[0])
     is_built_in = scenario.retail.offer_traits is None

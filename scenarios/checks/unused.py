@@ -36,7 +36,8 @@ class Unused:
             self.add(scenario)
 
     def add(self, scenario: Scenario) -> None:
-        settings, unused = dict(dotted(scenario.model_dump())), set()
+        settings = dict(dotted(scenario.model_dump()))
+        unused = set()
         for why, keys in _unused_keys(scenario, settings):
             unused.update(keys)
             for key in keys:
@@ -65,7 +66,8 @@ def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple
     def under(*prefixes: str) -> list[str]:
         return [key for key in settings if key.startswith(prefixes)]
 
-    retail, used = scenario.retail, list(tables_in_use(scenario))
+    retail = scenario.retail
+    used = list(tables_in_use(scenario))
     is_built_in = retail.offer_traits is None
     follows_wholesale = any(plan.follows_wholesale for plan in scenario.retail_plans.values())
     if scenario.households.as_metered:
@@ -127,16 +129,15 @@ def _unused_keys(scenario: Scenario, settings: dict[str, Any]) -> Iterator[tuple
             under("backup.", "feeder.battery_duty", "feeder.candidate_buses", *at_the_bus),
         )
     if cars := [table for name, table in used if name == "ev" and "class" not in table]:
-        ways, has_hours = (
-            {one["charging"] for one in cars},
-            any(one["timer_start_hour"] != "" for one in cars),
-        )
+        ways = {one["charging"] for one in cars}
+        has_hours = any(one["timer_start_hour"] != "" for one in cars)
         if "timer" not in ways:
             unused = ["timer_"] if "smart" in ways else ["timer_", "override_share"]
             yield "no car is on a timer", under(*(f"devices.ev.{key}" for key in unused))
         elif not has_hours:
             yield "devices.ev.timer_start_hour is unset", under("devices.ev.timer_end_hour")
-    policy, methods = scenario.operator.policy, (scenario.forecast.households, scenario.forecast.operator)
+    policy = scenario.operator.policy
+    methods = (scenario.forecast.households, scenario.forecast.operator)
     kind = policy_class(policy)
     ignored = list(promised(kind, "ignored_keys") or ())
     if kind.forecasts_prices:

@@ -94,7 +94,8 @@ def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, gap: fl
     It ends after `tries` moves, or within `gap` of the relaxation's cost, which nothing can beat.
     """
     caps = peaks_of(problem, relaxed)
-    best, step = solve_capped(problem, caps, relaxed), FIRST_STEP * problem.limit_kwh
+    best = solve_capped(problem, caps, relaxed)
+    step = FIRST_STEP * problem.limit_kwh
     priced = [(k, period) for k, peak in enumerate(problem.peaks) for period in np.flatnonzero(peak.price)]
     while priced and tries > 0 and step > SLACK_KWH and best.cost > relaxed.cost + gap:
         before = best.cost
@@ -103,7 +104,8 @@ def search_caps(problem: DispatchProblem, relaxed: Schedule, tries: int, gap: fl
                 if tries > 0 and caps[k][period] + move >= problem.peaks[k].floor_kwh[period]:
                     moved = [cap.copy() for cap in caps]
                     moved[k][period] += move
-                    tries, schedule = tries - 1, solve_capped(problem, moved, best)
+                    tries -= 1
+                    schedule = solve_capped(problem, moved, best)
                     if schedule.cost < best.cost - TOLERANCE_COST and _meets_reserve(problem, schedule):
                         best, caps = schedule, moved
                         break
@@ -173,7 +175,8 @@ def _imports(problem: DispatchProblem, flow: np.ndarray, import_cap: np.ndarray)
 
 
 def _costs(problem: DispatchProblem, flow: np.ndarray, imports: np.ndarray) -> np.ndarray:
-    rates, charge = problem.rates, np.maximum(flow, 0)
+    rates = problem.rates
+    charge = np.maximum(flow, 0)
     cost = (
         rates.charge * charge
         + rates.grid_charge * np.maximum(charge - problem.local_solar_kwh, 0)

@@ -84,7 +84,8 @@ class DispatchProblem(NamedTuple):
 
     def by_billing_interval(self, values: np.ndarray | float, outside: float = 0) -> np.ndarray:
         """A value for each interval, as billing intervals by their steps. Some lie `outside` the horizon."""
-        steps, stop = self.billing_steps, self.elapsed_steps + len(self.load_kwh)
+        steps = self.billing_steps
+        stop = self.elapsed_steps + len(self.load_kwh)
         laid = np.full(stop + -stop % steps, outside, np.result_type(values, outside))
         laid[self.elapsed_steps : stop] = values
         return laid.reshape(-1, steps)

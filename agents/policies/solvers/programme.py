@@ -48,12 +48,15 @@ class Programme:
 
     def __init__(self, first: DispatchProblem) -> None:
         self._horizon = horizon = len(first.load_kwh)
-        self.size, self.limit_kwh = horizon + first.billing_steps, first.limit_kwh
+        self.size = horizon + first.billing_steps
+        self.limit_kwh = first.limit_kwh
         self._kinds = IMPORT_OVERLOAD if first.headroom is None else EXPORT_OVERLOAD + 1
         self._ceiling = FIRST_PEAK + len(first.peaks)
-        self._turn, self._twice_round = -1, np.tile(np.arange(self.size), 2)
+        self._turn = -1
+        self._twice_round = np.tile(np.arange(self.size), 2)
         self._ceiling_slopes = np.ones((2, self.size))
-        self._first, self._highs = first, _highs_model(first, self._kinds)
+        self._first = first
+        self._highs = _highs_model(first, self._kinds)
         self._columns = np.arange(self._highs.getNumCol(), dtype=np.int32)
         self._rows = np.arange(self._highs.getNumRow(), dtype=np.int32)
 
@@ -113,10 +116,8 @@ class Programme:
             highs.clearSolver()
             raise SolverStalledError(status.name)
         values = np.fromiter(highs.getSolution().col_value, float, 4 * self.size).reshape(4, -1)
-        flows, cost = (
-            values.take(self._places[: self._horizon], axis=1),
-            highs.getObjectiveValue() + self._fixed_cost,
-        )
+        flows = values.take(self._places[: self._horizon], axis=1)
+        cost = highs.getObjectiveValue() + self._fixed_cost
         return Schedule(flows[LOCAL_CHARGE] + flows[GRID_CHARGE], flows[DISCHARGE], flows[IMPORT], cost)
 
     def approach_peaks(self, feasible_kwh: np.ndarray, floor_kwh: np.ndarray) -> None:
@@ -125,16 +126,21 @@ class Programme:
         A free peak ties all its intervals together, and makes each simplex step many times slower. So the
         peaks are first held, and moved against their reduced costs, by steps that halve.
         """
-        highs, columns = self._highs, self._columns[-len(floor_kwh) :]
+        highs = self._highs
+        columns = self._columns[-len(floor_kwh) :]
         highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
-        trial, step, direction = feasible_kwh, feasible_kwh / 4, np.zeros(len(columns))
+        trial = feasible_kwh
+        step = feasible_kwh / 4
+        direction = np.zeros(len(columns))
         for _ in range(FIXED_PEAK_SOLVES):
             highs.changeColsBounds(len(columns), columns, trial, trial)
             if self.solve() is None:
                 step /= 2
             else:
-                before, direction = direction, -np.sign(highs.getSolution().col_dual[-len(columns) :])
-                feasible_kwh, step = trial, np.where(direction * before < 0, step / 2, step)
+                before = direction
+                direction = -np.sign(highs.getSolution().col_dual[-len(columns) :])
+                feasible_kwh = trial
+                step = np.where(direction * before < 0, step / 2, step)
             trial = np.maximum(feasible_kwh + direction * step, floor_kwh)
         highs.changeColsBounds(len(columns), columns, floor_kwh, np.full(len(columns), np.inf))
 
@@ -177,17 +183,21 @@ class Programme:
                 np.negative([headroom.import_kwh, headroom.export_kwh]), 0
             )
 
-        columns, at = np.empty((3, len(self._columns))), self._kinds * self.size
+        columns = np.empty((3, len(self._columns)))
+        at = self._kinds * self.size
         on_ring = self._by_lead.take(self._leads, axis=2)
         columns[:, :at], self._upper = on_ring.reshape(3, at), on_ring[UPPER]
         for peak in problem.peaks:
-            own, at = slice(at, at + len(peak.price)), at + len(peak.price)
+            own = slice(at, at + len(peak.price))
+            at += len(peak.price)
             columns[COST, own], columns[LOWER, own], columns[UPPER, own] = peak.price, peak.floor_kwh, np.inf
         self._highs.changeColsCost(len(self._columns), self._columns, columns[COST])
         self._highs.changeColsBounds(len(self._columns), self._columns, columns[LOWER], columns[UPPER])
 
     def _load_rows(self, problem: DispatchProblem) -> None:
-        most, ceiling, steps = self._row_bounds[1, :, : self._horizon], self._ceiling, problem.billing_steps
+        most = self._row_bounds[1, :, : self._horizon]
+        ceiling = self._ceiling
+        steps = problem.billing_steps
         self._row_bounds[0, COVER, : self._horizon] = problem.load_kwh
         for row, peak in enumerate(problem.peaks, FIRST_PEAK):
             (period, beside_kwh), bounds = problem.billed(peak, 0.0), self._row_bounds[1, row]
@@ -228,11 +238,13 @@ class Programme:
 
 def _highs_model(problem: DispatchProblem, kinds: int) -> highspy.Highs:
     """The matrix, with no costs or bounds yet. The peaks' columns follow those of so many `kinds`."""
-    size, highs = len(problem.load_kwh) + problem.billing_steps, highspy.Highs()
+    size = len(problem.load_kwh) + problem.billing_steps
+    highs = highspy.Highs()
     is_short = size < SHORT_INTERVALS * per_half_hour(problem.interval_hours)
     for option, value in (OPTIONS | ({FACTOR_TEST: 0.0} if is_short else {})).items():
         highs.setOptionValue(option, value)
-    count, nothing = kinds * size + sum(len(peak.price) for peak in problem.peaks), np.zeros(size)
+    count = kinds * size + sum(len(peak.price) for peak in problem.peaks)
+    nothing = np.zeros(size)
     highs.addVars(count, np.zeros(count), np.zeros(count))
     for block in _blocks(problem, np.arange(kinds * size).reshape(kinds, size)):
         coefficients, columns = zip(*block, strict=True)
@@ -248,11 +260,13 @@ def _blocks(problem: DispatchProblem, column: np.ndarray) -> list[Block]:
     net_discharge: Block = [(-coefficient, columns) for coefficient, columns in net_charge]
     imports: Block = [(1, column[IMPORT])]
     drain = (1 / problem.battery.round_trip_efficiency, column[DISCHARGE])
-    opening, closing = column[OPENING_ENERGY], np.roll(column[OPENING_ENERGY], -1)
+    opening = column[OPENING_ENERGY]
+    closing = np.roll(column[OPENING_ENERGY], -1)
 
     blocks: list[Block] = [[*net_discharge[:2], drain, (-1, opening), (1, closing)]]  # (9e)
     blocks.append(net_discharge + imports)  # (9b)
-    first, steps = column.size, problem.billing_steps
+    first = column.size
+    steps = problem.billing_steps
     for peak in problem.peaks:  # (9c)
         period = np.append(np.pad(peak.period.clip(0), (0, steps - 1), "edge"), 0)
         flow = imports if peak.on_import else charging
@@ -286,7 +300,8 @@ def _price_flows(
     The export is the import less the load and the flow, so its rate falls on those. Returns the cost that the
     battery cannot change: a margin beyond the homes' exports pays the grid charge whatever it does.
     """
-    fixed_cost, spare = 0.0, len(load_kwh)
+    fixed_cost = 0.0
+    spare = len(load_kwh)
     for t in range(spare):
         columns[COST, LOCAL_CHARGE, t] = charging = charge[t] - grid_export[t]
         columns[COST, GRID_CHARGE, t] = charging + grid_charge[t]

@@ -34,7 +34,8 @@ def cheapest_gains(
     levels, values = np.empty(64 * steps), np.empty(64 * steps)
     edges = np.zeros(steps + 1, np.int64)
     """The breakpoints of the cost-to-go after interval t lie from edges[t + 1] to edges[t]."""
-    x, y = np.full(2, most), np.zeros(2)
+    x = np.full(2, most)
+    y = np.zeros(2)
     x[0], moves = least[-1], np.empty((2, gains.shape[1]))
     for t in range(steps - 1, -1, -1):
         edges[t] = edges[t + 1] + len(x)
@@ -46,7 +47,8 @@ def cheapest_gains(
             kinds = _distinct(gains[t], costs[t], moves)
             x, y = _step_back(x, y, moves[0, :kinds], moves[1, :kinds], least[t - 1], most)
 
-    path, stored = np.empty(steps), opening
+    path = np.empty(steps)
+    stored = opening
     for t in range(steps):
         x, y = levels[edges[t + 1] : edges[t]], values[edges[t + 1] : edges[t]]
         path[t] = _best_gain(x, y, gains[t], costs[t], stored)
@@ -162,7 +164,8 @@ def _add_lower_envelope(
             lowest = line
     count = _add_breakpoint(out_x, out_y, count, left, starts[lowest])
     while lowest >= 0:
-        reach, following = right - left, -1
+        reach = right - left
+        following = -1
         for line in range(lines):
             if slopes[line] < slopes[lowest]:
                 crossing = (starts[line] - starts[lowest]) / (slopes[lowest] - slopes[line])
@@ -188,7 +191,8 @@ def _add_breakpoint(x: np.ndarray, y: np.ndarray, count: int, level: float, cost
 @compiled
 def _interpolate(x: np.ndarray, y: np.ndarray, level: float) -> float:
     """The function with these breakpoints, constant beyond its ends."""
-    low, high = 0, len(x) - 1
+    low = 0
+    high = len(x) - 1
     if level <= x[low] or level >= x[high]:
         return y[low] if level <= x[low] else y[high]
     while high - low > 1:

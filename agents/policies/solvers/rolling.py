@@ -30,11 +30,14 @@ def horizon_problem(
     Returns:
         The problem, with one period for each peak.
     """
-    contract, slots, hours = situation.contract, situation.slots, policy.interval_hours
+    contract = situation.contract
+    slots = situation.slots
+    hours = policy.interval_hours
     peaks = []
     so_far = situation.billing_interval_kwh or [0.0] * len(floors_kwh)
     for charge, floor_kwh, so_far_kwh in zip(contract.peak_charges, floors_kwh, so_far, strict=True):
-        now, on_import = slots.start, charge.flow == "grid_import_kwh"
+        now = slots.start
+        on_import = charge.flow == "grid_import_kwh"
         price = charge.per_kw_day[now] * charge.billed_days[now] / hours
         if not on_import:
             left = np.searchsorted(charge.period, charge.period[now], side="right") - now

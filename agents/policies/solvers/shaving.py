@@ -57,7 +57,9 @@ def lowest_cap(
 
 def reserve_for(battery: Battery, hours: float, load_kwh: np.ndarray, cap_kwh: float) -> np.ndarray:
     """The stored energy needed after each interval to hold the cap through all the later ones."""
-    limit, least, most = battery.limit_kwh(hours), battery.least_kwh, battery.most_kwh
+    limit = battery.limit_kwh(hours)
+    least = battery.least_kwh
+    most = battery.most_kwh
     headroom = np.clip(cap_kwh - load_kwh, -limit, limit)
     gains = np.where(headroom > 0, headroom, headroom / battery.round_trip_efficiency)
     needed = [least]

@@ -91,7 +91,8 @@ def operator_model(problem: DispatchProblem, either_or: np.ndarray) -> pyo.Concr
 
 def _add_peaks(m: pyo.ConcreteModel, problem: DispatchProblem) -> pyo.Expression:
     """(9c) Each peak is the highest mean of its period's billing intervals. Returns their cost."""
-    m.highest, cost = pyo.ConstraintList(), 0
+    m.highest = pyo.ConstraintList()
+    cost = 0
     intervals = problem.by_billing_interval(np.arange(len(m.T)), -1)
     for peak in problem.peaks:
         flow, (periods, beside_kwh) = m.imports if peak.on_import else m.charge, problem.billed(peak, 0.0)

@@ -35,7 +35,9 @@ class WarmSolver:
         self._programme: Programme
         self._relaxed: Schedule | None = None
         self._best: Schedule | None = None
-        self._last_was_proven, self._parts, self._budget = True, 1, float(SEARCH_BUDGET)
+        self._last_was_proven = True
+        self._parts = 1
+        self._budget = float(SEARCH_BUDGET)
 
     def solve(self, problem: DispatchProblem) -> Schedule:
         """Solve the linear relaxation, and branch on any complementarity violation (docs/operator.md).
@@ -103,7 +105,9 @@ class WarmSolver:
         if worst.max() <= TOLERANCE_KWH:
             return []
         t = int(np.argmax((worst > TOLERANCE_KWH) * worst * (np.abs(problem.round_trip_cost) + 1e-3)))
-        programme, load, flow = self._programme, problem.load_kwh[t], schedule.flow_kwh[t]
+        programme = self._programme
+        load = problem.load_kwh[t]
+        flow = schedule.flow_kwh[t]
         if round_trip[t] > TOLERANCE_KWH:
             rising = load + flow >= 0
             branches = [programme.without_export(t, load), programme.without(t, IMPORT)]

@@ -24,7 +24,9 @@ class PricedPeak:
     """One of the contract's charges on a peak, and how high the operator has chosen to let that go."""
 
     def __init__(self, place: int, charge: PeakCharge, simulated: np.ndarray) -> None:
-        self.place, self.charge, self.on_import = place, charge, charge.flow == "grid_import_kwh"
+        self.place = place
+        self.charge = charge
+        self.on_import = charge.flow == "grid_import_kwh"
         period = charge.period - charge.period[0]
         self._prices = np.bincount(period, charge.per_kw_day * simulated)[period] / 24
         last = np.searchsorted(period, period, side="right") - 1
@@ -42,9 +44,11 @@ class PricedPeak:
 
     def paid_for(self, situation: Situation) -> np.ndarray:
         """The kWh that each interval of the horizon can take at no further charge."""
-        billing, slots = situation.contract.billing, situation.slots
+        billing = situation.contract.billing
+        slots = situation.slots
         cap_kwh = max(situation.metered_peaks_kwh[self.place], self.allowed_kwh)
-        kwh, left = self.outside[slots] + cap_kwh, billing.steps - billing.elapsed.item(slots.start)
+        kwh = self.outside[slots] + cap_kwh
+        left = billing.steps - billing.elapsed.item(slots.start)
         kwh[:left] = self.outside[slots.start] + max(situation.allowance_kwh(cap_kwh, self.place), 0.0)
         return kwh
 
@@ -74,10 +78,8 @@ class SoftLimits:
     def set_thresholds(self, situation: Situation, most_charge_kwh: np.ndarray) -> None:
         """Set the thresholds from the peaks so far, and lower `most_charge_kwh` to the battery's own."""
         for row, peak in enumerate(self._street):
-            self.penalties[row], self.thresholds[row] = (
-                peak.price / self.billing_steps,
-                peak.paid_for(situation),
-            )
+            self.penalties[row] = peak.price / self.billing_steps
+            self.thresholds[row] = peak.paid_for(situation)
         if self._own:
             self.own_peak[:] = np.inf, 0
         for peak in self._own:
@@ -136,7 +138,8 @@ def apply_limits(
                 excess = sign * quantiles[path, t] - thresholds[row, t]
                 if excess > 0:
                     needed += min(excess, limit) / (efficiency if sign > 0 else 1)
-                    needed, over = min(needed, usable), over + 1
+                    needed = min(needed, usable)
+                    over += 1
                 elif needed:
                     needed = max(needed - min(-excess, bounds[1, t] if sign > 0 else limit), 0.0)
                     over = over if needed > 0 else 0

@@ -39,7 +39,8 @@ class LoadModel:
     """
 
     def __init__(self, interval_hours: float, horizon: int) -> None:
-        self._hours, self._parts = interval_hours, per_half_hour(interval_hours)
+        self._hours = interval_hours
+        self._parts = per_half_hour(interval_hours)
         self._profile = np.zeros((8, round(24 / interval_hours)))
         """By time of day. A residual is in standard deviations."""
         self._trends = np.zeros(TERMS - 1)
@@ -114,7 +115,8 @@ def _forecast(
     neighbours_solar: np.ndarray,
 ) -> None:
     for lead in range(len(times)):
-        time, residual = times[lead], 0.0
+        time = times[lead]
+        residual = 0.0
         for term in range(TERMS):
             issued[lead, term] = trends[term] if term < TERMS - 1 else profile[RESIDUAL, time]
             residual += weights[lead, term] * issued[lead, term]
@@ -168,7 +170,8 @@ def _calibrate(multiples: np.ndarray, score: float, parts: int) -> None:
 def _learn(
     net: float, export: float, time: int, hours: float, parts: int, profile: np.ndarray, trends: np.ndarray
 ) -> None:
-    per_day, error = profile.shape[1], net - profile[MEAN, time]
+    per_day = profile.shape[1]
+    error = net - profile[MEAN, time]
     residual = _clipped(error / profile[SPREAD, time]) if profile[SPREAD, time] else 0.0
     profile[RESIDUAL, time] = trends[0] = residual
     for term in range(len(TREND_HOURS)):
@@ -188,12 +191,14 @@ def _learn(
     squares = weight = 0.0
     for other in range(per_day):
         squares, weight = squares + profile[SQUARES, other], weight + profile[SQUARES_WEIGHT, other]
-    usual, reach = squares / weight, round(1 / hours)
+    usual = squares / weight
+    reach = round(1 / hours)
     for other in range(per_day):
         if not profile[WEIGHT, other]:  # On the first day, the rest is taken to be like the present.
             profile[MEAN, other], profile[SPREAD, other] = net, np.sqrt(usual)
     for other in range(time - reach, time + reach + 1):
-        squares, weight = parts * usual, float(parts)
+        squares = parts * usual
+        weight = float(parts)
         for near in range(other - reach, other + reach + 1):
             squares += profile[SQUARES, near % per_day]
             weight += profile[SQUARES_WEIGHT, near % per_day]

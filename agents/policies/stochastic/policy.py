@@ -43,7 +43,8 @@ class Stochastic(Policy):
 
     def start(self) -> None:
         hours, horizon, battery = self.interval_hours, self.horizon, self.battery
-        self.prices, self.loads = prices.PriceModel(hours, horizon), loads.LoadModel(hours, horizon)
+        self.prices = prices.PriceModel(hours, horizon)
+        self.loads = loads.LoadModel(hours, horizon)
         usable_kwh = battery.most_kwh - battery.least_kwh
         self._battery = np.array([usable_kwh, battery.limit_kwh(hours), battery.round_trip_efficiency])
         self._bounds = np.empty((2, horizon))
@@ -56,7 +57,8 @@ class Stochastic(Policy):
         self._limits: SoftLimits | None = None
 
     def remember(self, past: Past) -> None:
-        self._times, self._has_table = self._times_of_day(past.times), past.has_forecast_table
+        self._times = self._times_of_day(past.times)
+        self._has_table = past.has_forecast_table
         self._simulated = past.simulated
         if len(earlier := past.earlier_price):
             self.prices.learn(earlier.to_numpy(float, copy=True), self._times_of_day(earlier.index))
@@ -165,9 +167,11 @@ class Stochastic(Policy):
 
     def _review_peaks(self, situation: Situation, limits: SoftLimits) -> None:
         """Raise a peak on purpose while the trade of the days that are left pays for it."""
-        no_shortfall, value = np.zeros_like(self._shortfall), np.empty_like(self._value[:1])
+        no_shortfall = np.zeros_like(self._shortfall)
+        value = np.empty_like(self._value[:1])
         for peak in limits.peaks:
-            floor_kwh, best = situation.metered_peaks_kwh[peak.place], (-np.inf, 0.0)
+            floor_kwh = situation.metered_peaks_kwh[peak.place]
+            best = (-np.inf, 0.0)
             horizons_left = peak.steps_left[situation.slots.start] / self.horizon
             mean_load_kwh = self.loads.quantiles_kwh[loads.MEDIAN].mean() if peak.on_import else 0.0
             for rise_kwh in self._battery[POWER] * np.array(RISES):

@@ -51,7 +51,8 @@ class PriceModel:
 
     def __init__(self, interval_hours: float, horizon: int) -> None:
         per_day = round(24 / interval_hours)
-        self._hours, self._parts = interval_hours, per_half_hour(interval_hours)
+        self._hours = interval_hours
+        self._parts = per_half_hour(interval_hours)
         self._state = np.zeros(7)
         self._state[NODE] = -1
         self._profile = np.zeros((3, per_day))
@@ -95,7 +96,8 @@ class PriceModel:
         Returns:
             Whether more than one is new, as when an auction has just published tomorrow's.
         """
-        first, self._known = max(len(self._known) - 1, 0), known
+        first = max(len(self._known) - 1, 0)
+        self._known = known
         self.learn(known[first:], times_of_day[first:])
         return len(known) - first > 1
 
@@ -136,7 +138,9 @@ class PriceModel:
             Matrices of the probability of each next node (rows) from each present one (columns), and for
             each interval the index of the matrix that leads on from it.
         """
-        transitions, indices, last = self._transitions, times_of_day.copy(), len(self._known) - 1
+        transitions = self._transitions
+        indices = times_of_day.copy()
+        last = len(self._known) - 1
         _fill_transitions(self._counts, transitions[:-1])
         if last > 0 and not ordinary:
             transitions[-1] = (transitions[times_of_day[last]] @ self._mass())[:, None]
@@ -166,7 +170,8 @@ class TableWeights:
     """How much of a user's forecast's adjustment to the baseline has come true, for small and large ones."""
 
     def __init__(self, horizon: int, prior: float = TABLE_PRIOR) -> None:
-        self.shift, self._prior = np.zeros(horizon), prior
+        self.shift = np.zeros(horizon)
+        self._prior = prior
         self._issued = 0
         self._adjustments = np.zeros((horizon, horizon))
         """By forecast, on a ring, and lead."""
@@ -192,7 +197,8 @@ class TableWeights:
 def _prior_transitions(interval_hours: float) -> np.ndarray:
     """Scores drift back to zero, with heavy-tailed shocks that are larger far from it."""
     edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
-    score, half_hours = SCORES[:, None], 2 * interval_hours
+    score = SCORES[:, None]
+    half_hours = 2 * interval_hours
     shock = 0.4 * np.sqrt(half_hours) * (1 + np.abs(score) / 4)
     return np.diff(stdtr(3, (edges - 0.8**half_hours * score) / shock), axis=1)
 
@@ -214,7 +220,8 @@ def _learn(
             state[SCALE_SUM], state[SCALE_WEIGHT] = 10 * parts * max(0.3 * abs(price), 0.01), 10 * parts
             for other in range(per_day):
                 profile[USUAL, other] = price
-        baseline, scale = profile[USUAL, time] + state[LEVEL], _scale(state)
+        baseline = profile[USUAL, time] + state[LEVEL]
+        scale = _scale(state)
         node, share = _position((price - baseline - state[TABLE_SHIFT]) / scale)
         if state[NODE] >= 0:
             _count(counts, (time - 1) % per_day, hours, parts, int(state[NODE]), state[SHARE], node, share)
@@ -244,12 +251,15 @@ def _count(
     faster at short intervals, only one in each half hour's `parts` does so, and the rest keep their side.
     """
     kept = (1 - 1 / parts) * (min(share, to_share) - share * to_share)
-    per_day, reach, decay = len(counts) - 1, int(2 * BANDWIDTH_HOURS / hours), 0.5 ** (1 / COUNT_DAYS)
+    per_day = len(counts) - 1
+    reach = int(2 * BANDWIDTH_HOURS / hours)
+    decay = 0.5 ** (1 / COUNT_DAYS)
     for row in range(len(NODES)):
         for column in range(len(NODES)):
             counts[time, row, column] *= decay
     for offset in range(-reach, reach + 2):
-        at, weight = (time + offset) % per_day, np.exp(-0.5 * (offset * hours / BANDWIDTH_HOURS) ** 2)
+        at = (time + offset) % per_day
+        weight = np.exp(-0.5 * (offset * hours / BANDWIDTH_HOURS) ** 2)
         if offset > reach:
             at, weight = per_day, 1.0
         counts[at, node, to] += weight * (1 - share) * (1 - to_share) + weight * kept
@@ -281,7 +291,8 @@ def _baseline_mean(profile: np.ndarray, state: np.ndarray) -> float:
 
 @cached
 def _node_prices(baseline: np.ndarray, state: np.ndarray) -> np.ndarray:
-    prices, scale = np.empty((len(baseline), len(NODES))), _scale(state)
+    prices = np.empty((len(baseline), len(NODES)))
+    scale = _scale(state)
     for t in range(len(baseline)):
         ceiling = max(state[HIGHEST], baseline[t] + LEAST_CEILING_SCALES * scale)
         for node in range(len(NODES)):

@@ -93,14 +93,18 @@ def _try_move(
     """
     whole = int(np.floor(move))
     first, stop = min(max(-whole, 0), LEVELS), max(min(LEVELS - 1 - whole, LEVELS), 0)
-    start, lower, share = uint64(first * NODES), uint64((first + whole) * NODES), move - whole
+    start = uint64(first * NODES)
+    lower = uint64((first + whole) * NODES)
+    share = move - whole
     for place in range(uint64(max(stop - first, 0) * NODES)):
         below, above = after[lower + place], after[lower + place + uint64(NODES)]
         income = below + share * (above - below) - fixed - exposure * price[place]
         before[start + place] += max(income - before[start + place], 0.0)
     end = LEVELS - 1 if move > 0 else 0
     for level in range(stop, LEVELS - 1) if move > 0 else range(1, first):
-        start, lower, done = uint64(level * NODES), uint64(end * NODES), (end - level) / move
+        start = uint64(level * NODES)
+        lower = uint64(end * NODES)
+        done = (end - level) / move
         for place in range(uint64(NODES)):
             income = after[lower + place] - done * (fixed + exposure * price[place])
             before[start + place] += max(income - before[start + place], 0.0)
@@ -149,7 +153,9 @@ def best_flow(
         The kWh to charge (positive) or discharge (negative).
     """
     usable, limit, efficiency = battery[USABLE], battery[POWER], battery[EFFICIENCY]
-    low, high, likely = -min(limit, stored * efficiency), min(limit, usable - stored), loads[len(loads) // 2]
+    low = -min(limit, stored * efficiency)
+    high = min(limit, usable - stored)
+    likely = loads[len(loads) // 2]
     for row in range(len(kinds)):
         if kinds[row] == IMPORT_LIMIT:
             high = min(high, max(thresholds[row] - likely, 0.0))
@@ -178,7 +184,8 @@ def best_flow(
             continue
         end = (stored + (flow if flow > 0 else flow / efficiency)) * (LEVELS - 1) / usable
         below = max(min(int(end), LEVELS - 2), 0)
-        income, last = -own_peak[1] * max(flow - own_peak[0], 0.0) - 1e-9 * abs(flow), flow
+        income = -own_peak[1] * max(flow - own_peak[0], 0.0) - 1e-9 * abs(flow)
+        last = flow
         for level, part in ((below, below + 1 - end), (below + 1, end - below)):
             income += part * (
                 (1 - share) * value[level, node] + share * value[level, node + 1] - shortfall[level]
@@ -206,7 +213,8 @@ def _excess(kind: int, threshold: float, cap: float, load: float, flow: float) -
 @compiled
 def _cost(rates: np.ndarray, flow: float, load: float, local_solar: float) -> float:
     """What a flow adds to an idle battery's cost, at the contract's five rates."""
-    charge, at_grid = max(flow, 0.0), load + flow
+    charge = max(flow, 0.0)
+    at_grid = load + flow
     return (
         rates[CHARGE] * charge
         + rates[GRID_CHARGE] * max(charge - local_solar, 0.0)

@@ -47,7 +47,8 @@ class Sunshine:
         from .panels import ac_kw, equatorward
 
         azimuth = equatorward(self.latitude) if azimuth_degrees is None else azimuth_degrees
-        lit, output = np.flatnonzero(self.conditions.ghi), np.zeros(len(self.conditions.ghi))
+        lit = np.flatnonzero(self.conditions.ghi)
+        output = np.zeros(len(self.conditions.ghi))
         if size_kw > 0 and inverter_kw > 0:
             day = self.conditions.take(lit)
             power_kw = ac_kw(day, size_kw * (1 - losses), tilt_degrees, azimuth, inverter_kw)

@@ -43,7 +43,8 @@ def checked(record: WeatherRecord, place: Place, notes: list[str]) -> WeatherRec
     known = np.flatnonzero(~np.isnan(record.ghi.values))
     if not len(known):
         raise InputError(f"{record.name} has times but no irradiance. Check that it was exported in full.")
-    ghi, sun = record.ghi.values[known].clip(0), Sun.at(record.middles[known], place)
+    ghi = record.ghi.values[known].clip(0)
+    sun = Sun.at(record.middles[known], place)
     _require_irradiance_unit(record, ghi, sun, place)
     _require_limits(record, place)
 

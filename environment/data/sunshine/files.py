@@ -36,7 +36,9 @@ def read_weather(
     pattern: str, data: Data, site: Site, hashes: dict[str, str], notes: list[str]
 ) -> WeatherRecord:
     """The one record in a file, folder, archive or glob. Tables with the same header count as one."""
-    records, sheets, skipped = list[WeatherRecord](), list[Sheet](), list[InputError]()
+    records = list[WeatherRecord]()
+    sheets = list[Sheet]()
+    skipped = list[InputError]()
     for document in read_documents(pattern, hashes):
         try:
             if record := _published(document):
@@ -87,7 +89,9 @@ def _epw(name: str, text: str) -> WeatherRecord:
     table, header = read_epw(io.StringIO(text))
     values = table[list(EPW_COLUMNS.values())].set_axis(QUANTITIES, axis=1).astype(float)
     values = values.where(values < pd.Series(EPW_MISSING))
-    zone, middle, shifts = round(header["TZ"] * HOUR), HOUR // 2, {0: ""}
+    zone = round(header["TZ"] * HOUR)
+    middle = HOUR // 2
+    shifts = {0: ""}
     offset = _stated(text, "Irradiance Time Offset")
     if offset is not None or "ECMWF/ERA" in text[:200]:
         # PVGIS gives the irradiance at an instant, and may keep UTC whatever zone its header names.
@@ -110,7 +114,8 @@ def _pvgis_csv(name: str, text: str) -> WeatherRecord:
 def _pvgis_json(name: str, text: str) -> WeatherRecord:
     download = json.loads(text)
     inputs, outputs = download["inputs"], download["outputs"]
-    location, fixed = inputs["location"], inputs.get("mounting_system", {}).get("fixed")
+    location = inputs["location"]
+    fixed = inputs.get("mounting_system", {}).get("fixed")
     table = pd.DataFrame(outputs.get("tmy_hourly") or outputs["hourly"])
     place = Place(float(location["latitude"]), float(location["longitude"]))
     slope = fixed["slope"]["value"] if fixed else None
@@ -158,7 +163,8 @@ def _hourly(
     jumps = (np.diff(hours.year) != 0) & (dates.month.to_numpy()[1:] != 1)
     if is_typical := bool(jumps.any() and not dates.duplicated().any()):
         kept = ((dates.month != 2) | (dates.day != 29)).to_numpy()
-        hours, values = pd.DatetimeIndex(pd.to_datetime(dates[kept].assign(year=TYPICAL_YEAR))), values[kept]
+        hours = pd.DatetimeIndex(pd.to_datetime(dates[kept].assign(year=TYPICAL_YEAR)))
+        values = values[kept]
     starts = hours.as_unit("s").asi8 + middle - HOUR // 2
     require_short_span(starts.min(), starts.max(), name)
     return {key: from_intervals(starts, HOUR, values[key].to_numpy()) for key in values}, is_typical

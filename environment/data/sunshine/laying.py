@@ -24,7 +24,8 @@ def laid_on(sky: Sky, record: WeatherRecord, max_gap_hours: float, notes: list[s
     """Each row's light is spread over its interval as a clear sky's would be, and then summed by slot."""
     offset = standard_offset(sky.timeline.site)
     series = {name: _coarse(one.shifted(offset)) for name, one in record.series.items()}
-    ghi, clear = series["ghi"], sky.sun.clear_ghi
+    ghi = series["ghi"]
+    clear = sky.sun.clear_ghi
     is_simulated = np.isin(sky.seconds // DAY, simulated_days(sky.timeline))
     seconds = _stand_ins(sky.seconds, ghi, is_simulated)
     rows = (seconds - ghi.start) // ghi.step
@@ -36,7 +37,8 @@ def laid_on(sky: Sky, record: WeatherRecord, max_gap_hours: float, notes: list[s
     def sampled(name: str) -> np.ndarray:
         return _at(series[name], seconds) if name in series else np.full(len(seconds), np.nan)
 
-    measured, row_clear = sampled("ghi"), row_means(clear).clip(1e-9)
+    measured = sampled("ghi")
+    row_clear = row_means(clear).clip(1e-9)
     index = np.where(clear > 0, np.minimum(measured / row_clear, MOST_INDEX), np.nan)
     missing = np.isnan(measured) & (clear > 0)
     _require_days(sky, record, ghi, missing & is_simulated, clear > 0, max_gap_hours, notes)
@@ -86,17 +88,20 @@ def _stand_ins(seconds: np.ndarray, ghi: Series, is_simulated: np.ndarray) -> np
     """
     edges = [ghi.start, *ghi.gaps(LONGEST_GAP).ravel(), ghi.end]
     days, day_of = np.unique(seconds // DAY, return_inverse=True)
-    dates, found = [date_of(day) for day in days], seconds.copy()
+    dates = [date_of(day) for day in days]
+    found = seconds.copy()
     distance = np.full(len(seconds), np.inf)
     for year in range(date_of(ghi.start // DAY).year, date_of(ghi.end // DAY).year + 1):
         moved = np.array([day_number(_in_year(day, year)) for day in dates]) - days
-        times, apart = seconds + moved[day_of] * DAY, np.abs(moved)[day_of]
+        times = seconds + moved[day_of] * DAY
+        apart = np.abs(moved)[day_of]
         better = (np.searchsorted(edges, times, side="right") % 2 == 1) & (apart < distance)
         found[better], distance[better] = times[better], apart[better]
 
     is_leap_day = np.array([(day.month, day.day) == (2, 29) for day in dates])[day_of]
     lacking = np.flatnonzero(np.isnan(_at(ghi, found)) & (is_leap_day | ~is_simulated))
-    own, per_day = found.copy(), DAY // SAMPLE
+    own = found.copy()
+    per_day = DAY // SAMPLE
     for away in (-1, 1, -2, -3, -4):
         other = lacking + away * per_day
         other = np.where((other >= 0) & (other < len(own)), other, lacking)
@@ -134,7 +139,8 @@ def _require_days(
         )
         return
     first, stop = (long if len(long) else gaps)[0]
-    period, days = sky.timeline.period, len(np.unique(sky.seconds[missing] // DAY))
+    period = sky.timeline.period
+    days = len(np.unique(sky.seconds[missing] // DAY))
     span = "" if record.is_typical else f" It runs from {time_of(ghi.start)} to {time_of(ghi.end)}."
     raise InputError(
         f"{record.name} does not cover the period {period.start} to {period.end}: it lacks irradiance on "

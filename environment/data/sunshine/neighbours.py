@@ -30,7 +30,8 @@ def neighbours_conditions(sky: Sky, solar_kwh: np.ndarray, notes: list[str]) -> 
         notes: Gains a warning if some of it comes in the dark.
     """
     _require_daylight(sky, solar_kwh, notes)
-    lit, temperature_c = np.flatnonzero(sky.clear_ghi), sky.usual_temperature_c()
+    lit = np.flatnonzero(sky.clear_ghi)
+    temperature_c = sky.usual_temperature_c()
 
     clear_ghi = _local_clear_ghi(sky)
 

@@ -35,7 +35,9 @@ class Place(NamedTuple):
 
 def place_of(site: Site, notes: list[str]) -> Place:
     """The site's place, with what its settings leave out taken from its time zone."""
-    city, latitude, longitude = cities().get(site.timezone), site.latitude, _longitude(site)
+    city = cities().get(site.timezone)
+    latitude = site.latitude
+    longitude = _longitude(site)
     if not _fits_clock(longitude, site):
         raise InputError(
             f"site.longitude ({longitude:g}) is far from site.timezone ({site.timezone}), so the sun would "
@@ -115,6 +117,7 @@ def _fits_clock(longitude: float, site: Site) -> bool:
 
 def _latitude_is_unset(site: Site) -> bool:
     """Whether it is the default, under a clock or at a longitude that is far from Sydney."""
-    sydney, city = Place(Site().latitude, _longitude(Site())), cities().get(site.timezone)
+    sydney = Place(Site().latitude, _longitude(Site()))
+    city = cities().get(site.timezone)
     latitude = city.latitude if city and site.longitude is None else site.latitude
     return site.latitude == sydney.latitude and Place(latitude, _longitude(site)).km_from(sydney) > FAR_KM

@@ -82,7 +82,8 @@ class Sky:
     ) -> Conditions:
         """From means over whole slots. Where `dhi` is not known, Erbs' model gives it."""
         while_up = np.divide(1, self.daylight, out=np.zeros(len(ghi)), where=self.daylight > 0)
-        ghi, height = ghi * while_up, np.cos(np.radians(self.zenith))
+        ghi = ghi * while_up
+        height = np.cos(np.radians(self.zenith))
         diffuse = irradiance.erbs(ghi, self.zenith, self.day_of_year)["dhi"]
         if dhi is not None:
             diffuse = np.where(np.isnan(dhi), diffuse, (dhi * while_up).clip(0, ghi))

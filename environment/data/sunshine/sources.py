@@ -53,7 +53,8 @@ def best_source(
 def _from_file(
     pattern: str, data: Data, inputs: Inputs, notes: list[str]
 ) -> tuple[Conditions, Source, Place]:
-    site, hashes = inputs.timeline.site, dict[str, str]()
+    site = inputs.timeline.site
+    hashes = dict[str, str]()
     record = read_weather(pattern, data, site, hashes, notes)
     place = place_of_file(record.place, record.name, site, notes) if record.place else place_of(site, notes)
     conditions = laid_on(

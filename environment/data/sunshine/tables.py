@@ -74,7 +74,8 @@ def ghi_column(sheet: Sheet) -> int:
 
 
 def read_table(sheet: Sheet, context: Context) -> WeatherRecord:
-    columns, layout = _columns(sheet), Layout(sheet, context)
+    columns = _columns(sheet)
+    layout = Layout(sheet, context)
     layout.columns |= dict.fromkeys(columns.values(), IGNORE)
     find_times(sheet, layout)
     table = timed(sheet, layout)
@@ -82,7 +83,8 @@ def read_table(sheet: Sheet, context: Context) -> WeatherRecord:
     rows = {"": np.arange(len(table.sheet))}
     intervals = intervals_of(table.sheet, table.stamps, rows, list(values.values()), context)[""]
 
-    found, assumed = dict[str, Series](), set[str]()
+    found = dict[str, Series]()
+    assumed = set[str]()
     for name, index in columns.items():
         # Loggers write -999, -9999 and the like where they have no reading.
         readings = np.where(np.isin(values[name], (-99, -99.9, -999, -999.9, -9999)), np.nan, values[name])

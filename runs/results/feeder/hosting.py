@@ -24,7 +24,8 @@ def hosting_capacity(
     """
     if not (street_kw := loads.solar_kw.sum(axis=1)).any():
         return pd.DataFrame()
-    shape, hours = street_kw / street_kw.max(), feeder.timeline.interval_hours
+    shape = street_kw / street_kw.max()
+    hours = feeder.timeline.interval_hours
 
     def sunny(kw: float, rows: np.ndarray) -> Loads:
         own = loads.take(rows)
@@ -47,10 +48,13 @@ def hosting_capacity(
 
     def hosted(drawn_kw: np.ndarray, count: Callable[[float, np.ndarray], int]) -> float:
         """By doubling and then halving. An interval that is within the limit stays so with less solar."""
-        low, high, rows = 0.0, np.inf, np.arange(len(shape))
+        low = 0.0
+        high = np.inf
+        rows = np.arange(len(shape))
         while high - low > TOLERANCE_KW and low < MOST_KW:
             kw = max(2 * low, FIRST_KW) if high == np.inf else (low + high) / 2
-            found, allowed = over(kw, rows, drawn_kw), ALLOWED_SHARE * len(shape)
+            found = over(kw, rows, drawn_kw)
+            allowed = ALLOWED_SHARE * len(shape)
             if len(found) > allowed and count(kw, found) > allowed:
                 high, rows = kw, found
             else:

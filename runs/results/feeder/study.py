@@ -23,13 +23,12 @@ class FeederStudy:
     """Each method but `volts` gives a table. Hours and energy are for a year."""
 
     def __init__(self, feeder: LiveFeeder, books: Books) -> None:
-        self._feeder, self._books, self._settings, self._circuit = (
-            feeder,
-            books,
-            feeder.settings,
-            feeder.circuit,
-        )
-        flows, self._hours = books.community, feeder.timeline.interval_hours
+        self._feeder = feeder
+        self._books = books
+        self._settings = feeder.settings
+        self._circuit = feeder.circuit
+        flows = books.community
+        self._hours = feeder.timeline.interval_hours
         self._yearly_hours = self._hours * books.yearly_scale
         self._loads = feeder.loads._replace(shared_solar_kw=flows.shared_solar_kwh.to_numpy() / self._hours)
         self._battery_kw = self._drawn_kw(flows)
@@ -39,7 +38,8 @@ class FeederStudy:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """All that a run keeps. Those that only its report needs are left out if that is switched off."""
-        scenario, tables = self._books.scenario, {"feeder_cases": self.cases(), "feeder_homes": self.homes()}
+        scenario = self._books.scenario
+        tables = {"feeder_cases": self.cases(), "feeder_homes": self.homes()}
         buses = [self._circuit.bus, *tables["feeder_homes"].bus]
         tree = tree_table(self._circuit.network, buses)
         tables["feeder_tree"] = tree.assign(has_battery=tree.bus == self._circuit.bus)
@@ -79,7 +79,9 @@ class FeederStudy:
 
     def homes(self) -> pd.DataFrame:
         """Each home's place, extremes and curtailed solar, and its volts at the street's worst times."""
-        circuit, network, times = self._circuit, self._circuit.network, self._books.community.timestamp
+        circuit = self._circuit
+        network = self._circuit.network
+        times = self._books.community.timestamp
         highest, lowest = circuit.highest(self._with.volts), circuit.lowest(self._with.volts)
         buses = [network.loads[name].bus for name in circuit.loads]
         phase_of = {node: number for bus in buses for number, node in network.nodes[bus].items()}
@@ -109,7 +111,9 @@ class FeederStudy:
 
     def assumptions(self) -> Iterator[dict[str, Any]]:
         """With the battery: another voltage at the source and, if chance placed the homes, other placings."""
-        network, own, settings = self._circuit.network, self._circuit, self._settings
+        network = self._circuit.network
+        own = self._circuit
+        settings = self._settings
         for change in SOURCE_CHANGES:
             source_pu = (settings.source_pu or network.source_pu) * (1 + change)
             circuit = Circuit(network, own.loads, own.bus, source_pu)
@@ -124,7 +128,9 @@ class FeederStudy:
 
         One that it would collapse comes last.
         """
-        network, own, rows = self._circuit.network, self._circuit, []
+        network = self._circuit.network
+        own = self._circuit
+        rows = []
         named = [network.bus_named(name, "feeder.candidate_buses") for name in self._settings.candidate_buses]
         for bus in dict.fromkeys([own.bus, *named]) if named else spread_sites(network, own.bus):
             circuit = Circuit(network, own.loads, bus, self._settings.source_pu)
