@@ -7,9 +7,11 @@ from itertools import groupby
 from typing import Annotated
 
 import typer
+from rich.cells import cell_len
 
 from ...environment.errors import InputError
-from ..console import say
+from ..console import console, say
+from .charts import blocks_for, day_chart, padded, use_by_home
 from .options import Changes, settings_from
 
 data = typer.Typer(help="Inspect or fetch meter data and prices.", no_args_is_help=True)
@@ -35,7 +37,7 @@ def inspect(
     changes: Changes = None,
     kind: Annotated[Holding | None, typer.Option(help="What it holds. Unset: as its content shows.")] = None,
 ) -> None:
-    """Say what a file holds and what is wrong with it."""
+    """Say what a file holds and what is wrong with it, and draw its mean day."""
     from ...environment.data import inspection
     from ...environment.data.phrases import listed
     from ...scenarios.scenario import Scenario
@@ -46,13 +48,17 @@ def inspect(
         typer.echo(json.dumps(found, indent=2))
         return
     problems, notes = found.pop("problems"), found.pop("notes")
-    found.pop("hourly_profile"), found.pop("daily_use_kwh_by_home", None)
-    maps = {"Column": found.pop("columns"), "Label": found.pop("labels")}
+    days, daily_kwh = found.pop("hourly_profile"), found.pop("daily_use_kwh_by_home", None)
+    maps = {"Column": found.pop("columns"), "Label": found.pop("labels"), "Meter": found.pop("meters", {})}
     for key, value in (found | {"files": listed(found["files"])}).items():
         if value is not None:
             say(f"{_label(key):<24}" + (f"{value:,.2f}" if isinstance(value, float) else str(value)))
     for heading, meanings in maps.items():
         _say_meanings(heading, meanings)
+    _say_days(days, scenario.site.timezone)
+    if daily_kwh:
+        say("\nEach home's use a day in kWh (or its imports, if its use is not metered)")
+        say("\n".join(use_by_home(daily_kwh)))
     say()
     for line in [*(f"Note: {note}" for note in notes), *(f"Problem: {problem}" for problem in problems)]:
         say(line)
@@ -96,10 +102,17 @@ def _say_meanings(heading: str, meanings: dict[str, str]) -> None:
         else:
             lines += [(name, meanings[name]) for name in names]
     if lines:
-        width = max(len(name) for name, _ in lines) + 2
+        width = max(cell_len(name) for name, _ in lines) + 2
         say()
         for name, meaning in [(heading, "Read as"), *lines]:
-            say(f"{name:<{max(width, 24)}}{meaning}")
+            say(padded(name, max(width, 24)) + meaning)
+
+
+def _say_days(days: dict[str, list[float | None]], timezone: str) -> None:
+    say(f"\nThe mean day, on the clock of {timezone} (site.timezone)")
+    for channel, hours in days.items():
+        title = "Price per MWh" if channel == "price" else f"{_label(channel)} in kW a home"
+        say("\n".join(["", *day_chart(title, hours, blocks_for(console.encoding))]))
 
 
 def _label(key: str) -> str:
