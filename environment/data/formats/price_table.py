@@ -150,7 +150,9 @@ def _check_subject(per_kwh: Series, sheet: Sheet, index: int, layout: Layout) ->
         return
     texts = [header]
     if not headers.is_price(header):
-        texts += [label for one in layout.having("unit", "label") for label in sheet.labels(one)[1]]
+        worded = [one for one in layout.open if sheet.sample[one][:1].isalpha()]
+        labels = [sheet.labels(one)[1] for one in worded + layout.having("unit", "label")]
+        texts += [names[0] for names in labels if len(names) == 1]
     if any(headers.is_price(text) and not headers.other_subject(text) for text in texts):
         return
     subject = next(filter(None, map(headers.other_subject, texts)), None)

@@ -104,7 +104,7 @@ def price_column(sheet: Sheet, layout: Layout, wanted: str | None) -> int:
         [index for index in possible if header[index].upper() == "RRP"],
         [index for index in named if wanted and Names([header[index]]).called(wanted)],
         [index for index in priced if header[index] in of_region and len(of_region) == 1],
-        [index for index in possible if headers.says(header[index], {"ahead"})],
+        [index for index in priced or possible if _is_day_ahead(header[index])],
         priced,
     )
     found = _first_numeric(sheet, *plain)
@@ -117,6 +117,11 @@ def price_column(sheet: Sheet, layout: Layout, wanted: str | None) -> int:
     index = found[0] if len(rivals) == 1 else _chosen_column(found, sheet, layout, wanted)
     layout.columns |= dict.fromkeys(mapped, IGNORE) | {index: layout.columns.get(index, Meaning("price"))}
     return index
+
+
+def _is_day_ahead(header: str) -> bool:
+    words = set(headers.words(header))
+    return words >= {"day", "ahead"} and words.isdisjoint({"forecast", "prognose", "predicted"})
 
 
 def _first_numeric(sheet: Sheet, *groups: list[int]) -> list[int]:

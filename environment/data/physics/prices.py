@@ -89,10 +89,13 @@ def money_by_size(sizes: PriceSizes, notes: list[str]) -> str:
 
 
 def check_unit(sizes: PriceSizes, unit: str, is_users: bool, notes: list[str]) -> None:
-    """Ask if the file's unit is impossible, even in dollars, and another is not. A user's gets a note."""
+    """Ask if the file's unit is impossible, even in dollars.
+
+    A user's unit only gets a note, and so does a price a MWh that no other unit would mend, as in a crisis.
+    """
     if sizes.fits(unit) or (not is_users and replace(sizes, per_dollar=(1,)).fits(unit)):
         return
-    if not is_users and any(sizes.fits(other, USUAL) for other in UNITS_PER_KWH):
+    if not is_users and (unit != "per_MWh" or any(sizes.fits(other, USUAL) for other in UNITS_PER_KWH)):
         raise _which_unit(sizes, f"seems to be {unit.replace('_', ' ')}, which its size belies")
     notes.append(
         f"{sizes.subject} has a typical price of {sizes.typical / UNITS_PER_KWH[unit]:.3g} a kWh, which is "

@@ -19,13 +19,14 @@ PRICE_WORDS = {"price", "prices", "rrp", "lmp", "spot", "preis", "prix", "precio
 PRICE_WORDS |= {"lbmp", "hinta", "pris", "preço", "spotprice"}
 ENERGY_UNITS = {"kwh": "kWh", "wh": "Wh", "mwh": "MWh", "kw": "kW", "w": "W", "watts": "W"}
 CENT_WORDS = {"c", "ct", "cent", "cents", "¢", "p", "pence", "snt", "öre", "øre", "ore"}
+CENT_WORDS |= {"eurocent", "eurocents", "centimes", "céntimos", "senti", "rappen", "gr", "paise"}
 CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "zł": "PLN", "euro": "EUR", "yen": "JPY"}
 CURRENCY_SIGNS |= {"円": "JPY", "₹": "INR", "kč": "CZK"}
 CURRENCY_CODES = {"aud", "eur", "usd", "gbp", "nzd", "cad", "chf", "sek", "nok", "dkk", "pln", "czk", "jpy"}
 CURRENCY_CODES |= {"huf", "ron", "bgn", "rsd", "uah", "isk", "inr", "krw", "cny", "sgd", "zar", "brl", "mxn"}
 OTHER_GOODS = {
     "emissions": r"emissions?|\w*co2\w*|carbon|intensity|moer|(?:k?g|t|lbs?) (?:/|per) [km]wh",
-    "a fuel": r"gas|coal|oil|ttf|mmbtu|therm|gj",
+    "fuel or water": r"gas|coal|oil|ttf|(?:mm)?btu|therm|gj|water",
     "a grid service": r"fcas|(?:raise|lower)(?:\d\w+|reg\w*)|[am]frr|fcr",
 }
 """These have prices, or figures per MWh, of their own."""
@@ -107,6 +108,8 @@ def other_subject(header: str) -> str | None:
     is_a_rate = _is_per_energy(header) or (in_money and price_unit(header))
     subjects = OTHER_GOODS if is_a_rate or says(header, PRICE_WORDS - {"spot"}) else OTHER_GOODS | QUANTITIES
     line = folded(" ".join(words(header)))
+    if in_money and is_a_rate:
+        line = re.sub(r"/ t ?co2", "", line)  # The other unit of a chart that also shows allowances.
     return next(
         (name for name, known in subjects.items() if re.search(rf"(?<!\w)({known})(?!\w)", line)), None
     )

@@ -55,6 +55,7 @@ OTHERS = [
     "TOTALDEMAND",
     "renewables",
     "Turnover EUR",
+    "Heat rate (Btu/kWh)",
 ]
 
 
@@ -79,6 +80,7 @@ def test_another_quantity_is_a_price_only_by_the_users_word(table, other):
         ({"value": 0.9 * SUN}, "like solar"),
         ({"value": PER_MWH.cumsum() / 10}, "running total"),
         ({"value": PER_MWH, "unit": "kgCO2/MWh"}, "emissions"),
+        ({"metric": "carbon intensity", "value": PER_MWH}, "emissions"),
         ({"value": PER_MWH, "unit": "MW"}, "energy or power"),
     ],
 )
@@ -187,3 +189,13 @@ def test_a_markets_volume_in_kwh_is_no_meter(table):
         Scenario(),
     )
     assert inspect(path, scenario.data, scenario.site)["kind"] == "prices"
+
+
+@pytest.mark.parametrize("other", ["hour_ahead_price", "Day-ahead price forecast"])
+def test_a_forecast_is_not_taken_for_the_day_ahead_price(table, other):
+    assert len(choices(table({other: PER_MWH + 9, "Actual price": PER_MWH}))) == 2
+
+
+def test_a_unit_shared_with_allowances_is_still_that_of_a_price(table):
+    unit = "Price (EUR/MWh, EUR/tCO2)"
+    assert_reads(table({f"CO2 allowances {unit}": PER_MWH + 9, f"Auction {unit}": PER_MWH}), PER_MWH)
