@@ -31,3 +31,17 @@ def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     for path in (tmp_path, tmp_path / "absent.toml"):
         with pytest.raises(InputError, match=path.name):
             read_text(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("受渡日,時刻コード,プライス(円/kWh)\n", "cp932"),
+        ("日時,電力量\n", "cp932"),
+        ("Température,Qualité relevée,Zähler\n", "cp1252"),
+        ("“a“b,Journée,Période,Début\n", "cp1252"),
+    ],
+)
+def test_shift_jis_is_told_from_western_accents(tmp_path, text, encoding):
+    (tmp_path / "data.csv").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "data.csv") == text
