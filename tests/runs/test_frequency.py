@@ -265,7 +265,7 @@ def with_cell(value):
         ),
         (with_cell(None), "raise6sec lacks a price in 1 interval, first from 2021-07-01 02:30"),
         (table(days=1), "does not cover the period .* run from 2021-07-01 00:00 to 2021-07-02 00:00.* Add"),
-        (with_cell("soon"), "line 7: 'soon' under 'raise6sec' is not a number"),
+        (with_cell("1.2x"), "line 7: '1.2x' under 'raise6sec' is not a number"),
         (with_cell(-1), "line 7: .* is negative"),
         (table(raisereg=1.0), "no contingency service's prices. Its columns are timestamp, raisereg. Give"),
         (table(raise6sec=1.0, RAISE6SECRRP=1.0), "both give the price of raise6sec"),

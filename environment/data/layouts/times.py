@@ -14,15 +14,11 @@ from ..series import DAY, HOUR
 from ..tables import headers
 from ..tables.dates import CLOCK_TIME, DATE, NUMERIC_STAMP, is_stamp, numeric_stamp, time_of_day
 from ..tables.numbers import numbers, refuse_any
-from ..tables.periods import PERIODS_A_DAY, numbered, period_numbers
+from ..tables.periods import HOUR_WORDS, PERIOD_WORDS, PERIODS_A_DAY, numbered, period_numbers
 from ..tables.sheet import Sheet
 from ..tables.stamps import NO_OFFSET, TIME_OF_DAY, Stamps, read_stamps, time_columns
 from .headerless import in_stated_zones, without_long_reads
 from .maps import Layout
-
-HOUR_WORDS = {"hour", "hr", "he", "hourending", "deliveryhour", "hora", "ora", "uur", "stunde", "heure"}
-PERIOD_WORDS = {"period", "periodid", "settlementperiod", "interval", "deliveryinterval", "tradingperiod"}
-PERIOD_WORDS |= {"periode", "periodo", "sp", "tp", "hh", "slot", "時刻コード", "コマ", *HOUR_WORDS}
 
 
 @dataclass(frozen=True)

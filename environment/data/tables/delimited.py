@@ -15,7 +15,7 @@ from ..context import UnrecognisedError
 from ..documents import Document
 from ..phrases import quoted
 from .dates import is_date, is_stamp
-from .headers import is_only_a_unit
+from .headers import TIME_WORDS, energy_unit, is_only_a_unit, price_unit, says
 from .numbers import is_number
 from .sheet import PADDING, Part, Sheet, require_few_cells, title_of, trimmed
 from .transposed import is_transposed, transposed_sheet
@@ -127,11 +127,12 @@ def _layouts(rows: Rows, delimiter: str, is_data: IsData) -> Iterator[Layout]:
     for index, (line, names) in enumerate(rows):
         if not 2 <= _named(names) <= MAX_COLUMNS or _holds_values(names):
             continue
-        if is_data(names, []):
+        if is_data(names, names):
             continue
         header, below = names, [row for row in rows[index + 1 :] if not row[1][0].startswith("#")]
-        if below and _gives_units(below[0][1]):
-            units = [*below.pop(0)[1], *[""] * len(header)]
+        if (place := _units_row([cells for _, cells in below[:2]], header)) is not None:
+            units = [*below[place][1], *[""] * len(header)]
+            below = below[place + 1 :]
             header = [f"{name} {unit}".strip() for name, unit in zip(header, units, strict=False)]
         header = trimmed(header)
         if data := _data_rows([cells for _, cells in below], header, is_data):
@@ -147,23 +148,41 @@ def _named(header: list[str]) -> int:
 
 
 def _data_rows(rows: list[list[str]], header: list[str], is_data: IsData) -> list[list[str]]:
-    """Those that have a time, up to the next row of words.
-
-    Rows before them are captions if they name fewer columns than the header, and than the data fills.
-    """
+    """Those that have a time, after any captions and up to the next row of words."""
     for place, first in enumerate(rows[1 : MOST_CAPTIONS + 1], 1):
-        caption = rows[place - 1]
-        if _named(caption) >= _named(header):
-            break
-        if is_data(first, header) and sum(map(bool, first)) > _named(caption):
-            has_date_elsewhere = list(map(is_date, caption[:20])) != list(
-                map(is_date, first[: len(caption)][:20])
-            )
-            if has_date_elsewhere or not is_data(caption, header):
-                rows = rows[place:]
+        if is_data(first, header) and all(_is_caption(row, header, first, is_data) for row in rows[:place]):
+            rows = rows[place:]
             break
     body = takewhile(lambda cells: _holds_values(cells) or is_data(cells, header), rows)
     return [cells for cells in body if is_data(cells, header)]
+
+
+def _is_caption(cells: list[str], header: list[str], data: list[str], is_data: IsData) -> bool:
+    """Whether a row between a header and its data is neither data nor the true header under a title."""
+    if is_data(cells, header):
+        has_other_dates = any(
+            is_date(one) != is_date(other) for one, other in zip(cells[:20], data, strict=False)
+        )
+        return has_other_dates and cells[0][:1].isalpha() and _named(cells) < sum(map(bool, data))
+    if _named(cells) < min(_named(header), sum(map(bool, data))):
+        return _named(cells) == 1 or _header_marks(cells) <= _header_marks(header)
+    return _named(cells) == _named(header) and (_header_marks(cells), _header_marks(header)) == (0, 2)
+
+
+def _header_marks(cells: list[str]) -> int:
+    """One for a cell that names the time, and one for another that names a unit."""
+    units = [bool(energy_unit(cell) or price_unit(cell)) for cell in cells[:20]]
+    times = [says(cell, TIME_WORDS) and not unit for cell, unit in zip(cells, units, strict=False)]
+    return any(units) + any(times)
+
+
+def _units_row(rows: list[list[str]], header: list[str]) -> int | None:
+    """The place of the row of units. After a caption, one that names the times is a header instead."""
+    if rows and _gives_units(rows[0]):
+        return 0
+    if len(rows) > 1 and _named(rows[0]) < _named(header) and not _holds_values(rows[0]):
+        return 1 if _gives_units(rows[1]) and not rows[1][0][:1].isalpha() else None
+    return None
 
 
 def _gives_units(cells: list[str]) -> bool:

@@ -15,6 +15,9 @@ from .numbers import refuse_any
 from .sheet import Sheet
 from .stamps import NO_OFFSET, Stamps
 
+HOUR_WORDS = {"hour", "hr", "he", "hourending", "deliveryhour", "hora", "ora", "uur", "stunde", "heure"}
+PERIOD_WORDS = {"period", "periodid", "settlementperiod", "interval", "deliveryinterval", "tradingperiod"}
+PERIOD_WORDS |= {"periode", "periodo", "sp", "tp", "hh", "slot", "時刻コード", "コマ", *HOUR_WORDS}
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
 NUMBER = re.compile(r"0*(\d{1,3})(?:\.0+)?[*a-zA-Z]?")
 """A star or a letter may mark the hour that clocks repeat."""

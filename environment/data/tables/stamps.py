@@ -15,7 +15,7 @@ from ...errors import InputError
 from ..context import Context, UnrecognisedError
 from ..phrases import counted, quoted
 from ..questions import Question, UnsureError
-from ..series import DAY, MINUTE, date_of, require_short_span
+from ..series import DAY, HOUR, MINUTE, date_of, require_short_span
 from . import dates
 from .headers import END_WORDS, START_WORDS, TIME_WORDS, says
 from .numbers import is_number
@@ -78,8 +78,20 @@ def read_stamps(sheet: Sheet, columns: Sequence[int], context: Context) -> tuple
         _excuse_undated_rows(sheet, dated, as_text(values).take(codes[~dated]).to_pylist(), context)
         sheet, codes = sheet.only(dated), (read.cumsum() - 1).astype(np.int32)[codes[dated]]
     wall = (stamps.wall[read] + MINUTE // 2) // MINUTE * MINUTE
+    wall = _with_closing_midnights(wall, codes)
     require_short_span(wall.min(), wall.max(), sheet.name)
     return sheet, replace(stamps, codes=codes, wall=wall, offset=stamps.offset[read])
+
+
+def _with_closing_midnights(wall: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Some write 24:00 as 00:00. It shows when every midnight follows the last hour of its own date."""
+    for rows in (codes[:2000], codes):  # The first rows settle it for most tables.
+        times = wall[rows]
+        steps = np.diff(times, prepend=times[0] - 1)
+        steps = steps[(times % DAY == 0) & (steps != 0)]
+        if not len(steps) or not ((steps > -DAY) & (steps <= HOUR - DAY)).all():
+            return wall
+    return wall + DAY * (wall % DAY == 0)
 
 
 def _joined(sheet: Sheet, columns: Sequence[int]) -> pa.ChunkedArray:

@@ -15,6 +15,7 @@ from ..phrases import listed, quoted
 from ..series import DAY, HOUR
 from .dates import CLOCK_TIME, DATE, MONTHS, day_of, time_of_day
 from .headers import folded, words
+from .periods import PERIOD_WORDS
 from .sheet import Sheet, as_text, distinct
 
 PART_WORDS = (
@@ -36,10 +37,10 @@ REMEDY = "Put its day alone in its name, like 2024-01-31.csv, or add a column of
 
 
 def is_undated_row(cells: Sequence[str], header: Sequence[str]) -> bool:
-    """Whether a row has a time of day, or a year under the first of the parts of a date."""
+    """Whether a row has a time of day, a period's number, or a date in three columns."""
     if parts := _date_parts(header):
         return len(cells) > max(parts) and bool(re.fullmatch(_YEAR, cells[parts[0]]))
-    return len(cells) > 1 and 0 < sum(bool(CLOCK_TIME.match(cell)) for cell in cells[:20]) <= 2
+    return len(cells) > 1 and 0 < len(_times_of_day(cells, header)) <= 4
 
 
 def with_dates(sheet: Sheet, document: Document, above: str) -> Sheet:
@@ -56,10 +57,10 @@ def with_dates(sheet: Sheet, document: Document, above: str) -> Sheet:
         sample[min(parts)] = "-".join(sheet.sample[index] for index in parts)
     else:
         day = _day_in_name(document, above)
-        clocked = [index for index, cell in enumerate(sheet.sample) if CLOCK_TIME.match(cell)]
-        for index in clocked:
+        times = _times_of_day(sheet.sample, header)
+        for index in times:
             columns[index] = within_one_day(columns[index], document.name)
-        is_timed = pc.match_substring_regex(as_text(columns[clocked[0]]), r"^\d")
+        is_timed = pc.match_substring_regex(as_text(columns[times[0]]), r"^\d")
         columns.append(pc.if_else(is_timed, day, ""))
         header.append("date in the name")
         sample, note = [*sheet.sample, day], "the date is taken from the file's name"
@@ -82,6 +83,15 @@ def within_one_day(times: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
     return pc.if_else(pa.array(np.isin(np.arange(len(times)), later)), "24:00", times)
 
 
+def _times_of_day(cells: Sequence[str], header: Sequence[str]) -> list[int]:
+    """The columns in which a row has a time, or the number of its period."""
+    return [
+        index
+        for index, (cell, name) in enumerate(zip(cells[:20], header, strict=False))
+        if CLOCK_TIME.match(cell) or (cell.isdigit() and name.lower() in PERIOD_WORDS)
+    ]
+
+
 def _date_parts(header: Sequence[str]) -> list[int]:
     """The columns of the year, the month and the day, if there are all three."""
     names = [folded("".join(words(name.partition("(")[0]))) for name in header[:20]]
@@ -99,12 +109,14 @@ def _day_in_name(document: Document, above: str) -> str:
     if not days:
         raise UnrecognisedError(f"{lacks}. {REMEDY}")
     if len(days) > 1:
-        raise InputError(f"{lacks}, and its name has several: {listed(days)}. {REMEDY}")
+        raise UnrecognisedError(f"{lacks}, and its name has several: {listed(days)}. {REMEDY}")
     if len(found) == 1 and DOWNLOAD_TIME.match(found[0].string, found[0].end()):
-        raise InputError(f"{lacks}, and its name may only say when it was downloaded. {REMEDY}")
+        raise UnrecognisedError(f"{lacks}, and its name may only say when it was downloaded. {REMEDY}")
     titled = {date[1]: _possible_days(date[1]) for date in DATE.finditer(above) if _possible_days(date[1])}
     if titled and not any(possible & _possible_days(days[0]) for possible in titled.values()):
-        raise InputError(f"{lacks}. Its name says {days[0]}, but its title {quoted(min(titled))}. {REMEDY}")
+        raise UnrecognisedError(
+            f"{lacks}. Its name says {days[0]}, but its title {quoted(min(titled))}. {REMEDY}"
+        )
     return days[0]
 
 

@@ -100,6 +100,23 @@ HEADED = {
         *([*row, "ok"] for row in ROWS),
     ],
     "units and a caption": [["Time", "Use"], ["", "kWh"], ["Meter: AT0012", ""], *ROWS],
+    "a caption and units": [["Time", "Use"], ["Meter: AT0012", ""], ["", "kWh"], *ROWS],
+    "a caption as wide as the header": [["Time", "Use kWh"], ["Meter", "Export kiosk 7"], *ROWS],
+    "a dated caption": [
+        ["Time", "Use kWh", "Status"],
+        ["Since", "14.05.2024"],
+        *([*row, "ok"] for row in ROWS),
+    ],
+    "a wide title": [
+        ["Report", "Site 4", "Bonn"],
+        ["Time", "Use kWh", ""],
+        *([*row, "read"] for row in ROWS),
+    ],
+    "a title like a header": [["kWh by date", "Site 4"], ["Moment", "Use kWh"], *ROWS],
+    "midnight closes its date": [
+        ["Date", "Time", "Use kWh"],
+        *([f"{at:%d.%m.%Y}", f"{at + TIMES.freq:%H:%M}", kwh] for at, kwh in ROWS),
+    ],
     "late remarks": [["Time", "Use kWh", ""], *ROWS[:-3], *([*row, "estimated"] for row in ROWS[-3:])],
     "remarks throughout": [["Time", "Use kWh", ""], *([*row, "read"] for row in ROWS)],
     "date in parts": [
@@ -217,6 +234,13 @@ def test_the_date_may_be_in_the_name_alone(written, meters, stem):
     found, notes = meters(written(day_by_ends(TIMES[:48], USE[:48]), stem), BERLIN)
     assert_energy(only_home(found)["consumption"], TIMES[:48], USE[:48])
     assert "the date is taken from the file's name" in notes
+
+
+def test_numbered_hours_take_the_date_in_the_name(written, prices):
+    rows = [["Hour", "Price EUR/MWh"], *([hour, hour + 0.5] for hour in range(1, 26)), ["Mean", 13.5]]
+    found = prices(written(rows, "prices_20241027"), BERLIN)[0].per_kwh
+    assert found.start == pd.Timestamp("2024-10-27", tz=BERLIN).timestamp()
+    np.testing.assert_allclose(found.values * 1000, np.arange(1, 26) + 0.5)
 
 
 @pytest.mark.parametrize("first", ["2024-03-30", "2024-10-26"])
