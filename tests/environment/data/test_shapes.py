@@ -407,7 +407,7 @@ def test_omie_counts_spains_periods_for_both_countries(written, prices, day, min
         found = prices(path, zone)[0].per_kwh
         assert (found.start, found.step) == (times[0].timestamp(), 60 * minutes)
         np.testing.assert_allclose(found.values * 1000, np.arange(1, periods + 1) + fraction)
-    with pytest.raises(InputError, match=r"Portugal, Spain.*data\.region"):
+    with pytest.raises(InputError, match=r"Portugal.*Spain.*data\.region"):
         prices(path, BERLIN)
 
 
