@@ -6,10 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .support.settings import Settings, setting
-from .tariff import LARGEST_CHARGE, Clock, Hours, MonthlyDemand, Window, minute_of
-
-EITHER_SIGN = {"ge": -LARGEST_CHARGE, "le": LARGEST_CHARGE}
-NOT_NEGATIVE = {"ge": 0, "le": LARGEST_CHARGE}
+from .tariff import EITHER_SIGN, NOT_NEGATIVE, Clock, Hours, MonthlyDemand, Window, minute_of
 
 
 class Event(Hours):

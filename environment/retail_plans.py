@@ -7,10 +7,8 @@ from pydantic import model_validator
 
 from .offers.base import Prices
 from .support.settings import Settings, setting
-from .tariff import LARGEST_CHARGE, Clock, MonthlyDemand, Recurring, Window
+from .tariff import EITHER_SIGN, NOT_NEGATIVE, Clock, MonthlyDemand, Recurring, Window
 
-EITHER_SIGN = {"ge": -LARGEST_CHARGE, "le": LARGEST_CHARGE}
-NOT_NEGATIVE = {"ge": 0, "le": LARGEST_CHARGE}
 POOLED = "Whether each day stands alone, or the days of a calendar month share their allowances."
 
 

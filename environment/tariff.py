@@ -18,6 +18,8 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS = get_args(Weekday)
 GRAIN_MINUTES = 5
 LARGEST_CHARGE = 1e6
+EITHER_SIGN = {"ge": -LARGEST_CHARGE, "le": LARGEST_CHARGE}
+NOT_NEGATIVE = {"ge": 0, "le": LARGEST_CHARGE}
 
 
 def within(clock: np.ndarray, start: np.ndarray | int, end: np.ndarray | int) -> np.ndarray:
@@ -113,9 +115,7 @@ class Recurring(Hours):
 class Window(Recurring):
     """A rate that holds at certain times on the local clock."""
 
-    per_kwh: float = setting(
-        ..., "The rate. In a charge, a reward is negative.", ge=-LARGEST_CHARGE, le=LARGEST_CHARGE
-    )
+    per_kwh: float = setting(..., "The rate. In a charge, a reward is negative.", **EITHER_SIGN)
 
 
 class MonthlyDemand(Recurring):
@@ -160,9 +160,7 @@ class Tariff(Settings):
     )
     import_per_kwh: float = setting(0.0, "The import charge outside every window.", ge=0, le=LARGEST_CHARGE)
     import_windows: tuple[Window, ...] = setting((), "Import charges by time. The last that holds applies.")
-    export_per_kwh: float = setting(
-        0.0, "The export charge outside every window.", ge=-LARGEST_CHARGE, le=LARGEST_CHARGE
-    )
+    export_per_kwh: float = setting(0.0, "The export charge outside every window.", **EITHER_SIGN)
     export_windows: tuple[Window, ...] = setting((), "Export charges by time. The last that holds applies.")
     demand_charges: tuple[MonthlyDemand, ...] = setting((), "On each home's imports.", max_length=12)
     supply_charge_per_day: float = setting(

@@ -10,6 +10,7 @@ from ..environment.data.phrases import listed
 from ..environment.errors import FoibleError, InputError
 from ..scenarios.scenario import Scenario
 from .console import complain
+from .finance.frequency import KW_PER_MW
 from .results.capture import with_hindsight
 from .simulate import run
 from .validation import Row, markdown_table
@@ -20,7 +21,6 @@ LAYOUT = (
     f"Give it a CSV table with a row for each battery and month, and the columns {', '.join(BATTERY)}, "
     + ("month (such as 2025-01), net_aud and perfect_5min_aud.")
 )
-KW_PER_MW = 1000
 ROUND_TRIP = 0.85
 TRADING_ALONE = {
     "site.timezone": "Australia/Brisbane",  # The market's own clock, which its months follow.

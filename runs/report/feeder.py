@@ -206,8 +206,8 @@ def _duties(result: Result) -> Iterator[Item]:
     duty = result.scenario.feeder.battery_duty
     cost = table.battery_margin.iloc[0] - table.battery_margin
     yield (
-        f"The voltage leaves no room for the battery's full power of charging {charge:.0%} of the time, and "
-        f"of discharging {discharge:.0%} of the time. This run's battery {DUTIES[duty].lower()}. With "
+        f"The voltage does not let the battery charge at full power {charge:.0%} of the time, nor "
+        f"discharge at it {discharge:.0%} of the time. This run's battery {DUTIES[duty].lower()}. With "
         "perfect hindsight, never making the voltage worse would cost "
         f"{in_money(result.summary['currency'], cost.iloc[1])} a year. A real operator learns each limit "
         "only as it comes, and so may lose more and relieve less."

@@ -57,9 +57,8 @@ def who_gains(result: Result) -> list[Item]:
     )
     method = (
         "Today's bill is simulated on each home's own retail plan, with no offer and no added solar or "
-        "battery. Each part of the saving is counted with those to its left in place, and before the cost "
-        "of anything that the home buys. An offer that needs the community battery counts as that "
-        "battery's."
+        "battery. Each part of the saving is counted with those to its left in place. All the saving "
+        "from an offer that needs the community battery is put down to that battery."
         if has_bills_today(books)
         else "The present bill is what the same meter readings, devices included, would cost at the prices "
         "under retailer. The homes do not plan afresh for those."

@@ -82,10 +82,10 @@ def reserves(books: Books) -> pd.DataFrame:
         {
             "reserve": share,
             "yearly_cost": max(earned, 0) * (1 - part),
-            "yearly_cost_high": max(earned, 0) * (1 - room),
+            "yearly_cost_high": max(earned, 0) * (1 - usable),
         }
-        | backup_figures(books, share * battery.capacity_kwh + room * used_kwh)
-        for share, part, room in zip(shares, kept, left, strict=True)
+        | backup_figures(books, share * battery.capacity_kwh + usable * used_kwh)
+        for share, part, usable in zip(shares, kept, left, strict=True)
     ]
     return pd.DataFrame(rows)
 

@@ -82,7 +82,7 @@ def other_verdicts(scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
         words for name, words in ((SOLAR, "new solar"), (BATTERY, "a home battery")) if name in used
     )
     buyers = summary.get("homes_buying") or 0
-    whom = f"the average of its {buyers:,} buyers" if buyers > 1 else "its one buyer"
+    whom = f"the average of its {buyers:,} buyers" if buyers > 1 else "one home"
     subjects = {
         "home": f"{bought or 'the purchase'} for {whom}",
         "shared_solar": f"the {worded(scenario.shared_solar.size_kw, ',.10g')} kW shared solar array",

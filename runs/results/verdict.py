@@ -156,12 +156,11 @@ class Verdict:
             f"{peak if abs(cut_kw) >= 0.05 else 'leaves the peak as it was'}, and "
             f"{'earns' if margin >= 0 else 'loses'} its operator {self.money(abs(margin))} "
             f"{when}.",
+            *self._stopping(),
             f"Over {self.life} at a discount rate of {self.discount_rate}, its net present value (NPV) is "
             f"{self.money(self.mean('battery_npv'))}.",
         ]
-        return " ".join(
-            [*sentences, *self._stopping(), *self._range(), *self._frequency(), self._break_even()]
-        )
+        return " ".join([*sentences, *self._range(), *self._frequency(), self._break_even()])
 
     def _stopping(self) -> list[str]:
         """Why its life is short, if its owner gives it up before it is worn out."""

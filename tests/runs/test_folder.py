@@ -154,6 +154,11 @@ def test_a_damaged_file_is_named(folder, name, harm):
     assert not (folder / "report.html").exists()
 
 
+def test_the_wider_range_that_an_earlier_release_gave_a_few_days_is_no_edit(folder, finished):
+    (folder / "summary.json").write_text(json.dumps(finished.summary | {"battery_npv_high": 16e6}))
+    assert "16,000,000" in write_report(folder).read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
