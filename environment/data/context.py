@@ -6,6 +6,7 @@ from typing import Literal
 
 from ..errors import InputError
 from ..period import Site
+from .calendar import standard_offset
 from .settings import Data
 
 Kind = Literal["meters", "prices", "weather"]
@@ -22,6 +23,14 @@ class Findings:
     columns: dict[str, str] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     """The meanings that the columns and labels were given, as maps."""
+    meters: dict[str, str] = field(default_factory=dict)
+    """The same for each meter that is not a home by itself."""
+    stated: set[tuple[str, str]] = field(default_factory=set)
+    """The entries of those maps that the user gave, each after the name of its map."""
+    phases: dict[str, str] = field(default_factory=dict)
+    """The meters whose headers name one phase, each with that phase."""
+    presumed_clocks: list[str] = field(default_factory=list)
+    """The files whose times neither name nor show their clock, and were read on the site's."""
     portals: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     used: set[tuple[str, str]] = field(default_factory=set)
@@ -63,6 +72,12 @@ class Context:
         if self.kind == "weather":
             return self.data.weather_timezone
         return self.data.meter_timezone if self.kind == "meters" else self.data.price_timezone
+
+    @property
+    def likely_offsets(self) -> tuple[int, ...]:
+        """Seconds ahead of UTC: the site's, and that of any portal, in case the site has not been set."""
+        sites = [self.site, *(Site(timezone=zone) for zone in dict.fromkeys(self.findings.places))]
+        return tuple(map(standard_offset, sites))
 
     def key(self, name: str) -> str:
         """This kind's setting, such as `data.price_unit` for `unit`."""

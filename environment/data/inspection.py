@@ -47,6 +47,7 @@ def inspect(pattern: str, data: Data, site: Site, kind: Kind | None = None) -> d
         "portal": " and ".join(dict.fromkeys(findings.portals)) or None,
         "columns": findings.columns,
         "labels": findings.labels,
+        "meters": findings.meters,
         "problems": problems,
         "notes": list(dict.fromkeys(notes)),
     }

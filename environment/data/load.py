@@ -2,8 +2,6 @@
 
 from datetime import datetime, tzinfo
 
-import numpy as np
-
 from ..period import Period, Site
 from ..timeline import Timeline
 from .calendar import standard_offset
@@ -54,7 +52,7 @@ def inputs_from(
         source = Source(f"synthetic prices (data.seed = {data.seed})", synthetic=True, hashes={})
         prices = MarketPrices.of(synthetic_prices(timeline, data.seed), DEFAULT_CURRENCY, source, 0)
     price = prices.on(timeline, notes)
-    notes += _solar_notes(homes, timeline)
+    notes += _solar_notes(homes)
     return Inputs(
         timeline=timeline,
         selection=homes.selection,
@@ -117,7 +115,7 @@ def _clock_notes(what: str, zone: tzinfo, site: Site) -> list[str]:
     ]
 
 
-def _solar_notes(homes: Homes, timeline: Timeline) -> list[str]:
+def _solar_notes(homes: Homes) -> list[str]:
     if not homes.solar_kwh.any():
         return []
     notes = []
@@ -128,12 +126,4 @@ def _solar_notes(homes: Homes, timeline: Timeline) -> list[str]:
                 "With other solar than was metered, imports and exports cancel within a step, and any "
                 "battery that a home has already is left out."
             )
-    hours = np.asarray(timeline.times.hour + timeline.times.minute / 60) + timeline.interval_hours / 2
-    direction = homes.solar_kwh.sum(axis=0) @ np.exp(2j * np.pi * hours / 24)
-    noon = np.angle(direction) * 12 / np.pi % 24
-    if abs(noon - 12) > 2.5:
-        notes.append(
-            f"The homes' solar centres on {noon:.0f}:00 at the site, far from noon. "
-            "Check site.timezone and data.meter_timezone."
-        )
     return notes

@@ -10,10 +10,13 @@ CHANNELS = ("consumption", "solar", "controlled_load", "import", "export", "net"
 ROLES = {
     "meter_columns": (*CHANNELS, "readings", "interval", *TIMES, "home", "label", "unit", "ignore"),
     "meter_labels": (*CHANNELS, "ignore"),
+    "meter_homes": ("home", "part", "solar", "export", "controlled_load", "ignore"),
     "price_columns": ("price", "interval", *TIMES, "region", "label", "unit", "currency", "ignore"),
     "price_labels": ("price", "ignore"),
 }
-"""What each of the four maps may say."""
+"""What each map may say."""
+OPEN = "?"
+"""In place of a meaning, it leaves the entry to the reader, which asks again."""
 TO_KILO = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3, "kW": 1.0, "W": 1e-3}
 UNITS_PER_KWH = {"per_MWh": 1000, "per_kWh": 1, "cents_per_kWh": 100}
 COUNTING = {"running_total": True, "per_interval": False}
@@ -30,6 +33,8 @@ class Meaning:
     home: str = ""
     doubt: str = ""
     """Why this is only a guess. No table is read on one."""
+    is_borne_out: bool = False
+    """The values show the guess to be right, though the words do not. Only such a guess is filled in."""
 
     def __str__(self) -> str:
         counting = {running: word for word, running in COUNTING.items()}
@@ -53,8 +58,12 @@ def meaning_of(text: str, map_name: str) -> Meaning:
         raise ValueError(f"{role!r} is not a meaning. {suggest(role, ROLES[map_name])}")
     meaning, of_meters = Meaning(role.lower(), home=home.strip()), map_name.startswith("meter")
     is_value = meaning.holds_readings or (meaning.role, map_name) == ("price", "price_columns")
-    if (details and not is_value) or (home and meaning.role not in CHANNELS):
+    if home and meaning.role not in (*CHANNELS, "part"):
         raise ValueError(f"{text!r} says too much. Write just {role!r}")
+    if details and (map_name == "meter_homes" or not is_value):
+        raise ValueError(f"{text!r} says too much. Leave out {' '.join(details)!r}")
+    if meaning.role == "part" and not home:
+        raise ValueError('"part" needs its home. Write "part of NAME"')
     if meaning.role == "net" and "running_total" in details:
         raise ValueError("a net running total is not read. Map the totals of imports and of exports")
     units = {unit.lower(): unit for unit in (TO_KILO if of_meters else UNITS_PER_KWH)}

@@ -165,11 +165,6 @@ class MeteredHomes:
                 f"{date_of(long_gaps[-1])}, none of them simulated. For calibration they are filled from the "
                 "nearest week."
             )
-        typical_kw = np.median([np.nanmean(home.consumption_kw.values) for home in self.homes])
-        if not 0.02 <= typical_kw <= 20:
-            notes.append(
-                f"A typical home averages {typical_kw:.3g} kW, which is unusual. Check data.meter_unit."
-            )
         coarsest = max(home.consumption_kw.step for home in self.homes) // 60
         if coarsest > interval_minutes:
             notes.append(

@@ -1,10 +1,19 @@
 """What a reader asks when it cannot tell: a message for the terminal, and choices for the browser."""
 
+import json
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
-from .meanings import CHANNELS, Meaning
+from ..period import Site
+from .calendar import standard_offset
+from .meanings import CHANNELS, IGNORE, OPEN, Meaning
+from .phrases import quoted
+from .series import HOUR
+
+MOST_SHOWN = 40
+"""A longer map is printed with its doubtful entries alone."""
 
 IN_PLAIN_WORDS = {
     "consumption": "What the home uses",
@@ -61,6 +70,28 @@ class UnsureError(InputError):
         self.questions = questions
 
 
+def clock_question(problem: str, site: Site) -> UnsureError:
+    """Asks which clock the times of meter files keep."""
+    clocks = {site.timezone: f"The clock of {site.timezone}, with its summer time"}
+    hours, part = divmod(standard_offset(site), HOUR)
+    if not part:
+        clocks.setdefault(f"Etc/GMT{-hours:+}", f"Standard time all year (UTC{hours:+})")
+    clocks.setdefault("UTC", "UTC")
+    return UnsureError(
+        f"{problem} Set data.meter_timezone to the clock that it keeps, such as "
+        f"{', '.join(map(_in_toml, clocks))}.",
+        Question.of(f"{problem} Which clock does it keep?", "data.meter_timezone", clocks),
+    )
+
+
+def unit_question(problem: str) -> UnsureError:
+    units = {"kWh": "kWh in each interval", "Wh": "Wh in each interval", "kW": "kW", "W": "W"}
+    return UnsureError(
+        f'{problem} Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the right unit in the header.',
+        Question.of(f"{problem} What is the unit?", "data.meter_unit", units),
+    )
+
+
 def meaning_choices(map_name: str, key: str, meaning: Meaning) -> list[Choice]:
     """What else a column or label could be, after its present meaning.
 
@@ -80,8 +111,83 @@ def meaning_choices(map_name: str, key: str, meaning: Meaning) -> list[Choice]:
     else:
         others = [replace(meaning, role=role, reversed=False) for role in CHANNELS]
         others.append(replace(meaning, role="net", reversed=True))
+    if meaning.doubt and meaning.home and meaning.role == "consumption":
+        own_home = Choice("The use of a home of its own", {f"data.{map_name}.{key}": str(meaning)})
+        return [own_home, *meaning_choices(map_name, key, replace(meaning, home=""))]
     choices: dict[str, Choice] = {}
-    for one in (meaning, *others, *([Meaning("ignore")] if others else [])):
+    for one in (meaning, *others, *([IGNORE] if others else [])):
         label = IN_PLAIN_WORDS["net reversed" if one.role == "net" and one.reversed else one.role]
         choices.setdefault(label, Choice(label, {f"data.{map_name}.{key}": str(one)}))
     return list(choices.values())
+
+
+def meter_choices(meter: str, meaning: Meaning, homes: Sequence[str]) -> list[Choice]:
+    """What else a meter could be, after its present meaning, given the homes that it could belong to."""
+    others = [Meaning("home")]
+    for home in homes:
+        others += [Meaning(role, home=home) for role in ("solar", "export", "controlled_load", "part")]
+    if not homes:
+        others += [Meaning("solar"), Meaning("export")]
+    words = IN_PLAIN_WORDS | {"home": "A home of its own", "part": "A phase or circuit, to add to the rest"}
+    choices: dict[str, Choice] = {}
+    for one in (meaning, *others, IGNORE):
+        label = f"{one.home}: {words[one.role]}" if one.home else words[one.role]
+        choices.setdefault(label, Choice(label, {f"data.meter_homes.{meter}": str(one)}))
+    return list(choices.values())
+
+
+def unsure_of(
+    subject: str, maps: Mapping[str, Mapping[str, Meaning]], homes: Sequence[str] = ()
+) -> UnsureError:
+    """The refusal for maps that have entries in doubt, with lines to fill in and paste.
+
+    A user's map is obeyed, so what is printed must be safe: a guess that the values do not bear out stays
+    open, and the entries that are not in doubt are comments, which leaves them to be checked.
+
+    Args:
+        subject: The file or files.
+        maps: The entries of each map, by its name, such as `meter_columns`.
+        homes: Those that a meter in doubt could belong to.
+    """
+    questions, lines, flags = list[Question](), list[str](), list[str]()
+    for map_name, entries in maps.items():
+        doubts = {key: one for key, one in entries.items() if one.doubt}
+        if doubts:
+            lines += ["", f"[data.{map_name}]"]
+        shown = entries if doubts and len(entries) <= MOST_SHOWN else doubts
+        for key, one in list(shown.items())[: 10 * MOST_SHOWN]:
+            if not one.doubt:
+                lines.append(f"# {_entry(key, str(one))}")
+                continue
+            choices = (
+                meter_choices(key, one, [home for home in homes if home != key])
+                if map_name == "meter_homes"
+                else meaning_choices(map_name, key, one)
+            )
+            questions.append(Question(f"In {subject}, {quoted(key)} {one.doubt}. What is it?", choices))
+            text = str(one) if one.is_borne_out else OPEN
+            lines.append(f"{_entry(key, text)}  # unsure: it {one.doubt}")
+            flags.append(f"--set {_argument(f'data.{map_name}.{key}={text}')}")
+    key, first = next((key, one) for entries in maps.values() for key, one in entries.items() if one.doubt)
+    answers = [text for choice in questions[0].choices[:10] for text in choice.settings.values()]
+    opening = (
+        f"{subject}: {quoted(key)} {first.doubt}, so it is not read. It could be "
+        f"{', '.join(map(_in_toml, answers))}. Check each line marked unsure, write a meaning in place of "
+        f"any {OPEN}, and add the lines at the scenario's end."
+    )
+    return UnsureError(
+        "\n".join([opening, *lines, "", f"Or, on the command line: {' '.join(flags)}"]), *questions
+    )
+
+
+def _entry(key: str, text: str) -> str:
+    return f"{_in_toml(key)} = {_in_toml(text)}"
+
+
+def _in_toml(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _argument(text: str) -> str:
+    """In double quotes where they are safe, as every shell takes those."""
+    return shlex.quote(text) if set('"$`\\!') & set(text) else f'"{text}"'

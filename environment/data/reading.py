@@ -19,8 +19,10 @@ from .formats.price_table import mms_section, read_price_table
 from .inputs import Source
 from .layouts.headerless import with_header
 from .layouts.maps import Names, portal_of, require_used
+from .layouts.meters import with_meters_joined
 from .layouts.words import speaks_of_meters, wording
 from .phrases import listed
+from .physics.homes import check_homes
 from .records import Channel, Channels, Meters, Prices
 from .series import Series, aligned, require_short_span, time_of
 from .settings import Data
@@ -62,9 +64,6 @@ def read_meters(
     _report_skipped(skipped, pattern, context, bool(found))
     require_used(context, pattern)
 
-    if findings is None:
-        notes += context.findings.problems[:MOST_PROBLEMS]
-
     parts: dict[str, dict[Channel, list[Series]]] = {}
     for meters in found:
         for home, channels in meters.homes.items():
@@ -76,7 +75,10 @@ def read_meters(
     }
     if not homes:
         raise InputError(f"{pattern} has dates but no readings. Check that it was exported in full.")
-    meters = Meters(_formats(found), homes, found[0].zone)
+    meters = with_meters_joined(Meters(_formats(found), homes, found[0].zone), pattern, context)
+    check_homes(meters, pattern, context)
+    if findings is None:
+        notes += context.findings.problems[:MOST_PROBLEMS]
     return meters, Source(f"{meters.format}: {listed(hashes)}", False, hashes)
 
 

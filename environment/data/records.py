@@ -1,7 +1,7 @@
 """What files hold, before any home is chosen or gap filled. Times are UTC."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from enum import StrEnum
 
 from .series import Series
@@ -34,6 +34,11 @@ class Meters:
     homes: dict[str, Channels]
     zone: tzinfo
     """The clock that the files keep."""
+
+    def local_shifts(self, likely: tuple[int, ...]) -> tuple[int, ...]:
+        """The seconds that may turn UTC into the homes' own time: the files' offset, and these."""
+        own = datetime(2021, 1, 1, tzinfo=self.zone).utcoffset()
+        return (int(own.total_seconds()) if own else 0, *likely)
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,15 @@ def is_running_total(values: np.ndarray, beside_one: bool = False) -> bool:
     """
     values = values[~np.isnan(values)]
     changes = np.diff(values)
-    rises, falls = changes[changes > 0], (changes < 0).sum()
     if not len(changes) or values.min() < 0:
         return False
+    rises, falls = changes[changes > 0], (changes < 0).sum()
     if beside_one and falls <= len(changes) // 100:
         return True
+    # A total of the day so far falls each day, but all the way.
+    restarts = ((changes < 0) & (values[1:] < values[:-1] / 4)).sum()
     is_a_ramp = falls and np.allclose(rises, rises[:1])
-    return len(rises) >= max(10, 8 * falls, len(changes) // 10) and not is_a_ramp
+    return len(rises) >= max(10, 8 * (falls - restarts) + 4 * restarts) and not is_a_ramp
 
 
 def increments(times: np.ndarray, totals_kwh: np.ndarray) -> tuple[Series, int]:
@@ -36,7 +38,9 @@ def increments(times: np.ndarray, totals_kwh: np.ndarray) -> tuple[Series, int]:
     usual_kw = np.quantile(power_kw[power_kw > 0], 0.9) if (power_kw > 0).any() else 0
     leaps, falls = power_kw > max(SURGE_KW, 20 * usual_kw), energy_kwh < 0
     restart_kw = totals_kwh[1:] * HOUR / spans
-    restarts = falls & (restart_kw > 0) & (restart_kw <= 2 * power_kw[~leaps].max(initial=0))
+    # A zero from which the total leaps back was a dropout, and not a fresh start.
+    carries_on = (restart_kw > 0) | ~np.append(leaps[1:], True)
+    restarts = falls & carries_on & (restart_kw <= 2 * power_kw[~leaps].max(initial=0))
     power_kw = np.where(restarts, restart_kw, np.where(falls | leaps | (spans > SPREAD), np.nan, power_kw))
     return from_intervals(times[:-1], spans, power_kw), int(falls.sum() + leaps.sum())
 

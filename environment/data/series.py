@@ -75,6 +75,18 @@ def from_intervals(starts: np.ndarray, lengths: np.ndarray | int, values: np.nda
     return Series(start, step, grid)
 
 
+def gridded(times: np.ndarray, values: np.ndarray, most: int = 200_000) -> Series:
+    """Values in the order of time, laid roughly on a grid of their usual spacing, to judge their shape."""
+    if not len(times):
+        return Series(0, HOUR, np.full(1, np.nan))
+    spacing = np.diff(times)
+    step = gcd(int(np.median(spacing[spacing > 0])), HOUR) if spacing.any() else HOUR
+    cells = (times - times[0]) // step
+    grid = np.full(min(cells[-1] + 1, most), np.nan)
+    grid[cells[cells < most]] = values[cells < most]
+    return Series(int(times[0]), step, grid)
+
+
 def aligned(parts: Sequence[Series], outside: float) -> tuple[int, int, np.ndarray]:
     """The start, the step and a row of values for each part, on one grid that spans them all."""
     start, end = min(part.start for part in parts), max(part.end for part in parts)

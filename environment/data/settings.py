@@ -7,7 +7,7 @@ from pydantic import ValidationInfo, field_validator
 
 from ..period import known_timezone
 from ..support.settings import Settings, setting
-from .meanings import meaning_of
+from .meanings import OPEN, ROLES, meaning_of
 
 MAX_HOMES = 20_000
 STUDY_HOMES = 50
@@ -73,6 +73,11 @@ class Data(Settings):
     meter_labels: dict[str, str] | None = setting(
         None, 'The same for the labels of its rows, and for NEM12 suffixes: `E2 = "controlled_load"`.'
     )
+    meter_homes: dict[str, str] | None = setting(
+        None,
+        'Which meters are homes, and which belong to one: `Roof = "solar of House"`. Unset: as their names '
+        "and readings show.",
+    )
     price_columns: dict[str, str] | None = setting(
         None, 'What the columns of a price table mean, such as `SpotPriceEUR = "price"`.'
     )
@@ -80,7 +85,7 @@ class Data(Settings):
         None, "Which labels mark the rows to read, when a price table holds several auctions."
     )
 
-    @field_validator("meter_columns", "meter_labels", "price_columns", "price_labels", mode="before")
+    @field_validator(*ROLES, mode="before")
     @classmethod
     def _is_a_map(cls, entries: Any, info: ValidationInfo) -> Any:
         if not isinstance(entries, Mapping):
@@ -88,7 +93,8 @@ class Data(Settings):
         flat = dict(_undotted(entries))
         for key, text in flat.items():
             try:
-                meaning_of(str(text), str(info.field_name))
+                if text != OPEN:
+                    meaning_of(str(text), str(info.field_name))
             except ValueError as error:
                 raise ValueError(f"for {key!r}, {error}") from None
         return flat or None

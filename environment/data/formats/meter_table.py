@@ -6,25 +6,25 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
-from ..context import Context
+from ..context import Context, UnrecognisedError
 from ..layouts.columns import find_readings
 from ..layouts.homes import home_column
 from ..layouts.labels import Labelled, find_labels, labelled
 from ..layouts.maps import Layout
-from ..layouts.shapes import Shapes
+from ..layouts.streams import Sample
 from ..layouts.times import Table, find_times, timed
+from ..layouts.words import phase_of
 from ..meanings import CHANNELS, IGNORE, Meaning
 from ..phrases import listed, quoted
+from ..physics.relations import varies
 from ..records import Channel, Channels, Meters
 from ..registers import combined, is_running_total
 from ..series import Series
 from ..tables.intervals import intervals_of
 from ..tables.sheet import Sheet, grouped
+from .gas import without_gas
 from .readings import Readings, channels_of, signed
 from .units import readings_in
-
-SAMPLE_ROWS = 20_000
-"""What a column's values look like is judged on this many of one home's."""
 
 
 def read_meter_table(sheet: Sheet, context: Context) -> Meters:
@@ -37,12 +37,11 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
     find_labels(table, layout, codes)
     everything = np.arange(len(table.sheet))
     rows = grouped(table.sheet.part_of(everything) if codes is None else codes)
-    sample = max(rows.values(), key=len)[:SAMPLE_ROWS]
-    sample = sample[np.argsort(table.stamps.wall[table.stamps.codes[sample]], kind="stable")]
-    find_readings(layout, Shapes(table, sample))
+    sample = Sample.of(table, max(rows.values(), key=len), layout.context)
+    find_readings(layout, sample)
 
     columns = layout.having(*CHANNELS, "readings") + layout.having("interval")[:1]
-    labels, units = _labels(table, layout, columns, codes), layout.having("unit")
+    labels, units = _labels(layout, sample, columns, codes), layout.having("unit")
     if any(meaning.doubt for meaning in (*layout.columns.values(), *layout.labels.values())):
         layout.settle()
     if codes is not None:
@@ -50,21 +49,25 @@ def read_meter_table(sheet: Sheet, context: Context) -> Meters:
     elif any(layout.columns[index].home for index in columns):
         groups = {sheet.parts[0].stem: everything}
     else:
-        groups = _rows_by_file(table, rows, context)
+        groups = _rows_by_file(table, rows, columns, context)
     readings = [
         one
         for index in columns
         for label in labels
         for one in readings_in(table, layout, index, label, units)
     ]
+    readings = without_gas(readings, table, layout, groups)
     if not readings:
-        raise InputError(
+        raise UnrecognisedError(
             f"{sheet.name} has no readings of electricity. Check the export, or data.meter_labels."
         )
-    readings = _with_running_totals(readings, sample)
+    readings = _with_running_totals(readings, sample.rows)
     readings = [signed(one, readings, table, context) for one in readings]
     _record(readings, layout)
     layout.settle()
+    phases = {phase_of(sheet.header[index]) for index in columns}
+    if len(phases) == 1 and (phase := phases.pop()):
+        context.findings.phases.update(dict.fromkeys(groups, phase))
     table.parsed.clear()
     return _meters(table, readings, groups, context)
 
@@ -84,16 +87,24 @@ def _home_names(sheet: Sheet, layout: Layout) -> tuple[np.ndarray | None, list[s
         layout.columns[columns[0]] = IGNORE
         return None, []
     if "" in names:
-        row = int(np.argmax(codes == names.index("")))
-        raise InputError(
-            f"{sheet.place(row)} names no home under {quoted(sheet.header[columns[0]])}. Fill it in."
-        )
+        codes = _filled_down(codes, names.index(""), sheet, columns[0])
     # Some portals write an id as ="0123", so that spreadsheets keep it as text.
     return codes, [name[2:] if name.startswith('="') and name[2:].isdigit() else name for name in names]
 
 
+def _filled_down(codes: np.ndarray, blank: int, sheet: Sheet, index: int) -> np.ndarray:
+    """A home may be named once, in the first of its rows. Any other blank could be anyone's."""
+    is_named = codes != blank
+    if not is_named[0] or np.bincount(codes[is_named]).max() > len(sheet.parts):
+        raise InputError(
+            f"{sheet.place(int(is_named.argmin()))} names no home under {quoted(sheet.header[index])}. "
+            "Fill it in."
+        )
+    return codes[is_named][is_named.cumsum() - 1]
+
+
 def _labels(
-    table: Table, layout: Layout, columns: list[int], homes: np.ndarray | None
+    layout: Layout, sample: Sample, columns: list[int], homes: np.ndarray | None
 ) -> list[Labelled | None]:
     if not layout.having("label") or not columns:
         return [None]
@@ -101,8 +112,7 @@ def _labels(
         for index in set(columns) - set(layout.own):
             doubt = f"is one of {len(columns)} columns of readings, where each row names one channel"
             layout.columns[index] = Meaning("readings" if index == columns[0] else "ignore", doubt=doubt)
-    role = layout.columns[columns[0]].role
-    return [*labelled(table, layout, role if role in CHANNELS else "consumption", homes)]
+    return [*labelled(layout, sample, columns[0], homes)]
 
 
 def _with_running_totals(readings: list[Readings], sample: np.ndarray) -> list[Readings]:
@@ -162,14 +172,34 @@ def _meters(
     return Meters("meter table", homes, next(iter(intervals.values())).clock.zone)
 
 
-def _rows_by_file(table: Table, files: dict[int, np.ndarray], context: Context) -> dict[str, np.ndarray]:
-    """Each file is a home, unless they follow one another in time: then they are one home's."""
+def _rows_by_file(
+    table: Table, files: dict[int, np.ndarray], columns: list[int], context: Context
+) -> dict[str, np.ndarray]:
+    """Each file is a home, unless they are downloads of one that follow or overlap one another."""
     sheet, stamps = table.sheet, table.stamps
     stems = [sheet.parts[part].stem for part in files]
     times = [stamps.wall[stamps.codes[rows]] for rows in files.values()]
     spans = sorted((wall.min(), wall.max()) for wall in times)
-    if len(files) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans)):
+    if len(files) > 1 and (
+        all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
+        or (len(set(spans)) == len(spans) and columns and _agree(list(files.values()), table, columns[0]))
+    ):
         context.notes.append(f"{listed(stems)} follow one another in time, so they are read as one home.")
         return {stems[0]: np.arange(len(sheet))}
     names = stems if len(set(stems)) == len(stems) else [sheet.parts[part].name for part in files]
     return dict(zip(names, files.values(), strict=True))
+
+
+def _agree(files: list[np.ndarray], table: Table, index: int) -> bool:
+    """Whether the files have the same readings, and varying ones, at the times that they share."""
+    count = len(table.stamps.wall)
+    seen, shared = np.full(count, np.nan), []
+    for rows in files:
+        codes = table.stamps.codes[rows]
+        own = np.bincount(codes, np.nan_to_num(table.values(index)[rows]), count)[codes]
+        is_shared = ~np.isnan(seen[codes])
+        if not np.allclose(seen[codes][is_shared], own[is_shared]):
+            return False
+        shared.append(own[is_shared])
+        seen[codes] = own
+    return varies(np.concatenate(shared))

@@ -140,6 +140,8 @@ class Nem12Reader:
                     'units, homes and signs. Give just a channel, such as "controlled_load".'
                 )
             self.context.findings.labels[names[place] if place in own else suffix] = meaning.role
+            if place in own or suffixes.index(suffix) in shared:
+                self.context.findings.stated.add(("meter_labels", names[place] if place in own else suffix))
             if meaning.role != "ignore":
                 roles[nmi, suffix] = meaning.role
         return roles

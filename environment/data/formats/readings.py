@@ -12,9 +12,8 @@ from ..phrases import counted
 from ..records import MAX_POWER_KW, Channel, Channels
 from ..registers import increments
 from ..series import HOUR, Series
-from ..tables import headers
+from ..tables.clock import local_shifts
 from ..tables.intervals import Intervals
-from ..tables.stamps import NO_OFFSET
 
 STANDBY_KW = 0.1
 """An inverter draws a little at night, which some record as negative solar."""
@@ -49,14 +48,15 @@ def signed(one: Readings, others: list[Readings], table: Table, context: Context
         for other in others
         if other is not one
     )
-    if (
-        role == Channel.CONSUMPTION
-        and is_alone
-        and not one.is_stated
-        and _exports_by_day(values, table, context)
-    ):
-        context.notes.append(f"{name}: {one.name} is negative by day, so it is read as imports less exports.")
-        return replace(one, meaning=replace(one.meaning, role="net"))
+    if role in (Channel.CONSUMPTION, Channel.IMPORT) and is_alone and not one.is_stated:
+        if _exports_by_day(values, table, context):
+            context.notes.append(
+                f"{name}: {one.name} is negative by day, so it is read as imports less exports."
+            )
+            return replace(one, meaning=replace(one.meaning, role="net"))
+        if one.rows is None and _exports_by_day(-values, table, context):
+            doubt = "is positive only by day, as exports less imports are"
+            return replace(one, meaning=Meaning("net", reversed=True, doubt=doubt, is_borne_out=True))
     table.refuse_any(
         values < (-STANDBY_KW if role == Channel.SOLAR else 0),
         one.index,
@@ -69,15 +69,12 @@ def signed(one: Readings, others: list[Readings], table: Table, context: Context
 
 def _exports_by_day(values: np.ndarray, table: Table, context: Context) -> bool:
     """Whether negative values come in many sizes and in daylight, unlike codes for a missing reading."""
-    stamps = table.stamps
-    in_utc = not stamps.offset.any() or (
-        (stamps.offset == NO_OFFSET).all() and str(context.timezone or headers.clock(stamps.header)) == "UTC"
-    )
-    ahead = context.site.standard_time.utcoffset(None)
-    wall = stamps.wall + (int(ahead.total_seconds()) if in_utc and ahead else 0)
-    hours, negative = wall[stamps.codes[values < 0]] // HOUR % 24, values[values < 0]
-    in_daylight = ((hours >= 5) & (hours <= 21)).mean() > 0.95
-    return bool(in_daylight and len(np.unique(negative)) >= 3 and negative.min() > -50 * np.nanmax(values))
+    stamps, negative = table.stamps, values[values < 0]
+    if len(np.unique(negative)) < 3 or negative.min() <= -50 * np.nanmax(values):
+        return False
+    times = stamps.wall[stamps.codes[values < 0]]
+    hours = [(times + shift) // HOUR % 24 for shift in local_shifts(stamps, context)]
+    return any(((hour >= 5) & (hour <= 21)).mean() > 0.95 for hour in hours)
 
 
 def channels_of(one: Readings, rows: Intervals, home: str) -> Channels:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
 from ..layouts.labels import Labelled, row_units
 from ..layouts.maps import Layout
 from ..layouts.times import Table
 from ..layouts.words import wording
 from ..meanings import CHANNELS, TO_KILO
 from ..phrases import quoted
+from ..questions import unit_question
 from ..tables.headers import energy_unit
 from ..tables.sheet import Sheet
 from .readings import Readings
@@ -54,7 +54,7 @@ def readings_in(
     if meaning.reversed or np.any(factor != 1):
         values = values * factor * (-1 if meaning.reversed else 1)
     name = quoted(label.name if label else header)
-    is_stated = index in layout.own or bool(label and layout.context.data.meter_labels)
+    is_stated = bool(layout.own_labels) if label else index in layout.own
     running = meaning.running if meaning.running is not None or not wording(header).is_running else True
     return [Readings(name, index, replace(meaning, unit=unit, running=running), values, rows, is_stated)]
 
@@ -63,10 +63,9 @@ def _unit_elsewhere(sheet: Sheet, layout: Layout, index: int) -> str:
     siblings = [sheet.header[other] for other, meaning in layout.columns.items() if meaning.holds_readings]
     units = {unit for text in (*siblings, sheet.title) if (unit := energy_unit(text))}
     if len(units) != 1:
-        raise InputError(
+        raise unit_question(
             f"{sheet.name}: the column {quoted(sheet.header[index])} names no unit, and energy cannot be "
-            'told from power by its size. Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the unit '
-            "in the header."
+            "told from power by its size."
         )
     note = f"{sheet.name}: columns with no unit are read as {min(units)}, which it names elsewhere."
     if note not in layout.context.notes:

@@ -1,16 +1,20 @@
 """How a meter table names its homes: in a column or, in a wide table, across its header."""
 
 import re
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from ..meanings import Meaning
+from ..meanings import IGNORE, Meaning
+from ..physics.relations import is_often_idle, repeats, take_turns, varies
 from ..tables.headers import folded, words
 from ..tables.sheet import Sheet
-from .shapes import Shapes
-from .words import HOME_HEADERS, SUFFIX, SUFFIX_CHANNELS, Wording, wording
+from .channels import channel_meanings
+from .streams import Stream
+from .words import HOME_HEADERS, SUFFIX, Wording, wording
 
 FEW_HOMES = 6
 """So few columns could as well be the channels of one home, so their values must look like homes'."""
@@ -51,66 +55,112 @@ def is_wide(said: list[Wording]) -> bool:
     return 2 * sum(one.is_plain for one in said) <= len(said) or len(names) > FEW_HOMES
 
 
-def guess(index: int, said: Wording, shapes: Shapes, doubt: str) -> Meaning:
-    """The likeliest meaning of a column that is not understood."""
-    is_sunny = shapes.is_sunny(index) and not said.registers
-    if said.is_appliance or not (said.unit or said.registers or is_sunny):
-        return Meaning("ignore", doubt=doubt)
-    return Meaning(said.channel or ("export" if is_sunny else "consumption"), doubt=doubt)
+def may_be_one_home(said: list[Wording]) -> bool:
+    """Not if most names are like homes', or two of them claim one channel."""
+    names = {one.name for one in said}
+    claims = Counter(
+        channel
+        for _, channel in {(one.name, one.channel) for one in said if not (one.is_total or one.is_appliance)}
+        if channel
+    )
+    is_few = 1 < len(names) <= 2 * FEW_HOMES
+    return is_few and not _are_numbered(names) and max(claims.values(), default=0) < 2
 
 
-def wide_meanings(said: dict[int, Wording], shapes: Shapes) -> dict[int, Meaning]:
-    """A home for each column, but for those that may be something else."""
-    lines = {index: " ".join(words(one.name)) for index, one in said.items()}
-    names = set(lines.values())
-    is_few = len(names) <= FEW_HOMES
-    if is_few and {"e1", "b1"} <= names and all(map(SUFFIX.fullmatch, names)):
-        return {
-            index: Meaning(SUFFIX_CHANNELS[line[0]], doubt="may be a channel, not a home")
-            for index, line in lines.items()
-        }
-    are_numbered = 2 * sum(bool(HOME_NAME.search(name)) for name in names) > len(names)
-    with_channels = {one.name for one in said.values() if one.channel}
-    has_units = any(one.unit for one in said.values())
+def is_home_name(name: str) -> bool:
+    line = folded(" ".join(words(name)))
+    return bool(HOME_NAME.search(line) and not (CHANNEL_NAME.search(line) or wording(name).is_appliance))
 
-    meanings = {}
-    for index, one in said.items():
-        is_free = not (HOME_NAME.search(lines[index]) or one.name in with_channels)
-        is_odd = is_free and not one.unit and (are_numbered or has_units)
-        is_register = is_few and (CHANNEL_NAME.search(lines[index]) or (one.is_plain and one.registers))
-        if (
-            not one.name
-            or one.is_appliance
-            or is_odd
-            or is_register
-            or (is_free and (is_few or are_numbered) and _stands_out(index, said, shapes))
-        ):
-            meanings[index] = guess(index, one, shapes, "may not be a home")
-        else:
-            meanings[index] = Meaning(one.channel or "consumption", home=one.name)
-    if not is_few:
-        return meanings
-    for pair in combinations(said, 2):
-        first, second = (meanings[index] for index in pair)
-        if first.role == second.role and not (first.doubt or second.doubt) and shapes.take_turns(list(pair)):
-            doubt = "takes turns with another column, as the registers or channels of one meter do"
-            meanings |= dict.fromkeys(pair, Meaning(first.role, doubt=doubt))
-    if any(meaning.doubt and meaning.holds_readings for meaning in meanings.values()):
-        doubt = 'may be a channel of one home; a home of its own is "consumption of NAME"'
-        return {index: replace(one, home="", doubt=one.doubt or doubt) for index, one in meanings.items()}
+
+def wide_meanings(streams: list[Stream], notes: list[str]) -> dict[Hashable, Meaning]:
+    """Each column's channel and home. One that may be something else than a home is left in doubt."""
+    homes = _by_home(streams)
+    homes = {name: own for name, own in homes.items() if not _adds_no_home(name, homes)} or homes
+    doubts = _doubts(homes)
+    meanings: dict[Hashable, Meaning] = dict.fromkeys((one.key for one in streams), IGNORE)
+    for name, own in homes.items():
+        if name in doubts:
+            meanings |= {
+                one.key: Meaning(one.said.channel or "consumption", home=name or one.name, doubt=doubts[name])
+                for one in own
+            }
+            continue
+        plain = [replace(one, said=replace(one.said, is_plain=one.said.name == name)) for one in own]
+        for key, meaning in channel_meanings(plain, notes).items():
+            meanings[key] = replace(meaning, home=name) if meaning.holds_readings else meaning
     return meanings
 
 
-def _stands_out(index: int, said: dict[int, Wording], shapes: Shapes) -> bool:
+def _by_home(streams: list[Stream]) -> dict[str, list[Stream]]:
+    """A column whose name opens with that of a home with channels, as "H1 fridge" does, is that home's."""
+    with_channels = {one.said.name for one in streams if one.said.channel and not one.said.is_appliance}
+    homes: dict[str, list[Stream]] = {}
+    for one in streams:
+        name = one.given.home if one.given else one.said.name
+        openings = (name[: gap.start()] for gap in re.finditer(r"[\W_]+(?=\D)", name))
+        is_own = one.given or name in with_channels
+        homes.setdefault(
+            name if is_own else next(filter(with_channels.__contains__, openings), name), []
+        ).append(one)
+    return homes
+
+
+def _adds_no_home(name: str, homes: dict[str, list[Stream]]) -> bool:
+    """Whether these columns are the homes' total or, among a few, are empty or another column's register."""
+    own = homes[name]
+    if any(one.given for one in own) or re.search(r"\d", name):
+        return False
+    if own[0].said.is_total and len(homes) > 2:
+        return True
+    if len(homes) > 2 * FEW_HOMES or is_home_name(name):
+        return False
+    others = [one for streams in homes.values() for one in streams if one not in own and not one.is_register]
+    return all(
+        one.is_empty or (one.is_register and any(repeats(one.power_kw, other.power_kw) for other in others))
+        for one in own
+    )
+
+
+def _are_numbered(names: set[str]) -> bool:
+    return 2 * sum(bool(HOME_NAME.search(" ".join(words(name)))) for name in names) > len(names)
+
+
+def _doubts(homes: dict[str, list[Stream]]) -> dict[str, str]:
+    """Why each name that may not be a home's may not."""
+    lines = {name: " ".join(words(name)) for name, own in homes.items() if not any(one.given for one in own)}
+    is_few, are_numbered = len(homes) <= FEW_HOMES, _are_numbered(set(homes))
+    if is_few and {"e1", "b1"} <= set(lines.values()) and all(map(SUFFIX.fullmatch, lines.values())):
+        return dict.fromkeys(lines, "may be a channel, not a home")
+    has_units = any(own[0].said.unit for own in homes.values())
+    firsts = [own[0] for own in list(homes.values())[:FEW_HOMES]]
+
+    doubts = {}
+    for name, line in lines.items():
+        said = homes[name][0].said
+        has_channels = any(one.said.channel and not one.said.is_appliance for one in homes[name])
+        is_free = not (HOME_NAME.search(line) or has_channels)
+        is_odd = is_free and not said.unit and (are_numbered or has_units)
+        is_register = is_few and (CHANNEL_NAME.search(line) or (said.is_plain and said.registers))
+        stands_out = is_free and (is_few or are_numbered) and _stands_out(homes[name][0], firsts)
+        if not name or (said.is_appliance and not has_channels) or is_odd or is_register or stands_out:
+            doubts[name] = "may not be a home"
+    lone = [name for name in lines if is_few and len(homes[name]) == 1]
+    for pair in combinations(lone, 2):
+        first, second = (homes[name][0] for name in pair)
+        if first.said.channel == second.said.channel and take_turns(first.power_kw, second.power_kw):
+            doubts |= dict.fromkeys(pair, "takes turns with another column, as a meter's channels do")
+    return doubts
+
+
+def _stands_out(stream: Stream, others: list[Stream]) -> bool:
     """A home is seldom idle, varies as the others do, and is about their size."""
-    own, sizes = (
-        shapes.size(index),
-        [size for one in list(said)[:FEW_HOMES] if not np.isnan(size := shapes.size(one))],
-    )
-    is_outsize = not said[index].unit and own > 20 * min(sizes, default=np.inf)
-    is_constant = (
-        not shapes.varies(index)
-        and shapes.table.values(index).any()
-        and any(map(shapes.varies, list(said)[:FEW_HOMES]))
-    )
-    return bool(is_outsize or is_constant or shapes.is_often_idle(index))
+    sizes = [size for one in others if (size := _size(one))]
+    is_outsize = not stream.said.unit and _size(stream) > 20 * min(sizes, default=np.inf)
+    is_constant = _size(stream) and not varies(stream.values) and any(varies(one.values) for one in others)
+    return bool(is_outsize or is_constant or is_often_idle(stream.power_kw))
+
+
+def _size(stream: Stream) -> float:
+    """Its typical power when in use."""
+    power_kw = stream.power_kw.values
+    return float(np.median(power_kw[power_kw > 0])) if (power_kw > 0).any() else 0

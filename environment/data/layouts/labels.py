@@ -2,21 +2,27 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..meanings import CHANNELS, IGNORE, Meaning
+from ..phrases import listed, quoted
 from ..series import DAY
 from ..tables.headers import ENERGY_UNITS, energy_unit, folded, words
 from ..tables.numbers import BLANKS, is_numeric
 from ..tables.sheet import Sheet
+from .channels import channel_meanings
 from .maps import Layout
+from .streams import Sample, Stream
 from .times import Table
-from .words import CHANNEL_WORDS, SUFFIX, SUFFIX_CHANNELS, UNIT_HEADER, wording
+from .words import CHANNEL_WORDS, SUFFIX, SUFFIX_CHANNELS, UNIT_HEADER, Wording, is_other_fuel, wording
 
 MOST_LABELS = 50
 UNIT_WORDS = {*ENERGY_UNITS, "per", "/", "hh", "interval"}
 PRECEDENCE = ["ignore", *CHANNEL_WORDS]
+Labels = tuple[str, ...]
+"""What one row has in each column of labels."""
 
 
 @dataclass(frozen=True)
@@ -52,12 +58,12 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
             layout.columns[index] = Meaning("unit")
         elif not is_mapped:
             separates = len(labels) > 1 and table.separates(codes, homes)
-            known = [label for label in labels if _channel(label) or _is_other_fuel(label)]
+            known = [label for label in labels if _channel(label) or is_other_fuel(label)]
             # Beside a column named for its channel, "solar" may just describe the home or its tariff.
             is_sole = len(labels) == 1 and (homes is None or not homes.any())
-            overrules = is_sole and known and (_is_other_fuel(known[0]) or _is_plain_export(known[0]))
+            overrules = is_sole and known and (is_other_fuel(known[0]) or _is_plain_export(known[0]))
             is_telling = any(
-                wording(label).is_plain or _is_other_fuel(label) or _suffix(label) for label in known
+                wording(label).is_plain or is_other_fuel(label) or _suffix(label) for label in known
             )
             if known and (separates or overrules or (is_telling and not is_named)):
                 layout.columns[index] = Meaning("label")
@@ -70,59 +76,117 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
             layout.columns[undecided[0]] = Meaning("label", doubt=doubt)
 
 
-def labelled(table: Table, layout: Layout, default: str, homes: np.ndarray | None) -> list[Labelled]:
-    """The rows by their labels. One that names no channel, but only a tariff, has the `default`."""
-    sheet = table.sheet
-    key, columns = (
-        np.zeros(len(sheet), dtype=np.int64),
-        [sheet.labels(index) for index in layout.having("label")],
-    )
-    are_parallel = any(table.separates(codes, homes) for codes, _ in columns)
+def labelled(layout: Layout, sample: Sample, index: int, homes: np.ndarray | None) -> list[Labelled]:
+    """The rows of a column of readings, by their labels."""
+    table = sample.table
+    columns = [table.sheet.labels(one) for one in layout.having("label")]
+    set_of_row = np.zeros(len(table.sheet), dtype=np.int64)
     for codes, labels in columns:
-        key = np.unique(key * len(labels) + codes, return_inverse=True)[1]
-    firsts = np.unique(key, return_index=True)[1]
-    sets = [[labels[codes[row]] for codes, labels in columns] for row in firsts[: 10 * MOST_LABELS]]
-    given = layout.given_labels(list(dict.fromkeys(label for labels in sets for label in labels)))
-    meanings = [_meaning(labels, given, default) for labels in sets]
-    inferred = [place for place, labels in enumerate(sets) if not given.keys() & set(labels)]
-
-    roles = [meaning.role for meaning in meanings]
-    for place in inferred:
-        meaning, said = meanings[place], wording(" ".join(sets[place]))
-        alike = [one for one in range(len(sets)) if one != place and roles[one] == roles[place]]
-        if meaning.doubt or meaning.role == "ignore":
-            continue
-        if layout.portal and layout.portal.labels:
-            meaning = replace(meaning, doubt=f"is not a label of {layout.portal.name}")
-        elif said.unit in ("kW", "W") and any(meanings[one].unit in ("kWh", "Wh") for one in alike):
-            meaning = IGNORE
-        elif not (said.is_plain or any(map(_suffix, sets[place]))) and (alike or not are_parallel):
-            meaning = replace(meaning, doubt="has words that are not known")
-        elif (
-            are_parallel
-            and not (said.registers or any(map(_suffix, sets[place])))
-            and any(
-                sets[one][0].lower() != sets[place][0].lower() and meanings[one].unit == meaning.unit
-                for one in alike
-            )
-        ):
-            meaning = replace(
-                meaning, doubt=f"is one of several labels of {meaning.role}, which would be summed"
-            )
-        elif meaning.role == "consumption" and "export" in roles and not {"import", "solar"} & set(roles):
-            meaning = replace(meaning, role="import")
-        meanings[place] = meaning
-    for labels, meaning in zip(sets, meanings, strict=True):
-        layout.labels[next((label for label in labels if label in given), labels[0])] = meaning
-    if len(firsts) > len(sets):
+        set_of_row = np.unique(set_of_row * len(labels) + codes, return_inverse=True)[1]
+    firsts = np.unique(set_of_row, return_index=True)[1]
+    if len(firsts) > 10 * MOST_LABELS:
         layout.columns[layout.having("label")[0]] = Meaning("home", doubt="has too many labels for channels")
+        return []
+    sets = [tuple(labels[codes[row]] for codes, labels in columns) for row in firsts]
+    rows = {labels: set_of_row == place for place, labels in enumerate(sets)}
+    are_parallel = any(table.separates(codes, homes) for codes, _ in columns)
+    meanings = _meanings(rows, layout, sample, index, are_parallel)
+
+    for labels, meaning in meanings.items():
+        layout.labels[_key(labels, meanings)] = meaning
     merged: dict[tuple[str, Meaning], np.ndarray] = {}
-    for place, (labels, meaning) in enumerate(zip(sets, meanings, strict=True)):
+    for labels, meaning in meanings.items():
         if meaning.role != "ignore":
             name = " ".join(labels).lower()
-            merged[name, meaning] = merged.get((name, meaning), False) | (key == place)
+            merged[name, meaning] = merged.get((name, meaning), False) | rows[labels]
     found = [Labelled(*key, merged[key]) for key in sorted(merged, key=lambda key: key[0])]
     return _without_scraps(found, table, homes)
+
+
+def _meanings(
+    rows: dict[Labels, np.ndarray], layout: Layout, sample: Sample, index: int, are_parallel: bool
+) -> dict[Labels, Meaning]:
+    """Labels that follow one another may be tariffs, such as "Solar soak", so every word must be known."""
+    names = dict.fromkeys(label for labels in rows for label in labels)
+    names |= dict.fromkeys(" ".join(labels) for labels in rows if not _own_labels(labels, list(rows)))
+    given = layout.given_labels(list(names))
+    column = layout.columns[index]
+    channel = column.role if column.role in CHANNELS else "consumption"
+    unit = column.unit or layout.context.unit
+
+    meanings, streams = dict[Labels, Meaning](), list[Stream]()
+    for labels in rows:
+        said, stated = _said(labels, channel), _stated(labels, given)
+        if stated or _is_other(labels):
+            meanings[labels] = stated or IGNORE
+        elif layout.portal and layout.portal.labels:
+            meanings[labels] = Meaning(
+                said.channel or "consumption", doubt=f"is not a label of {layout.portal.name}"
+            )
+        elif not (are_parallel or said.is_plain):
+            meanings[labels] = Meaning(said.channel or "consumption", doubt="has words that are not known")
+        if labels not in meanings or (stated and stated != IGNORE):
+            own_unit = unit or (stated and stated.unit) or said.unit or wording(layout.header[index]).unit
+            own_unit = own_unit or _unit_of_rows(sample.table.sheet, layout, index, rows[labels])
+            read = partial(np.where, rows[labels], sample.table.values(index), np.nan)
+            # Every label's rows are readings of energy, so none can be passed over for want of a unit.
+            said = replace(said, unit=own_unit or "kWh")
+            streams.append(Stream(labels, quoted(" ".join(labels)), said, stated, own_unit, sample, read))
+    notes: list[str] = []
+    inferred = channel_meanings(streams, notes)
+    for labels, meaning in inferred.items():
+        meanings[labels] = (
+            replace(meaning, unit=_said(labels, None).unit) if meaning.holds_readings else meaning
+        )
+    if unread := [" ".join(labels) for labels in rows if inferred.get(labels) == IGNORE]:
+        notes.append(f"not read: {listed(map(quoted, unread))}.")
+    layout.context.notes.extend(f"{layout.name}: {note}" for note in notes)
+    return {labels: meanings[labels] for labels in rows}
+
+
+def _said(labels: Labels, channel: str | None) -> Wording:
+    """What a set of labels says together. One that names only a tariff has its column's channel."""
+    said = wording(" ".join(labels))
+    channels = [found for label in labels if (found := _channel(label))]
+    suffixes = tuple(label.lower() for label in labels if _suffix(label))
+    is_plain = bool(suffixes or (said.is_plain and any(labels)))
+    return replace(
+        said,
+        channel=min(channels, key=PRECEDENCE.index, default=channel if is_plain else None),
+        is_plain=is_plain,
+        registers=said.registers + suffixes,
+        is_circuit=said.is_circuit or bool(suffixes),
+    )
+
+
+def _stated(labels: Labels, given: dict[str, Meaning]) -> Meaning | None:
+    stated = [given[label] for label in (" ".join(labels), *labels) if label in given]
+    meaning = min(stated, key=lambda one: PRECEDENCE.index(one.role), default=None)
+    if meaning is None or meaning == IGNORE:
+        return meaning
+    return replace(meaning, unit=meaning.unit or wording(" ".join(labels)).unit)
+
+
+def _is_other(labels: Labels) -> bool:
+    said = wording(" ".join(labels))
+    is_reactive = re.search(r"#[QK]\d", labels[0])
+    return bool(any(map(is_other_fuel, labels)) or (said.is_other and said.channel) or is_reactive)
+
+
+def _own_labels(labels: Labels, sets: list[Labels]) -> list[str]:
+    """Those that no other set has."""
+    return [label for label in labels if not any(label in other for other in sets if other != labels)]
+
+
+def _key(labels: Labels, meanings: dict[Labels, Meaning]) -> str:
+    """A name for a map that gives no other rows this meaning."""
+    return next(iter(_own_labels(labels, list(meanings))), " ".join(labels))
+
+
+def _unit_of_rows(sheet: Sheet, layout: Layout, index: int, rows: np.ndarray) -> str | None:
+    stated = row_units(sheet, layout.having("unit"), index)
+    unit = stated and stated[1][stated[0][rows.argmax()]]
+    return None if unit == "ignore" else unit
 
 
 def _without_scraps(found: list[Labelled], table: Table, homes: np.ndarray | None) -> list[Labelled]:
@@ -149,25 +213,6 @@ def row_units(sheet: Sheet, columns: list[int], index: int) -> tuple[np.ndarray,
     return codes, [energy_unit(label) or ("ignore" if wording(label).is_other else None) for label in labels]
 
 
-def _meaning(labels: list[str], given: dict[str, Meaning], default: str) -> Meaning:
-    said = wording(" ".join(labels))
-    if stated := [given[label] for label in labels if label in given]:
-        meaning = min(stated, key=lambda one: PRECEDENCE.index(one.role))
-        return meaning if meaning.role == "ignore" else replace(meaning, unit=meaning.unit or said.unit)
-    if (
-        any(map(_is_other_fuel, labels))
-        or (said.is_other and said.channel)
-        or re.search(r"#[QK]\d", labels[0])
-    ):
-        return IGNORE
-    channels = [channel for label in labels if (channel := _channel(label))]
-    if channels and not said.is_appliance:
-        return Meaning(min(channels, key=PRECEDENCE.index), said.unit)
-    if said.is_plain and any(labels):
-        return Meaning(default, said.unit)
-    return Meaning("ignore" if said.is_appliance else default, said.unit, doubt="is not a known channel")
-
-
 def _suffix(label: str) -> str | None:
     """The channel of a NEM suffix, such as E1 or 55001#B1."""
     found = SUFFIX.fullmatch(label.lower().rpartition("#")[2])
@@ -180,12 +225,3 @@ def _channel(label: str) -> str | None:
 
 def _is_plain_export(label: str) -> bool:
     return wording(label).channel == "export" and wording(label).is_plain
-
-
-def _is_other_fuel(label: str) -> bool:
-    line = folded(" ".join(words(label)))
-    return bool(
-        re.search(
-            r"\b(?:gas|gaz|aardgas|(?<!hot )water|reactive|reactief|kvarh?|voltage|temperature)\b", line
-        )
-    )

@@ -1,8 +1,6 @@
 """A table's map: what the user or a known portal says of it, what is inferred, and what is in doubt."""
 
-import json
 import re
-import shlex
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -12,15 +10,12 @@ from importlib.resources import files
 
 from ...errors import InputError
 from ..context import Context, Kind
-from ..meanings import IGNORE, Meaning, meaning_of
+from ..meanings import IGNORE, OPEN, Meaning, meaning_of
 from ..phrases import listed, quoted
-from ..questions import Question, UnsureError, meaning_choices
+from ..questions import unsure_of
 from ..tables.headers import folded, words
 from ..tables.sheet import Sheet
 from .words import NOT_ENGLISH
-
-MOST_SHOWN = 40
-"""A wider table's map is printed with its doubtful entries alone."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +101,8 @@ def mapped(
                 f"data.{map_name}: {quoted(key)} opens {listed(quoted(names[one]) for one in found)}. "
                 f"Give more of the name, or write {quoted(key + '*')} for them all."
             )
-        meanings |= dict.fromkeys(found, meaning_of(entries[key], map_name))
+        if entries[key] != OPEN:
+            meanings |= dict.fromkeys(found, meaning_of(entries[key], map_name))
         if found:
             context.findings.used.add((map_name, key))
     context.findings.seen.setdefault(map_name, {}).update(dict.fromkeys(names))
@@ -129,6 +125,8 @@ class Layout:
         self.own, self.columns = self._given("columns", sheet.header)
         """What the user's map says, and that with the portal's and, in time, all that is inferred."""
         self.labels: dict[str, Meaning] = {}
+        self.own_labels: set[str] = set()
+        """The labels that the user's map names."""
 
     def having(self, *roles: str) -> list[int]:
         return sorted(index for index, meaning in self.columns.items() if meaning.role in roles)
@@ -139,40 +137,30 @@ class Layout:
         return [index for index in range(len(self.header)) if index not in self.columns]
 
     def given_labels(self, labels: Sequence[str]) -> dict[str, Meaning]:
-        return {labels[position]: meaning for position, meaning in self._given("labels", labels)[1].items()}
+        own, given = self._given("labels", labels)
+        self.own_labels |= {labels[position] for position in own}
+        return {labels[position]: meaning for position, meaning in given.items()}
 
     def settle(self) -> None:
-        """Refuse with the best map if anything is in doubt, and otherwise keep it for `inspect`."""
-        counts = Counter(map(_spelling, self.header))
-        keys = [
-            name
-            if counts[_spelling(name)] == 1 and _bare(name) and not set("=*") & set(name)
-            else f"#{index + 1}"
-            for index, name in enumerate(self.header)
-        ]
-        maps = {
-            "columns": {key: self.columns.get(index, IGNORE) for index, key in enumerate(keys)},
-            "labels": self.labels,
-        }
-        if any(meaning.doubt for entries in maps.values() for meaning in entries.values()):
-            questions = [
-                Question(
-                    f"In {self.name}, {quoted(key)} {one.doubt}. What does it hold?",
-                    meaning_choices(self.context.key(part).removeprefix("data."), key, one),
-                )
-                for part, entries in maps.items()
-                for key, one in entries.items()
-                if one.doubt
-            ]
-            raise UnsureError(self._best_map(maps), *questions)
+        """Ask if anything is in doubt, and otherwise keep the map for `inspect`."""
+        keys = map_keys(self.header)
+        columns = {key: self.columns.get(index, IGNORE) for index, key in enumerate(keys)}
+        columns_map, labels_map = self._map_name("columns"), self._map_name("labels")
+        if any(meaning.doubt for meaning in (*columns.values(), *self.labels.values())):
+            raise unsure_of(self.name, {columns_map: columns, labels_map: self.labels})
         findings = self.context.findings
-        for found, entries in zip((findings.columns, findings.labels), maps.values(), strict=True):
-            found.update({key: str(meaning) for key, meaning in entries.items()})
+        findings.columns.update({key: str(meaning) for key, meaning in columns.items()})
+        findings.labels.update({key: str(meaning) for key, meaning in self.labels.items()})
+        findings.stated.update((columns_map, keys[index]) for index in self.own)
+        findings.stated.update((labels_map, label) for label in self.own_labels)
         if self.portal:
             findings.portals.append(self.portal.name)
 
+    def _map_name(self, part: str) -> str:
+        return self.context.key(part).removeprefix("data.")
+
     def _given(self, part: str, names: Sequence[str]) -> tuple[dict[int, Meaning], dict[int, Meaning]]:
-        map_name, index = self.context.key(part).removeprefix("data."), Names(names)
+        map_name, index = self._map_name(part), Names(names)
         own = mapped(names, getattr(self.context.data, map_name, None) or {}, map_name, self.context)
         known: dict[int, Meaning] = {}
         for key, text in getattr(self.portal, part, {}).items():
@@ -182,29 +170,19 @@ class Layout:
             known |= dict.fromkeys(index.called(key.removeprefix("?")), meaning)
         return own, known | own
 
-    def _best_map(self, maps: dict[str, dict[str, Meaning]]) -> str:
-        doubts = [(key, one) for entries in maps.values() for key, one in entries.items() if one.doubt]
-        lines = [
-            f"{self.name}: {quoted(doubts[0][0])} {doubts[0][1].doubt}, so the file is not read. Below is "
-            "the best guess at its map. Correct the lines marked unsure, and add it at the scenario's end."
-        ]
-        flags = []
-        for part, entries in maps.items():
-            if len(entries) > MOST_SHOWN:
-                entries = {key: one for key, one in entries.items() if one.doubt or one.role == "label"}
-            if entries:
-                lines += ["", f"[{self.context.key(part)}]"]
-            for key, one in list(entries.items())[: 10 * MOST_SHOWN]:
-                entry = " = ".join(json.dumps(text, ensure_ascii=False) for text in (key, str(one)))
-                lines.append(f"{entry}  # unsure: it {one.doubt}" if one.doubt else entry)
-                if one.doubt or one.holds_readings or one.role in ("label", "price"):
-                    flags.append(f"--set {_argument(f'{self.context.key(part)}.{key}={one}')}")
-        return "\n".join([*lines, "", f"Or, on the command line: {' '.join(flags)}"])
+
+def map_keys(names: Sequence[str]) -> list[str]:
+    """The key by which a map names each: its name or, where that would not single it out, its place."""
+    counts = Counter(map(_spelling, names))
+    return [
+        name if counts[_spelling(name)] == 1 and _bare(name) and not set("=*") & set(name) else f"#{place}"
+        for place, name in enumerate(names, 1)
+    ]
 
 
-def require_used(context: Context, pattern: str) -> None:
+def require_used(context: Context, pattern: str, parts: Sequence[str] = ("columns", "labels")) -> None:
     """A key that names nothing in any file is a slip, and must not pass in silence."""
-    for part in ("columns", "labels"):
+    for part in parts:
         map_name = context.key(part).removeprefix("data.")
         for key in getattr(context.data, map_name) or {}:
             if (map_name, key) not in context.findings.used:
@@ -221,8 +199,3 @@ def _spelling(name: str) -> str:
 
 def _bare(name: str) -> str:
     return re.sub(r"[^\w+]|_", "", folded(name))
-
-
-def _argument(text: str) -> str:
-    """In double quotes where they are safe, as every shell takes those."""
-    return shlex.quote(text) if set('"$`\\!') & set(text) else f'"{text}"'

@@ -18,20 +18,21 @@ def _any(alternatives: str) -> re.Pattern[str]:
 ENGLISH = {
     "controlled_load": "controlled(?:load)? cl",
     "export": "export(?:s|ed)? feed feedin returned inject(?:ion|ed) surplus to_(?:the_)?grid "
-    "net_generation sold",
+    "net_generation sold grid_return",
     "import": "import(?:s|ed)? offtake from_(?:the_)?grid purchased",
     "net": "net",
-    "solar": "solar pv generation generated production produced gg",
+    "solar": "solar pv generation generated production produced gg gen yield",
     "consumption": "consumption consumed load use usage used demand gc generalusage",
 }
 OTHER_LANGUAGES = {
-    "export": "injectie teruglevering teruggeleverd (?:netz)?einspeisung injectee immessa immissione "
-    "exportada injecao injetada inyectada excedentes? vertida myynti",
-    "import": "afname levering (?:netz)?bezug prelevement soutirage prelevata prelievo importada osto",
-    "solar": "opwek(?:king)? opgewekt productie erzeugung produktion produzione produccion producao "
-    "generacion tuotanto",
-    "consumption": "(?:stroom)?verbruik consumptie (?:strom)?verbrauch consumo consommation kulutus forbrug "
-    "forbruk forbrukning zuzycie",
+    "export": "injectie teruglevering teruggeleverd (?:netz)?einspeis(?:ung|er) eingespeist injectee immessa "
+    "immissione exportada injecao injetada inyectada excedentes? vertida myynti",
+    "import": "afname levering (?:netz)?bezug bezogen prelevement soutirage prelevata prelievo importada "
+    "osto",
+    "solar": "opwek(?:king)? opgewekt productie erzeugung ertrag produktion produksjon produzione produccion "
+    "producao generacion tuotanto",
+    "consumption": "(?:stroom)?verbruik consumptie (?:strom|gesamt)?verbrauch consumo consommation kulutus "
+    "forbrug forbruk forbrukning zuzycie",
 }
 NOT_ENGLISH = _any(
     " ".join([*OTHER_LANGUAGES.values(), "datum fecha giorno zeit tijd hinta prijs preis prix pris"])
@@ -49,22 +50,25 @@ SUFFIX = re.compile(r"(?<![a-z])([eb])[1-9](?!\w)")
 SUFFIX_CHANNELS = {"e": "import", "b": "export"}
 REGISTER = _any(
     r"[tl][1-4] (?:tariff?|tarief|rate|register|phase|fase)_?[1-4abc] (?:off|on)_?peak peak shoulder "
-    r"day night low high normal dag nacht laag hoog normaal dal piek ht nt hp hc jour nuit"
+    r"day night low high normal dag nacht laag hoog normaal dal piek ht nt hp hc jour nuit \w+tarie?f"
 )
 UNIT_FILLER = {"energy", "power", "electricity", "active", "gross", "general", "grid", "value", "reading"}
+UNIT_FILLER |= {"values", "netz"}
 UNIT_FILLER |= {"in", "average", "mean", "hh", "per", "half", "hour", "interval", *ENERGY_UNITS}
 """With the channels' words, these are left out of a home's name."""
 NEUTRAL = _any(
     r"amount volume quantity read readings real electric supply meter metered rooftop house home household "
     r"site total tariff cumulative register from to the of avg / energie energia stroom strom elektriciteit "
     r"waarde wert menge valeur valor valore maara ativa activa attiva actief registad[oa] "
-    r"(?:meter|zahler)?stand(?:en)?"
+    r"(?:meter|zae?hler)?stand(?:en)?"
 )
-TOTAL = _any(r"total totaal sum community aggregate gesamt summe")
-RUNNING = _any(r"cumulative cumulatief accumulated lifetime running (?:meter|zahler)stand(?:en)?")
-BATTERY = _any(r"batter(?:y|ies|ij|ie) akku")
+TOTAL = _any(r"total totaal sum community aggregate mains gesamt(?:verbrauch)? summe")
+RUNNING = _any(r"cumulative cumulatief accumulated lifetime running (?:meter|zae?hler)stand(?:en)?")
+GRID = _any(r"grid netz net reseau rete red rede")
+PHASE = re.compile(r"(?<![a-z\d])(?:(?:phase|fase)[ _-]?l?([123abc])|l([123]))(?![a-z\d])|\(([abc])\)$")
+BATTERY = _any(r"batter(?:y|ies|ij|ie|ia) bateria akku accu speicher storage powerwall (?:ent|be)?ladung")
 APPLIANCE = _any(
-    r"batter(?:y|ies|ij|ie) akku (?:dis)?charg(?:e|ed|er|ing) ev car heat(?:ing|er)? pump hot_water boiler "
+    r"(?:dis)?charg(?:e|ed|er|ing) ev car wallbox device heat(?:ing|er)? pump hot_water boiler refrigerator "
     r"hvac aircon cooling fridge freezer oven dishwasher washer dryer lights lighting kitchen pool other "
     r"delivered received appliance\d* circuit\d* sub_?metering"
 )
@@ -74,7 +78,8 @@ NOT_ELECTRICITY = _any(
     r"gallons? \w*temperat\w+ temp lampotila celsius weather humidity irradiance radiation wind_speed "
     r"voltage volts spanning spannung amps frequency hz (?:k_?)?varh? k_?vah? reactive reactief reativa "
     r"reactiva blind\w+ inductie[fv]e? capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % "
-    r"soc max min maximum minimum forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed"
+    r"soc max min maximum minimum forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed "
+    r"share anteil"
 )
 CLERICAL = _any(
     r"id no nr number serial key code ean quality flag status tariff index row postcode year month weekday "
@@ -87,6 +92,8 @@ HOME_HEADERS = re.findall(
     "compteur zahler id name meterserial account",
 )
 """In order of preference: a connection outlasts its meter."""
+OTHER_FUEL = _any(r"gas gaz aardgas erdgas (?<!hot_)water reactive reactief kvarh? voltage temperature")
+VOLUME = _any(r"m3 therms? ccf")
 ADDRESS = re.compile(r"\d+[a-z]? .*\b(?:st|street|rd|road|ave|avenue|lane|drive|close|court|place|way)\b")
 UNIT_HEADER = _any(r"units? uom eenheid einheit unite unidad unidade unita yksikko\w* enhed enhet")
 
@@ -104,7 +111,12 @@ class Wording:
     registers: tuple[str, ...]
     is_total: bool
     is_running: bool
+    is_grid: bool
+    is_battery: bool
     is_appliance: bool
+    """A battery is one too."""
+    is_circuit: bool
+    """It names a phase or a meter's channel, which runs beside the others and adds to them."""
     is_other: bool
     """It names something that is not a reading of electrical energy."""
 
@@ -123,7 +135,7 @@ def wording(text: str) -> Wording:
     if coded and all(len(word) == 1 or word.isdigit() for word in left):
         left, registers = [], [*registers, *re.findall(r"\.(?:8|29)\.([1-9])", text)]
     is_address = bool(ADDRESS.match(line))
-    is_appliance = bool(APPLIANCE.search(line)) and not is_address
+    is_battery = bool(BATTERY.search(line)) and not is_address
     is_numbered = any(character.isdigit() for character in line)
     is_clerical = CLERICAL.search(line) or not TIME_WORDS.isdisjoint(line.split())
     # Hot water is heated with electricity, "15 min" is an interval, and Max may own a home.
@@ -135,16 +147,34 @@ def wording(text: str) -> Wording:
         or bool(is_clerical and not (channel or unit or is_numbered or (registers and not left)))
     )
     return Wording(
-        channel,
-        unit,
-        _name(text),
-        not left,
-        tuple(registers),
-        bool(TOTAL.search(line)),
-        bool(RUNNING.search(line)),
-        is_appliance,
-        is_other,
+        channel=channel,
+        unit=unit,
+        name=_name(text),
+        is_plain=not left and "net generation" not in line,
+        registers=tuple(registers),
+        is_total=bool(TOTAL.search(line)),
+        is_running=bool(RUNNING.search(line)),
+        is_grid=bool(GRID.search(line)),
+        is_battery=is_battery,
+        is_appliance=is_battery or (bool(APPLIANCE.search(line)) and not is_address),
+        is_circuit=bool(phase_of(text)),
+        is_other=is_other,
     )
+
+
+def is_other_fuel(label: str) -> bool:
+    return bool(OTHER_FUEL.search(folded(" ".join(words(label)))))
+
+
+def is_volume(text: str) -> bool:
+    """Whether it names a unit in which gas is metered."""
+    return bool(VOLUME.search(folded(" ".join(words(text))))) and not is_price(text)
+
+
+def phase_of(text: str) -> str | None:
+    """1, 2 or 3, from "L2", "phase B" or "(B)"."""
+    found = PHASE.search(spaced(text).lower())
+    return found and "".join(found.groups("")).translate(str.maketrans("abc", "123"))
 
 
 def speaks_of_meters(header: str) -> bool:

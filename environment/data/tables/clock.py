@@ -1,5 +1,6 @@
 """Which instants a table's times stand for: their zone, its clock changes, and start or end."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -10,7 +11,10 @@ import pandas as pd
 
 from ...errors import InputError
 from ..context import Context
-from ..series import DAY, HOUR, Series, time_of
+from ..physics.relations import is_doubled
+from ..physics.sun import centre_hour, noon_step
+from ..questions import Question, UnsureError, clock_question
+from ..series import DAY, HOUR, Series, gridded, time_of
 from . import headers
 from .sheet import Sheet
 from .stamps import NO_OFFSET, UNREAD, Stamps
@@ -43,9 +47,9 @@ class Clock:
 
 
 def clock_of(
-    sheet: Sheet, stamps: Stamps, groups: list[np.ndarray], zero: np.ndarray, context: Context
+    sheet: Sheet, stamps: Stamps, groups: list[np.ndarray], columns: Sequence[np.ndarray], context: Context
 ) -> Clock:
-    """`groups` holds each home's rows that have a value; `zero` flags the rows whose values are all zero."""
+    """`groups` holds each home's rows that have a value in one of the `columns`."""
     _record_clock(stamps, context)
     marks_end = _marks_end(sheet, stamps, context)
     stated = stamps.offset != NO_OFFSET
@@ -59,23 +63,29 @@ def clock_of(
     # An interval that ends as the clocks change may be stamped by the old clock or the new.
     clocks = [on_clock(stamps, zone, marks_end, lag) for lag in ((1, 0) if marks_end else (0,))]
     clock = max(clocks, key=lambda one: len(np.setdiff1d(one.instants(sheet, stamps.codes, longest), UNREAD)))
+    folded = Clock(zone, marks_end, stamps.wall, stamps.wall, folded=True)
     reading = f"{zone} clock time"
 
     skipped = np.zeros(0, dtype=int)
     if (clock.first == UNREAD).any():
         skipped = np.concatenate([rows[clock.first[stamps.codes[rows]] == UNREAD] for rows in groups])
-    if len(skipped) and zero[skipped].all() and zero[longest].mean() < 0.2:
-        clock = Clock(zone, marks_end, stamps.wall, stamps.wall, folded=True)
+    passes = _passes(clock, sheet, stamps, longest)
+    if len(skipped) and _is_padding(skipped, longest, sheet, stamps, columns, context):
+        clock = clock if passes == 2 else folded
+    elif passes == 1 and not len(skipped) and _is_merged(clock, stamps, longest, columns, context):
+        clock, reading = folded, f"{reading}, with both passes of its repeated hour in one"
     elif len(skipped) and context.timezone:
         raise InputError(
             f"{sheet.place(skipped[0])}: {time_of(stamps.wall[stamps.codes[skipped[0]]])} never occurred in "
             f"{zone}, whose clocks skipped that hour. Unset {context.key('timezone')}, or give it a zone "
             'without daylight saving, such as "Etc/GMT-10" for UTC+10.'
         )
-    elif len(skipped) or (not named and _ignores_repeated_hour(clock, sheet, stamps, longest)):
+    elif len(skipped) or (not named and passes == 1 and not _skips_an_hour(clock, stamps, longest)):
         standard = context.site.model_copy(update={"timezone": str(zone)}).standard_time
         clock = on_clock(stamps, standard, marks_end, 0)
         named, reading = None, f"standard time ({standard}), as they run straight through a clock change"
+    if not (named or clock.folded or _changes_with(clock, sheet, stamps, longest)):
+        context.findings.presumed_clocks.append(sheet.name)
     if not named:
         context.notes.append(f"{sheet.name}: times are read as {reading} ({context.key('timezone')}).")
     return clock
@@ -135,15 +145,75 @@ def _record_clock(stamps: Stamps, context: Context) -> None:
         context.findings.clocks.append(named)
 
 
-def _ignores_repeated_hour(clock: Clock, sheet: Sheet, stamps: Stamps, rows: np.ndarray) -> bool:
-    """Whether the rows pass only once through a repeated hour, and show no skipped hour either."""
+def _passes(clock: Clock, sheet: Sheet, stamps: Stamps, rows: np.ndarray) -> int:
+    """How often the rows pass through an hour that clocks repeat: not at all, once or twice."""
     codes = stamps.codes[rows]
     if (clock.first == clock.second)[codes].all():
-        return False
-    repeats = (clock.instants(sheet, stamps.codes, rows) != clock.first[codes]).any()
+        return 0
+    return 2 if (clock.instants(sheet, stamps.codes, rows) != clock.first[codes]).any() else 1
+
+
+def _skips_an_hour(clock: Clock, stamps: Stamps, rows: np.ndarray) -> bool:
+    codes = stamps.codes[rows]
     in_order = codes[np.argsort(stamps.wall[codes])]
-    skips = (np.diff(stamps.wall[in_order] - clock.first[in_order]) > 0).any()
-    return not (repeats or skips)
+    return bool((np.diff(stamps.wall[in_order] - clock.first[in_order]) > 0).any())
+
+
+def _changes_with(clock: Clock, sheet: Sheet, stamps: Stamps, rows: np.ndarray) -> bool:
+    """Whether rows that follow on from one another skip or repeat an hour as the clock does."""
+    instants = clock.instants(sheet, stamps.codes, rows)
+    order = np.argsort(instants)
+    offsets = (stamps.wall[stamps.codes[rows]] - instants)[order]
+    return bool((np.diff(instants[order])[np.diff(offsets) != 0] <= HOUR).any())
+
+
+def _is_padding(
+    skipped: np.ndarray,
+    rows: np.ndarray,
+    sheet: Sheet,
+    stamps: Stamps,
+    columns: Sequence[np.ndarray],
+    context: Context,
+) -> bool:
+    """Whether the rows of the hour that clocks skip are zeros that fill a place, and not readings.
+
+    Where that hour is zero on most nights, as solar is, only a step in the sun's noon shows it.
+    """
+    if _size(columns, skipped).any():
+        return False
+    times, size = stamps.wall[stamps.codes[rows]], _size(columns, rows)
+    first = int(stamps.wall[stamps.codes[skipped]].min())
+    if context.timezone or size[(times - first) % DAY < HOUR].astype(bool).mean() >= 0.5:
+        return True
+    if context.kind != "meters" or not size.any():
+        return False
+    order = np.argsort(times, kind="stable")
+    power = gridded(times[order], size[order])
+    step = noon_step(power, first // DAY * DAY) if centre_hour(power) else None
+    if step in (0, 1):
+        return step == 1
+    problem = (
+        f"{sheet.name} has zeros for {time_of(first)}, an hour that clocks skipped. They may fill its place, "
+        "or the file may keep standard time all year."
+    )
+    raise clock_question(problem, context.site)
+
+
+def _is_merged(
+    clock: Clock, stamps: Stamps, rows: np.ndarray, columns: Sequence[np.ndarray], context: Context
+) -> bool:
+    """Whether a repeated hour that stands once holds the energy of both its passes."""
+    # Stamps of ends that skip an hour would put one interval into it.
+    if context.kind != "meters" or (clock.marks_end and _skips_an_hour(clock, stamps, rows)):
+        return False
+    codes = stamps.codes[rows]
+    times = stamps.wall[codes] - clock.marks_end
+    hour = times[(clock.first != clock.second)[codes]].min() // HOUR * HOUR
+    return is_doubled(times, _size(columns, rows), int(hour))
+
+
+def _size(columns: Sequence[np.ndarray], rows: np.ndarray) -> np.ndarray:
+    return sum((np.abs(np.nan_to_num(values[rows])) for values in columns), np.zeros(len(rows)))
 
 
 def _marks_end(sheet: Sheet, stamps: Stamps, context: Context) -> bool:
@@ -171,9 +241,14 @@ def _marks_end(sheet: Sheet, stamps: Stamps, context: Context) -> bool:
                     f"of each interval, which fits whole days ({context.key('stamps')})."
                 )
             return bool(as_ends > as_starts)
-    raise InputError(
+    problem = (
         f"{sheet.name} runs from {time_of(edges[0])} to {time_of(edges[1])}, which does not show whether a "
-        f'time marks the start or the end of its interval. Set {context.key("stamps")} to "start" or "end".'
+        "time marks the start or the end of its interval."
+    )
+    labels = {"start": "Its start", "end": "Its end"}
+    raise UnsureError(
+        f'{problem} Set {context.key("stamps")} to "start" or "end".',
+        Question.of(f"{problem} Which does it mark?", context.key("stamps"), labels),
     )
 
 
@@ -187,3 +262,11 @@ def _on_site_clocks(stamps: Stamps, context: Context) -> list[np.ndarray]:
     edges = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz=UTC)
     zones = (context.site.timezone, context.site.standard_time)
     return [edges.tz_convert(zone).tz_localize(None).asi8 for zone in zones]
+
+
+def local_shifts(stamps: Stamps, context: Context) -> tuple[int, ...]:
+    """The seconds that may turn a table's times into the homes' own, as UTC says nothing of a place."""
+    in_utc = not stamps.offset.any() or (
+        (stamps.offset == NO_OFFSET).all() and str(context.timezone or headers.clock(stamps.header)) == "UTC"
+    )
+    return (0, *context.likely_offsets) if in_utc else (0,)

@@ -11,7 +11,7 @@ from ..phrases import counted, quoted
 from ..series import HOUR, MINUTE, Series, from_intervals, time_of
 from .clock import Clock, clock_of, unfolded
 from .sheet import Sheet, require_few_cells
-from .stamps import Stamps
+from .stamps import UNREAD, Stamps
 
 STEADY_RUN = 12
 """This many equal spacings in a row are a change of interval, not missing rows."""
@@ -79,19 +79,20 @@ def intervals_of(
     context: Context,
 ) -> dict[str, Intervals]:
     """The intervals of each group of rows that has a value in any of the columns."""
-    blank, zero = np.ones(len(sheet), dtype=bool), np.ones(len(sheet), dtype=bool)
+    blank = np.ones(len(sheet), dtype=bool)
     for values in columns:
         blank &= np.isnan(values)
-        zero &= (values == 0) | np.isnan(values)
     if blank.all():
         raise InputError(f"{sheet.name} has times but no values. Check that it was exported in full.")
     if blank.any():
         groups = {name: rows[~blank[rows]] for name, rows in groups.items() if not blank[rows].all()}
-    clock = clock_of(sheet, stamps, list(groups.values()), zero, context)
+    clock = clock_of(sheet, stamps, list(groups.values()), columns, context)
 
     found, last, cells = {}, None, 0
     for name, rows in groups.items():
         instants = clock.instants(sheet, stamps.codes, rows)
+        if instants.min() == UNREAD:
+            rows, instants = rows[instants != UNREAD], instants[instants != UNREAD]
         if instants.min() == instants.max():
             raise InputError(
                 f"{sheet.place(rows[0])} holds the only time{f' of home {quoted(name)}' if name else ''}, so "

@@ -1,7 +1,6 @@
 """The same readings in many layouts: each gives them back or is refused, and never gives others."""
 
 import random
-import tomllib
 
 import numpy as np
 import pandas as pd
@@ -126,15 +125,12 @@ def test_any_mix_of_layouts_gives_the_same_readings_or_a_refusal(saved, meters):
     assert not refused_in_known_words
 
 
-def test_the_best_map_can_be_pasted(saved, meters):
+def test_a_meters_two_directions_are_known_in_any_language(saved, meters):
     times, imports, exports = flows()
     table = pd.DataFrame(
         {"time": times, "Vételezés (kWh)": imports, "Betáplálás (kWh)": exports, "Fok": 9 + imports}
     )
-    with pytest.raises(InputError, match="may be a channel of one home") as error:
-        meters(saved(table))
-    data = tomllib.loads(str(error.value).split("\n\n")[1])["data"]
-    assert_flows(meters(saved(table), **data)[0], times, imports, exports)
+    assert_flows(meters(saved(table))[0], times, imports, exports)
 
 
 @pytest.mark.parametrize(

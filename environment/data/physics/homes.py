@@ -1,0 +1,155 @@
+"""Whether what was read could be homes, whatever format or map it came by.
+
+A fault that most homes share lies in the map or the clock, and is asked about. It is only reported if the
+user has stated what is in doubt, or if the format leaves nothing to choose.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ..context import Context
+from ..meanings import Meaning, meaning_of
+from ..phrases import listed
+from ..questions import clock_question, unit_question, unsure_of
+from ..records import Channel, Channels, Meters, use_of
+from ..series import DAY, Series, date_of
+from .relations import together, varies
+from .sun import (
+    NEAR_NOON_HOURS,
+    centre_hour,
+    clock_changes,
+    hours_from_noon,
+    is_sunny,
+    noon_step,
+    runs_all_night,
+)
+
+MOST_HOMES = 25
+"""A larger community is judged by so many of its homes."""
+USUAL_KW = (0.02, 20)
+POSSIBLE_KW = (0.005, 100)
+"""A home's mean power. A slip between Wh and kWh moves it a thousandfold."""
+MOST_LOSSES = 0.25
+"""The share of what a home takes in that a battery, an inverter and unmetered circuits may account for."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What is wrong with a home, and the channels whose meaning that puts in doubt."""
+
+    shows: Callable[[Channels, tuple[int, ...]], bool]
+    problem: str
+    roles: tuple[str, ...]
+
+
+def check_homes(meters: Meters, pattern: str, context: Context) -> None:
+    names = list(meters.homes)[:: len(meters.homes) // MOST_HOMES + 1]
+    homes = {name: meters.homes[name] for name in names}
+    shifts = meters.local_shifts(context.likely_offsets)
+    _check_size(homes, pattern, context)
+    for fault in FAULTS:
+        able = [name for name in homes if homes[name].keys() & fault.roles]
+        if faulty := [name for name in able if fault.shows(homes[name], shifts)]:
+            if 2 * len(faulty) > len(able):
+                _ask(fault, pattern, context)
+            context.findings.problems.append(f"Home {listed(faulty)}: {fault.problem}.")
+    _check_clock(homes, pattern, context)
+
+
+def _use_is_sunny(channels: Channels, shifts: tuple[int, ...]) -> bool:
+    return any(
+        is_sunny(channels[one], shifts) for one in (Channel.CONSUMPTION, Channel.IMPORT) if one in channels
+    )
+
+
+def _solar_runs_at_night(channels: Channels, shifts: tuple[int, ...]) -> bool:
+    solar = channels[Channel.SOLAR]
+    return runs_all_night(solar) and varies(solar.values)
+
+
+def _is_out_of_balance(channels: Channels, shifts: tuple[int, ...]) -> bool:
+    """Over the record, solar and imports must cover exports and, but for losses, equal them with the use."""
+    flows = (Channel.SOLAR, Channel.IMPORT, Channel.EXPORT, Channel.CONSUMPTION)
+    if not all(one in channels and channels[one].total for one in flows[:3]):
+        return False
+    solar, imports, exports, *use = together(*(channels[one] for one in flows if one in channels)).sum(axis=1)
+    spare = (solar + imports - exports - sum(use)) / ((solar + imports) or 1)
+    return bool(spare < -MOST_LOSSES or (use and spare > MOST_LOSSES))
+
+
+FAULTS = (
+    Fault(
+        _use_is_sunny,
+        "its use rests every night and peaks at noon, as solar and exports do",
+        ("consumption", "import"),
+    ),
+    Fault(_solar_runs_at_night, "its solar runs all night", ("solar",)),
+    Fault(
+        _is_out_of_balance,
+        "its use and exports are far from its solar and imports",
+        ("consumption", "solar", "import", "export"),
+    ),
+)
+
+
+def _ask(fault: Fault, pattern: str, context: Context) -> None:
+    """Ask about the entries of the map that gave those channels, but for any that the user wrote."""
+    findings, maps = context.findings, dict[str, dict[str, Meaning]]()
+    roles = {*fault.roles, "net"} if "import" in fault.roles else set(fault.roles)
+    if "consumption" in roles and not findings.labels:
+        roles.add("readings")
+    for map_name, entries in (("meter_columns", findings.columns), ("meter_labels", findings.labels)):
+        maps[map_name] = {key: meaning_of(text, map_name) for key, text in entries.items()}
+        for key, meaning in maps[map_name].items():
+            if meaning.role in roles and (map_name, key) not in findings.stated:
+                doubt = f"is read as {meaning.role}, but then a home's {fault.problem.removeprefix('its ')}"
+                maps[map_name][key] = replace(meaning, doubt=doubt)
+    if any(meaning.doubt for entries in maps.values() for meaning in entries.values()):
+        raise unsure_of(pattern, maps)
+
+
+def _check_size(homes: dict[str, Channels], pattern: str, context: Context) -> None:
+    uses = [use for channels in homes.values() if (use := use_of(channels)) and use.total]
+    if not uses:
+        return
+    typical_kw = float(np.median([np.nanmean(use.values) for use in uses]))
+    problem = f"A typical home averages {typical_kw:.3g} kW, which is unusual."
+    is_stated = context.unit or any(map_name == "meter_columns" for map_name, _ in context.findings.stated)
+    if context.findings.columns and not is_stated and not POSSIBLE_KW[0] <= typical_kw <= POSSIBLE_KW[1]:
+        raise unit_question(f"{pattern}: {problem}")
+    if not USUAL_KW[0] <= typical_kw <= USUAL_KW[1]:
+        context.notes.append(f"{problem} Check data.meter_unit.")
+
+
+def _check_clock(homes: dict[str, Channels], pattern: str, context: Context) -> None:
+    """The sun peaks near noon, and takes no notice of summer time."""
+    offset = context.likely_offsets[0]
+    flows = [own.get(Channel.SOLAR) or own.get(Channel.EXPORT) for own in homes.values()]
+    centres = {
+        hour: local
+        for flow in flows
+        if flow and (hour := centre_hour(local := flow.shifted(offset))) is not None
+    }
+    if not centres:
+        return
+    hour = sorted(centres, key=hours_from_noon)[len(centres) // 2]
+    if hours_from_noon(hour) > NEAR_NOON_HOURS:
+        problem = f"The homes' solar centres on {hour:.0f}:00 at the site, far from noon."
+    elif day := _day_of_a_step(list(centres.values()), context):
+        problem = f"The sun's noon moves by an hour on {date_of(day)}, when the clocks changed."
+    else:
+        return
+    if context.findings.presumed_clocks:
+        raise clock_question(f"{pattern}: {problem}", context.site)
+    context.notes.append(f"{problem} Check site.timezone and data.meter_timezone.")
+
+
+def _day_of_a_step(flows: list[Series], context: Context) -> int | None:
+    for midnight, _ in clock_changes(flows[0], ZoneInfo(context.site.timezone)):
+        steps = [noon_step(flow, midnight) for flow in flows[:3]]
+        if set(steps) - {None} in ({1}, {-1}):
+            return midnight // DAY
+    return None
