@@ -19,7 +19,8 @@ from ..phrases import listed, quoted
 from ..physics.relations import varies
 from ..records import Channel, Channels, Meters
 from ..registers import combined, is_running_total
-from ..series import Series
+from ..series import DAY, HOUR, Series
+from ..tables.clock import Clock
 from ..tables.intervals import intervals_of
 from ..tables.sheet import Sheet, grouped
 from .gas import without_gas
@@ -88,8 +89,7 @@ def _home_names(sheet: Sheet, layout: Layout) -> tuple[np.ndarray | None, list[s
         return None, []
     if "" in names:
         codes = _filled_down(codes, names.index(""), sheet, columns[0])
-    # Some portals write an id as ="0123", so that spreadsheets keep it as text.
-    return codes, [name[2:] if name.startswith('="') and name[2:].isdigit() else name for name in names]
+    return codes, names
 
 
 def _filled_down(codes: np.ndarray, blank: int, sheet: Sheet, index: int) -> np.ndarray:
@@ -151,25 +151,39 @@ def _meters(
     batches: dict[tuple[int, bool], list[Readings]] = {}
     for one in readings:
         batches.setdefault((id(one.rows), bool(one.meaning.running)), []).append(one)
+    places = {one.name: place for place, one in enumerate(readings)}
     readings.clear()
-    registers: dict[tuple[str, Channel], dict[str, Series]] = {}
-    for (_, running), batch in batches.items():
-        stamps = table.stamps
+    registers: dict[tuple[str, Channel], list[tuple[str, Series]]] = {}
+    clocks: dict[bool, Clock] = {}
+    for batch in _most_telling_first(list(batches.values()), table):
+        stamps, running = table.stamps, bool(batch[0].meaning.running)
         if running and not stamps.are_ranges:
             stamps = replace(stamps, edge="instant")
-        intervals = intervals_of(table.sheet, stamps, groups, [one.values for one in batch], context)
+        clock = clocks.get(running)
+        intervals = intervals_of(table.sheet, stamps, groups, [one.values for one in batch], context, clock)
+        clocks.setdefault(running, next(iter(intervals.values())).clock)
         while batch:
             one = batch.pop(0)
             for name, rows in intervals.items():
                 home = one.meaning.home or name
                 for channel, series in channels_of(one, rows, home).items():
-                    parts = registers.setdefault((home, channel), {})
-                    register = one.name + "'" * len(parts) if one.name in parts else one.name
-                    parts[register] = series
+                    registers.setdefault((home, channel), []).append((one.name, series))
     homes: dict[str, Channels] = {}
     for (home, channel), parts in registers.items():
-        homes.setdefault(home, {})[channel] = combined(parts, f"Home {home}", context.findings.problems)
+        named: dict[str, Series] = {}
+        for name, series in sorted(parts, key=lambda part: places[part[0]]):
+            named[name + "'" * len(named) if name in named else name] = series
+        homes.setdefault(home, {})[channel] = combined(named, f"Home {home}", context.findings.problems)
     return Meters("meter table", homes, next(iter(intervals.values())).clock.zone)
+
+
+def _most_telling_first(batches: list[list[Readings]], table: Table) -> list[list[Readings]]:
+    """A table has one clock, which shows in the small hours, so the rows most in use then decide it."""
+    if len(batches) < 2:
+        return batches
+    small_hours = (table.stamps.wall % DAY < 4 * HOUR)[table.stamps.codes]
+    first = max(batches, key=lambda batch: np.count_nonzero(np.nan_to_num(batch[0].values[small_hours])))
+    return [first, *(batch for batch in batches if batch is not first)]
 
 
 def _rows_by_file(

@@ -11,6 +11,7 @@ from ..meanings import CHANNELS, IGNORE, Meaning
 from ..physics.relations import (
     balances,
     gives_way,
+    is_often_idle,
     is_part,
     is_proportional,
     is_signed,
@@ -75,6 +76,7 @@ def channel_meanings(streams: Sequence[Stream], notes: list[str]) -> dict[Hashab
         flows = _without_repeats(_with_registers_summed(_without_repeats(flows)))
         _note_overlaps([one for one in streams if one.given], notes)
         if not _by_balance(flows, notes):
+            _by_exports(flows)
             _by_turns(flows, notes)
         _one_for_each_channel(flows)
     _explain_the_rest(flows)
@@ -227,7 +229,7 @@ def _roles_in(flows: list[Flow], signs: np.ndarray) -> dict[Flow, Meaning] | Non
     sinks = [flow for flow in sinks if flow not in uses]
     if len(uses) != 1 or not (sources or signed) or not (sinks or signed or roles):
         return None
-    if any(flow.is_sunny for flow in sources):
+    if any(flow.is_sunny for flow in sources) or is_often_idle(uses[0].power_kw):
         return None
     roles |= {solar: Meaning("solar"), uses[0]: Meaning("consumption")}
     one_way_grid = any(map(_speaks_of_the_grid, sources))
@@ -238,8 +240,8 @@ def _roles_in(flows: list[Flow], signs: np.ndarray) -> dict[Flow, Meaning] | Non
         roles |= {
             flow: Meaning(role, reversed=members[flow] != members[solar] and role == "net") for flow in named
         }
-    if {"net", "import"} <= {meaning.role for meaning in roles.values()}:
-        # One of the two is a battery's, and only words can tell which.
+    if signed and not one_way_grid and (sources or sinks):
+        # Either the signed flow or the others are a battery's, and only words can tell which.
         if not any(map(_speaks_of_the_grid, signed)):
             return None
         roles |= dict.fromkeys((*sources, *sinks), IGNORE)
@@ -266,7 +268,7 @@ def _by_turns(flows: list[Flow], notes: list[str]) -> None:
         return
     if use.is_given and sun.is_given:
         return
-    if sun.role == "export" and use.role == "consumption" and "solar" not in held:
+    if sun.role == "export" and use.role == "consumption" and not ("solar" in held or sunny or others):
         pass  # Exports with no solar come from a meter, which sees no other use than imports.
     elif not (gives_way(use.power_kw, sun.power_kw) and sun.is_sunny):
         return
@@ -278,6 +280,17 @@ def _by_turns(flows: list[Flow], notes: list[str]) -> None:
         if not flow.is_given and flow.role != role:
             flow.take_for(role, reverse=flow.first.is_negative)
             notes.append(f"{flow.first.name} is read as {role}s, as it is one direction of a meter.")
+
+
+def _by_exports(flows: list[Flow]) -> None:
+    """Exports are a part of the solar, so a lone sunny flow that always covers them is that."""
+    exports = [flow for flow in flows if flow.role == "export"]
+    if len(exports) != 1 or any(flow.role == "solar" for flow in flows):
+        return
+    unknown = [flow for flow in flows if flow.meaning == UNKNOWN and _is_measured(flow, flows)]
+    sunny = [flow for flow in unknown if flow.is_sunny and not flow.first.said.is_appliance]
+    if len(sunny) == 1 and is_part(exports[0].power_kw, sunny[0].power_kw):
+        sunny[0].take_for("solar", reverse=sunny[0].first.is_negative)
 
 
 def _one_for_each_channel(flows: list[Flow]) -> None:
@@ -378,9 +391,11 @@ def _adds_nothing(flow: Flow, held: list[Flow], flows: list[Flow]) -> bool:
         # It must not be the only sign of solar, or of the exports without which imports tell little.
         if "solar" in by_role and by_role.keys() & {"consumption", "export", "net"}:
             return is_part(flow.power_kw, by_role["solar"].power_kw)
-        parts = [one.power_kw for one in flows if one.role not in CHANNELS]
-        return bool(use and any(signs[0] and signs[1] for signs in balances([use, flow.power_kw, *parts])))
-    return bool(use and is_part(flow.power_kw, use))
+        parts = [one.power_kw for one in flows if one.role not in CHANNELS and one is not flow]
+        sums = balances([use, flow.power_kw, *parts]) if use and is_part(flow.power_kw, use) else []
+        return any(signs[0] and signs[1] for signs in sums)
+    may_be_imports = "export" in by_role and not by_role.keys() & {"import", "net"} and not said.is_appliance
+    return bool(use and not may_be_imports and is_part(flow.power_kw, use))
 
 
 def _use(by_role: dict[str, Flow]) -> Series | None:

@@ -44,18 +44,20 @@ def find_readings(layout: Layout, sample: Sample) -> None:
     if not has_homes or (not given and may_be_one_home([one.said for one in streams])):
         meanings = channel_meanings(streams, notes)
         roles = {meaning.role for meaning in meanings.values() if meaning.is_borne_out or not meaning.doubt}
-        is_whole = roles & {*USE} and roles & {*SUN, "net"}
+        is_plain = any(one.said.is_plain and not one.said.registers for one in streams)
+        is_whole = roles & {*USE} and (is_plain or roles & {*SUN, "net"})
         is_clear = all(meaning.is_borne_out for meaning in meanings.values() if meaning.doubt)
         has_homes = has_homes and not (is_whole and is_clear)
     if has_homes:
         notes = []
         meanings = wide_meanings(streams, notes)
+    passed_over = layout.open if has_homes else numeric
     layout.columns |= {index: meanings[index] for index in candidates}
 
     homes = list(dict.fromkeys(one.home for one in layout.columns.values() if one.home))
     if len(homes) > 1:
         notes.append(f"its columns are read as the homes {listed(homes)}.")
-    unread = [sheet.header[one] for one in numeric if layout.columns.get(one, IGNORE) == IGNORE]
+    unread = [sheet.header[one] for one in passed_over if layout.columns.get(one, IGNORE) == IGNORE]
     if any(unread):
         notes.append(f"not read: {listed(quoted(name) for name in unread if name)}.")
     layout.context.notes.extend(f"{sheet.name}: {note}" for note in notes)

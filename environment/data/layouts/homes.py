@@ -108,15 +108,16 @@ def _by_home(streams: list[Stream]) -> dict[str, list[Stream]]:
 def _adds_no_home(name: str, homes: dict[str, list[Stream]]) -> bool:
     """Whether these columns are the homes' total or, among a few, are empty or another column's register."""
     own = homes[name]
-    if any(one.given for one in own) or re.search(r"\d", name):
+    if any(one.given for one in own):
         return False
-    if own[0].said.is_total and len(homes) > 2:
+    if own[0].said.is_total and len(homes) > 2 and not re.search(r"\d", name):
         return True
-    if len(homes) > 2 * FEW_HOMES or is_home_name(name):
+    if len(homes) > 2 * FEW_HOMES:
         return False
     others = [one for streams in homes.values() for one in streams if one not in own and not one.is_register]
     return all(
-        one.is_empty or (one.is_register and any(repeats(one.power_kw, other.power_kw) for other in others))
+        (one.is_empty and not is_home_name(name))
+        or (one.is_register and any(repeats(one.power_kw, other.power_kw) for other in others))
         for one in own
     )
 

@@ -81,13 +81,13 @@ def labelled(layout: Layout, sample: Sample, index: int, homes: np.ndarray | Non
     table = sample.table
     columns = [table.sheet.labels(one) for one in layout.having("label")]
     set_of_row = np.zeros(len(table.sheet), dtype=np.int64)
-    for codes, labels in columns:
-        set_of_row = np.unique(set_of_row * len(labels) + codes, return_inverse=True)[1]
+    for codes, names in columns:
+        set_of_row = np.unique(set_of_row * len(names) + codes, return_inverse=True)[1]
     firsts = np.unique(set_of_row, return_index=True)[1]
     if len(firsts) > 10 * MOST_LABELS:
         layout.columns[layout.having("label")[0]] = Meaning("home", doubt="has too many labels for channels")
         return []
-    sets = [tuple(labels[codes[row]] for codes, labels in columns) for row in firsts]
+    sets = [tuple(names[codes[row]] for codes, names in columns) for row in firsts]
     rows = {labels: set_of_row == place for place, labels in enumerate(sets)}
     are_parallel = any(table.separates(codes, homes) for codes, _ in columns)
     meanings = _meanings(rows, layout, sample, index, are_parallel)
@@ -128,13 +128,14 @@ def _meanings(
         if labels not in meanings or (stated and stated != IGNORE):
             own_unit = unit or (stated and stated.unit) or said.unit or wording(layout.header[index]).unit
             own_unit = own_unit or _unit_of_rows(sample.table.sheet, layout, index, rows[labels])
-            read = partial(np.where, rows[labels], sample.table.values(index), np.nan)
+            read = partial(_values_in, rows[labels], sample.table, index)
             # Every label's rows are readings of energy, so none can be passed over for want of a unit.
             said = replace(said, unit=own_unit or "kWh")
             streams.append(Stream(labels, quoted(" ".join(labels)), said, stated, own_unit, sample, read))
     notes: list[str] = []
     inferred = channel_meanings(streams, notes)
-    for labels, meaning in inferred.items():
+    for labels in rows.keys() & inferred.keys():
+        meaning = inferred[labels]
         meanings[labels] = (
             replace(meaning, unit=_said(labels, None).unit) if meaning.holds_readings else meaning
         )
@@ -142,6 +143,10 @@ def _meanings(
         notes.append(f"not read: {listed(map(quoted, unread))}.")
     layout.context.notes.extend(f"{layout.name}: {note}" for note in notes)
     return {labels: meanings[labels] for labels in rows}
+
+
+def _values_in(rows: np.ndarray, table: Table, index: int) -> np.ndarray:
+    return np.where(rows, table.values(index), np.nan)
 
 
 def _said(labels: Labels, channel: str | None) -> Wording:

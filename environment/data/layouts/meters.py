@@ -10,7 +10,7 @@ from ...errors import InputError, suggest
 from ..context import Context
 from ..meanings import IGNORE, Meaning
 from ..phrases import listed, quoted
-from ..physics.relations import gives_way, is_part, is_proportional, shows_in, together, varies
+from ..physics.relations import SLACK, gives_way, is_part, is_proportional, shows_in, together, varies
 from ..physics.sun import is_sunny
 from ..questions import unsure_of
 from ..records import Channel, Channels, Meters, use_of
@@ -64,7 +64,7 @@ def _phases(homes: dict[str, Channels], meters: Meters, context: Context) -> dic
         groups.setdefault(COPY.sub("", PHASE.sub("", spaced(name).lower())).strip(" _-"), []).append(name)
     if len(groups) == len(phases) <= 3 and phases.keys() <= context.findings.phases.keys():
         groups = {next(iter(groups), ""): list(phases)}
-    meanings = {}
+    meanings: dict[str, Meaning] = {}
     for home, names in groups.items():
         if 1 < len(names) == len({phases[name] for name in names}):
             is_plain = all(name in context.findings.phases or "ase" in name.lower() for name in names)
@@ -122,12 +122,10 @@ def _totals(homes: dict[str, Channels], meters: Meters, context: Context) -> dic
         return {}
     totals = {name: series.total for name, series in use.items()}
     largest, *others = sorted(use, key=totals.__getitem__, reverse=True)
-    if abs(totals[largest] - sum(totals[name] for name in others)) > 0.1 * totals[largest]:
+    if abs(totals[largest] - sum(totals[name] for name in others)) > SLACK * totals[largest]:
         return {}
-    whole, rest = use[largest], summed([use[name] for name in others])
-    if is_proportional(*together(whole, use[others[0]])) or not np.allclose(
-        *together(whole, rest), rtol=0.1, atol=0.02
-    ):
+    whole, rest, part = together(use[largest], summed([use[name] for name in others]), use[others[0]])
+    if not varies(whole) or is_proportional(whole, part) or np.abs(whole - rest).sum() > SLACK * whole.sum():
         return {}
     if all(map(is_home_name, others)):
         return {largest: IGNORE}
@@ -140,7 +138,7 @@ def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Conte
     """A meter whose energy another one counts too: an appliance's, or the same readings twice."""
     use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
     meanings: dict[str, Meaning] = {}
-    for name, other in permutations(reversed(use), 2) if len(use) <= FEW_METERS else ():
+    for name, other in permutations(sorted(use, key=len)[::-1], 2) if len(use) <= FEW_METERS else ():
         if name in meanings or other in meanings:
             continue
         is_namesake = wording(COPY.sub("", name)).name.lower() == wording(COPY.sub("", other)).name.lower()

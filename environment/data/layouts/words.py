@@ -79,7 +79,7 @@ NOT_ELECTRICITY = _any(
     r"voltage volts spanning spannung amps frequency hz (?:k_?)?varh? k_?vah? reactive reactief reativa "
     r"reactiva blind\w+ inductie[fv]e? capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % "
     r"soc max min maximum minimum forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed "
-    r"share anteil"
+    r"anteil"
 )
 CLERICAL = _any(
     r"id no nr number serial key code ean quality flag status tariff index row postcode year month weekday "

@@ -54,9 +54,9 @@ def check_homes(meters: Meters, pattern: str, context: Context) -> None:
         able = [name for name in homes if homes[name].keys() & fault.roles]
         if faulty := [name for name in able if fault.shows(homes[name], shifts)]:
             if 2 * len(faulty) > len(able):
-                _ask(fault, pattern, context)
-            context.findings.problems.append(f"Home {listed(faulty)}: {fault.problem}.")
-    _check_clock(homes, pattern, context)
+                _ask(fault.roles, fault.problem, pattern, context)
+            context.findings.problems.append(f"In home {listed(faulty)}, {fault.problem}.")
+    _check_clock(homes, shifts, pattern, context)
 
 
 def _use_is_sunny(channels: Channels, shifts: tuple[int, ...]) -> bool:
@@ -83,29 +83,29 @@ def _is_out_of_balance(channels: Channels, shifts: tuple[int, ...]) -> bool:
 FAULTS = (
     Fault(
         _use_is_sunny,
-        "its use rests every night and peaks at noon, as solar and exports do",
+        "the use rests every night and peaks at noon, as solar and exports do",
         ("consumption", "import"),
     ),
-    Fault(_solar_runs_at_night, "its solar runs all night", ("solar",)),
+    Fault(_solar_runs_at_night, "the solar runs all night", ("solar",)),
     Fault(
         _is_out_of_balance,
-        "its use and exports are far from its solar and imports",
+        "use and exports are far from solar and imports",
         ("consumption", "solar", "import", "export"),
     ),
 )
 
 
-def _ask(fault: Fault, pattern: str, context: Context) -> None:
+def _ask(channels: tuple[str, ...], problem: str, pattern: str, context: Context) -> None:
     """Ask about the entries of the map that gave those channels, but for any that the user wrote."""
     findings, maps = context.findings, dict[str, dict[str, Meaning]]()
-    roles = {*fault.roles, "net"} if "import" in fault.roles else set(fault.roles)
+    roles = {*channels, "net"} if "import" in channels else set(channels)
     if "consumption" in roles and not findings.labels:
         roles.add("readings")
     for map_name, entries in (("meter_columns", findings.columns), ("meter_labels", findings.labels)):
         maps[map_name] = {key: meaning_of(text, map_name) for key, text in entries.items()}
         for key, meaning in maps[map_name].items():
             if meaning.role in roles and (map_name, key) not in findings.stated:
-                doubt = f"is read as {meaning.role}, but then a home's {fault.problem.removeprefix('its ')}"
+                doubt = f"is read as {meaning.role}, but then {problem}"
                 maps[map_name][key] = replace(meaning, doubt=doubt)
     if any(meaning.doubt for entries in maps.values() for meaning in entries.values()):
         raise unsure_of(pattern, maps)
@@ -124,7 +124,7 @@ def _check_size(homes: dict[str, Channels], pattern: str, context: Context) -> N
         context.notes.append(f"{problem} Check data.meter_unit.")
 
 
-def _check_clock(homes: dict[str, Channels], pattern: str, context: Context) -> None:
+def _check_clock(homes: dict[str, Channels], shifts: tuple[int, ...], pattern: str, context: Context) -> None:
     """The sun peaks near noon, and takes no notice of summer time."""
     offset = context.likely_offsets[0]
     flows = [own.get(Channel.SOLAR) or own.get(Channel.EXPORT) for own in homes.values()]
@@ -137,14 +137,16 @@ def _check_clock(homes: dict[str, Channels], pattern: str, context: Context) -> 
         return
     hour = sorted(centres, key=hours_from_noon)[len(centres) // 2]
     if hours_from_noon(hour) > NEAR_NOON_HOURS:
-        problem = f"The homes' solar centres on {hour:.0f}:00 at the site, far from noon."
+        problem = f"solar centres on {hour:.0f}:00 in {context.site.timezone}, far from noon"
     elif day := _day_of_a_step(list(centres.values()), context):
-        problem = f"The sun's noon moves by an hour on {date_of(day)}, when the clocks changed."
+        problem = f"the sun's noon moves by an hour on {date_of(day)}, when the clocks changed"
     else:
         return
     if context.findings.presumed_clocks:
-        raise clock_question(f"{pattern}: {problem}", context.site)
-    context.notes.append(f"{problem} Check site.timezone and data.meter_timezone.")
+        raise clock_question(f"In {pattern}, {problem}.", context.site)
+    if not is_sunny(centres[hour].shifted(-offset), shifts):
+        _ask(("solar", "export"), f"{problem}, unless the site is elsewhere", pattern, context)
+    context.notes.append(f"In {pattern}, {problem}. Check site.timezone and data.meter_timezone.")
 
 
 def _day_of_a_step(flows: list[Series], context: Context) -> int | None:

@@ -16,6 +16,7 @@ MOST_READINGS = 20_000
 SLACK = 0.05
 """Two instruments on one flow differ by up to this share, through rounding, timing and losses."""
 MOST_IN_A_BALANCE = 9
+MOST_SUMS = 500
 
 
 def together(*parts: Series, step: int = 1) -> np.ndarray:
@@ -122,13 +123,20 @@ def balances(parts: Sequence[Series]) -> list[np.ndarray]:
     spreads = np.where(signs, rows[varying].std(axis=1) * np.sqrt(rows.shape[1]), np.nan)
     holds = left_over <= np.minimum(2 * SLACK * np.nanmax(spreads, axis=1), np.nanmin(spreads, axis=1) / 3)
 
-    found: list[np.ndarray] = []
-    for short in sorted(signs[holds], key=np.count_nonzero):
-        whole = np.zeros(len(parts), dtype=int)
-        whole[varying] = short
-        if not any(whole[earlier != 0].all() for earlier in found):
-            found.append(whole)
-    return found
+    best = np.flatnonzero(holds)[np.argsort(np.count_nonzero(signs[holds], axis=1), kind="stable")][
+        :MOST_SUMS
+    ]
+    signs, left_over = signs[best], left_over[best]
+    # A sum within a longer one stands for both, unless the longer fits far better.
+    members = signs != 0
+    is_within = ~(members[:, None] & ~members).any(axis=2) & (
+        members.sum(axis=1)[:, None] < members.sum(axis=1)
+    )
+    fits_better = left_over < left_over[:, None] / 2 - 1e-6 * np.sqrt(products.max())
+    is_kept = ~(is_within & fits_better).any(axis=1) & ~(is_within & ~fits_better).any(axis=0)
+    found = np.zeros((is_kept.sum(), len(parts)), dtype=int)
+    found[:, varying] = signs[is_kept]
+    return list(found)
 
 
 def is_doubled(times: np.ndarray, energy: np.ndarray, hour: int) -> bool:

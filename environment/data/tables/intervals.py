@@ -77,8 +77,12 @@ def intervals_of(
     groups: dict[str, np.ndarray],
     columns: Sequence[np.ndarray],
     context: Context,
+    clock: Clock | None = None,
 ) -> dict[str, Intervals]:
-    """The intervals of each group of rows that has a value in any of the columns."""
+    """The intervals of each group of rows that has a value in any of the columns.
+
+    `clock` is the one that other rows of the table were found to keep.
+    """
     blank = np.ones(len(sheet), dtype=bool)
     for values in columns:
         blank &= np.isnan(values)
@@ -86,7 +90,8 @@ def intervals_of(
         raise InputError(f"{sheet.name} has times but no values. Check that it was exported in full.")
     if blank.any():
         groups = {name: rows[~blank[rows]] for name, rows in groups.items() if not blank[rows].all()}
-    clock = clock_of(sheet, stamps, list(groups.values()), columns, context)
+    if clock is None or any(np.nansum(values[clock.first[stamps.codes] == UNREAD]) for values in columns):
+        clock = clock_of(sheet, stamps, list(groups.values()), columns, context)
 
     found, last, cells = {}, None, 0
     for name, rows in groups.items():

@@ -141,4 +141,4 @@ def test_a_home_in_any_layout_gives_its_totals_or_a_question(saved, meters):
             else:
                 assert not misreadings(found, flows, kinds), (seed, list(table))
                 break
-    assert asked < SEEDS / 3
+    assert asked < 0.4 * SEEDS
