@@ -17,6 +17,8 @@ ROLES = {
 """What each map may say."""
 OPEN = "?"
 """In place of a meaning, it leaves the entry to the reader, which asks again."""
+OWN_NAME = re.compile(r"(consumption|controlled_load|pv|solar|import|export)_kwh")
+"""A table with these headers was made for foible, which is nearly as good as a map."""
 TO_KILO = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3, "kW": 1.0, "W": 1e-3}
 UNITS_PER_KWH = {"per_MWh": 1000, "per_kWh": 1, "cents_per_kWh": 100}
 COUNTING = {"running_total": True, "per_interval": False}

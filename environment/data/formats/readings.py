@@ -9,6 +9,7 @@ from ..context import Context
 from ..layouts.times import Table
 from ..meanings import Meaning
 from ..phrases import counted
+from ..physics.relations import drifts
 from ..records import MAX_POWER_KW, Channel, Channels
 from ..registers import increments
 from ..series import HOUR, Series
@@ -40,23 +41,34 @@ def signed(one: Readings, others: list[Readings], table: Table, context: Context
     values, role, name = one.values, one.meaning.role, table.sheet.name
     if role == "net" or not (values < 0).any():
         return one
-    if role in (Channel.SOLAR, Channel.EXPORT) and not (values > 0).any():
+    many_sizes = len(np.unique(values[values < 0])) >= 3
+    if not (values > 0).any() and (many_sizes or role in (Channel.SOLAR, Channel.EXPORT)):
         context.notes.append(f"{name}: {one.name} is never positive, so its sign is reversed.")
         return replace(one, values=-values, meaning=replace(one.meaning, reversed=not one.meaning.reversed))
-    is_alone = not any(
-        other.meaning.home == one.meaning.home and other.meaning.role != Channel.CONTROLLED_LOAD
-        for other in others
-        if other is not one
-    )
-    if role in (Channel.CONSUMPTION, Channel.IMPORT) and is_alone and not one.is_stated:
-        if _exports_by_day(values, table, context):
+    beside = {
+        other.meaning.role for other in others if other is not one and other.meaning.home == one.meaning.home
+    }
+    may_be_net = role in (Channel.CONSUMPTION, Channel.IMPORT) and beside <= {
+        Channel.CONTROLLED_LOAD,
+        Channel.SOLAR,
+    }
+    # A code for a missing reading comes in one or two sizes, or is huge.
+    if may_be_net and many_sizes and not one.is_stated and np.nanmin(values) > -50 * np.nanmax(values):
+        if _is_by_day(values < 0, table, context):
             context.notes.append(
                 f"{name}: {one.name} is negative by day, so it is read as imports less exports."
             )
             return replace(one, meaning=replace(one.meaning, role="net"))
-        if one.rows is None and _exports_by_day(-values, table, context):
-            doubt = "is positive only by day, as exports less imports are"
-            return replace(one, meaning=Meaning("net", reversed=True, doubt=doubt, is_borne_out=True))
+        if one.rows is None:
+            is_reversed = _is_by_day(values > 0, table, context)
+            doubt = (
+                "is positive only by day, as exports less imports are"
+                if is_reversed
+                else "is negative at night"
+            )
+            return replace(
+                one, meaning=Meaning("net", reversed=is_reversed, doubt=doubt, is_borne_out=is_reversed)
+            )
     table.refuse_any(
         values < (-STANDBY_KW if role == Channel.SOLAR else 0),
         one.index,
@@ -67,12 +79,9 @@ def signed(one: Readings, others: list[Readings], table: Table, context: Context
     return replace(one, values=values.clip(0))
 
 
-def _exports_by_day(values: np.ndarray, table: Table, context: Context) -> bool:
-    """Whether negative values come in many sizes and in daylight, unlike codes for a missing reading."""
-    stamps, negative = table.stamps, values[values < 0]
-    if len(np.unique(negative)) < 3 or negative.min() <= -50 * np.nanmax(values):
-        return False
-    times = stamps.wall[stamps.codes[values < 0]]
+def _is_by_day(rows: np.ndarray, table: Table, context: Context) -> bool:
+    stamps = table.stamps
+    times = stamps.wall[stamps.codes[rows]]
     hours = [(times + shift) // HOUR % 24 for shift in local_shifts(stamps, context)]
     return any(((hour >= 5) & (hour <= 21)).mean() > 0.95 for hour in hours)
 
@@ -89,10 +98,9 @@ def channels_of(one: Readings, rows: Intervals, home: str) -> Channels:
 
 
 def check_power(series: Series, subject: str, may_rise: bool = False) -> None:
-    changes = np.diff(series.values)
-    if not may_rise and len(changes) > 20 and not (changes < 0).any() and (changes > 0).mean() > 0.25:
+    if not may_rise and (_only_rises(series.values) or drifts(series)):
         raise InputError(
-            f"{subject} only ever rises, like a running total. Give each interval's own energy or, for a "
+            f"{subject} keeps on rising or falling, like a running total. Give each interval's own energy or, for a "
             'table, add "running_total" or "per_interval" to its meaning in data.meter_columns.'
         )
     if (peak_kw := np.nanmax(np.abs(series.values))) > MAX_POWER_KW:
@@ -100,6 +108,11 @@ def check_power(series: Series, subject: str, may_rise: bool = False) -> None:
             f"{subject} reaches {peak_kw:,.0f} kW, over the limit of {MAX_POWER_KW:,} kW. Check "
             "data.meter_unit, and leave missing readings blank."
         )
+
+
+def _only_rises(values: np.ndarray) -> bool:
+    changes = np.diff(values)
+    return len(changes) > 20 and not (changes < 0).any() and bool((changes > 0).mean() > 0.25)
 
 
 def by_channel(role: str, series: Series) -> Channels:

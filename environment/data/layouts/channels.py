@@ -1,5 +1,6 @@
 """Which of one home's streams hold which channel. Words propose, and values confirm or raise a doubt."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..meanings import CHANNELS, IGNORE, Meaning
 from ..physics.relations import (
+    ROUNDING,
     balances,
     gives_way,
     is_often_idle,
@@ -19,6 +21,7 @@ from ..physics.relations import (
     take_turns,
     together,
 )
+from ..physics.sun import is_sunny
 from ..series import Series, aligned
 from .streams import UNKNOWN, Stream
 
@@ -126,12 +129,18 @@ def _without_repeats(flows: list[Flow]) -> list[Flow]:
 
 
 def _is_repeat(flow: Flow, other: Flow) -> bool:
-    """Imports may equal consumption, and one phase another, and still be flows of their own."""
-    registers = [one.first.said.registers for one in (flow, other)]
-    are_apart = all(registers) and registers[0] != registers[1] and len(flow.streams) == len(other.streams)
-    return (
-        flow.role in (other.role, UNKNOWN.role) and not are_apart and repeats(flow.power_kw, other.power_kw)
-    )
+    """Imports may equal consumption, and one phase or inverter another, and still be flows of their own."""
+    if flow.role not in (other.role, UNKNOWN.role):
+        return False
+    if len(flow.streams) != len(other.streams):
+        return repeats(flow.power_kw, other.power_kw)
+    one, another = flow.first, other.first
+    if one.said.registers and another.said.registers and one.said.registers != another.said.registers:
+        return False
+    if _detail(flow) != _detail(other):
+        return repeats(flow.power_kw, other.power_kw)
+    is_renamed = one.said.name == another.said.name or one.said.is_plain or another.said.is_plain
+    return is_renamed and repeats(flow.power_kw, other.power_kw, ROUNDING)
 
 
 def _detail(flow: Flow) -> tuple[bool, int, bool]:
@@ -169,6 +178,8 @@ def _is_register_of(flow: Flow, whole: Flow) -> bool:
 def _note_overlaps(given: list[Stream], notes: list[str]) -> None:
     for one, other in combinations(given[:10], 2):
         assert one.given and other.given
+        if {one.given.role, other.given.role} in ({"net", "import"}, {"net", "export"}):
+            notes.append(f"{one.name} is added to {other.name}, as the map says, so a flow may count twice.")
         if one.given.role != other.given.role or (one.said.registers and other.said.registers):
             continue
         for part, whole in ((one, other), (other, one)):
@@ -183,6 +194,8 @@ def _note_overlaps(given: list[Stream], notes: list[str]) -> None:
 
 def _by_balance(flows: list[Flow], notes: list[str]) -> bool:
     """Use + exports + charge = solar + imports + discharge. Where that holds, it tells which is which."""
+    if len(flows) < 3:
+        return False
     readings = [
         roles for signs in balances([one.power_kw for one in flows]) if (roles := _roles_in(flows, signs))
     ]
@@ -264,20 +277,27 @@ def _by_turns(flows: list[Flow], notes: list[str]) -> None:
     others = [flow for flow in unknown if _is_measured(flow, flows) and flow not in sunny]
     use = held.get("import") or held.get("consumption") or (others[0] if len(others) == 1 else None)
     sun = held.get("export") or held.get("solar") or (sunny[0] if len(sunny) == 1 else None)
-    if not use or not sun or "net" in held or (use.role == "import" and sun.role != UNKNOWN.role):
+    if not use or not sun or (use.role == "import" and sun.role != UNKNOWN.role) or is_signed(use.power_kw):
         return
-    if use.is_given and sun.is_given:
+    loose = [flow for flow in (use, sun) if not (flow.is_given or flow.first.said.is_own_name)]
+    is_unnamed = use.role == "consumption" and not use.first.said.channel
+    is_other_direction = is_unnamed and held.keys() - {"controlled_load", UNKNOWN.role} == {
+        "consumption",
+        "export",
+    }
+    if not loose or not (
+        (is_other_direction and not (sunny or others))
+        or (gives_way(use.power_kw, sun.power_kw) and sun.is_sunny)
+    ):
         return
-    if sun.role == "export" and use.role == "consumption" and not ("solar" in held or sunny or others):
-        pass  # Exports with no solar come from a meter, which sees no other use than imports.
-    elif not (gives_way(use.power_kw, sun.power_kw) and sun.is_sunny):
-        return
-    elif sun.role != "export" and not take_turns(use.power_kw, sun.power_kw):
-        if not sun.is_given:
+    # All of the solar runs beside imports at dawn and dusk, so what is called solar must keep well clear.
+    overlap = 0.02 if re.search(r"(?i)solar|pv", sun.first.name) else 0.2
+    if sun.role != "export" and not take_turns(use.power_kw, sun.power_kw, overlap=overlap):
+        if sun in loose:
             sun.take_for("export", f"may be exports or all the solar, as {use.first.name} looks like imports")
         return
     for flow, role in ((use, "import"), (sun, "export")):
-        if not flow.is_given and flow.role != role:
+        if flow in loose and flow.role != role:
             flow.take_for(role, reverse=flow.first.is_negative)
             notes.append(f"{flow.first.name} is read as {role}s, as it is one direction of a meter.")
 
@@ -296,8 +316,11 @@ def _by_exports(flows: list[Flow]) -> None:
 def _one_for_each_channel(flows: list[Flow]) -> None:
     """Of flows that claim one channel, the clearest keeps it, and the others must be explained."""
     roles = {flow.role for flow in flows if not flow.is_empty}
+    repeated = {"net"} if {"import", "export"} <= roles else {"import", "export"} if "net" in roles else set()
+    if any(flow.is_given for flow in flows if flow.role in repeated):
+        repeated = {"net", "import", "export"} - repeated
     for flow in flows:
-        if flow.role == "net" and not flow.is_given and {"import", "export"} <= roles:
+        if flow.role in repeated and not flow.is_given:
             flow.meaning = IGNORE
     for role in CHANNELS:
         rivals = [flow for flow in flows if flow.role == role and not flow.meaning.doubt]
@@ -341,11 +364,19 @@ def _explain_the_rest(flows: list[Flow]) -> None:
     if not held and len(measured) == 1 and not measured[0].first.said.is_appliance:
         measured[0].take_for("consumption")
         held = [unknown.pop(unknown.index(measured[0]))]
+    has_grid = any(flow.role in ("import", "export", "net") for flow in held)
     for flow in unknown:
         if _adds_nothing(flow, held, flows):
             flow.meaning = IGNORE
         elif flow.first.said.is_appliance:
             flow.take_for("ignore", "is not a known channel, nor a part of one")
+        elif (
+            flow.first.said.is_grid
+            and not has_grid
+            and is_signed(flow.power_kw)
+            and (sign := _sign_of_imports(flow))
+        ):
+            flow.take_for("net", reverse=sign < 0)
         elif is_signed(flow.power_kw):
             flow.take_for("net", "flows both ways, as a battery does, or imports less exports")
         elif flow.is_sunny:
@@ -354,6 +385,14 @@ def _explain_the_rest(flows: list[Flow]) -> None:
             flow.take_for(
                 flow.first.said.channel or "consumption", "is not a known channel, nor a part of one"
             )
+
+
+def _sign_of_imports(flow: Flow) -> int:
+    """Exports follow the sun. Zero if neither direction does."""
+    for sign in (1, -1):
+        if is_sunny(replace(flow.power_kw, values=-sign * flow.power_kw.values), flow.first.sample.shifts):
+            return sign
+    return 0
 
 
 def _is_measured(flow: Flow, flows: list[Flow]) -> bool:
@@ -382,18 +421,24 @@ def _adds_nothing(flow: Flow, held: list[Flow], flows: list[Flow]) -> bool:
         and not any(one.first.is_power for one in held)
     ):
         return True
-    if any(is_proportional(*together(flow.power_kw, one.power_kw)) for one in held):
+    if (
+        not said.unit
+        and not flow.is_sunny
+        and any(is_proportional(*together(flow.power_kw, one.power_kw)) for one in held)
+    ):
         return True
     if any(signs[0] for signs in balances([flow.power_kw, *(one.power_kw for one in held)])):
         return True
     use = _use(by_role)
     if flow.is_sunny and not said.is_appliance:
-        # It must not be the only sign of solar, or of the exports without which imports tell little.
-        if "solar" in by_role and by_role.keys() & {"consumption", "export", "net"}:
+        # Solar that is used at home is a part of both. Anything else may be more solar, or exports.
+        may_be_exports = not by_role.keys() & {"consumption", "export", "net"}
+        if may_be_exports or not (use and is_part(flow.power_kw, use)):
+            return False
+        if "solar" in by_role:
             return is_part(flow.power_kw, by_role["solar"].power_kw)
         parts = [one.power_kw for one in flows if one.role not in CHANNELS and one is not flow]
-        sums = balances([use, flow.power_kw, *parts]) if use and is_part(flow.power_kw, use) else []
-        return any(signs[0] and signs[1] for signs in sums)
+        return any(signs[0] and signs[1] for signs in balances([use, flow.power_kw, *parts]))
     may_be_imports = "export" in by_role and not by_role.keys() & {"import", "net"} and not said.is_appliance
     return bool(use and not may_be_imports and is_part(flow.power_kw, use))
 

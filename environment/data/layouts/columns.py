@@ -44,10 +44,10 @@ def find_readings(layout: Layout, sample: Sample) -> None:
     if not has_homes or (not given and may_be_one_home([one.said for one in streams])):
         meanings = channel_meanings(streams, notes)
         roles = {meaning.role for meaning in meanings.values() if meaning.is_borne_out or not meaning.doubt}
-        is_plain = any(one.said.is_plain and not one.said.registers for one in streams)
-        is_whole = roles & {*USE} and (is_plain or roles & {*SUN, "net"})
+        is_whole = roles & {*USE} and roles & {*SUN, "net"}
         is_clear = all(meaning.is_borne_out for meaning in meanings.values() if meaning.doubt)
-        has_homes = has_homes and not (is_whole and is_clear)
+        names_no_home = any(one.said.is_plain and not one.said.registers for one in streams)
+        has_homes = has_homes and not (names_no_home or (is_whole and is_clear))
     if has_homes:
         notes = []
         meanings = wide_meanings(streams, notes)

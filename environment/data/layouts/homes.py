@@ -10,17 +10,18 @@ import numpy as np
 
 from ..meanings import IGNORE, Meaning
 from ..physics.relations import is_often_idle, repeats, take_turns, varies
+from ..series import summed
 from ..tables.headers import folded, words
 from ..tables.sheet import Sheet
 from .channels import channel_meanings
 from .streams import Stream
-from .words import HOME_HEADERS, SUFFIX, Wording, wording
+from .words import COMPARISON, HOME_HEADERS, SUFFIX, Wording, wording
 
 FEW_HOMES = 6
 """So few columns could as well be the channels of one home, so their values must look like homes'."""
 HOME_NAME = re.compile(r"\d|\b(?:home|house|household|flat|unit|apartment|dwelling|customer|lot)\b|^\w$")
 CHANNEL_NAME = re.compile(
-    r"\b(?:[tl][1-3]|(?:channel|kanaa?l|canal|register|phase|fase|tari\w+) ?[1-3abc])\b"
+    r"\b(?:[tl][1-3]|(?:channel|kanaa?l|canal|register|phase|fase|tari\w+|ch|ct|clamp|mains|leg) ?[1-3abc])\b"
 )
 
 
@@ -56,15 +57,15 @@ def is_wide(said: list[Wording]) -> bool:
 
 
 def may_be_one_home(said: list[Wording]) -> bool:
-    """Not if most names are like homes', or two of them claim one channel."""
-    names = {one.name for one in said}
-    claims = Counter(
-        channel
-        for _, channel in {(one.name, one.channel) for one in said if not (one.is_total or one.is_appliance)}
-        if channel
-    )
-    is_few = 1 < len(names) <= 2 * FEW_HOMES
-    return is_few and not _are_numbered(names) and max(claims.values(), default=0) < 2
+    """Not if most names are like homes', two of them claim one channel, or several have a total."""
+    whole = [one for one in said if not one.is_appliance]
+    names = {one.name for one in whole}
+    claims = Counter(channel for _, channel in {(one.name, one.channel) for one in whole if not one.is_total})
+    has_total = any(one.is_total and not one.channel for one in whole)
+    if has_total and sum(not (one.is_plain or one.channel) for one in whole) > 1:
+        return False
+    is_few = len(said) > 1 and len(names) <= 2 * FEW_HOMES
+    return is_few and not _are_numbered(names) and all(claims[one] < 2 for one in claims if one)
 
 
 def is_home_name(name: str) -> bool:
@@ -110,8 +111,12 @@ def _adds_no_home(name: str, homes: dict[str, list[Stream]]) -> bool:
     own = homes[name]
     if any(one.given for one in own):
         return False
-    if own[0].said.is_total and len(homes) > 2 and not re.search(r"\d", name):
-        return True
+    if _is_total(name, homes):
+        # A few parts that fall short of it may be one home's circuits.
+        if len(homes) > FEW_HOMES or _are_numbered(set(homes)):
+            return True
+        parts = [streams[0].power_kw for streams in homes.values() if streams is not own]
+        return repeats(own[0].power_kw, summed(parts))
     if len(homes) > 2 * FEW_HOMES:
         return False
     others = [one for streams in homes.values() for one in streams if one not in own and not one.is_register]
@@ -120,6 +125,17 @@ def _adds_no_home(name: str, homes: dict[str, list[Stream]]) -> bool:
         or (one.is_register and any(repeats(one.power_kw, other.power_kw) for other in others))
         for one in own
     )
+
+
+def _is_total(name: str, homes: dict[str, list[Stream]]) -> bool:
+    return homes[name][0].said.is_total and len(homes) > 2 and not re.search(r"\d", name)
+
+
+def _are_phases(homes: dict[str, list[Stream]]) -> bool:
+    """Three columns of power, lettered or numbered in a row, and not as homes are."""
+    stems, ends = {name[:-1].strip(" _-").lower() for name in homes}, "".join(name[-1:] for name in homes)
+    is_power = all(own[0].is_power for own in homes.values())
+    return is_power and ends.lower() in ("abc", "123") and stems <= {"", "p"}
 
 
 def _are_numbered(names: set[str]) -> bool:
@@ -132,6 +148,8 @@ def _doubts(homes: dict[str, list[Stream]]) -> dict[str, str]:
     is_few, are_numbered = len(homes) <= FEW_HOMES, _are_numbered(set(homes))
     if is_few and {"e1", "b1"} <= set(lines.values()) and all(map(SUFFIX.fullmatch, lines.values())):
         return dict.fromkeys(lines, "may be a channel, not a home")
+    if _are_phases(homes):
+        return dict.fromkeys(lines, "may be a phase, not a home")
     has_units = any(own[0].said.unit for own in homes.values())
     firsts = [own[0] for own in list(homes.values())[:FEW_HOMES]]
 
@@ -140,7 +158,8 @@ def _doubts(homes: dict[str, list[Stream]]) -> dict[str, str]:
         said = homes[name][0].said
         has_channels = any(one.said.channel and not one.said.is_appliance for one in homes[name])
         is_free = not (HOME_NAME.search(line) or has_channels)
-        is_odd = is_free and not said.unit and (are_numbered or has_units)
+        lacks_unit = not said.unit and (are_numbered or has_units)
+        is_odd = (is_free and (lacks_unit or COMPARISON.search(line))) or _is_total(name, homes)
         is_register = is_few and (CHANNEL_NAME.search(line) or (said.is_plain and said.registers))
         stands_out = is_free and (is_few or are_numbered) and _stands_out(homes[name][0], firsts)
         if not name or (said.is_appliance and not has_channels) or is_odd or is_register or stands_out:

@@ -134,8 +134,11 @@ def _meanings(
             streams.append(Stream(labels, quoted(" ".join(labels)), said, stated, own_unit, sample, read))
     notes: list[str] = []
     inferred = channel_meanings(streams, notes)
+    roles = {meaning.role for meaning in (*meanings.values(), *inferred.values())}
     for labels in rows.keys() & inferred.keys():
         meaning = inferred[labels]
+        if meaning.role == "consumption" and "export" in roles and not roles & {"import", "solar"}:
+            meaning = replace(meaning, role="import")  # As a meter sees no other use.
         meanings[labels] = (
             replace(meaning, unit=_said(labels, None).unit) if meaning.holds_readings else meaning
         )

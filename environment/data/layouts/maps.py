@@ -5,7 +5,7 @@ import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 from ...errors import InputError
@@ -56,7 +56,8 @@ def portals() -> list[Portal]:
     return [Portal(name, **entry) for name, entry in entries.items()]
 
 
-def portal_of(header: Sequence[str]) -> Portal | None:
+@lru_cache(maxsize=64)
+def portal_of(header: tuple[str, ...]) -> Portal | None:
     """The first portal whose columns are all there. A key that opens with ? may be missing."""
     names = Names(header)
     return next(

@@ -137,6 +137,10 @@ def _totals(homes: dict[str, Channels], meters: Meters, context: Context) -> dic
 def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Context) -> dict[str, Meaning]:
     """A meter whose energy another one counts too: an appliance's, or the same readings twice."""
     use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
+    are_declared = any(
+        text == "home" and not re.search(r"(?i)^(id|name|meter.*)$", header)
+        for header, text in context.findings.columns.items()
+    )
     meanings: dict[str, Meaning] = {}
     for name, other in permutations(sorted(use, key=len)[::-1], 2) if len(use) <= FEW_METERS else ():
         if name in meanings or other in meanings:
@@ -144,21 +148,25 @@ def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Conte
         is_namesake = wording(COPY.sub("", name)).name.lower() == wording(COPY.sub("", other)).name.lower()
         if is_namesake and not homes[name].keys() & homes[other].keys():
             meanings[name] = Meaning("part", home=other)
-        elif _is_copy(use[name], use[other]):
-            if is_namesake:
-                meanings[name] = IGNORE
-            elif is_home_name(name) and is_home_name(other):
-                context.notes.append(f"The homes {other} and {name} have the same readings.")
-            else:
-                meanings[name] = Meaning("ignore", doubt=f"has the same readings as {quoted(other)}")
-        elif wording(name).is_appliance and not wording(other).is_appliance:
+        elif is_namesake and _is_copy(use[name], use[other]):
+            meanings[name] = IGNORE
+        elif wording(name).is_appliance and not (are_declared or wording(other).is_appliance):
             doubt = "" if is_part(use[name], use[other]) else "is named for an appliance, and not a home"
             meanings[name] = Meaning("ignore", doubt=doubt)
-        elif shows_in(use[name], use[other]):
-            meanings[name] = Meaning(
-                "ignore", doubt=f"shows in {quoted(other)}, as one of its circuits would"
-            )
+        elif doubt := _overlap(use[name], use[other], other):
+            if are_declared or (is_home_name(name) and is_home_name(other)):
+                context.notes.append(f"The home {quoted(name)} {doubt}.")
+            else:
+                meanings[name] = Meaning("ignore", doubt=doubt)
     return meanings
+
+
+def _overlap(series: Series, other: Series, other_name: str) -> str:
+    if not is_part(series, other):
+        return ""
+    if _is_copy(series, other):
+        return f"has the same readings as {quoted(other_name)}"
+    return f"shows in {quoted(other_name)}, as one of its circuits would" if shows_in(series, other) else ""
 
 
 def _is_copy(series: Series, other: Series) -> bool:

@@ -106,7 +106,8 @@ class Stream:
     @property
     def is_empty(self) -> bool:
         """In every home, and not just in the sample."""
-        if np.nan_to_num(self.power_kw.values).any():
+        known = self.values[~np.isnan(self.values)]
+        if known.any() and np.ptp(known):
             return False
         values = self.read()
         return not np.nan_to_num(values).any() or bool(

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..meanings import OWN_NAME
 from ..tables.headers import ENERGY_UNITS, TIME_WORDS, WORD, energy_unit, folded, is_price, spaced, words
 
 
@@ -58,11 +59,12 @@ UNIT_FILLER |= {"in", "average", "mean", "hh", "per", "half", "hour", "interval"
 """With the channels' words, these are left out of a home's name."""
 NEUTRAL = _any(
     r"amount volume quantity read readings real electric supply meter metered rooftop house home household "
+    r"mains aggregate sahko electricite electricidad "
     r"site total tariff cumulative register from to the of avg / energie energia stroom strom elektriciteit "
     r"waarde wert menge valeur valor valore maara ativa activa attiva actief registad[oa] "
     r"(?:meter|zae?hler)?stand(?:en)?"
 )
-TOTAL = _any(r"total totaal sum community aggregate mains gesamt(?:verbrauch)? summe")
+TOTAL = _any(r"total totaal sum community aggregate gesamt(?:verbrauch)? summe")
 RUNNING = _any(r"cumulative cumulatief accumulated lifetime running (?:meter|zae?hler)stand(?:en)?")
 GRID = _any(r"grid netz net reseau rete red rede")
 PHASE = re.compile(r"(?<![a-z\d])(?:(?:phase|fase)[ _-]?l?([123abc])|l([123]))(?![a-z\d])|\(([abc])\)$")
@@ -70,7 +72,8 @@ BATTERY = _any(r"batter(?:y|ies|ij|ie|ia) bateria akku accu speicher storage pow
 APPLIANCE = _any(
     r"(?:dis)?charg(?:e|ed|er|ing) ev car wallbox device heat(?:ing|er)? pump hot_water boiler refrigerator "
     r"hvac aircon cooling fridge freezer oven dishwasher washer dryer lights lighting kitchen pool other "
-    r"delivered received appliance\d* circuit\d* sub_?metering"
+    r"delivered received appliance\d* circuit\d* sub_?metering direct(?:ly)? direkt\w* "
+    r"(?:pv|solar)_to_(?:home|house|load|consumers?)"
 )
 """A part of a home's use, or a direction that depends on who speaks. Neither is a home or a channel."""
 NOT_ELECTRICITY = _any(
@@ -79,7 +82,7 @@ NOT_ELECTRICITY = _any(
     r"voltage volts spanning spannung amps frequency hz (?:k_?)?varh? k_?vah? reactive reactief reativa "
     r"reactiva blind\w+ inductie[fv]e? capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % "
     r"soc max min maximum minimum forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed "
-    r"anteil"
+    r"anteil (?:fern)?warme fjernvarme fjarrvarme kaukolampo stadsverwarming ladezustand"
 )
 CLERICAL = _any(
     r"id no nr number serial key code ean quality flag status tariff index row postcode year month weekday "
@@ -94,6 +97,7 @@ HOME_HEADERS = re.findall(
 """In order of preference: a connection outlasts its meter."""
 OTHER_FUEL = _any(r"gas gaz aardgas erdgas (?<!hot_)water reactive reactief kvarh? voltage temperature")
 VOLUME = _any(r"m3 therms? ccf")
+COMPARISON = _any(r"actual previous prior last year month week similar neighbou?r\w* expected budget target")
 ADDRESS = re.compile(r"\d+[a-z]? .*\b(?:st|street|rd|road|ave|avenue|lane|drive|close|court|place|way)\b")
 UNIT_HEADER = _any(r"units? uom eenheid einheit unite unidad unidade unita yksikko\w* enhed enhet")
 
@@ -117,6 +121,7 @@ class Wording:
     """A battery is one too."""
     is_circuit: bool
     """It names a phase or a meter's channel, which runs beside the others and adds to them."""
+    is_own_name: bool
     is_other: bool
     """It names something that is not a reading of electrical energy."""
 
@@ -158,6 +163,7 @@ def wording(text: str) -> Wording:
         is_battery=is_battery,
         is_appliance=is_battery or (bool(APPLIANCE.search(line)) and not is_address),
         is_circuit=bool(phase_of(text)),
+        is_own_name=bool(OWN_NAME.fullmatch(text)),
         is_other=is_other,
     )
 

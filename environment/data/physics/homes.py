@@ -11,12 +11,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..context import Context
-from ..meanings import Meaning, meaning_of
+from ..meanings import OWN_NAME, Meaning, meaning_of
 from ..phrases import listed
 from ..questions import clock_question, unit_question, unsure_of
 from ..records import Channel, Channels, Meters, use_of
 from ..series import DAY, Series, date_of
-from .relations import together, varies
+from .relations import gives_way, together, varies
 from .sun import (
     NEAR_NOON_HOURS,
     centre_hour,
@@ -43,6 +43,7 @@ class Fault:
     shows: Callable[[Channels, tuple[int, ...]], bool]
     problem: str
     roles: tuple[str, ...]
+    spares_own_names: bool = True
 
 
 def check_homes(meters: Meters, pattern: str, context: Context) -> None:
@@ -53,7 +54,7 @@ def check_homes(meters: Meters, pattern: str, context: Context) -> None:
     for fault in FAULTS:
         able = [name for name in homes if homes[name].keys() & fault.roles]
         if faulty := [name for name in able if fault.shows(homes[name], shifts)]:
-            if 2 * len(faulty) > len(able):
+            if 2 * len(faulty) > len(able) and not (fault.spares_own_names and _has_own_names(context)):
                 _ask(fault.roles, fault.problem, pattern, context)
             context.findings.problems.append(f"In home {listed(faulty)}, {fault.problem}.")
     _check_clock(homes, shifts, pattern, context)
@@ -68,6 +69,14 @@ def _use_is_sunny(channels: Channels, shifts: tuple[int, ...]) -> bool:
 def _solar_runs_at_night(channels: Channels, shifts: tuple[int, ...]) -> bool:
     solar = channels[Channel.SOLAR]
     return runs_all_night(solar) and varies(solar.values)
+
+
+def _lacks_imports(channels: Channels, shifts: tuple[int, ...]) -> bool:
+    """Beside exports alone, consumption stands for imports, which it cannot if it runs on all day."""
+    if channels.keys() - {Channel.CONTROLLED_LOAD} != {Channel.CONSUMPTION, Channel.EXPORT}:
+        return False
+    use, exports = channels[Channel.CONSUMPTION], channels[Channel.EXPORT]
+    return is_sunny(exports, shifts) and not gives_way(use, exports)
 
 
 def _is_out_of_balance(channels: Channels, shifts: tuple[int, ...]) -> bool:
@@ -85,14 +94,22 @@ FAULTS = (
         _use_is_sunny,
         "the use rests every night and peaks at noon, as solar and exports do",
         ("consumption", "import"),
+        spares_own_names=False,
     ),
     Fault(_solar_runs_at_night, "the solar runs all night", ("solar",)),
+    Fault(_lacks_imports, "the use goes on while it exports, and nothing shows its imports", ("export",)),
     Fault(
         _is_out_of_balance,
         "use and exports are far from solar and imports",
         ("consumption", "solar", "import", "export"),
     ),
 )
+
+
+def _has_own_names(context: Context) -> bool:
+    columns = context.findings.columns
+    readings = [key for key in columns if meaning_of(columns[key], "meter_columns").holds_readings]
+    return all(map(OWN_NAME.fullmatch, readings)) and bool(readings)
 
 
 def _ask(channels: tuple[str, ...], problem: str, pattern: str, context: Context) -> None:
@@ -118,7 +135,8 @@ def _check_size(homes: dict[str, Channels], pattern: str, context: Context) -> N
     typical_kw = float(np.median([np.nanmean(use.values) for use in uses]))
     problem = f"A typical home averages {typical_kw:.3g} kW, which is unusual."
     is_stated = context.unit or any(map_name == "meter_columns" for map_name, _ in context.findings.stated)
-    if context.findings.columns and not is_stated and not POSSIBLE_KW[0] <= typical_kw <= POSSIBLE_KW[1]:
+    is_open = context.findings.columns and not (is_stated or _has_own_names(context))
+    if is_open and not POSSIBLE_KW[0] <= typical_kw <= POSSIBLE_KW[1]:
         raise unit_question(f"{pattern}: {problem}")
     if not USUAL_KW[0] <= typical_kw <= USUAL_KW[1]:
         context.notes.append(f"{problem} Check data.meter_unit.")

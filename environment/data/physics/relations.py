@@ -9,12 +9,13 @@ from math import lcm
 
 import numpy as np
 
-from ..series import HOUR, Series
+from ..series import DAY, HOUR, Series
 
 LEAST_READINGS = 12
-MOST_READINGS = 20_000
+MOST_READINGS = 5000
 SLACK = 0.05
 """Two instruments on one flow differ by up to this share, through rounding, timing and losses."""
+ROUNDING = 0.005
 MOST_IN_A_BALANCE = 9
 MOST_SUMS = 500
 
@@ -41,14 +42,14 @@ def is_signed(power_kw: Series) -> bool:
     return bool(min(forward, backward) > 0.005 * (forward + backward))
 
 
-def repeats(first: Series, second: Series) -> bool:
+def repeats(first: Series, second: Series, slack: float = SLACK) -> bool:
     """Whether they tell of the same energy. A register's steps, or longer intervals, may lag by a row."""
     step, finest = max(first.step, second.step), min(first.step, second.step)
     for lag in dict.fromkeys((0, step, -step, step - finest, finest - step)):
         one, other = together(first, second.shifted(lag), step=HOUR)
         # Rounding in a register cancels over a few hours.
         error = np.convolve(one - other, np.ones(3) / 3) if len(one) else one
-        if varies(one) and np.abs(error).sum() <= SLACK * np.abs(one).sum():
+        if varies(one) and np.abs(error).sum() <= slack * np.abs(one).sum():
             return True
     return False
 
@@ -83,14 +84,14 @@ def shows_in(part: Series, whole: Series) -> bool:
     return bool(slope > 4 * error and abs(slope - 1) < max(3 * error, 0.1))
 
 
-def take_turns(*parts: Series) -> bool:
+def take_turns(*parts: Series, overlap: float = 0.2) -> bool:
     """Whether they are seldom in use together, and hand over to one another more than once."""
     active = together(*parts) > 0
     active = active[active.any(axis=1)]
     if len(active) < 2:
         return False
     handovers = np.count_nonzero(np.diff(active.argmax(axis=0)[active.any(axis=0)]))
-    return bool(handovers > 1 and (active.sum(axis=0) > 1).sum() < 0.2 * active.sum(axis=1).min())
+    return bool(handovers > 1 and (active.sum(axis=0) > 1).sum() < overlap * active.sum(axis=1).min())
 
 
 def gives_way(use: Series, sunny: Series) -> bool:
@@ -149,3 +150,14 @@ def is_doubled(times: np.ndarray, energy: np.ndarray, hour: int) -> bool:
         return False
     own, others = np.log(sums[near == 0][0]), np.log(sums[near != 0])
     return bool(own - np.median(others) > max(np.log(2) / 2, 2 * others.std()))
+
+
+def drifts(power_kw: Series) -> bool:
+    """Whether it wanders one way for days, as a register does that now and then runs backwards."""
+    values = power_kw.values[~np.isnan(power_kw.values)]
+    days = len(values) * power_kw.step / DAY
+    if days < 2 or not varies(values):
+        return False
+    changes = np.diff(values)
+    is_steady = np.count_nonzero(changes) > len(changes) / 4
+    return bool(is_steady and np.abs(changes).sum() < min(days, 3) * abs(values[-1] - values[0]))
