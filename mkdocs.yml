@@ -45,6 +45,7 @@ nav:
       - cases/tariff.md
   - Explanation:
       - verdict.md
+      - data-checks.md
       - contract.md
       - frequency.md
       - bills.md
