@@ -35,8 +35,11 @@ class Form(NamedTuple):
     endings: Mapping[str, str]
     """By table: the text for it, unless some of its keys are written."""
 
-    def filled(self, scenario: Scenario, given: Mapping[str, Any], folder: Path) -> str:
-        """The text of a file in `folder`, with this scenario's values and all the keys that were `given`."""
+    def filled(self, scenario: Scenario, given: Mapping[str, Any], folder: Path | None) -> str:
+        """The text of a file in `folder`, with this scenario's values and all the keys that were `given`.
+
+        With no folder, its paths stay as they are.
+        """
         values = scenario.model_dump(exclude_none=True)
         meanings = _meanings()
         keys = [key for one in self.keys for key in meanings if one in (key, key.rpartition(".")[0] + ".")]
@@ -50,7 +53,7 @@ class Form(NamedTuple):
             table, _, name = key.rpartition(".")
             value = reduce(getitem, table.split("."), values).get(name) if table else values.get(name)
             is_set = value not in (None, (), "")
-            if is_set and (table, name) in PATH_KEYS:
+            if is_set and folder and (table, name) in PATH_KEYS:
                 value = _relative(str(value), folder)
             if is_set or key in self.examples:
                 comment = self.comments.get(key) or meanings.get(key, "")
@@ -61,6 +64,17 @@ class Form(NamedTuple):
         for table, text in self.endings.items():
             tables.setdefault(table, [text])
         return "".join(f"{line}\n" for lines in tables.values() for line in lines)
+
+
+class Draft(NamedTuple):
+    """A first scenario, and how to write it."""
+
+    form: Form
+    scenario: Scenario
+    given: dict[str, Any]
+
+    def text(self, folder: Path) -> str:
+        return self.form.filled(self.scenario, self.given, folder)
 
 
 def _meanings() -> dict[str, str]:

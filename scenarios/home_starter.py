@@ -10,7 +10,7 @@ from ..environment.data.load import inputs_from
 from ..environment.errors import InputError
 from ..environment.period import DAYS_PER_YEAR, Period, years_after
 from .checks.assumptions import home
-from .form import ASSUMPTION, Form
+from .form import ASSUMPTION, Draft, Form
 from .starter import COMMENTS, EXAMPLES, SITE_MARKS, fitted_site, read_files
 
 OPENING = """# A foible scenario: what would solar or a battery save this home, and which plan suits it?
@@ -90,6 +90,12 @@ AFTER_THE_QUOTE = (
 
 def home_starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     """As `starter`. A home with solar is quoted a battery, and one with none is quoted solar."""
+    draft, inputs = home_draft(given)
+    return draft.text(folder), inputs
+
+
+def home_draft(given: dict[str, Any]) -> tuple[Draft, Inputs]:
+    """The same before it is written."""
     base = home().update(dict.fromkeys(["households.count", "devices.home_battery.share"]))
     if "data.meters" not in given:
         given = {"households.count": 1} | given
@@ -117,7 +123,7 @@ def home_starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     opening, marks = OPENING.format(currency=scenario.finance.currency), dict.fromkeys(ASSUMED, ASSUMPTION)
     marks |= SITE_MARKS if guesses else {}
     form = Form(opening, keys, HOME_COMMENTS, HOME_EXAMPLES, marks, {"plans": PLANS})
-    return form.filled(scenario, given, folder), inputs
+    return Draft(form, scenario, given), inputs
 
 
 def _whole_years(period: Period, metered_days: int, notes: list[str]) -> Period:

@@ -18,7 +18,7 @@ from ..environment.data.settings import STUDY_HOMES
 from ..environment.period import MAX_YEARS, Period
 from ..environment.timeline import Timeline
 from .checks.assumptions import LIMITS, STANDBY_KW_PER_KWH, guessed_limit_kw, street, street_assumptions
-from .form import ASSUMPTION, Form
+from .form import ASSUMPTION, Draft, Form
 from .scenario import Scenario
 
 BATTERY_KWH_PER_HOME = 6
@@ -121,6 +121,12 @@ WRITTEN = (
 
 def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
     """The text of a scenario file in `folder` that holds the `given` settings, and the inputs it loads."""
+    draft, inputs = street_draft(given)
+    return draft.text(folder), inputs
+
+
+def street_draft(given: dict[str, Any]) -> tuple[Draft, Inputs]:
+    """The same before it is written."""
     base = _as_metered(given)
     fitted, guesses = fitted_site(base, given)
     scenario, notes = base.update(fitted | given), [*guesses]
@@ -135,12 +141,7 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
         if "battery.capacity_kwh" in given
         else BATTERY_KWH_PER_HOME * len(inputs.homes)
     )
-    fitted |= {
-        "battery.capacity_kwh": capacity_kwh,
-        "battery.standby_kw": round(STANDBY_KW_PER_KWH * capacity_kwh, 3),
-    }
-    if capacity_kwh and "battery.c_rate" not in given:
-        fitted["battery.power_kw"] = round(BATTERY_KW_PER_KWH * capacity_kwh, 6)
+    fitted |= sized_battery(capacity_kwh, given)
     fitted |= dict.fromkeys(LIMITS, guessed_limit_kw(*inputs.peaks_kw(1)))
     if "forecast.operator" not in given and (auction := _day_ahead(scenario, inputs)):
         given = auction | given
@@ -150,7 +151,18 @@ def starter(given: dict[str, Any], folder: Path) -> tuple[str, Inputs]:
         )
         inputs = replace(inputs, notes=(*inputs.notes, note))
     scenario = base.update(fitted | given).update({"period.skip": fitted["period.skip"]})
-    return _text(scenario, given, inputs, folder, SITE_MARKS if guesses else {}), inputs
+    return Draft(_form(inputs, SITE_MARKS if guesses else {}), scenario, given), inputs
+
+
+def sized_battery(capacity_kwh: float, given: dict[str, Any]) -> dict[str, Any]:
+    """The keys of a battery of this capacity, in the proportions of `street`."""
+    keys = {
+        "battery.capacity_kwh": capacity_kwh,
+        "battery.standby_kw": round(STANDBY_KW_PER_KWH * capacity_kwh, 3),
+    }
+    if capacity_kwh and "battery.c_rate" not in given:
+        keys["battery.power_kw"] = round(BATTERY_KW_PER_KWH * capacity_kwh, 6)
+    return keys
 
 
 def fitted_site(base: Scenario, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
@@ -241,12 +253,9 @@ def _at_prices_interval(
     return period.model_copy(update={"interval_minutes": longest})
 
 
-def _text(
-    scenario: Scenario, given: dict[str, Any], inputs: Inputs, folder: Path, site_marks: dict[str, str]
-) -> str:
+def _form(inputs: Inputs, site_marks: dict[str, str]) -> Form:
     examples = EXAMPLES | {"finance.currency": inputs.currency}
     examples |= {f"households.{key}": value for key, value in inputs.selection}
     marks = dict.fromkeys(street_assumptions(), ASSUMPTION) | dict.fromkeys(LIMITS, LIMIT_MARK) | site_marks
     endings = {"devices": DEVICES} | ({"frequency": FREQUENCY} if inputs.currency == "AUD" else {})
-    form = Form(OPENING.format(currency=inputs.currency), WRITTEN, COMMENTS, examples, marks, endings)
-    return form.filled(scenario, given, folder)
+    return Form(OPENING.format(currency=inputs.currency), WRITTEN, COMMENTS, examples, marks, endings)
