@@ -25,8 +25,9 @@ from .results.decision import CANNOT_SAY
 from .results.gains import gains_by_home
 from .results.householder import other_verdicts
 from .results.investments import total_npvs
-from .results.options import has_totals
+from .results.options import as_records, has_totals
 from .results.publishing import OPTIONS, OPTIONS_MARKER, publishing
+from .results.result import Result
 from .results.spreadsheet import write_csv
 from .results.summary import WORDS
 from .results.verdict import Verdict, chance_in_words
@@ -94,17 +95,23 @@ def compare_options(
         raise InputError(f"seeds must be a whole number from 1 to {MOST_SEEDS:,}, not {seeds!r}.")
     slots = worker_count(workers)
     scenarios, worlds, notes = _on_the_same_years(scenarios)
-    notes += _unlike_money(scenarios)
+    notes += unlike_money(scenarios)
     with nullcontext() if out is None else publishing(Path(out)) as stage:
         runs = _run(scenarios, worlds, count, slots, stage)
-        verdicts = {
-            name: Verdict(own[0].scenario, pd.DataFrame([one.summary for one in own]), own[0].summary)
-            for name, own in runs.items()
-        }
-        table = _table(verdicts, runs)
+        table, sentences = side_by_side(runs)
         if stage:
-            _write(stage, table, verdicts, notes, next(iter(scenarios.values())).report.enabled)
+            _write(stage, table, sentences, runs, notes)
     return table
+
+
+def side_by_side(runs: Mapping[str, list[Outcome]]) -> tuple[pd.DataFrame, list[str]]:
+    """The table of some options' outcomes on the same days and seeds, and what it says in words."""
+    verdicts = {
+        name: Verdict(own[0].scenario, pd.DataFrame([one.summary for one in own]), own[0].summary)
+        for name, own in runs.items()
+    }
+    table = _table(verdicts, runs)
+    return table, _sentences(table, verdicts)
 
 
 def named(options: Iterable[Source] | Mapping[str, Source]) -> dict[str, Scenario]:
@@ -160,7 +167,7 @@ def _on_the_same_years(
     return scenarios, worlds, notes
 
 
-def _unlike_money(scenarios: dict[str, Scenario]) -> list[str]:
+def unlike_money(scenarios: dict[str, Scenario]) -> list[str]:
     """A note on each term of the valuing that differs, and so ranks the options apart from their merits."""
     notes = []
     for key in TERMS:
@@ -214,6 +221,10 @@ def _outcome(world: World, scenario: Scenario, folder: Path | None) -> Outcome:
         result.write(folder)
         if scenario.report.enabled:
             write_report(folder)
+    return outcome_of(result)
+
+
+def outcome_of(result: Result) -> Outcome:
     books = result.books
     return Outcome(result.scenario, result.summary | _shares(books), futures(books).npv, total_npvs(books))
 
@@ -234,7 +245,7 @@ def _shares(books: Books) -> dict[str, float]:
     }
 
 
-def _table(verdicts: dict[str, Verdict], runs: dict[str, list[Outcome]]) -> pd.DataFrame:
+def _table(verdicts: dict[str, Verdict], runs: Mapping[str, list[Outcome]]) -> pd.DataFrame:
     npvs, totals = (
         np.array([np.concatenate([getattr(one, field) for one in own]) for own in runs.values()])
         for field in ("npv", "total_npv")
@@ -264,12 +275,7 @@ def _chance_best(npvs: np.ndarray) -> np.ndarray:
     return (is_best / is_best.sum(axis=0)).mean(axis=1)
 
 
-def _write(
-    stage: Path, table: pd.DataFrame, verdicts: dict[str, Verdict], notes: list[str], with_report: bool
-) -> None:
-    origin: dict[str, Any] = {}
-    for verdict in reversed(verdicts.values()):
-        origin = merged_origin(dict(verdict.origin), origin)
+def _sentences(table: pd.DataFrame, verdicts: dict[str, Verdict]) -> list[str]:
     chances, which = (
         (table.total_chance_best, "total NPV") if has_totals(table) else (table.chance_best, "NPV")
     )
@@ -289,14 +295,21 @@ def _write(
         others = other_verdicts(verdict.scenario, verdict.origin)
         own = verdict.sentences()[:1] if verdict.scenario.battery.capacity_kwh or not others else []
         sentences.append(f"For {quoted(name)}: {' '.join([*own, *others])}")
+    return sentences
+
+
+def _write(
+    stage: Path, table: pd.DataFrame, sentences: list[str], runs: dict[str, list[Outcome]], notes: list[str]
+) -> None:
+    firsts = [own[0] for own in runs.values()]
+    origin: dict[str, Any] = {}
+    for first in reversed(firsts):
+        origin = merged_origin(dict(first.summary), origin)
     stored = origin | {"notes": [*notes, *origin["notes"]], "input_hashes": {}, "sentences": sentences}
     write_csv(table, stage / "options.csv")
-    stored |= {
-        "format_version": 1,
-        "options": json.loads(table.to_json(orient="records", double_precision=15)),
-    }
+    stored |= {"format_version": 1, "options": as_records(table)}
     (stage / OPTIONS_MARKER).write_text(json.dumps(stored, indent=2) + "\n", encoding="utf-8")
-    if with_report:
+    if firsts[0].scenario.report.enabled:
         from .report.options import write_options_report
 
         write_options_report(stage)

@@ -20,6 +20,12 @@ from .investment import Investment
 
 SOLAR, BATTERY = "solar", "home_battery"
 UNITS = {SOLAR: "kw", BATTERY: "kwh"}
+TERMS = {
+    *(f"{money}_per_{unit}" for money in ("cost", "rebate") for unit in UNITS.values()),
+    *("fixed_cost", "rebate", "upkeep_per_kw_year", "lifetime_years"),
+    *("capacity_fade_per_year", "capacity_fade_per_cycle", "end_of_life_capacity"),
+}
+"""The keys of solar or a home battery that value it, and change nothing that it does."""
 
 
 class Purchase(NamedTuple):

@@ -19,12 +19,21 @@ def read_options(folder: Path) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFra
     try:
         stored = json.loads(path.read_bytes())
         itemgetter("sentences", "synthetic", "currency", "data", "notes", "versions", "input_hashes")(stored)
-        table = pd.DataFrame(stored["options"])
-        in_words = _in_all if has_totals(table) else _in_words
-        shown = {row["option"]: in_words(row) for row in stored["options"]}
+        return stored, pd.DataFrame(stored["options"]), table_in_words(stored["options"])
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({error!r:.100}). Run the comparison again.") from None
-    return stored, table, pd.DataFrame(shown).rename_axis("Figure").reset_index(allow_duplicates=True)
+
+
+def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Its rows as they are stored, with None for what is missing."""
+    return json.loads(table.to_json(orient="records", double_precision=15))
+
+
+def table_in_words(records: list[dict[str, Any]]) -> pd.DataFrame:
+    """A row for each figure, and a column for each option."""
+    in_words = _in_all if has_totals(pd.DataFrame(records)) else _in_words
+    shown = {row["option"]: in_words(row) for row in records}
+    return pd.DataFrame(shown).rename_axis("Figure").reset_index(allow_duplicates=True)
 
 
 def has_totals(table: pd.DataFrame) -> bool:

@@ -112,9 +112,7 @@ def figures(books: Books) -> dict[str, Any]:
         **revenue_figures(books),
         "operating_margin": books.operating_margin,
         "solar_spilled_share": float(spilled / solar) if solar else 0.0,
-        **_battery_figures(books),
-        **_verdict_figures(books),
-        **_loan_figures(books),
+        **valuation_figures(books),
         **_household_figures(books),
         **gain_figures(books),
         **investment_figures(books),
@@ -127,6 +125,11 @@ def figures(books: Books) -> dict[str, Any]:
         **voltage_figures(books),
         **frequency_figures(books),
     }
+
+
+def valuation_figures(books: Books) -> dict[str, Any]:
+    """The community battery's that follow from its cost, and from the terms of its whole life."""
+    return _battery_figures(books) | _verdict_figures(books) | _loan_figures(books)
 
 
 def revenue_figures(books: Books) -> dict[str, float]:
