@@ -33,6 +33,7 @@ validation:
 nav:
   - index.md
   - Tutorials:
+      - plan.md
       - tutorial.md
       - householder.md
       - extending.md

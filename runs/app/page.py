@@ -30,7 +30,7 @@ def Page() -> None:
     play_interval_ms, steps_per_picture = solara.use_reactive(151), solara.use_reactive(1)
 
     # Once a run has stopped, SolaraViz keeps its buttons off until Reset; a new key turns them on again.
-    with solara.AppLayout().key(f"frame-{tab.revivals.value}"), solara.Div():
+    with solara.AppLayout(navigation=False).key(f"frame-{tab.revivals.value}"), solara.Div():
         solara.Title("foible")
         solara.Style(stylesheet())
         with solara.AppBar():
@@ -65,12 +65,19 @@ def Dashboard(remote: Remote) -> None:
     tab = remote.tab
     run, progress = tab.run.value, tab.progress.value
     with solara.Div(classes=["dashboard", "waiting" if progress else "ready"]):
+        Invitation().key("invitation")
         if tab.refusal.value:
             Refusal(tab).key("refusal")
         if progress:
             Waiting(progress).key("waiting")
         if run:
             Panels(run).key("panels")
+
+
+@solara.component
+def Invitation() -> None:
+    link = v.Html(tag="a", attributes={"href": "plan"}, children=["Open the planner's page"])
+    v.Html(tag="p", class_="invitation", children=["Deciding on a battery, from your own files? ", link])
 
 
 @solara.component

@@ -39,10 +39,14 @@ def draw(run: LiveRun, row: int) -> dict[str, str]:
 
 @cache
 def stylesheet() -> str:
-    """The page's styles, in the colours of the report's figures."""
-    colours = "".join(f"--{name.lower()}: {getattr(style, name)};" for name in COLOURS)
     sheets = (path.read_text("utf-8") for path in sorted(FOLDER.glob("*.css")))
-    return "\n".join([f":root {{{colours}}}", *sheets])
+    return "\n".join([colours(), *sheets])
+
+
+def colours() -> str:
+    """Those of the report's figures, as variables for a stylesheet."""
+    variables = "".join(f"--{name.lower()}: {getattr(style, name)};" for name in COLOURS)
+    return f":root {{{variables}}}"
 
 
 def number(value: float, digits: int = 1) -> str:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import socket
 import warnings
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from ...scenarios.scenario import Scenario
 from .live import world_of
 
 SOLARA_SETTINGS = {
-    "SOLARA_APP": f"{__package__}.page",
+    "SOLARA_APP": f"{__package__}.routes",
     "SOLARA_MODE": "production",
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
     "SOLARA_TELEMETRY_SERVER_USER_ID": "none",
@@ -39,26 +40,46 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError(f"Cannot listen on port {port} of {host}: {remedy}.") from None
 
 
-def serve(scenario: Scenario, listener: socket.socket, announce: Callable[[str], None]) -> None:
-    """Serve until interrupted. Faulty data is refused first; then `announce` is given the page's address."""
+def serve(
+    scenario: Scenario, listener: socket.socket, announce: Callable[[str], None], host: str = ""
+) -> None:
+    """Serve until interrupted, and then delete all uploads.
+
+    Args:
+        scenario: The first page's. If its data is faulty, that is refused first.
+        listener: From `listen`.
+        announce: It is given the first page's address.
+        host: The name that `listen` was given, which requests may use beside the machine's own.
+    """
     resolved = world_of(scenario).resolve(scenario)
     os.environ.update(SOLARA_SETTINGS)
     warnings.filterwarnings("ignore", "Cookies with samesite=none require https")
     import uvicorn
 
-    config = uvicorn.Config(
-        _application(scenario, resolved), log_level="warning", timeout_graceful_shutdown=2
-    )
-    host, port = listener.getsockname()[:2]
-    announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
-    with suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([listener])
+    from .guard import OwnPagesOnly
+
+    address, port = listener.getsockname()[:2]
+    application = OwnPagesOnly(_application(scenario, resolved), address, host)
+    server = uvicorn.Server(uvicorn.Config(application, log_level="warning", timeout_graceful_shutdown=2))
+    from .plan.planner import open_planners
+
+    for name in {"SIGTERM", "SIGHUP", "SIGBREAK"} & set(dir(signal)):  # Each would skip the deleting.
+        signal.signal(getattr(signal, name), lambda *_: setattr(server, "should_exit", True))
+    announce(f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}")
+    try:
+        with suppress(KeyboardInterrupt):
+            server.run([listener])
+    finally:
+        for planner in list(open_planners.values()):
+            planner.close_now()
 
 
 def _application(scenario: Scenario, resolved: Scenario) -> Any:
     application = offline_solara()
     from . import page
+    from .plan.receiving import ROUTES
 
+    application.routes[:0] = ROUTES
     page.given, page.resolved = scenario, resolved
     return application
 

@@ -20,7 +20,7 @@ Host = Annotated[
 
 
 def app(scenario: ScenarioName = "paper", port: Port = 8765, host: Host = "127.0.0.1") -> None:
-    """Watch and steer the community in the browser."""
+    """In the browser: go from your files to a verdict, or watch and steer the community."""
     if missing := [name for name in EXTRA if find_spec(name) is None]:
         raise InputError(
             f"The browser app needs the app extra, and {missing[0]} is not installed. {how_to_install('app')}"
@@ -30,12 +30,13 @@ def app(scenario: ScenarioName = "paper", port: Port = 8765, host: Host = "127.0
     from ..app.server import listen, serve
 
     with listen(host, port) as listener:
-        serve(settings, listener, _ready)
+        serve(settings, listener, _ready, host)
 
 
 def _ready(url: str) -> None:
     gc.freeze()
     gc.enable()
     say(f"The app is at {url} (Ctrl+C stops it)")
+    say(f"To go from your own files to a verdict, open {url}/plan")
     if console.is_terminal and "SSH_CONNECTION" not in os.environ:
         typer.launch(url)

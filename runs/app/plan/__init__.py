@@ -1,0 +1,1 @@
+"""The planner's page: from files to a verdict. `planner.py` holds its state, and needs no browser."""
