@@ -76,7 +76,7 @@ def read_meters(
     if not homes:
         raise InputError(f"{pattern} has dates but no readings. Check that it was exported in full.")
     meters = with_meters_joined(Meters(_formats(found), homes, found[0].zone), pattern, context)
-    check_homes(meters, pattern, context)
+    context.findings.problems[:0] = check_homes(meters, pattern, context)
     if findings is None:
         notes += context.findings.problems[:MOST_PROBLEMS]
     return meters, Source(f"{meters.format}: {listed(hashes)}", False, hashes)

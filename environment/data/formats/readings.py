@@ -100,8 +100,8 @@ def channels_of(one: Readings, rows: Intervals, home: str) -> Channels:
 def check_power(series: Series, subject: str, may_rise: bool = False) -> None:
     if not may_rise and (_only_rises(series.values) or drifts(series)):
         raise InputError(
-            f"{subject} keeps on rising or falling, like a running total. Give each interval's own energy or, for a "
-            'table, add "running_total" or "per_interval" to its meaning in data.meter_columns.'
+            f"{subject} keeps on rising or falling, like a running total. Give each interval's own energy "
+            'or, for a table, add "running_total" or "per_interval" to its meaning in data.meter_columns.'
         )
     if (peak_kw := np.nanmax(np.abs(series.values))) > MAX_POWER_KW:
         raise InputError(

@@ -46,18 +46,23 @@ class Fault:
     spares_own_names: bool = True
 
 
-def check_homes(meters: Meters, pattern: str, context: Context) -> None:
+def check_homes(meters: Meters, pattern: str, context: Context) -> list[str]:
+    """The problems to report.
+
+    Raises:
+        UnsureError: For one that an answer could mend.
+    """
     names = list(meters.homes)[:: len(meters.homes) // MOST_HOMES + 1]
     homes = {name: meters.homes[name] for name in names}
     shifts = meters.local_shifts(context.likely_offsets)
-    _check_size(homes, pattern, context)
+    problems = _size_problems(homes, pattern, context)
     for fault in FAULTS:
         able = [name for name in homes if homes[name].keys() & fault.roles]
         if faulty := [name for name in able if fault.shows(homes[name], shifts)]:
             if 2 * len(faulty) > len(able) and not (fault.spares_own_names and _has_own_names(context)):
                 _ask(fault.roles, fault.problem, pattern, context)
-            context.findings.problems.append(f"In home {listed(faulty)}, {fault.problem}.")
-    _check_clock(homes, shifts, pattern, context)
+            problems.append(f"In home {listed(faulty)}, {fault.problem}.")
+    return problems + _clock_problems(homes, shifts, pattern, context)
 
 
 def _use_is_sunny(channels: Channels, shifts: tuple[int, ...]) -> bool:
@@ -128,21 +133,22 @@ def _ask(channels: tuple[str, ...], problem: str, pattern: str, context: Context
         raise unsure_of(pattern, maps)
 
 
-def _check_size(homes: dict[str, Channels], pattern: str, context: Context) -> None:
+def _size_problems(homes: dict[str, Channels], pattern: str, context: Context) -> list[str]:
     uses = [use for channels in homes.values() if (use := use_of(channels)) and use.total]
     if not uses:
-        return
+        return []
     typical_kw = float(np.median([np.nanmean(use.values) for use in uses]))
     problem = f"A typical home averages {typical_kw:.3g} kW, which is unusual."
     is_stated = context.unit or any(map_name == "meter_columns" for map_name, _ in context.findings.stated)
     is_open = context.findings.columns and not (is_stated or _has_own_names(context))
     if is_open and not POSSIBLE_KW[0] <= typical_kw <= POSSIBLE_KW[1]:
         raise unit_question(f"{pattern}: {problem}")
-    if not USUAL_KW[0] <= typical_kw <= USUAL_KW[1]:
-        context.notes.append(f"{problem} Check data.meter_unit.")
+    return [] if USUAL_KW[0] <= typical_kw <= USUAL_KW[1] else [f"{problem} Check data.meter_unit."]
 
 
-def _check_clock(homes: dict[str, Channels], shifts: tuple[int, ...], pattern: str, context: Context) -> None:
+def _clock_problems(
+    homes: dict[str, Channels], shifts: tuple[int, ...], pattern: str, context: Context
+) -> list[str]:
     """The sun peaks near noon, and takes no notice of summer time."""
     offset = context.likely_offsets[0]
     flows = [own.get(Channel.SOLAR) or own.get(Channel.EXPORT) for own in homes.values()]
@@ -152,19 +158,19 @@ def _check_clock(homes: dict[str, Channels], shifts: tuple[int, ...], pattern: s
         if flow and (hour := centre_hour(local := flow.shifted(offset))) is not None
     }
     if not centres:
-        return
+        return []
     hour = sorted(centres, key=hours_from_noon)[len(centres) // 2]
     if hours_from_noon(hour) > NEAR_NOON_HOURS:
         problem = f"solar centres on {hour:.0f}:00 in {context.site.timezone}, far from noon"
     elif day := _day_of_a_step(list(centres.values()), context):
         problem = f"the sun's noon moves by an hour on {date_of(day)}, when the clocks changed"
     else:
-        return
+        return []
     if context.findings.presumed_clocks:
         raise clock_question(f"In {pattern}, {problem}.", context.site)
     if not is_sunny(centres[hour].shifted(-offset), shifts):
         _ask(("solar", "export"), f"{problem}, unless the site is elsewhere", pattern, context)
-    context.notes.append(f"In {pattern}, {problem}. Check site.timezone and data.meter_timezone.")
+    return [f"In {pattern}, {problem}. Check site.timezone and data.meter_timezone."]
 
 
 def _day_of_a_step(flows: list[Series], context: Context) -> int | None:
