@@ -7,6 +7,7 @@ from typing import Literal
 from ..errors import InputError
 from ..period import Site
 from .calendar import standard_offset
+from .meanings import OWN_NAME, meaning_of
 from .settings import Data
 
 Kind = Literal["meters", "prices", "weather"]
@@ -47,6 +48,14 @@ class Findings:
     """Words of the headers that are not English."""
     markets: list[tuple[str, str | None]] = field(default_factory=list)
     """The region and currency of each table of prices."""
+
+    @property
+    def has_own_names(self) -> bool:
+        """Whether every column of readings has one of foible's own headers."""
+        readings = [
+            key for key, text in self.columns.items() if meaning_of(text, "meter_columns").holds_readings
+        ]
+        return bool(readings) and all(map(OWN_NAME.fullmatch, readings))
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ IN_PLAIN_WORDS = {
     "ignore": "Something else: leave it out",
 }
 """Each meaning that a map can give."""
+UNITS = {"kWh": "kWh in each interval", "Wh": "Wh in each interval", "kW": "kW", "W": "W"}
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,20 @@ def clock_question(problem: str, site: Site) -> UnsureError:
 
 
 def unit_question(problem: str) -> UnsureError:
-    units = {"kWh": "kWh in each interval", "Wh": "Wh in each interval", "kW": "kW", "W": "W"}
     return UnsureError(
         f'{problem} Set data.meter_unit to "kWh", "Wh", "kW" or "W", or put the right unit in the header.',
-        Question.of(f"{problem} What is the unit?", "data.meter_unit", units),
+        Question.of(f"{problem} What is the unit?", "data.meter_unit", UNITS),
+    )
+
+
+def column_unit_question(problem: str, column: str, meaning: Meaning) -> UnsureError:
+    texts = {str(replace(meaning, unit=unit)): label for unit, label in UNITS.items()}
+    return UnsureError(
+        f"{problem} Put the right unit in the header {quoted(column)}, or give it one of these meanings in "
+        f"data.meter_columns: {', '.join(map(_in_toml, texts))}.",
+        Question.of(
+            f"{problem} What is the unit of {quoted(column)}?", f"data.meter_columns.{column}", texts
+        ),
     )
 
 

@@ -48,13 +48,13 @@ def signed(one: Readings, others: list[Readings], table: Table, context: Context
     beside = {
         other.meaning.role for other in others if other is not one and other.meaning.home == one.meaning.home
     }
-    may_be_net = role in (Channel.CONSUMPTION, Channel.IMPORT) and beside <= {
+    may_be_net = role in (Channel.CONSUMPTION, Channel.IMPORT, Channel.EXPORT) and beside <= {
         Channel.CONTROLLED_LOAD,
         Channel.SOLAR,
     }
     # A code for a missing reading comes in one or two sizes, or is huge.
     if may_be_net and many_sizes and not one.is_stated and np.nanmin(values) > -50 * np.nanmax(values):
-        if _is_by_day(values < 0, table, context):
+        if role != Channel.EXPORT and _is_by_day(values < 0, table, context):
             context.notes.append(
                 f"{name}: {one.name} is negative by day, so it is read as imports less exports."
             )

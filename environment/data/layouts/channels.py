@@ -440,7 +440,9 @@ def _adds_nothing(flow: Flow, held: list[Flow], flows: list[Flow]) -> bool:
         parts = [one.power_kw for one in flows if one.role not in CHANNELS and one is not flow]
         return any(signs[0] and signs[1] for signs in balances([use, flow.power_kw, *parts]))
     may_be_imports = "export" in by_role and not by_role.keys() & {"import", "net"} and not said.is_appliance
-    return bool(use and not may_be_imports and is_part(flow.power_kw, use))
+    # The meter's own register must agree with the readings, or one of their units is wrong.
+    is_the_meter = said.is_plain and flow.first.is_register and not said.registers
+    return bool(use and not (may_be_imports or is_the_meter) and is_part(flow.power_kw, use))
 
 
 def _use(by_role: dict[str, Flow]) -> Series | None:

@@ -78,10 +78,18 @@ def _streams(indices: list[int], layout: Layout, sample: Sample) -> list[Stream]
 
 
 def _holds_numbers(sheet: Sheet, index: int) -> bool:
-    """A header that plainly names readings is believed, so that words under it are refused, not skipped."""
+    """A header that plainly names readings is believed, so that words under it are refused, not skipped.
+
+    One word in every row, such as "No CT", only says that the column has no readings.
+    """
     said = wording(sheet.header[index])
     is_named = said.unit or (said.channel and not said.name)
-    return is_numeric(sheet, index) or bool(is_named and not said.is_other and any(sheet.labels(index)[1]))
+    if is_numeric(sheet, index):
+        return True
+    if not is_named or said.is_other:
+        return False
+    labels = set(sheet.labels(index)[1]) - {""}
+    return len(labels) > 1 or any(re.search(r"\d", label) for label in labels)
 
 
 def _may_be_readings(index: int, sample: Sample) -> bool:

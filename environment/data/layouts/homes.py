@@ -132,10 +132,14 @@ def _is_total(name: str, homes: dict[str, list[Stream]]) -> bool:
 
 
 def _are_phases(homes: dict[str, list[Stream]]) -> bool:
-    """Three columns of power, lettered or numbered in a row, and not as homes are."""
+    """Three columns with the letters of phases. Homes too may be A, B and C, but seldom give their power."""
     stems, ends = {name[:-1].strip(" _-").lower() for name in homes}, "".join(name[-1:] for name in homes)
     is_power = all(own[0].is_power for own in homes.values())
-    return is_power and ends.lower() in ("abc", "123") and stems <= {"", "p"}
+    return ends.lower() in ("rst", "uvw", *(("abc", "123") if is_power else ())) and stems <= {
+        "",
+        "p",
+        "power",
+    }
 
 
 def _are_numbered(names: set[str]) -> bool:

@@ -16,7 +16,17 @@ from .channels import channel_meanings
 from .maps import Layout
 from .streams import Sample, Stream
 from .times import Table
-from .words import CHANNEL_WORDS, SUFFIX, SUFFIX_CHANNELS, UNIT_HEADER, Wording, is_other_fuel, wording
+from .words import (
+    CHANNEL_WORDS,
+    SUFFIX,
+    SUFFIX_CHANNELS,
+    UNIT_HEADER,
+    Wording,
+    describes_homes,
+    is_other_fuel,
+    names_fuels,
+    wording,
+)
 
 MOST_LABELS = 50
 UNIT_WORDS = {*ENERGY_UNITS, "per", "/", "hh", "interval"}
@@ -43,6 +53,7 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
     ]
     channels = [wording(sheet.header[index]).channel for index in layout.open if index not in texts]
     is_named = any(channels) or bool(layout.having(*CHANNELS))
+    is_own = any(wording(header).is_own_name for header in sheet.header)
     is_mapped, undecided = bool(layout.having("label")), []
     for index in texts:
         codes, labels = sheet.labels(index)
@@ -58,6 +69,8 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
             layout.columns[index] = Meaning("unit")
         elif not is_mapped:
             separates = len(labels) > 1 and table.separates(codes, homes)
+            if describes_homes(sheet.header[index]) and not separates:
+                continue
             known = [label for label in labels if _channel(label) or is_other_fuel(label)]
             # Beside a column named for its channel, "solar" may just describe the home or its tariff.
             is_sole = len(labels) == 1 and (homes is None or not homes.any())
@@ -69,6 +82,9 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
                 layout.columns[index] = Meaning("label")
             elif separates:
                 undecided.append(index)
+            elif len(labels) > 1 and not is_own and names_fuels(sheet.header[index], labels):
+                doubt = f"may tell electricity from other fuels ({listed(map(quoted, labels))})"
+                layout.columns[index] = Meaning("label", doubt=doubt)
     if undecided and not layout.having("label"):
         units = [sheet.labels(index)[0] for index in layout.having("unit")]
         if not any(table.separates(codes, homes) for codes in units):

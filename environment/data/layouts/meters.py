@@ -10,7 +10,16 @@ from ...errors import InputError, suggest
 from ..context import Context
 from ..meanings import IGNORE, Meaning
 from ..phrases import listed, quoted
-from ..physics.relations import SLACK, gives_way, is_part, is_proportional, shows_in, together, varies
+from ..physics.relations import (
+    SLACK,
+    gives_way,
+    is_often_idle,
+    is_part,
+    is_proportional,
+    shows_in,
+    together,
+    varies,
+)
 from ..physics.sun import is_sunny
 from ..questions import unsure_of
 from ..records import Channel, Channels, Meters, use_of
@@ -141,6 +150,8 @@ def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Conte
         text == "home" and not re.search(r"(?i)^(id|name|meter.*)$", header)
         for header, text in context.findings.columns.items()
     )
+    shifts = meters.local_shifts(context.likely_offsets)
+    are_vouched_for = are_declared or context.findings.has_own_names
     meanings: dict[str, Meaning] = {}
     for name, other in permutations(sorted(use, key=len)[::-1], 2) if len(use) <= FEW_METERS else ():
         if name in meanings or other in meanings:
@@ -158,7 +169,23 @@ def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Conte
                 context.notes.append(f"The home {quoted(name)} {doubt}.")
             else:
                 meanings[name] = Meaning("ignore", doubt=doubt)
+        elif are_vouched_for or not together(use[name], use[other]).size:
+            continue
+        elif COPY.search(name) and is_namesake:
+            meanings[name] = Meaning(
+                "home", doubt=f"may be a phase or the gas of {quoted(other)}, by its name"
+            )
+        elif _is_idle(homes[name], shifts) and not _is_idle(homes[other], shifts):
+            meanings[name] = Meaning("controlled_load", home=other, doubt="is often idle, unlike a home")
     return meanings
+
+
+def _is_idle(channels: Channels, shifts: tuple[int, ...]) -> bool:
+    """Only solar can bring a home's meter to a halt."""
+    use = use_of(channels)
+    if not use or _has_sun(channels) or not is_often_idle(use):
+        return False
+    return not is_sunny(replace(use, values=(use.values <= 0).astype(float)), shifts)
 
 
 def _overlap(series: Series, other: Series, other_name: str) -> str:

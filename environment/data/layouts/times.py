@@ -66,7 +66,7 @@ def find_times(sheet: Sheet, layout: Layout) -> None:
             layout.columns[index] = IGNORE
     if len(times) == 1 and not layout.having("period", "interval"):
         across = dict.fromkeys(_day_columns(sheet, layout), Meaning("interval"))
-        found = across or dict.fromkeys(_period_columns(sheet, layout), Meaning("period"))
+        found = across or dict.fromkeys(_period_columns(sheet, layout, times[0]), Meaning("period"))
         if found and all(map(_is_a_day, sheet.labels(times[0])[1])):
             layout.columns |= found
     stands_apart = len(times) > 1 or layout.having("period", "interval")
@@ -127,7 +127,7 @@ def _is_a_day(text: str) -> bool:
     return stamp is None or stamp[0] % DAY == 0
 
 
-def _period_columns(sheet: Sheet, layout: Layout) -> list[int]:
+def _period_columns(sheet: Sheet, layout: Layout, date: int) -> list[int]:
     """The number of a period, or that of an hour and of an interval within it."""
     found = {
         index: np.unique(sheet.labels(index)[1])
@@ -136,11 +136,18 @@ def _period_columns(sheet: Sheet, layout: Layout) -> list[int]:
         and not headers.energy_unit(sheet.header[index])
         and re.fullmatch(r"\d{1,3}(\.0)?", sheet.sample[index])
     }
+    if not found and ":" not in sheet.sample[date]:
+        return [index for index in layout.open if _counts_a_day(sheet.labels(index)[1])][:1]
     by_count = sorted(
         (index for index in found if len(found[index]) > 1), key=lambda index: -len(found[index])
     )
     is_split = len(by_count) > 1 and len(found[by_count[0]]) <= 25 and len(found[by_count[1]]) in (2, 4, 12)
     return by_count[: 1 + is_split]
+
+
+def _counts_a_day(labels: list[str]) -> bool:
+    """Whatever its header, a column of the numbers from 1 to 24, 48 or 96 counts the periods of a day."""
+    return _fills_a_day(len(labels)) and set(labels) == {str(number + 1) for number in range(len(labels))}
 
 
 def _day_columns(sheet: Sheet, layout: Layout) -> list[int]:
@@ -156,8 +163,12 @@ def _day_columns(sheet: Sheet, layout: Layout) -> list[int]:
         return clocked
     places = sorted(int(re.findall(r"\d+", sheet.header[index])[0]) for index in counted)
     in_sequence = places and places[0] <= 1 and places == list(range(places[0], places[0] + len(places)))
-    fits = any(len(places) in (count, count + count // 24) for count in PERIODS_A_DAY)
-    return counted if in_sequence and fits else []
+    return counted if in_sequence and _fills_a_day(len(places)) else []
+
+
+def _fills_a_day(periods: int) -> bool:
+    """A day has 25 hours when the clocks go back."""
+    return any(periods in (count, count + count // 24) for count in PERIODS_A_DAY)
 
 
 def _by_days(sheet: Sheet, days: Stamps, layout: Layout) -> Table:

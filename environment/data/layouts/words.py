@@ -30,8 +30,8 @@ OTHER_LANGUAGES = {
     "immissione exportada injecao injetada inyectada excedentes? vertida myynti",
     "import": "afname levering (?:netz)?bezug bezogen prelevement soutirage prelevata prelievo importada "
     "osto",
-    "solar": "opwek(?:king)? opgewekt productie erzeugung ertrag produktion produksjon produzione produccion "
-    "producao generacion tuotanto",
+    "solar": "opwek(?:king)? opgewekt productie (?:strom|solar)?(?:erzeugung|ertrag|produktion) "
+    "produksjon produzione produccion producao generacion tuotanto",
     "consumption": "(?:stroom)?verbruik consumptie (?:strom|gesamt)?verbrauch consumo consommation kulutus "
     "forbrug forbruk forbrukning zuzycie",
 }
@@ -50,7 +50,7 @@ METER_CODES = {
 SUFFIX = re.compile(r"(?<![a-z])([eb])[1-9](?!\w)")
 SUFFIX_CHANNELS = {"e": "import", "b": "export"}
 REGISTER = _any(
-    r"[tl][1-4] (?:tariff?|tarief|rate|register|phase|fase)_?[1-4abc] (?:off|on)_?peak peak shoulder "
+    r"[tl][1-4] (?:tariff?|tarief|rate|register|phase|fase)_?[1-4abc] (?:off|on|mid)_?peak peak shoulder "
     r"day night low high normal dag nacht laag hoog normaal dal piek ht nt hp hc jour nuit \w+tarie?f"
 )
 UNIT_FILLER = {"energy", "power", "electricity", "active", "gross", "general", "grid", "value", "reading"}
@@ -60,15 +60,15 @@ UNIT_FILLER |= {"in", "average", "mean", "hh", "per", "half", "hour", "interval"
 NEUTRAL = _any(
     r"amount volume quantity read readings real electric supply meter metered rooftop house home household "
     r"mains aggregate sahko electricite electricidad "
-    r"site total tariff cumulative register from to the of avg / energie energia stroom strom elektriciteit "
-    r"waarde wert menge valeur valor valore maara ativa activa attiva actief registad[oa] "
+    r"site total tariff tou cumulative register from to the of avg / energie energia stroom strom "
+    r"elektriciteit waarde wert menge valeur valor valore maara ativa activa attiva actief registad[oa] "
     r"(?:meter|zae?hler)?stand(?:en)?"
 )
 TOTAL = _any(r"total totaal sum community aggregate gesamt(?:verbrauch)? summe")
 RUNNING = _any(r"cumulative cumulatief accumulated lifetime running (?:meter|zae?hler)stand(?:en)?")
 GRID = _any(r"grid netz net reseau rete red rede")
 PHASE = re.compile(r"(?<![a-z\d])(?:(?:phase|fase)[ _-]?l?([123abc])|l([123]))(?![a-z\d])|\(([abc])\)$")
-BATTERY = _any(r"batter(?:y|ies|ij|ie|ia) bateria akku accu speicher storage powerwall (?:ent|be)?ladung")
+BATTERY = _any(r"batter(?:y|ies|ij|ie|ia) bateria akku\w* accu speicher storage powerwall (?:ent|be)?ladung")
 APPLIANCE = _any(
     r"(?:dis)?charg(?:e|ed|er|ing) ev car wallbox device heat(?:ing|er)? pump hot_water boiler refrigerator "
     r"hvac aircon cooling fridge freezer oven dishwasher washer dryer lights lighting kitchen pool other "
@@ -82,7 +82,7 @@ NOT_ELECTRICITY = _any(
     r"voltage volts spanning spannung amps frequency hz (?:k_?)?varh? k_?vah? reactive reactief reativa "
     r"reactiva blind\w+ inductie[fv]e? capacitie[fv]e? factor costs? kosten dollars co2 carbon emissions % "
     r"soc max min maximum minimum forecast capacity kwp self_consum\w+ eigenverbrauch autoconsumo unnamed "
-    r"anteil (?:fern)?warme fjernvarme fjarrvarme kaukolampo stadsverwarming ladezustand"
+    r"anteil (?:fern)?warme fjernvarme fjarrvarme kaukolampo stadsverwarming ladezustand prognose m2"
 )
 CLERICAL = _any(
     r"id no nr number serial key code ean quality flag status tariff index row postcode year month weekday "
@@ -97,7 +97,12 @@ HOME_HEADERS = re.findall(
 """In order of preference: a connection outlasts its meter."""
 OTHER_FUEL = _any(r"gas gaz aardgas erdgas (?<!hot_)water reactive reactief kvarh? voltage temperature")
 VOLUME = _any(r"m3 therms? ccf")
-COMPARISON = _any(r"actual previous prior last year month week similar neighbou?r\w* expected budget target")
+FUEL = _any("gas gaz aardgas erdgas electricity elektriciteit electricite strom")
+FUEL_HEADER = _any("fuel commodity sparte")
+COMPARISON = _any(
+    r"actual previous prior last year month week similar neighbou?r\w* efficient typical expected budget "
+    r"target avg low high"
+)
 ADDRESS = re.compile(r"\d+[a-z]? .*\b(?:st|street|rd|road|ave|avenue|lane|drive|close|court|place|way)\b")
 UNIT_HEADER = _any(r"units? uom eenheid einheit unite unidad unidade unita yksikko\w* enhed enhet")
 
@@ -170,6 +175,16 @@ def wording(text: str) -> Wording:
 
 def is_other_fuel(label: str) -> bool:
     return bool(OTHER_FUEL.search(folded(" ".join(words(label)))))
+
+
+def names_fuels(header: str, labels: list[str]) -> bool:
+    title, *lines = (folded(" ".join(words(text))) for text in (header, *labels))
+    return bool(FUEL_HEADER.search(title) or any(FUEL.search(line) and line.count(" ") < 2 for line in lines))
+
+
+def describes_homes(header: str) -> bool:
+    """Under "Heating" or "Cooking", gas is what a home burns, and not what its meter measures."""
+    return wording(header).is_appliance or bool(re.search("heat|cook|stove", header.lower()))
 
 
 def is_volume(text: str) -> bool:

@@ -11,11 +11,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..context import Context
-from ..meanings import OWN_NAME, Meaning, meaning_of
+from ..meanings import Meaning, meaning_of
 from ..phrases import listed
-from ..questions import clock_question, unit_question, unsure_of
+from ..questions import clock_question, column_unit_question, unit_question, unsure_of
 from ..records import Channel, Channels, Meters, use_of
-from ..series import DAY, Series, date_of
+from ..registers import SURGE_KW
+from ..series import DAY, Series, date_of, time_of
 from .relations import gives_way, together, varies
 from .sun import (
     NEAR_NOON_HOURS,
@@ -32,6 +33,8 @@ MOST_HOMES = 25
 USUAL_KW = (0.02, 20)
 POSSIBLE_KW = (0.005, 100)
 """A home's mean power. A slip between Wh and kWh moves it a thousandfold."""
+SLIP = 100
+"""A flow so many times another is likely to be in a unit a thousand times smaller."""
 MOST_LOSSES = 0.25
 """The share of what a home takes in that a battery, an inverter and unmetered circuits may account for."""
 
@@ -55,11 +58,14 @@ def check_homes(meters: Meters, pattern: str, context: Context) -> list[str]:
     names = list(meters.homes)[:: len(meters.homes) // MOST_HOMES + 1]
     homes = {name: meters.homes[name] for name in names}
     shifts = meters.local_shifts(context.likely_offsets)
-    problems = _size_problems(homes, pattern, context)
+    problems = _size_problems(homes, pattern, context) + _solar_size_problems(homes, pattern, context)
+    problems += _outliers(meters)
     for fault in FAULTS:
         able = [name for name in homes if homes[name].keys() & fault.roles]
         if faulty := [name for name in able if fault.shows(homes[name], shifts)]:
-            if 2 * len(faulty) > len(able) and not (fault.spares_own_names and _has_own_names(context)):
+            if 2 * len(faulty) > len(able) and not (
+                fault.spares_own_names and context.findings.has_own_names
+            ):
                 _ask(fault.roles, fault.problem, pattern, context)
             problems.append(f"In home {listed(faulty)}, {fault.problem}.")
     return problems + _clock_problems(homes, shifts, pattern, context)
@@ -111,12 +117,6 @@ FAULTS = (
 )
 
 
-def _has_own_names(context: Context) -> bool:
-    columns = context.findings.columns
-    readings = [key for key in columns if meaning_of(columns[key], "meter_columns").holds_readings]
-    return all(map(OWN_NAME.fullmatch, readings)) and bool(readings)
-
-
 def _ask(channels: tuple[str, ...], problem: str, pattern: str, context: Context) -> None:
     """Ask about the entries of the map that gave those channels, but for any that the user wrote."""
     findings, maps = context.findings, dict[str, dict[str, Meaning]]()
@@ -140,10 +140,46 @@ def _size_problems(homes: dict[str, Channels], pattern: str, context: Context) -
     typical_kw = float(np.median([np.nanmean(use.values) for use in uses]))
     problem = f"A typical home averages {typical_kw:.3g} kW, which is unusual."
     is_stated = context.unit or any(map_name == "meter_columns" for map_name, _ in context.findings.stated)
-    is_open = context.findings.columns and not (is_stated or _has_own_names(context))
+    is_open = context.findings.columns and not (is_stated or context.findings.has_own_names)
     if is_open and not POSSIBLE_KW[0] <= typical_kw <= POSSIBLE_KW[1]:
         raise unit_question(f"{pattern}: {problem}")
     return [] if USUAL_KW[0] <= typical_kw <= USUAL_KW[1] else [f"{problem} Check data.meter_unit."]
+
+
+def _solar_size_problems(homes: dict[str, Channels], pattern: str, context: Context) -> list[str]:
+    """A column of solar may have a unit of its own."""
+    ratios = [
+        own[Channel.SOLAR].total / use.total
+        for own in homes.values()
+        if Channel.SOLAR in own and (use := use_of(own)) and use.total
+    ]
+    if not ratios or np.median(ratios) < SLIP:
+        return []
+    problem, findings = f"The solar is {np.median(ratios):,.0f} times the use.", context.findings
+    for key, text in () if findings.has_own_names else findings.columns.items():
+        meaning = meaning_of(text, "meter_columns")
+        if meaning.role == "solar" and ("meter_columns", key) not in findings.stated:
+            raise column_unit_question(f"{pattern}: {problem}", key, meaning)
+    return [f"{problem} Check its unit."]
+
+
+def _outliers(meters: Meters) -> list[str]:
+    """These may be true, as a school's or a fast charger's are, so they are only reported."""
+    use = {name: series for name, channels in meters.homes.items() if (series := use_of(channels))}
+    peaks_kw = {name: float(np.nanmax(series.values, initial=0)) for name, series in use.items()}
+    means_kw = {name: np.nanmean(use[name].values) for name in use if peaks_kw[name] > SURGE_KW}
+    problems = []
+    if large := [name for name in means_kw if means_kw[name] > SLIP * min(filter(None, peaks_kw.values()))]:
+        problems.append(f"Home {listed(large)} uses over {SLIP} times as much as another. Check its unit.")
+    for name in [name for name in means_kw if peaks_kw[name] > 20 * np.nanquantile(use[name].values, 0.9)][
+        :3
+    ]:
+        time = time_of(use[name].start + use[name].step * int(np.nanargmax(use[name].values)))
+        problems.append(
+            f"Home {name} leaps to {peaks_kw[name]:,.0f} kW at {time} UTC. If that is a code for a missing "
+            "reading, leave it blank."
+        )
+    return problems
 
 
 def _clock_problems(

@@ -242,3 +242,109 @@ def test_a_slip_in_the_map_of_meters_is_refused(folder, meters, entries, message
 def test_meters_that_a_map_makes_parts_of_one_home_are_summed(folder, meters):
     found, _ = meters(folder(a=home(1).use, b=home(2).use), ZONE, meter_homes={"*": "part of Farm"})
     assert totals(found) == {"Farm consumption": home(1).use.sum() + home(2).use.sum()}
+
+
+def two_meters(first, second, **descriptions):
+    rows = [
+        pd.DataFrame({"Meter": f"70{place}", "Usage (kWh)": series})
+        .assign(**{header: labels[place] for header, labels in descriptions.items()})
+        .reset_index()
+        for place, series in enumerate((first, second))
+    ]
+    return pd.concat(rows)
+
+
+@pytest.mark.parametrize(
+    "description", [{"Commodity": ("Power", "Natural Gas")}, {"Product": ("Elektriciteit", "Gas")}]
+)
+def test_a_column_of_fuels_is_asked_about_and_leaves_the_gas_out(saved, meters, description):
+    power = home().use
+    path = saved(two_meters(power, home(1).use, **description))
+    with pytest.raises(UnsureError, match="other fuels") as error:
+        meters(path, ZONE)
+    found, _ = meters(path, ZONE, **answered(error, "The kind of reading"))
+    assert totals(found) == {"700 consumption": power.sum()}
+
+
+def test_how_a_home_heats_is_not_what_its_meter_measures(saved, meters):
+    rows = two_meters(home().use, home(1).use, Heating=("Electricity", "Gas"))
+    for header in ("Usage (kWh)", "kWh"):
+        found, _ = meters(saved(rows.rename(columns={"Usage (kWh)": header})), ZONE)
+        assert list(found.homes) == ["700", "701"]
+
+
+def test_a_meter_that_runs_only_at_night_may_be_a_controlled_load(saved, meters):
+    use = home().use
+    hot_water = home(1).use * 5 * (use.index.hour < 3)
+    path = saved(two_meters(use, hot_water))
+    with pytest.raises(UnsureError, match="often idle") as error:
+        meters(path, ZONE)
+    found, _ = meters(path, ZONE, **answered(error, "700: A controlled load"))
+    assert totals(found) == {"700 consumption": use.sum(), "700 controlled_load": hot_water.sum()}
+
+
+def test_downloads_of_one_name_and_one_time_may_be_phases(folder, meters):
+    first, second = home().use, home(1).use
+    path = folder(**{"em_data": first, "em_data (1)": second})
+    with pytest.raises(UnsureError, match="may be a phase") as error:
+        meters(path, ZONE)
+    assert totals(meters(path, ZONE, **answered(error, "em_data: A phase"))[0]) == {
+        "em_data consumption": first.sum() + second.sum()
+    }
+    assert len(meters(path, ZONE, **answered(error, "A home of its own"))[0].homes) == 2
+
+
+@pytest.mark.parametrize(
+    "headers", [("R (kWh)", "S (kWh)", "T (kWh)"), ("Power1 (kW)", "Power2 (kW)", "Power3 (kW)")]
+)
+def test_lettered_phases_are_not_three_homes(saved, meters, headers):
+    columns = pd.DataFrame({header: home(seed).use for seed, header in enumerate(headers)})
+    with pytest.raises(UnsureError, match="may be a phase"):
+        meters(saved(columns.reset_index()), ZONE)
+
+
+def test_solar_in_a_smaller_unit_is_asked_about(saved, meters):
+    flows = home().assign(solar_wh=lambda flows: flows.solar * 1000)
+    path = saved(table(flows, Consumption="use", Solar="solar_wh"))
+    with pytest.raises(UnsureError, match="times the use") as error:
+        meters(path, ZONE)
+    found, _ = meters(path, ZONE, **answered(error, "Wh"))
+    assert totals(found) == {"data consumption": flows.use.sum(), "data solar": flows.solar.sum()}
+
+
+def test_sunshine_on_a_square_metre_is_not_solar(saved, meters):
+    flows = home()
+    columns = table(flows, Consumption="use").assign(**{"Solar (W/m²)": flows.solar.to_numpy() * 400})
+    assert totals(meters(saved(columns), ZONE)[0]) == {"data consumption": flows.use.sum()}
+
+
+def test_a_register_that_belies_the_readings_is_asked_about(saved, meters):
+    flows = home().assign(power=lambda flows: flows.use * 2, dial=lambda flows: 500 + flows.use.cumsum())
+    with pytest.raises(UnsureError):
+        meters(saved(table(flows, **{"Consumption": "power", "Meter reading": "dial"})), ZONE)
+
+
+def test_signed_exports_are_offered_as_a_net_flow(saved, meters):
+    flows = home().assign(surplus=lambda flows: -flows.net)
+    path = saved(table(flows, **{"Net export": "surplus"}))
+    with pytest.raises(UnsureError) as error:
+        meters(path, ZONE)
+    found, _ = meters(path, ZONE, **answered(error, "Sent to the grid"))
+    assert totals(found) == {"data import": flows.imports.sum(), "data export": flows.exports.sum()}
+
+
+def test_a_leap_and_an_outsize_home_are_reported(folder, meters):
+    leaping = home().use
+    leaping.iloc[5] = 999.9
+    _, notes = meters(folder(home1=leaping, home2=home(1).use * 1000, home3=home(2).use), ZONE)
+    assert "Home home1 leaps to 2,000 kW at 2024-05-14 00:30 UTC" in notes
+    assert "Home home2 uses over 100 times as much as another" in notes
+
+
+def test_periods_under_an_unknown_header_are_told_by_their_numbers(saved, meters):
+    use = home().use
+    columns = {"Den": use.index.date, "Pořadí": np.arange(len(use)) % 48 + 1, "kWh": use.to_numpy()}
+    found, _ = meters(saved(pd.DataFrame(columns).assign(**{"L2 kWh": "No CT"})), ZONE)
+    (series,) = found.homes["data"].values()
+    assert series.start == use.index[0].timestamp()
+    assert series.values == pytest.approx(use.to_numpy() * 2)
