@@ -93,7 +93,7 @@ def _compare_policies(
     _say_comparison(table, summary := read_summary(out))
     lead = comparison.lead_policy(settings, list(table.policy.unique()))
     seeds_of_lead = table[table.policy == lead]
-    say_verdict(Verdict(settings.update({"operator.policy": lead}), seeds_of_lead, summary))
+    say_verdict(Verdict(settings.update({"operator.policy": lead}), seeds_of_lead, summary).sentences())
     say_folder(out, had_results)
 
 

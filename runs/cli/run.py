@@ -9,9 +9,7 @@ from ..results.publishing import EARLIER, holds_results
 from .options import Changes, Out, ScenarioName, default_folder, scenario_from
 
 if TYPE_CHECKING:
-    from ..results.householder import HomeVerdict
     from ..results.result import Result
-    from ..results.verdict import Verdict
 
 
 def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = None) -> None:
@@ -27,7 +25,7 @@ def run(scenario: ScenarioName = "paper", changes: Changes = None, out: Out = No
     if HomeVerdict.applies(result):
         if result.summary["synthetic"]:
             say("\nThis is on synthetic data.")
-        say_verdict(HomeVerdict(result))
+        say_verdict(HomeVerdict(result).sentences())
     else:
         _say_summary(result)
     say_folder(out, had_results)
@@ -50,8 +48,8 @@ def say_origin(origin: dict[str, Any]) -> None:
         say(f"Note: {note}")
 
 
-def say_verdict(verdict: "Verdict | HomeVerdict") -> None:
-    for sentence in verdict.sentences():
+def say_verdict(sentences: list[str]) -> None:
+    for sentence in sentences:
         say("\n" + plainly(sentence))
 
 
@@ -65,7 +63,7 @@ def _say_summary(result: "Result") -> None:
 
     from ...scenarios.checks.device_notes import tables_in_use
     from ..results.gains import bills_change
-    from ..results.householder import other_verdicts
+    from ..results.householder import with_other_verdicts
     from ..results.verdict import Verdict
 
     summary, scenario = result.summary, result.scenario
@@ -81,6 +79,8 @@ def _say_summary(result: "Result") -> None:
     homes_gain = bills_change(result.books)
     is_changed = not scenario.households.as_metered or any(tables_in_use(scenario))
     rate = "with no IRR" if summary["battery_irr"] is None else f"IRR {summary['battery_irr']:.1%}"
+    local_sales = result.books.battery_lines.get("local_sales")
+    figures = summary | {"local_sales": local_sales}
     for label, name, spec, unit, applies in (
         ("Battery's NPV", "battery_npv", ",.0f", f"{summary['currency']}, {rate}", has_battery),
         ("Loan's repayment", "loan_repayment", ",.0f", money, True),
@@ -88,6 +88,7 @@ def _say_summary(result: "Result") -> None:
         ("Owners' own return", "owners_irr", ".1%", "a year", True),
         ("Battery's earnings", "battery_margin", ",.0f", f"{money}, after running costs", has_battery),
         ("Wholesale trade", "arbitrage_revenue", ",.0f", money, has_battery),
+        ("Sales to the homes", "local_sales", ",.0f", money, local_sales),
         ("Peak payment", "peak_revenue", ",.0f", money, summary["peak_revenue"]),
         ("Frequency services", "frequency_revenue", ",.0f", money, has_battery and scenario.frequency.prices),
         ("Peak as metered", "metered_peak_kw", ",.1f", "kW", True),
@@ -103,8 +104,8 @@ def _say_summary(result: "Result") -> None:
         ("Not delivered", "undelivered_kwh", ",.0f", "kWh a year", has_cars),
         ("Solar spilled", "solar_spilled_share", ".1%", "of all solar", summary["solar_spilled_share"]),
     ):
-        if applies and summary[name] is not None:
-            say(f"  {label:<22}{summary[name]:>z10{spec}} {unit}")
+        if applies and figures[name] is not None:
+            say(f"  {label:<22}{figures[name]:>z10{spec}} {unit}")
     for way in ("import", "export"):
         without, with_battery = (
             summary[f"{way}_over_limit_hours_{case}_battery"] for case in ("without", "with")
@@ -131,6 +132,5 @@ def _say_summary(result: "Result") -> None:
         else "every plan is proven optimal"
     )
     say(f"Energy and money balance, and {proof}.")
-    for sentence in other_verdicts(scenario, summary):
-        say("\n" + plainly(sentence))
-    say_verdict(Verdict(scenario, pd.DataFrame([summary]), summary))
+    verdict = Verdict(scenario, pd.DataFrame([summary]), summary)
+    say_verdict(with_other_verdicts(verdict.sentences(), scenario, summary))

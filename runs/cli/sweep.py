@@ -119,7 +119,7 @@ def _say_results(table: "pd.DataFrame", design: "Design", origin: dict[str, Any]
         if best := best_point(design, table, origin):
             if best.sentences:
                 say("\n" + " ".join(best.sentences))
-            say_verdict(best.verdict)
+            say_verdict(best.verdict.sentences())
     say(f"\nResults are in {out}")
     if len(failed):
         raise SimulationError(

@@ -159,7 +159,7 @@ def forecast_bands(result: Result) -> Figure:
         squeeze=False,
     )
     for axes, (season, table) in zip(grid.flat, seasons, strict=False):
-        edges = clock_axis(axes, table.timestamp, result.scenario, most_ticks=10 // columns)
+        edges = clock_axis(axes, table.timestamp, result.scenario, most_ticks=8 // columns)
         middles = edges[:-1] + hours / 2
         mean_kw = table.surprise_kwh / hours
         reach_kw = 2 * table.deviation_kwh / hours

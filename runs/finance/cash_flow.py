@@ -44,10 +44,8 @@ def cash_flow(project: Project) -> pd.DataFrame:
 def money_terms(finance: Finance) -> str:
     """Whether the money and the rates are real or nominal, in a sentence."""
     if not (growth := finance.price_escalation_per_year):
-        return (
-            "The money is real, at today's prices with no inflation, so the discount rate is a real one too."
-        )
+        return "Money is in real terms, at today's prices with no inflation, and so is the discount rate."
     return (
-        f"The money is nominal, as every price and charge grows by {100 * growth:.4g}% a year, so the "
-        "discount rate is a nominal one too."
+        f"Money is in nominal terms, as every price and charge grows by {100 * growth:.4g}% a year, and so "
+        "is the discount rate."
     )

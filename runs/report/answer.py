@@ -9,7 +9,7 @@ from ..finance.business_case import Project
 from ..finance.cash import OFFER_LINES
 from ..results.confidence import mean_interval
 from ..results.gains import bills_change
-from ..results.householder import other_verdicts
+from ..results.householder import with_other_verdicts
 from ..results.result import Result
 from ..results.verdict import Verdict
 from ..results.wording import worded
@@ -35,11 +35,7 @@ class Answer(Verdict):
             homes = "The homes keep their own retailer, so the community battery changes none of their bills."
             is_apart = self.scenario.battery.capacity_kwh and self.scenario.feeder.inverters == "none"
             homes = " ".join([homes, *present] if is_apart else present or [homes])
-        own = super().sentences()
-        others = other_verdicts(self.scenario, self.origin)
-        verdicts = (
-            [*own, *others] if self.scenario.battery.capacity_kwh or not others else [*others, *own[1:]]
-        )
+        verdicts = with_other_verdicts(super().sentences(), self.scenario, self.origin)
         return [*verdicts, homes, *self._seeds()]
 
     def keys(self) -> list[Key]:
@@ -69,9 +65,10 @@ class Answer(Verdict):
         lines = self.result.books.battery_lines
         if not (amount := sum(lines.get(line, 0) for line in (*OFFER_LINES, "local_sales"))):
             return ""
-        way = "from" if amount > 0 else "to"
+        way = "by" if amount > 0 else "to"
         return (
-            f"The battery's earnings count {self.money(abs(amount))} a year {way} the homes under this offer."
+            f"Under this offer, the battery's earnings include {self.money(abs(amount))} a year paid {way} "
+            "the homes."
         )
 
     def _homes(self) -> str:
@@ -106,7 +103,8 @@ class Answer(Verdict):
     def _seeds(self) -> list[str]:
         if len(self.seeds) == 1:
             is_random = not self.scenario.households.as_metered or bool(self.result.summary["ev_kwh"])
-            return ["This is one seed of the homes' randomness."] if is_random else []
+            one_draw = "The homes act partly at random, so another seed would give other figures."
+            return [one_draw] if is_random else []
         return [
             f"The numbers above and in the boxes are means over {len(self.seeds)} seeds, and "
             "\N{PLUS-MINUS SIGN} gives their 95% intervals. Apart from the comparison of operators, the "

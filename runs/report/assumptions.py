@@ -35,6 +35,39 @@ OFFERS = {
     "local_sharing": "local sharing",
 }
 DEVICE_NAMES = {"ev": "Cars", "home_battery": "Home batteries", "solar": "New solar"}
+DEVICE_TERMS = {
+    "size_kw": "{number} kW of panels",
+    "tilt_degrees": "tilted {number}\N{DEGREE SIGN}",
+    "azimuth_degrees": "facing {number}\N{DEGREE SIGN} clockwise from north",
+    "inverter_kw": "an inverter of {number} kW",
+    "losses": "losses of {percent}",
+    "capacity_kwh": "{number} kWh",
+    "power_kw": "{number} kW",
+    "round_trip_efficiency": "a round-trip efficiency of {percent}",
+    "cost_per_kw": "{money} a kW",
+    "cost_per_kwh": "{money} a kWh",
+    "fixed_cost": "a fixed cost of {money}",
+    "rebate_per_kw": "a rebate of {money} a kW",
+    "rebate_per_kwh": "a rebate of {money} a kWh",
+    "rebate": "a rebate of {money}",
+    "upkeep_per_kw_year": "upkeep of {money} a kW a year",
+    "lifetime_years": "counted for {number} years",
+    "capacity_fade_per_year": "losing {percent} of its capacity a year",
+    "capacity_fade_per_cycle": "losing {percent} a cycle",
+    "end_of_life_capacity": "retired at {percent} of its capacity",
+    "charger_kw": "a charger of {number} kW",
+    "energy_scale": "taking {percent} of each session's energy",
+    "override_share": "charged at once in {percent} of sessions",
+    "forget_share": "left unplugged in {percent} of sessions",
+}
+"""For the built-in devices and the shared array. Any other key is shown by its name."""
+DEVICE_CHOICES = {
+    ("operation", "self_consumption"): "storing spare solar",
+    ("operation", "prices"): "run for the least bill",
+    ("charging", "on_arrival"): "charged on arrival",
+    ("charging", "timer"): "charged on a timer",
+    ("charging", "smart"): "charged at the least cost",
+}
 ONE_NODE = "The street is one node, with no voltages or losses."
 FEEDER = "Nobody is billed for the feeder's losses."
 SHORT_SETTING = 22
@@ -105,13 +138,8 @@ def _rows(result: Result) -> list[Row]:
     elif result.summary.get("homes_buying") or scenario.shared_solar.size_kw:
         rows += (row for row in _finance(scenario, words) if row[0] in ("Discount rate", "Growth of prices"))
     if scenario.shared_solar.size_kw:
-        rows.append(
-            (
-                "Shared solar",
-                ". ".join(_listed(scenario.shared_solar.model_dump())),
-                ("shared_solar.cost_per_kw",),
-            )
-        )
+        terms = _device_terms(scenario.shared_solar.model_dump(), words)
+        rows.append(("Shared solar", "; ".join(terms), ("shared_solar.cost_per_kw",)))
     return [*rows, *_homes_terms(scenario, words)]
 
 
@@ -134,7 +162,7 @@ def _limits(result: Result) -> Iterator[str]:
     finance = result.scenario.finance
     services = "frequency regulation" if result.scenario.frequency.prices else "frequency services"
     yield (
-        "Money is settled on metered flows at the real price, and scaled to a year from "
+        "Money is settled on metered flows at the actual price, and scaled to a year from "
         f"{counted(result.summary['days'], 'day')}. Past prices are not raised for inflation, and more "
         f"batteries may narrow the market's spreads. Tax, retail overheads, market fees, {services} and "
         "hedging are not counted. " + (FEEDER if result.scenario.feeder.is_given else ONE_NODE)
@@ -145,7 +173,10 @@ def _limits(result: Result) -> Iterator[str]:
             "capacity. A smaller battery earns more a kWh, so this tends to overstate the loss."
         )
     if finance.availability < 1:
-        yield "Downtime takes its share of the earnings. The peaks and overloads are a working battery's."
+        yield (
+            "Downtime is taken off the earnings, but no outage is simulated, so the peaks and overloads are "
+            "those of a battery that always works."
+        )
 
 
 def _community(result: Result) -> Iterator[Row]:
@@ -153,11 +184,15 @@ def _community(result: Result) -> Iterator[Row]:
     summary = result.summary
     period = result.scenario.period
     days = "every day" if period.days == "all" else "the first week of each month"
-    yield "Homes", f"{summary['homes']:,}, of which {summary['solar_homes']:,} with solar", ()
+    if summary["homes"] == 1:
+        yield "Homes", "1, with solar" if summary["solar_homes"] else "1, with no solar", ()
+    else:
+        yield "Homes", f"{summary['homes']:,}, of which {summary['solar_homes']:,} with solar", ()
     if scenario.households.as_metered:
         yield "Behaviours", "none: the homes do just what their meters show", ()
     else:
-        yield "Behaviours", ", ".join(behaviours_in_use(scenario)).replace("_", " ") or "none", ()
+        names = ("randomness" if name == "gp_randomness" else name for name in behaviours_in_use(scenario))
+        yield "Behaviours", ", ".join(names).replace("_", " ") or "none", ()
         if scenario.retail.by_operator:
             yield "The homes plan on", FORECASTS[scenario.forecast.households], ()
     steps = f"steps of {period.interval_minutes} minutes, planning {period.horizon_hours} h ahead"
@@ -271,7 +306,7 @@ def _frequency(scenario: Scenario) -> Iterator[Row]:
 
 
 def _homes_terms(scenario: Scenario, words: Words) -> Iterator[Row]:
-    yield from _devices(scenario)
+    yield from _devices(scenario, words)
     if not scenario.is_householders:
         yield (
             "Offer",
@@ -286,12 +321,14 @@ def _homes_terms(scenario: Scenario, words: Words) -> Iterator[Row]:
         yield from _retail_plan(name, plan, words)
 
 
-def _devices(scenario: Scenario) -> Iterator[Row]:
+def _devices(scenario: Scenario, words: Words) -> Iterator[Row]:
     """A group that changes a device has a row of its own."""
     rows = {}
     for name, table in tables_in_use(scenario):
         among = "the homes without it" if name == "solar" else "homes"
-        text = ". ".join([f"In {_percent(table.get('share', 1))} of {among}", *_listed(table)])
+        share = [] if scenario.is_householders else [f"in {_percent(table.get('share', 1))} of {among}"]
+        is_built_in = name in DEVICE_NAMES and not table.get("class")
+        text = "; ".join([*share, *_device_terms(table, words, is_built_in)])
         subject = DEVICE_NAMES.get(name, name)
         if table != scenario.devices.get(name):
             subject += ", in a group"
@@ -299,15 +336,24 @@ def _devices(scenario: Scenario) -> Iterator[Row]:
     yield from ((*row, keys) for row, keys in rows.items())
 
 
-def _listed(table: Mapping[str, Any]) -> list[str]:
+def _device_terms(table: Mapping[str, Any], words: Words, is_built_in: bool = True) -> list[str]:
     return [
-        f"{plain_name(key)}: {_text(key, value)}"
+        (is_built_in and _in_words(key, value, words)) or f"{plain_name(key)}: {_text(key, value)}"
         for key, value in table.items()
         if key not in ("share", "class")
         and value not in ("", None)
         and (value != 0 or key.endswith("degrees"))
         if not key.startswith("timer") or table.get("timer_start_hour") != ""
     ]
+
+
+def _in_words(key: str, value: Any, words: Words) -> str | None:
+    if key not in DEVICE_TERMS:
+        return DEVICE_CHOICES.get((key, str(value)))
+    ends = value if isinstance(value, list | tuple) else [value]
+    number = " to ".join(map(_number, ends))
+    percent = " to ".join(map(_percent, ends))
+    return DEVICE_TERMS[key].format(number=number, percent=percent, money=f"{number} {words.currency}")
 
 
 def _text(key: str, value: object) -> str:

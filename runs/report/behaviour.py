@@ -65,8 +65,8 @@ def randomness(result: Result) -> list[Item]:
     if not {"coverage", "normality"} & result.details.keys():
         return ["The homes report no randomness in this run, so there is no fit or forecast of it to show."]
     bands = (
-        "The community's use beyond its plans, and the forecast of it made at 09:00. The band starts narrow "
-        "because the last readings say most about the next."
+        "The community's use beyond its plans, and the forecast of it made at 09:00. Once there are earlier "
+        "readings to go by, the band starts narrow, as the last of them say most about the next."
     )
     coverage = (
         "How often the community's use beyond its plans stayed under each quantile of the forecast. "

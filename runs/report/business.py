@@ -142,8 +142,11 @@ def _cash_flow(result: Result) -> list[Item]:
     project = Project.of(result.books)
     table = cash_flow(project)
     currency = result.summary["currency"]
-    shown = table.rename(columns=CASH_HEADINGS)
+    last_year = table.year[table.drop(columns=["year", "cumulative"]).any(axis=1)].max()
+    shown = table[~(table.year > last_year)].rename(columns=CASH_HEADINGS)
     caption = f"The battery's cash, year by year ({currency})"
+    if len(shown) < len(table):
+        caption += f". There is none after year {last_year}."
     items: list[Item] = [
         f"{money_terms(result.scenario.finance)} {WORKBOOK}, beside this report, has these sums as formulas.",
         Table("cash_flow", table, caption, dict.fromkeys(shown, MONEY), shown),

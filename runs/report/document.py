@@ -10,7 +10,18 @@ from ..results.householder import HomeVerdict
 from ..results.publishing import MARKER, WORKBOOK
 from ..results.result import Result, load
 from ..results.summary import figures
-from . import assumptions, behaviour, bills, business, feeder, frequency, gains, householder, operation
+from . import (
+    assumptions,
+    backup,
+    behaviour,
+    bills,
+    business,
+    feeder,
+    frequency,
+    gains,
+    householder,
+    operation,
+)
 from .answer import Answer
 from .front import first_page
 from .page import Section, write_page
@@ -24,7 +35,7 @@ SECTIONS: dict[str, Callable[[Result], list]] = {
     "The battery at work": operation.operation,
     "The transformer": operation.transformer,
     "The feeder's voltages": feeder.voltages,
-    "Backup in an outage": feeder.backup,
+    "Backup in an outage": backup.backup,
     "Who gains": gains.who_gains,
     "The homes' own solar and batteries": householder.purchases,
     "Retail plans": householder.retail_plans,

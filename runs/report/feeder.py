@@ -1,4 +1,4 @@
-"""The report's sections on the feeder's voltages, and on backup in an outage."""
+"""The report's section on the feeder's voltages."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,6 @@ import pandas as pd
 
 from ...environment.data.phrases import counted
 from .. import figures
-from ..results.backup import LONGEST_HOURS, reserves
 from ..results.result import Result
 from ..results.voltage import cable_warning, voltage_warning
 from ..results.wording import in_money, worded
@@ -51,46 +50,6 @@ def voltages(result: Result) -> list[Item]:
         *_hosting(result),
         _homes(result),
     ]
-
-
-def backup(result: Result) -> list[Item]:
-    if not result.scenario.battery.capacity_kwh:
-        return []
-    median, worst = (_hours(result.summary[f"backup_hours_{name}"]) for name in ("median", "worst_tenth"))
-    share = result.scenario.backup.load_share
-    load = "the street" if share == 1 else f"{share:.0%} of the homes' load"
-    return [
-        f"In an outage, the stored energy and the solar would carry {load} for a median of {median} hours. "
-        f"In the worst tenth of starting times it lasts {worst} hours or less. Backup ends when the battery "
-        "is empty, or the load is more than its power. Home batteries are left out.",
-        "Running a street as an island needs a grid-forming inverter, a switch at the transformer and "
-        "protection that the network accepts. Most community batteries have none of that, and give no "
-        "backup at all. That equipment's cost is not counted.",
-        _reserves(result),
-    ]
-
-
-def _reserves(result: Result) -> Item:
-    if result.scenario.feeder.battery_duty == "relieve":
-        return "A higher reserve leaves less capacity for relief. For its cost, sweep the least charge."
-    table = reserves(result.books)
-    shown = pd.DataFrame(
-        {
-            "Kept in reserve": table.reserve,
-            "Median hours": table.backup_hours_median.map(_hours),
-            "The worst tenth": table.backup_hours_worst_tenth.map(_hours),
-            "Costs a year, from": table.yearly_cost,
-            "to": table.yearly_cost_high,
-        }
-    )
-    caption = f"A higher reserve, as estimated from this run ({result.summary['currency']})"
-    return Table(
-        "backup", table, caption, dict.fromkeys(shown, MONEY) | {"Kept in reserve": ".0%"}, shown, (0,)
-    )
-
-
-def _hours(hours: float) -> str:
-    return f"over {LONGEST_HOURS}" if hours >= LONGEST_HOURS else f"{hours:.1f}"
 
 
 def _measures(table: pd.DataFrame, result: Result) -> pd.DataFrame:
@@ -206,8 +165,8 @@ def _duties(result: Result) -> Iterator[Item]:
     duty = result.scenario.feeder.battery_duty
     cost = table.battery_margin.iloc[0] - table.battery_margin
     yield (
-        f"The voltage does not let the battery charge at full power {charge:.0%} of the time, nor "
-        f"discharge at it {discharge:.0%} of the time. This run's battery {DUTIES[duty].lower()}. With "
+        f"Charging at full power would take some home past a voltage limit {charge:.0%} of the time, and "
+        f"discharging {discharge:.0%} of the time. This run's battery {DUTIES[duty].lower()}. With "
         "perfect hindsight, never making the voltage worse would cost "
         f"{in_money(result.summary['currency'], cost.iloc[1])} a year. A real operator learns each limit "
         "only as it comes, and so may lose more and relieve less."
@@ -222,8 +181,8 @@ def _sites(result: Result) -> Iterator[Item]:
         return
     yield (
         "The sites are ranked by the hours outside the limits, were the battery to do there just what it "
-        "did in this run. One with no figures cannot carry that at all. A battery that is held to the "
-        "voltage would act otherwise at each site, so sweep its bus to rank them for that."
+        "did in this run. A site with no figures cannot carry that power at all. A battery that is held to "
+        "the voltage would act otherwise at each site: to rank the sites for it, sweep feeder.battery_bus."
     )
     labels = {"Bus": table.bus, "Distance (m)": [worded(one, MONEY) for one in table.distance_m]}
     yield _with_measures(
@@ -240,7 +199,7 @@ def _hosting(result: Result) -> Iterator[Item]:
     if (table := result.details.get("feeder_hosting")) is None:
         return
     yield (
-        "The solar that the feeder can host is the most that every home could give alike, with none "
+        "The feeder's hosting capacity is the largest solar system that every home could have, with none "
         f"curtailed, before some home is over {result.scenario.feeder.max_volts:g} V for more than 1% of "
         f"the time. The homes' solar now peaks at {table.present_kw.iloc[0]:,.0f} kW in all."
     )

@@ -51,6 +51,10 @@ def _changes(answer: Answer) -> Iterator[str]:
         low, high = sorted((lower, higher))
         both_ways = " either way" if " by " in str(change) else ""
         yield f"{change}{both_ways}: an NPV from {answer.money(low)} to {answer.money(high)}."
+    if table.max(axis=None) < 0:
+        yield "After any one of these changes, the NPV is still negative."
+    elif table.min(axis=None) > 0:
+        yield "After any one of these changes, the NPV is still positive."
     if AS_REAL_BATTERIES in table.index:
         npv = max(
             table.loc[AS_REAL_BATTERIES], key=lambda end: abs(end - answer.result.summary["battery_npv"])

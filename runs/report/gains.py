@@ -1,5 +1,7 @@
 """The report's words and tables on who gains."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from ...environment.data.phrases import counted
@@ -55,21 +57,30 @@ def who_gains(result: Result) -> list[Item]:
         .sort_values("gain" if has_bills_today(books) else "saving", kind="stable")
         .reset_index()
     )
-    method = (
-        "Today's bill is simulated on each home's own retail plan, with no offer and no added solar or "
-        "battery. Each part of the saving is counted with those to its left in place. All the saving "
-        "from an offer that needs the community battery is put down to that battery."
-        if has_bills_today(books)
-        else "The present bill is what the same meter readings, devices included, would cost at the prices "
-        "under retailer. The homes do not plan afresh for those."
-    )
     caption = f"Each home's bill and saving ({unit}), the worst off first"
     return [
-        f"{homes_gain(result)} {method}",
+        " ".join([homes_gain(result), *_method(shown, result)]),
         by_kind,
         *chart(figures.savings_by_kind, result, "Each dot is a home. Those left of the line lose."),
         Table("gains", homes, caption, formats, _shown(homes, result), folded=True),
     ]
+
+
+def _method(shown: pd.DataFrame, result: Result) -> Iterator[str]:
+    if not has_bills_today(result.books):
+        yield (
+            "The present bill is what the same meter readings, devices included, would cost on the homes' "
+            "retail plan. The homes do not plan afresh for that."
+        )
+        return
+    yield (
+        "Today's bill is simulated on each home's own retail plan, with no offer and no added solar or "
+        "battery."
+    )
+    if sum(HEADINGS[name] in shown for name in SOURCES) > 1:
+        yield "The parts of the saving are added from left to right: each is what it adds to those before it."
+    if "needs_battery" in result.scenario.retail.traits:
+        yield "This offer needs the community battery, so all its saving is put down to that battery."
 
 
 def _shown(table: pd.DataFrame, result: Result) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from ...environment.data.phrases import counted
 from ...environment.retail import Retail
 from ...scenarios.checks.device_notes import UNHEEDED_CHARGES, has_unheeded_charges
 from .. import figures
-from ..finance.purchases import shared_array
+from ..finance.purchases import BATTERY, SOLAR, homes_purchases, shared_array
 from ..results.householder import NAMES, UNITS, HomeVerdict, best_sizes, payback_in_words, ranked_plans, sizes
 from ..results.investments import purchases_by_home
 from ..results.result import Result
@@ -20,7 +20,7 @@ from .parts import MONEY, Item, chart
 BILL_PARTS = {
     "import_kwh": "Imports (kWh)",
     "export_kwh": "Exports (kWh)",
-    "energy_cost": "Energy",
+    "energy_cost": "Energy charges",
     "supply_charges": "Daily charges",
     "demand_charges": "Demand charges",
     "export_charges": "Export charges",
@@ -28,6 +28,10 @@ BILL_PARTS = {
     "bill": "Bill",
 }
 MONEY_HEADINGS = {"cost": "Cost", "rebate": "Rebate", "saving": "Saving a year", "npv": "NPV"}
+SIZING = {
+    SOLAR: "Solar is sized with no battery beside it, and with an inverter in proportion.",
+    BATTERY: "Each size of battery has the quote's power.",
+}
 PLAN_HEADINGS = {
     "household": "Home",
     "plan": "Plan",
@@ -84,8 +88,8 @@ def bill_today(result: Result) -> list[Item]:
     days = counted(result.summary["days"], "day")
     caption = f"The bill for {days} from {period.start} to {period.end} ({result.summary['currency']})"
     return [
-        "Check today's column against your own bills for these days. If they differ, the plan's rates or the "
-        "meter data are not yours, and the answer is off too.",
+        "Check the column Today against your own bills for these days. If they differ, the plan's rates or "
+        "the meter data are wrong, and so is the answer.",
         Table("bill_today", table, caption, dict.fromkeys(shown, ",.2f"), shown, (len(table) - 1,)),
     ]
 
@@ -95,12 +99,14 @@ def purchases(result: Result) -> list[Item]:
         return []
     shown = pd.DataFrame({"Home": table.household, "Purchase": _named(table)}).join(_money(table))
     if (table.npv_low != table.npv_high).any():
-        shown[["Its 80% range, from", "to"]] = table[["npv_low", "npv_high"]]
+        shown[["80% range, low", "80% range, high"]] = table[["npv_low", "npv_high"]]
     shown["Does it pay?"] = [ANSWERS[answer][0] for answer in table.verdict]
     caption = f"What each home buys ({result.summary['currency']})"
+    apart = ", with no community battery" if result.scenario.battery.capacity_kwh else ""
+    order = " Solar is valued first, and then a battery beside it." if "both" in set(table.device) else ""
     return [
-        "Each purchase is valued on the home's own bills, with no community battery: solar first, and then a "
-        "battery beside it. Its saving shrinks as it ages, and the NPV and the payback count any upkeep.",
+        f"Each purchase is valued on the home's own bills{apart}.{order} Its saving shrinks as it ages, and "
+        "the NPV and the payback count any upkeep.",
         Table("purchases", table, caption, dict.fromkeys(shown, MONEY), shown, folded=len(table) > 12),
         *chart(
             figures.home_cash_by_year,
@@ -111,11 +117,12 @@ def purchases(result: Result) -> list[Item]:
 
 
 def best_size(result: Result) -> list[Item]:
-    caption = (
-        "Other sizes at the quote's fixed cost and its price for each kW or kWh: ask for a quote before "
-        "you trust one. Solar has no battery beside it, and an inverter in proportion. A battery keeps the "
-        "quote's power."
+    pricing = (
+        "Other sizes are costed at the quote's fixed cost and its price for each kW or kWh, so ask for a "
+        "quote before you trust one."
     )
+    bought = dict.fromkeys(one.device for one in homes_purchases(result.books))
+    caption = " ".join([pricing, *(SIZING[device] for device in bought)])
     return chart(figures.npv_by_size, result, caption, _sizes_table)
 
 
@@ -187,9 +194,12 @@ def shared_solar(result: Result) -> list[Item]:
     )
     if not result.scenario.battery.capacity_kwh:
         return [text]
+    if saved >= 0.5:
+        text += f" The battery's charging saves {saved:,.0f} kWh of that spill, and is credited with it."
+    if spilled >= 0.5:
+        text += " The operator does not plan to store the spill, so one that did could earn more."
     return [
-        f"{text} The battery's charging saves {saved:,.0f} kWh of that spill, which counts as the battery's. "
-        "Its operator does not plan for that, so one that did could save more.",
+        text,
         Table(
             "shared_solar",
             table,

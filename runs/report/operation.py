@@ -16,9 +16,9 @@ from .page import Table
 from .parts import MONEY, Item, chart
 
 CAPTURE_PARTS = {
-    "spikes": "Days with a price spike",
+    "spikes": f"Days with a price spike ({SPIKE_MULTIPLE} times the median or more)",
     "peaks": "Peak payments and demand charges",
-    "daily_spread": "The daily spread on other days",
+    "daily_spread": "The other days",
 }
 TRANSFORMER_ROWS = {
     "peak_{}_kw": ("Highest import (kW)", ",.1f"),
@@ -101,7 +101,7 @@ def _peak_load(result: Result) -> list[Item]:
         if abs(peak[column]) / hours >= 0.05
     ]
     when = peak.timestamp.tz_convert(result.scenario.site.timezone)
-    caption = f"The homes' peak, at {when:%H:%M}, is made of: {listed(parts, len(LOAD_PARTS)) or 'nothing'}."
+    caption = f"The load at the homes' peak, at {when:%H:%M}: {listed(parts, len(LOAD_PARTS)) or 'none'}."
     items = chart(figures.peak_day_load, result, caption)
     if summary["ev_kwh"] or summary["undelivered_kwh"]:
         short = f"{summary['undelivered_kwh']:,.0f} kWh more is not delivered"
@@ -122,7 +122,7 @@ def _capture(result: Result) -> list[Item]:
     currency = result.summary["currency"]
     return [
         f"It captured {share:.0%} of what the same battery would have earned with hindsight, which knows "
-        f"every price and load to come. A spike is a price of at least {SPIKE_MULTIPLE} times the median.",
+        "every price and load to come.",
         Table(
             "capture",
             table,

@@ -15,14 +15,17 @@ LEAST_DAYS_OF_A_WHOLE_YEAR = 360
 
 def market_view(scenario: Scenario) -> str:
     finance = scenario.finance
-    level = "your own table of future prices" if finance.prices_are_future else "the level of these prices"
+    level = "your own table of future prices" if finance.prices_are_future else "these prices"
     change = finance.trading_change_per_year
     view = (
-        f", and your view that trading income changes by {worded(100 * change, '+.4g')}% a year"
+        f", with your view that trading income changes by {worded(100 * change, '+.4g')}% a year"
         if change
         else ""
     )
-    return f"foible does not forecast the market: the range is of ups and downs about {level}{view}."
+    return (
+        "foible does not forecast the market: the range shows how far earnings may stray from those at "
+        f"{level}{view}."
+    )
 
 
 def best_days(share: float) -> str:

@@ -78,13 +78,11 @@ def other_verdicts(scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
     currency = summary["currency"]
     sentences = []
     used = dict(tables_in_use(scenario))
-    bought = " or ".join(
-        words for name, words in ((SOLAR, "new solar"), (BATTERY, "a home battery")) if name in used
-    )
+    bought = [words for name, words in ((SOLAR, "new solar"), (BATTERY, "battery storage")) if name in used]
     buyers = summary.get("homes_buying") or 0
-    whom = f"the average of its {buyers:,} buyers" if buyers > 1 else "one home"
+    whom = f"{buyers:,} homes, taken together," if buyers > 1 else "one home"
     subjects = {
-        "home": f"{bought or 'the purchase'} for {whom}",
+        "home": f"the purchase of {' and '.join(bought) or 'devices'} by {whom}",
         "shared_solar": f"the {worded(scenario.shared_solar.size_kw, ',.10g')} kW shared solar array",
     }
     for whose, subject in subjects.items():
@@ -97,13 +95,18 @@ def other_verdicts(scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
         spread = f", with an 80% range from {low} to {high}" if low != high else ""
         payback = _payback_sentence(summary[f"{whose}_payback_years"])
         opening, outcome = ANSWERS[answer]
-        sentence = f"{opening}: {subject} {outcome}. Its NPV is {npv}{spread}. {payback}"
-        if whose == "home" and buyers > 1:
-            sentence += (
-                f" The NPV is positive for {summary['homes_with_positive_npv'] or 'none'} of the {buyers:,}."
-            )
+        each = " a home" if (is_mean := whose == "home" and buyers > 1) else ""
+        sentence = f"{opening}: {subject} {outcome}. Its NPV is {npv}{each}{spread}. {payback}"
+        if is_mean:
+            sentence += f" The NPV is positive for {summary['homes_with_positive_npv'] or 'none'} of them."
         sentences.append(sentence)
     return sentences
+
+
+def with_other_verdicts(own: list[str], scenario: Scenario, summary: Mapping[str, Any]) -> list[str]:
+    """The community battery's `own` sentences lead. With no such battery, the other verdicts replace its."""
+    others = other_verdicts(scenario, summary)
+    return [*own, *others] if scenario.battery.capacity_kwh or not others else [*others, *own[1:]]
 
 
 class HomeVerdict:
@@ -213,8 +216,11 @@ class HomeVerdict:
         if has_unheeded_charges(scenario):
             yield UNHEEDED_CHARGES
         if "synthetic" in self.summary["data"].get("weather", "").lower() and scenario.data.meters:
-            yield "The sunshine is synthetic, and can be 15% out: a weather file (data.weather) is surer."
-        if any(plan.follows_wholesale for plan in scenario.retail_plans.values()):
+            yield (
+                "The sunshine is synthetic, and can be 15% or more out. A weather file (data.weather) is "
+                "surer."
+            )
+        if scenario.reads_wholesale_prices:
             yield (
                 "foible does not forecast the market."
                 if scenario.data.prices
@@ -223,4 +229,7 @@ class HomeVerdict:
             if scenario.forecast.households in ("perfect", "noisy"):
                 yield "Your home knew future prices, as no real one does (forecast.households)."
         elif self.purchases:
-            yield "Your rates are assumed never to change, so there is no range. Feed-in tariffs often do."
+            yield (
+                "The answer has no range, as your rates are assumed never to change. In practice, feed-in "
+                "tariffs often do."
+            )

@@ -14,6 +14,9 @@ from foible.runs import figures
 from foible.runs.figures.style import images, new_figure, plain, worded
 from foible.runs.report import write_report
 from foible.runs.report.answer import Answer
+from foible.runs.report.assumptions import assumptions
+from foible.runs.report.business import business
+from foible.runs.report.page import Table
 from foible.runs.results.spreadsheet import write_csv
 from foible.runs.results.summary import figures as summary_figures
 
@@ -118,6 +121,28 @@ def test_a_battery_that_repays_too_slowly_does_not_pay(by_hand):
     summary |= {"chance_of_paying": 0.05, "cannot_say_because": None}
     verdict = Answer(replace(by_hand, scenario=scenario, summary=summary)).sentences()[0]
     assert verdict.startswith("No:") and "earns back its cost" in verdict
+
+
+def test_the_cash_table_ends_with_the_batterys_life_and_its_file_is_whole(by_hand):
+    scenario = by_hand.scenario.update({"finance": {"upkeep_per_year": 1e6, "stops_at_a_loss": True}})
+    (table,) = (
+        item
+        for item in business(replace(by_hand, scenario=scenario))
+        if isinstance(item, Table) and item.name == "cash_flow"
+    )
+    assert list(table.shown.Year) == [0, 1] and list(table.frame.year) == [0, 1, 2]
+
+
+def test_devices_are_described_in_words(by_hand):
+    devices = {
+        "home_battery": {"share": 0.5, "round_trip_efficiency": [0.8, 0.9], "cost_per_kwh": 1200},
+        "ev": {"share": 1, "charging": "timer", "timer_start_hour": 23},
+    }
+    table, *_ = assumptions(replace(by_hand, scenario=by_hand.scenario.update({"devices": devices})))
+    rows = table.frame.set_index("subject").assumption
+    assert rows["Home batteries"].startswith("in 50% of homes; storing spare solar; 10 kWh; 5 kW")
+    assert "a round-trip efficiency of 80% to 90%; 1,200 AUD a kWh" in rows["Home batteries"]
+    assert "charged on a timer" in rows["Cars"] and "Timer start hour: 23" in rows["Cars"]
 
 
 def test_the_command_refuses_a_folder_with_no_run(command):

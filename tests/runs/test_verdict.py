@@ -232,6 +232,7 @@ def test_the_first_page_fits_one_sheet_and_names_no_key(two_years, tmp_path):
         "none of the whole years here (2021, 2022)",
         "Real grid batteries",
         "upkeep (15",
+        "the NPV is still negative",
     ):
         assert words in text
 

@@ -44,7 +44,7 @@ def best_source(
     notes.insert(
         0,
         f"New solar's weather is synthetic{shared}. It knows the latitude and not the local climate, so a "
-        "year's output can be a fifth or more out. Give data.weather for a real place's.",
+        "year's output can be 15% or more out. Give data.weather for a real place's.",
     )
     source = Source(f"synthetic weather (data.seed = {data.seed})", synthetic=True, hashes={})
     return synthetic_conditions(sky, data.seed), source, sky.place
