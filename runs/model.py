@@ -157,7 +157,7 @@ class CommunityModel(Guarded, MesaWorkarounds):
     def result_with(self, readings_file: Path | None) -> Result:
         """Make any steps that are left, and close the books. The readings go to the file, or to memory."""
         with self._run_log.writing_readings(readings_file):
-            CommunityModel.run_model(self, f"Simulating {len(self.timeline):,} horizons")
+            CommunityModel.run_model(self, f"Simulating {len(self.timeline):,} steps")
         return self._run_log.result(operation_of(self))
 
     @property

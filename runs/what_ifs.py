@@ -123,20 +123,13 @@ class _Street:
         return {key: scenario for key, scenario in keyed.items() if key not in self._done}
 
     def simulate(self, wanted: Iterable[tuple[Scenario, Case]]) -> None:
-        lacking = self.lacking(wanted)
-        for scenario in {id(one): one for one in lacking.values()}.values():
-            cases = [case for (_, case), own in lacking.items() if own is scenario]
-            most = (
-                max(MOST_READINGS // self._world.inputs.solar_kwh.size, 1)
-                if self._stands_alone(scenario)
-                else 1
-            )
-            for first in range(0, len(cases), most):
-                some = cases[first : first + most]
-                homes = build_homes(scenario, self._world, without=self._idle(scenario), cases=some)
-                record_homes(scenario, homes, label="Simulating what the homes would pay otherwise")
-                keys = ((id(scenario), case) for case in some)
-                self._done.update(zip(keys, _tallies(homes, scenario.retail, len(some)), strict=True))
+        batches = list(self._batches(self.lacking(wanted)))
+        for number, (scenario, cases) in enumerate(batches, 1):
+            count = f" ({number} of {len(batches)})" if len(batches) > 1 else ""
+            homes = build_homes(scenario, self._world, without=self._idle(scenario), cases=cases)
+            record_homes(scenario, homes, label=f"Simulating what the homes would pay otherwise{count}")
+            keys = ((id(scenario), case) for case in cases)
+            self._done.update(zip(keys, _tallies(homes, scenario.retail, len(cases)), strict=True))
 
     def tally(self, scenario: Scenario, case: Case) -> Tally:
         return self._done[self._key(scenario, case)]
@@ -170,6 +163,15 @@ class _Street:
                 "bill": self.tally(self.as_metered, Case(1, 1, plan)).bill[row],
                 "bill_if_responding": self.tally(self.responding, Case(1, 1, plan)).bill[row],
             }
+
+    def _batches(self, lacking: dict[tuple[int, Case], Scenario]) -> Iterator[tuple[Scenario, list[Case]]]:
+        """The cases that can be simulated side by side."""
+        that_fit = max(MOST_READINGS // self._world.inputs.solar_kwh.size, 1)
+        for scenario in {id(one): one for one in lacking.values()}.values():
+            cases = [case for (_, case), own in lacking.items() if own is scenario]
+            most = that_fit if self._stands_alone(scenario) else 1
+            for first in range(0, len(cases), most):
+                yield scenario, cases[first : first + most]
 
     def _key(self, scenario: Scenario, case: Case) -> tuple[int, Case]:
         """The size of what nobody buys makes no other case."""
