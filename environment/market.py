@@ -10,7 +10,7 @@ from .forecasts import ALL, PriceForecast, perfect
 from .offers.base import Prices
 from .retail_plans import Retailer
 from .support.guard import Guarded, read_only
-from .tariff import Clock, Tariff
+from .tariff import Tariff
 from .timeline import Timeline
 
 SERIES = (
@@ -137,8 +137,7 @@ class Market(Guarded):
 
     def with_retailer(self, retailer: Retailer) -> "Market":
         """The same market, as it looks to a home that buys from this retailer."""
-        prices = retailer.prices(Clock(self.timeline.local_times, self.timeline.period.interval_minutes))
-        return self.with_prices(prices, adds_tariff=False)
+        return self.with_prices(retailer.prices(self.timeline.local_clock()), adds_tariff=False)
 
     def with_prices(self, prices: Prices, adds_tariff: bool) -> "Market":
         return Market(

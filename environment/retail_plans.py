@@ -79,6 +79,11 @@ class Retailer(Settings):
     def follows_wholesale(self) -> bool:
         return (self.wholesale_margin_per_kwh, self.wholesale_feed_in_margin_per_kwh) != (None, None)
 
+    @property
+    def has_unheeded_charges(self) -> bool:
+        """Whether it has any that are billed, but that no home or device plans for."""
+        return bool(self.demand_charges or self.feed_in_tiers or self.export_charges)
+
     def prices(self, clock: Clock) -> Prices:
         """The standing prices, with tax. `PlanMeter` bills the rest of the plan."""
         clock = clock.with_holidays(self.holidays)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .errors import InputError
 from .period import DAYS_PER_YEAR, Period, Site, years_after
+from .tariff import Clock
 
 
 class Timeline:
@@ -68,6 +69,10 @@ class Timeline:
     def local_hour(self) -> np.ndarray:
         """Each slot's start on the local clock, from 0 to under 24."""
         return np.asarray(self.local_times.hour + self.local_times.minute / 60)
+
+    def local_clock(self) -> Clock:
+        """The slots as a tariff's windows see them."""
+        return Clock(self.local_times, self.period.interval_minutes)
 
     def slots_ahead(self, step: int) -> slice:
         """The slots of one step's horizon."""

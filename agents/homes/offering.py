@@ -11,7 +11,6 @@ from ...environment.retail_plans import Retailer
 from ...environment.support.hooks import depends_on, hooks_of, refuse_near_misses
 from ...environment.support.parameter import Value, parameters_of
 from ...environment.support.plugins import blamed_on
-from ...environment.tariff import Clock
 
 if TYPE_CHECKING:
     from ...environment.timeline import Timeline
@@ -55,7 +54,7 @@ def made_offer(kind: type[Offer], retail: Retail, timeline: "Timeline") -> Offer
 def standing_prices(offer: Offer, retailer: Retailer) -> Prices:
     """What the offer makes of the retailer's prices, with a value for each slot."""
     timeline = offer.timeline
-    usual = retailer.prices(Clock(timeline.local_times, timeline.period.interval_minutes))
+    usual = retailer.prices(timeline.local_clock())
     with blamed_on(f"The offer {type(offer).__name__} failed in prices"):
         given = offer.prices(usual)
         if not isinstance(given, Prices):

@@ -17,7 +17,6 @@ from ...environment.billing.seasons import YearlyClock
 from ...environment.offers.base import HOOKS, Bill, Interval, Offer, reads_battery
 from ...environment.support.hooks import hooks_of
 from ...environment.support.plugins import blamed_on
-from ...environment.tariff import Clock
 from .attributes import HouseholdAttributes
 
 IDLE = Dispatch(0.0, 0.0, 0.0)
@@ -54,7 +53,7 @@ class Scheme:
         )
         """What the operator gains, by plan: on a kWh each way in each slot, and on a home's day."""
         self._has_markup = any(map(np.any, self._markups))
-        clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps)
+        clock = YearlyClock.of(timeline)
         demand = market.tariff.demand_charges if retails else ()
         self._network_meter = DemandMeter(demand, timeline, clock) if demand else None
         self._present_meters = _plan_meters(attributes)
@@ -266,8 +265,8 @@ def _plan_meters(attributes: HouseholdAttributes) -> dict[int, PlanMeter]:
 def _seasonal_rates(attributes: HouseholdAttributes, clock: YearlyClock, retails: bool) -> np.ndarray | None:
     """What the calendar adds to a plan's two rates and the network's: slots by those by plans, or None."""
     market = attributes.market
-    timeline = attributes.market.timeline
-    billed = Clock(timeline.local_times, timeline.period.interval_minutes)
+    timeline = market.timeline
+    billed = timeline.local_clock()
     network = np.zeros((2, len(timeline.times)))
     if retails:
         network = np.subtract(market.tariff.rates(clock), market.tariff.rates(billed))

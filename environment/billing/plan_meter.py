@@ -60,9 +60,7 @@ class PlanMeter:
         timeline = market.timeline
         self._plan = plan
         self._market = market
-        clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps).with_holidays(
-            plan.holidays
-        )
+        clock = YearlyClock.of(timeline).with_holidays(plan.holidays)
         self._demand = DemandMeter(plan.demand_charges, timeline, clock) if plan.demand_charges else None
         self._tiers = [
             (tier.per_kwh, Allowance(tier.up_to_kwh_per_day, tier.pooled, timeline))
@@ -79,8 +77,7 @@ class PlanMeter:
 
     @staticmethod
     def is_needed(plan: Retailer) -> bool:
-        has_controlled_load = plan.controlled_load_per_kwh is not None
-        return has_controlled_load or bool(plan.demand_charges or plan.feed_in_tiers or plan.export_charges)
+        return plan.controlled_load_per_kwh is not None or plan.has_unheeded_charges
 
     def due(self, slot: int, flows: Flows) -> np.ndarray:
         """What an interval adds: `ACCOUNTS`, by the amount and its seasonal adjustment, by homes."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..period import DAYS_PER_YEAR, Period
 from ..tariff import Clock, MonthlyDemand, Recurring, Window
+from ..timeline import Timeline
 
 MONTH_DAYS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 """By the month's number."""
@@ -28,6 +29,10 @@ class YearlyClock(Clock):
         noons = simulated[simulated.hour == 12]
         spanned = self._years if period.days == "all" else (noons.year * 12 + noons.month).nunique() / 12
         self.event_weight = self._years / max(spanned, 1)
+
+    @classmethod
+    def of(cls, timeline: Timeline) -> "YearlyClock":
+        return cls(timeline.local_times, timeline.period, timeline.steps)
 
     def sees(self, charge: Recurring) -> bool:
         """Whether any of the charge's months is simulated."""

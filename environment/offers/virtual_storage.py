@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..household_problem import Problem
-from ..tariff import Clock
 from .base import Bill, Interval, Offer
 
 TINY_KWH = 1e-12
@@ -19,7 +18,7 @@ class VirtualStorage(Offer):
         return self.retail.virtual_storage.cap_kwh
 
     def start(self, homes: int) -> None:
-        clock = Clock(self.timeline.local_times, self.timeline.period.interval_minutes)
+        clock = self.timeline.local_clock()
         self.terms = self.retail.virtual_storage
         dates = clock.date[:, 0]
         self.usable = self.terms.holds(clock).mean(axis=1)

@@ -255,7 +255,7 @@ def _unseen_seasons(scenario: Scenario, read: set[str], timeline: Timeline) -> I
     sections: dict[str, Settings] = {"retailer": scenario.retailer, "tariff": scenario.tariff}
     sections |= {f"plans.{name}": plan for name, plan in scenario.plans.items()}
     sections |= {"network": scenario.network} if scenario.battery.capacity_kwh else {}
-    clock = YearlyClock(timeline.local_times, timeline.period, timeline.steps)
+    clock = YearlyClock.of(timeline)
     unseen: dict[tuple[str, str], None] = {}
     for name, section in sections.items():
         for key, charges in section:

@@ -27,8 +27,7 @@ UNHEEDED_CHARGES = (
 
 
 def has_unheeded_charges(scenario: Scenario) -> bool:
-    plans = scenario.retail_plans.values()
-    has_charges = any(plan.demand_charges or plan.feed_in_tiers or plan.export_charges for plan in plans)
+    has_charges = any(plan.has_unheeded_charges for plan in scenario.retail_plans.values())
     return has_charges and "home_battery" in dict(tables_in_use(scenario))
 
 
