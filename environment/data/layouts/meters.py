@@ -1,6 +1,7 @@
 """Which meters are homes. A phase, a production meter, an appliance or a total is not one more."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import permutations
 
@@ -43,7 +44,7 @@ def with_meters_joined(meters: Meters, pattern: str, context: Context) -> Meters
     given = mapped(names, context.data.meter_homes or {}, "meter_homes", context)
     require_used(context, pattern, ["homes"])
     meanings = {names[place]: meaning for place, meaning in given.items()}
-    for rule in (_phases, _production, _other_fuels, _totals, _parts_and_copies):
+    for rule in (_phases, _production, _other_fuels, _totals, _parts_and_copies, _second_meters):
         homes = {name: found[name] for name in names if meanings.get(name, HOME) == HOME}
         for name, meaning in rule(homes, meters, context).items():
             if name not in meanings:
@@ -146,20 +147,14 @@ def _totals(homes: dict[str, Channels], meters: Meters, context: Context) -> dic
 def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Context) -> dict[str, Meaning]:
     """A meter whose energy another one counts too: an appliance's, or the same readings twice."""
     use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
-    are_declared = any(
-        text == "home" and not re.search(r"(?i)^(id|name|meter.*)$", header)
-        for header, text in context.findings.columns.items()
-    )
-    shifts = meters.local_shifts(context.likely_offsets)
-    are_vouched_for = are_declared or context.findings.has_own_names
+    are_declared = _are_declared(context)
     meanings: dict[str, Meaning] = {}
-    for name, other in permutations(sorted(use, key=len)[::-1], 2) if len(use) <= FEW_METERS else ():
+    for name, other in _pairs(use):
         if name in meanings or other in meanings:
             continue
-        is_namesake = wording(COPY.sub("", name)).name.lower() == wording(COPY.sub("", other)).name.lower()
-        if is_namesake and not homes[name].keys() & homes[other].keys():
+        if _are_namesakes(name, other) and not homes[name].keys() & homes[other].keys():
             meanings[name] = Meaning("part", home=other)
-        elif is_namesake and _is_copy(use[name], use[other]):
+        elif _are_namesakes(name, other) and _is_copy(use[name], use[other]):
             meanings[name] = IGNORE
         elif wording(name).is_appliance and not (are_declared or wording(other).is_appliance):
             doubt = "" if is_part(use[name], use[other]) else "is named for an appliance, and not a home"
@@ -169,15 +164,45 @@ def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Conte
                 context.notes.append(f"The home {quoted(name)} {doubt}.")
             else:
                 meanings[name] = Meaning("ignore", doubt=doubt)
-        elif are_vouched_for or not together(use[name], use[other]).size:
+    return meanings
+
+
+def _second_meters(homes: dict[str, Channels], meters: Meters, context: Context) -> dict[str, Meaning]:
+    """A meter that runs beside another, and may measure more of the same home."""
+    if len(homes) > FEW_METERS or _are_declared(context) or context.findings.has_own_names:
+        return {}
+    use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
+    shifts = meters.local_shifts(context.likely_offsets)
+    idle = [name for name in use if _is_idle(homes[name], shifts)]
+    meanings: dict[str, Meaning] = {}
+    for name, other in _pairs(use):
+        overlap = min(use[name].end, use[other].end) - max(use[name].start, use[other].start)
+        if name in meanings or other in meanings or overlap <= 0:
             continue
-        elif COPY.search(name) and is_namesake:
+        if COPY.search(name) and _are_namesakes(name, other):
             meanings[name] = Meaning(
                 "home", doubt=f"may be a phase or the gas of {quoted(other)}, by its name"
             )
-        elif _is_idle(homes[name], shifts) and not _is_idle(homes[other], shifts):
+        elif name in idle and other not in idle:
             meanings[name] = Meaning("controlled_load", home=other, doubt="is often idle, unlike a home")
     return meanings
+
+
+def _pairs(use: dict[str, Series]) -> Iterable[tuple[str, str]]:
+    """Longer names come first, as a copy's name adds to the original's."""
+    return permutations(sorted(use, key=len)[::-1], 2) if len(use) <= FEW_METERS else ()
+
+
+def _are_namesakes(name: str, other: str) -> bool:
+    return wording(COPY.sub("", name)).name.lower() == wording(COPY.sub("", other)).name.lower()
+
+
+def _are_declared(context: Context) -> bool:
+    """Whether a column calls them homes or connections, and not just meters."""
+    return any(
+        text == "home" and not re.search(r"(?i)^(id|name|meter.*)$", header)
+        for header, text in context.findings.columns.items()
+    )
 
 
 def _is_idle(channels: Channels, shifts: tuple[int, ...]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 
 from ..series import DAY, HOUR, MINUTE, day_number
 from .headers import END_WORDS, START_WORDS, TIME_WORDS, energy_unit, says
@@ -54,6 +55,7 @@ EVENT = re.compile(r"(?i)plug(?:ged)?[\W_]*(?:in|out)|unplug|arriv|depart|connec
 """Names a time in a table of charging sessions."""
 
 
+@lru_cache(maxsize=2**10)
 def is_date(cell: str) -> bool:
     """A meter register's code, such as 1.8.0, is none."""
     return bool(DATE.match(cell)) and not re.match(r"[12]\.(8|29)\.\d\b", cell)
