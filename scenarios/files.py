@@ -69,7 +69,8 @@ def anchor(sections: dict[str, Any], folder: Path) -> dict[str, Any]:
         table = sections.get(section)
         if isinstance(table, dict) and isinstance(table.get(key), str) and table[key]:
             table[key] = str((folder / Path(table[key]).expanduser()).absolute())
-    _anchor_classes(sections, folder)
+    # The keys within [data] are the headers of a user's files, and one may be "class" or "sessions".
+    _anchor_classes({name: table for name, table in sections.items() if name != "data"}, folder)
     return sections
 
 

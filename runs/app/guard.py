@@ -19,7 +19,8 @@ class OwnPagesOnly:
         self._is_local = ip_address(address).is_loopback
         self._names = {"localhost", name.lower() or address}
         if not self._is_local:
-            self._names |= {socket.gethostname().lower(), socket.getfqdn().lower()}
+            own = socket.gethostname().lower()
+            self._names |= {own, f"{own}.local", socket.getfqdn().lower()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_unframed(message: Message) -> None:

@@ -7,6 +7,7 @@ import socket
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from threading import current_thread, main_thread
 from typing import Any
 
 from ...environment.errors import InputError
@@ -64,7 +65,8 @@ def serve(
     from .plan.planner import open_planners
 
     for name in {"SIGTERM", "SIGHUP", "SIGBREAK"} & set(dir(signal)):  # Each would skip the deleting.
-        signal.signal(getattr(signal, name), lambda *_: setattr(server, "should_exit", True))
+        if current_thread() is main_thread() and signal.getsignal(signal.Signals[name]) == signal.SIG_DFL:
+            signal.signal(signal.Signals[name], lambda *_: setattr(server, "should_exit", True))
     announce(f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}")
     try:
         with suppress(KeyboardInterrupt):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ....environment.data.currencies import CURRENCIES
 from ....environment.data.places import site_question
 from ....scenarios.form import Form
+from ....scenarios.starter import BATTERY_KWH_PER_HOME
 from .fields import Day, Field, Number, Plans, Select, Switch, windows
 from .reading import Subject
 
@@ -26,7 +27,8 @@ ZONES = dict(
         key=lambda zone: zone[1],
     )
 )
-CLOCKS = {None: "As the files show", "UTC": "UTC", "Etc/GMT-10": "Australian market time"} | ZONES
+ZONES |= {f"Etc/GMT{-hours:+}": f"UTC{hours:+} all year" for hours in range(-12, 15) if hours}
+CLOCKS = {None: "As the files show", "UTC": "UTC"} | ZONES
 STAMPS = {None: "As the files show", "start": "The start of the interval", "end": "The end of the interval"}
 METER_UNITS = {None: "As the files show"} | {unit: unit for unit in ("kWh", "Wh", "kW", "W")}
 PRICE_UNITS = {None: "As the files show", "per_MWh": "A MWh", "per_kWh": "A kWh"}
@@ -60,7 +62,6 @@ READING = Group(
         Select("data.price_unit", "Unit of the prices", PRICE_UNITS),
         Field("data.region", "Market region", hint="If the prices hold several, such as NSW1."),
         Number("households.count", "Number of homes", hint="Empty: all that there are."),
-        Number("site.latitude", "Latitude", unit="degrees north", hint="Negative in the south."),
     ],
     is_folded=True,
 )
@@ -93,7 +94,12 @@ STREET = (
     Group(
         "The battery",
         [
-            Number("battery.capacity_kwh", "Battery capacity", unit="kWh", hint="How much it can store."),
+            Number(
+                "battery.capacity_kwh",
+                "Battery capacity",
+                unit="kWh",
+                hint=f"At first {BATTERY_KWH_PER_HOME} kWh a home.",
+            ),
             Number(
                 "battery.power_kw",
                 "Battery power",
@@ -149,7 +155,12 @@ STREET = (
             ),
             GROWTH,
             Number("finance.trading_change_per_year", "Change in trading income", unit="% a year"),
-            Number("finance.loan_share", "Share that is borrowed", unit="%"),
+            Number(
+                "finance.loan_share",
+                "Share that is borrowed",
+                unit="%",
+                hint="A loan does not change the NPV.",
+            ),
             Number("finance.loan_rate", "Interest on the loan", unit="% a year"),
             Number("finance.loan_years", "Term of the loan", unit="years"),
             CURRENCY,
@@ -204,7 +215,7 @@ STREET = (
                 "retail.offer",
                 "Offer to the homes",
                 {"own_retailer": "None", "virtual_storage": STORES[1], "local_sharing": SHARES[1]},
-                hint="With none, the battery changes no home's bill.",
+                hint="With none, the rates below set the homes' bills in the report, and not the verdict.",
             ),
             Number("retail.virtual_storage.cap_kwh", "A home may store", unit="kWh a day", when=STORES),
             Number("retail.virtual_storage.fee_per_day", "Its fee", unit=A_DAY, when=STORES),
@@ -285,7 +296,7 @@ HOME = (
                 unit=A_KWH,
                 hint="Only for a plan that follows that price.",
             ),
-            Number("retailer.wholesale_feed_in_margin_per_kwh", "The same for exports", unit=A_KWH),
+            Number("retailer.wholesale_feed_in_margin_per_kwh", "Margin on wholesale exports", unit=A_KWH),
             Number("retailer.tax", "Tax to add", unit="%", hint="0 if your rates include it."),
             GROWTH,
             TIMED_FEED_IN,
@@ -303,6 +314,13 @@ HOME = (
             _solar("losses", "Lost to shade, dirt and wiring", "%"),
             _solar("upkeep_per_kw_year", "Upkeep of the solar", "{money} a kW a year"),
             _solar("lifetime_years", "Life of the solar", "years"),
+            Number(
+                "site.latitude",
+                "Latitude",
+                unit="degrees north",
+                hint="Negative in the south.",
+                when=BUYS_SOLAR,
+            ),
             Number("households.export_limit_kw", "Export limit", unit="kW", when=BUYS_SOLAR),
             Select(
                 "devices.home_battery.operation",

@@ -50,6 +50,10 @@ def Steps(view: View, act: Act) -> None:
     with _step("2. The battery and the money"):
         Subject(view=view["subject"], event_act=act)
         Fields(groups=view["form"], event_act=act)
+        Glance(
+            view=view["verdict"]
+            and {key: view["verdict"][key] for key in ("headline", "figures", "is_stale")}
+        )
     with _step("3. Run"):
         Run(view=view["run"], event_act=act)
     with _step("4. The verdict"):
@@ -89,6 +93,10 @@ def Subject(view: View, event_act: Act) -> None: ...
 
 @_template("fields")
 def Fields(groups: list[View], event_act: Act) -> None: ...
+
+
+@_template("glance")
+def Glance(view: View | None) -> None: ...
 
 
 @_template("run")

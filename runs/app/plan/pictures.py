@@ -24,15 +24,16 @@ CHANNELS = {
     "price": "Wholesale price",
 }
 CAPTIONS = {
-    figures.npv_range: "The net present value, and its 80% range.",
+    figures.npv_range: "All that it earns, less all that it costs. Four futures in five fall within the bar.",
     figures.cash_by_year: "The cash in each year, and the running total.",
     figures.home_cash_by_year: "The cash in each year, and the running total.",
     figures.npv_by_size: "Other sizes, at the same prices.",
 }
 
 
-def mean_day(found: Mapping[str, Any], is_synthetic: bool) -> dict[str, str]:
+def mean_day(found: Mapping[str, Any]) -> dict[str, str]:
     """Of what `inspect` found."""
+    is_synthetic = "is_synthetic" in found
     figure, axes = new_figure(height=2.3, synthetic=is_synthetic)
     for channel, means in found["hourly_profile"].items():
         axes.plot(np.arange(24) + 0.5, np.array(means, float), label=CHANNELS.get(channel, channel))

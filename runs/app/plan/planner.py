@@ -2,27 +2,28 @@
 
 import secrets
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain
 from queue import SimpleQueue
 from threading import Thread
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from ....environment.data.questions import Choice, Question
+from ....environment.data.questions import Choice
 from ....environment.errors import FoibleError
 from ....scenarios.scenario import Scenario
 from ...options import Outcome, outcome_of
 from ...results.publishing import WORKBOOK
+from .corrections import settings_of
 from .entries import Filled, filled
 from .forms import ALL_FIELDS, FILE_FIELDS, fields_of, groups_for
 from .jobs import Job, Progress, unforeseen
-from .questions import corrections, settings_of
 from .reading import Reading, Subject, read
 from .scenario_file import scenario_text
 from .study import Study, report_of, workbook_of
 from .uploads import FOLDERS, Files, Kind, Uploads
 
-Work = Literal["reading", "run", "report", "workbook"]
+MAKERS = {"report": ("report.html", report_of), "workbook": (WORKBOOK, workbook_of)}
 MOST_KEPT = 3
 PATIENCE_SECONDS = 5
 
@@ -73,7 +74,8 @@ class Planner:
         """The latest reading that had a draft. Its form stays on show while the files are put right."""
         self.form: Filled | None = None
         self.wants_run = False
-        self.jobs: dict[Work, Job] = {}
+        self.jobs: dict[str, Job] = {}
+        """Those under way: at most one each for "reading", "run" and the `MAKERS`."""
         self.run_message = self.download_message = ""
         self.shown: Shown | None = None
         self.kept: list[Kept] = []
@@ -140,6 +142,14 @@ class Planner:
         is_same = self.shown.reading.hashes == self.reading.hashes and self.shown.form is self.form
         return self.is_reading or bool(self.obstacle) or not is_same
 
+    @property
+    def for_download(self) -> tuple[Reading, Filled] | None:
+        """What is behind the verdict on show or, before there is one, a form that could be run."""
+        if self.shown:
+            return self.shown.reading, self.shown.form
+        is_ready = not (self.is_reading or self.obstacle)
+        return (self.reading, self.form) if self.reading and self.form and is_ready else None
+
     def expect_files(self) -> None:
         self.arriving += 1
 
@@ -156,10 +166,9 @@ class Planner:
             self.uploads.remove(kind, name)
         self.refusals[kind] = []
         if not self.uploads.files[kind]:
-            own = f"data.{kind.removesuffix('s')}_"
-            for text, choice in list(self.answers.items()):
-                if any(key.startswith(own) for key in choice.settings):
-                    del self.answers[text]
+            said = [*self.entries, *(key for choice in self.answers.values() for key in choice.settings)]
+            own = (f"data.{kind.removesuffix('s')}_", *(["data.region"] if kind == "prices" else []))
+            self._forget(key for key in said if key.startswith(own))
         self._read()
 
     def use_example(self) -> None:
@@ -171,17 +180,13 @@ class Planner:
         self.subject = "home" if subject == "home" else "street"
         self._read()
 
-    def answer(self, text: str, label: str) -> None:
-        """Take one of the choices that the page has offered for a question, or for a column."""
-        offered: list[Question] = []
-        if self.reading:
-            offered += self.reading.questions
-            offered += [one for found in self.reading.found.values() for one in corrections(found).values()]
-        for choice in (one for question in offered if question.text == text for one in question.choices):
-            if choice.label == label:
-                self.answers.pop(text, None)
-                self.answers[text] = choice
-                self.entries = {key: one for key, one in self.entries.items() if key not in choice.settings}
+    def answer(self, text: str, place: int) -> None:
+        """Take one of the choices that the page has offered for a question or a correction."""
+        reading = self.reading or Reading({})
+        for question in chain(reading.questions, *reading.corrections.values()):
+            if question.text == text:
+                self._forget(question.choices[place].settings)
+                self.answers[text] = question.choices[place]
                 self._read()
                 return
 
@@ -193,7 +198,7 @@ class Planner:
         """An empty entry puts the field back to its starting value."""
         if key not in ALL_FIELDS:
             return
-        self.entries.pop(key, None)
+        self._forget([key])
         if entry != "":
             self.entries[key] = entry
         if key in FILE_FIELDS:
@@ -220,20 +225,19 @@ class Planner:
         self.kept = []
 
     def ask_for(self, what: str) -> None:
-        """A download is of the verdict on show. Before there is one, the scenario is the form's."""
         self._reprice()
         self.download_message = ""
-        reading, form = self.shown[1:] if self.shown else (self.drafted, self.form)
-        if what == "scenario" and reading and form:
-            self.download = "scenario.toml", scenario_text(reading, form.scenario, form.given).encode()
-        elif what == "report" and self.shown:
-            self._start(
-                "report", report_of, (self.shown.study.result,), {}, partial(self._offer, "report.html")
-            )
-        elif what == "workbook" and self.shown:
-            self._start(
-                "workbook", workbook_of, (self.shown.study.result,), {}, partial(self._offer, WORKBOOK)
-            )
+        if what == "scenario" and self.for_download:
+            self.download = "scenario.toml", scenario_text(*self.for_download).encode()
+        elif what in MAKERS and self.shown:
+            name, make = MAKERS[what]
+            self._start(what, make, (self.shown.study.result,), {}, partial(self._offer, name))
+
+    def _forget(self, keys: Iterable[str]) -> None:
+        """Drop what has been entered or answered for these settings."""
+        gone = set(keys)
+        self.entries = {key: entry for key, entry in self.entries.items() if key not in gone}
+        self.answers = {text: one for text, one in self.answers.items() if gone.isdisjoint(one.settings)}
 
     def _offer(self, name: str, content: bytes | FoibleError) -> None:
         if isinstance(content, FoibleError):
@@ -244,7 +248,8 @@ class Planner:
     def _read(self) -> None:
         files = self.uploads.files
         if self.is_example or any(files.values()):
-            settings = settings_of(self.answers.values()) | self.file_form.given
+            given = {key: value for key, value in self.file_form.given.items() if value is not None}
+            settings = settings_of(self.answers.values()) | given
             self._start("reading", read, (files, settings, self.subject), files, partial(self._take, files))
         else:
             self._stop("reading")
@@ -285,7 +290,7 @@ class Planner:
 
     def _start(
         self,
-        name: Work,
+        name: str,
         work: Callable[..., Any],
         arguments: tuple[Any, ...],
         files: Files,
@@ -303,7 +308,7 @@ class Planner:
         self._stop(name)
         self.jobs[name] = Job(work, arguments, self.uploads.laid_out(files), partial(self.post, hear))
 
-    def _stop(self, name: Work) -> None:
+    def _stop(self, name: str) -> None:
         if job := self.jobs.pop(name, None):
             job.stop()
 

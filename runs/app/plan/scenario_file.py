@@ -4,25 +4,27 @@ import glob
 from collections.abc import Sequence
 from fnmatch import fnmatch
 from itertools import takewhile
-from typing import Any
 
 from ....environment.data.phrases import listed
-from ....scenarios.scenario import Scenario
+from .entries import Filled
 from .reading import Reading
 from .uploads import FOLDERS, Kind
 
 
-def scenario_text(reading: Reading, scenario: Scenario, given: dict[str, Any]) -> str:
-    """As `init` writes it, with what the user has `given` since."""
+def scenario_text(reading: Reading, form: Filled) -> str:
+    """As `init` writes it, with what the user has entered since."""
     assert reading.draft
     paths = {f"data.{kind}": path for kind, path in paths_of(reading).items()}
-    text = reading.draft.form.filled(scenario.update(paths), reading.draft.given | given, None)
+    text = reading.draft.form.filled(form.scenario.update(paths), reading.draft.given | form.given, None)
     return f"# {where_to_save(reading)}\n{text}"
 
 
 def where_to_save(reading: Reading) -> str:
     paths = paths_of(reading)
-    advice = ["Save the scenario beside your files." if paths else "The scenario needs no other file."]
+    names = listed(name for own in reading.files.values() for name in own)
+    advice = [
+        f"Save the scenario in one folder with {names}." if paths else "The scenario needs no other file."
+    ]
     for kind, path in paths.items():
         if path == FOLDERS[kind]:
             advice.append(f'There, put {listed(reading.files[kind])} in a folder called "{path}".')

@@ -1,24 +1,26 @@
 """A planner's state as plain data, for the page's templates. They show all of it as text."""
 
+import re
 from base64 import b64encode
 from collections.abc import Callable, Container, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from time import monotonic
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from ....environment.data.phrases import counted, listed
 from ....environment.data.questions import Question
 from ...report import householder
 from ...report.answer import Answer
 from ...report.assumptions import not_yet_replaced
+from ...report.page import Key
 from ...results.householder import HomeVerdict
 from ...results.wording import worded
 from . import pictures
 from .comparison import comparison
 from .entries import Filled
 from .forms import FOR_THE_FILES, Group, groups_for
-from .planner import Planner, Shown
-from .questions import corrections
+from .planner import MAKERS, Planner, Shown
 from .reading import Reading
 from .scenario_file import where_to_save
 from .uploads import FOLDERS, MAX_FILE_BYTES, Kind
@@ -30,6 +32,9 @@ HINTS = {
     "prices": "Wholesale prices, such as AEMO's monthly files. A single home on an ordinary plan needs none.",
 }
 TOTALS = {f"{channel}_kwh": name for channel, name in pictures.CHANNELS.items()}
+SUMMER_SHIFT = timedelta(hours=1)
+"""Files that keep standard time reach so far into a day of the local clock, which is not one of theirs."""
+SYNTHETIC = {"meters": "homes", "weather": "sunshine"}
 PRICES = {"mean": "Mean price", "min": "Lowest", "max": "Highest"}
 
 
@@ -44,7 +49,7 @@ class Viewer:
         self._publish(self.view(planner))
         reading, shown = planner.reading, planner.shown
         for kind, found in reading.found.items() if reading else ():
-            self._make(kind, pictures.mean_day, found, "kind" not in found)
+            self._make(kind, pictures.mean_day, found)
         if shown and planner.kept:
             self._make("comparison", comparison, planner.kept, shown)
         if shown and not planner.is_busy:
@@ -60,7 +65,9 @@ class Viewer:
         return {
             "files": {kind: self._files(planner, kind) for kind in FOLDERS},
             "reading": _reading(planner),
-            "file_form": _groups(FOR_THE_FILES, planner.file_form, marks, "") if reading else [],
+            "file_form": _groups(FOR_THE_FILES, planner.file_form, marks, "", reading.needless)
+            if reading
+            else [],
             "subject": {
                 "chosen": drafted and ((planner.is_reading and planner.subject) or drafted.subject),
                 "can_choose": bool(drafted and drafted.may_be_one_home),
@@ -96,16 +103,16 @@ class Viewer:
             "kind": kind,
             "label": FOLDERS[kind],
             "hint": HINTS[kind],
-            "address": f"plan/{planner.token}/{kind}",
+            "address": f"/plan/{planner.token}/{kind}",
             "most_bytes": MAX_FILE_BYTES,
             "names": names,
             "left_out": list(reading.left_out[kind]),
             "faults": [*planner.refusals[kind], *map(for_the_page, faults)],
-            "is_synthetic": bool(found) and "kind" not in found,
-            "facts": _facts(found) if found else [],
+            "is_synthetic": "is_synthetic" in found,
+            "facts": _facts(found, ZoneInfo(reading.timezone)) if found else [],
             "problems": list(map(for_the_page, found.get("problems", ()))),
             "picture": self._latest(kind) if found else None,
-            "corrections": [_question(one) | {"name": name} for name, one in corrections(found).items()],
+            "corrections": list(map(_question, reading.corrections[kind])),
         }
 
     def _verdict(self, planner: Planner, shown: Shown) -> View:
@@ -120,18 +127,22 @@ class Viewer:
 
 
 def _is_skip(note: str) -> bool:
-    return note.startswith("Skipped")
+    """Whether it tells of a whole file."""
+    return bool(re.match(r"Skipped(:| \S+ more files)", note))
 
 
-def _facts(found: Mapping[str, Any]) -> list[tuple[str, str]]:
+def _span(first: date, last: date) -> str:
+    return f"{first.day} {first:%B %Y} to {last.day} {last:%B %Y}"
+
+
+def _facts(found: Mapping[str, Any], zone: ZoneInfo) -> list[tuple[str, str]]:
     facts = [("Homes", worded(found["homes"]))] if "homes" in found else []
-    if "kind" not in found:
+    if "is_synthetic" in found:
         return facts
-    first = datetime.fromisoformat(found["start"])
-    last = datetime.fromisoformat(found["end"]) - timedelta(seconds=1)
+    start, end = (datetime.fromisoformat(found[key]).astimezone(zone) for key in ("start", "end"))
     facts += [
         ("Read as", ", ".join(filter(None, (found["format"], found["portal"], found.get("region"))))),
-        ("Dates", f"{first.day} {first:%B %Y} to {last.day} {last:%B %Y}"),
+        ("Dates", _span(start + SUMMER_SHIFT, end - SUMMER_SHIFT - timedelta(seconds=1))),
         ("Interval", counted(found["interval_minutes"], "minute")),
         *((name, f"{worded(found[key], ',.0f')} kWh") for key, name in TOTALS.items() if key in found),
     ]
@@ -143,28 +154,36 @@ def _facts(found: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def _question(question: Question) -> View:
-    return {"text": question.text, "choices": [choice.label for choice in question.choices]}
+    return {
+        "text": question.text,
+        "words": for_the_page(question.text),
+        "choices": [choice.label for choice in question.choices],
+    }
 
 
 def _reading(planner: Planner) -> View:
     reading = planner.reading or Reading({})
     notes = [*reading.notes, *(note for found in reading.found.values() for note in found.get("notes", ()))]
-    study = ""
-    if reading.draft:
-        period = reading.draft.scenario.period
-        study = f"The study covers {period.start:%d %B %Y} to {period.end:%d %B %Y}.".replace(" 0", " ")
+    period = reading.draft and reading.draft.scenario.period
     return {
         "is_busy": planner.is_reading,
         "offers_example": not (planner.is_example or any(planner.uploads.files.values())),
         "fault": for_the_page(reading.fault),
         "questions": [] if planner.is_reading else list(map(_question, reading.questions)),
-        "answers": [{"text": text, "label": choice.label} for text, choice in planner.answers.items()],
-        "study": study,
+        "answers": [
+            {"text": text, "words": for_the_page(text), "label": choice.label}
+            for text, choice in planner.answers.items()
+        ],
+        "study": f"The study covers {_span(period.start, period.end)}."
+        if period and period.start and period.end
+        else "",
         "notes": [for_the_page(note) for note in dict.fromkeys(notes) if not _is_skip(note)],
     }
 
 
-def _groups(groups: Sequence[Group], form: Filled, marks: Container[str], currency: str) -> list[View]:
+def _groups(
+    groups: Sequence[Group], form: Filled, marks: Container[str], currency: str, needless: Container[str] = ()
+) -> list[View]:
     views = []
     for group in groups:
         fields = [
@@ -172,6 +191,7 @@ def _groups(groups: Sequence[Group], form: Filled, marks: Container[str], curren
             | {
                 "entry": form.shown[field.key],
                 "fault": for_the_page(form.faults.get(field.key, "")),
+                "is_needless": field.key in needless and field.key in form.given,
                 "is_assumed": field.key in marks and field.key not in form.given,
             }
             for field in group.fields
@@ -198,23 +218,31 @@ def _run(planner: Planner) -> View:
 
 def _verdict(shown: Shown) -> View:
     result = shown.study.result
+    summary = result.summary
     if HomeVerdict.applies(result):
         home = HomeVerdict(result)
         sentences, keys, assumed = home.sentences(), householder.keys(home), []
     else:
         answer = Answer(result)
         sentences, keys, assumed = answer.sentences(), answer.keys(), not_yet_replaced(result)
-    left_out = [name for names in shown.reading.left_out.values() for name in names]
-    warnings = (
-        ["This is on synthetic data, and no basis for a decision."] if result.summary["synthetic"] else []
-    )
-    warnings += [f"It leaves out {listed(left_out)}, which could not be read."] if left_out else []
+        if summary["loan_repayment"]:
+            cover = (
+                f"a year; the worst year earns {worded(summary['loan_cover_worst_year'], '.2f')} times that"
+            )
+            keys.append(Key("The loan's repayment", answer.money(summary["loan_repayment"]), cover))
+    sources = shown.study.world.sources(shown.study.scenario)
+    warnings = []
+    if made_up := [SYNTHETIC.get(kind, kind) for kind, source in sources.items() if source.synthetic]:
+        warnings.append(f"This rests on synthetic {' and '.join(made_up)}, and is no basis for a decision.")
+    if left_out := [name for names in shown.reading.left_out.values() for name in names]:
+        warnings.append(f"It leaves out {listed(left_out)}, which could not be read.")
     return {
         "warnings": warnings,
-        "sentences": [for_the_page(one) for one in sentences if one],
+        "headline": for_the_page(sentences[0]),
+        "sentences": [for_the_page(one) for one in sentences[1:] if one],
         "figures": [key._asdict() for key in keys],
         "assumed": assumed,
-        "notes": [for_the_page(note) for note in result.summary["notes"] if note not in shown.reading.notes],
+        "notes": [for_the_page(note) for note in summary["notes"] if note not in shown.reading.notes],
     }
 
 
@@ -227,7 +255,7 @@ def _why_stale(planner: Planner) -> str:
 
 
 def _downloads(planner: Planner) -> View:
-    reading = planner.shown.reading if planner.shown else planner.drafted
+    reading, _ = planner.for_download or (None, None)
     has_battery = bool(planner.shown and planner.shown.study.scenario.battery.capacity_kwh)
     hints = (
         [f"{where_to_save(reading)} The command foible run then gives the same figures."] if reading else []
@@ -238,7 +266,7 @@ def _downloads(planner: Planner) -> View:
         hints.insert(0, "The downloads are of the verdict above, without your latest changes.")
     return {
         "available": {"report": bool(planner.shown), "workbook": has_battery, "scenario": bool(reading)},
-        "status": " ".join(f"Making the {what}." for what in ("report", "workbook") if what in planner.jobs),
+        "status": " ".join(f"Making the {what}." for what in MAKERS if what in planner.jobs),
         "fault": for_the_page(planner.download_message),
         "hint": " ".join(hints),
     }

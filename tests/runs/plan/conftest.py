@@ -4,6 +4,27 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from foible.runs.app.plan.reading import read
+from foible.runs.app.plan.uploads import FOLDERS
+
+
+@pytest.fixture
+def reading_of(tmp_path, monkeypatch):
+    """Read some files, given as their content by name, laid out as for a job."""
+    monkeypatch.chdir(tmp_path)
+
+    def reading(meters, prices=None, settings=None, subject=None):
+        texts = {"meters": meters, "prices": prices or {}}
+        for kind, own in texts.items():
+            (tmp_path / FOLDERS[kind]).mkdir(exist_ok=True)
+            for name, text in own.items():
+                (tmp_path / FOLDERS[kind] / name).write_bytes(
+                    text.encode() if isinstance(text, str) else text
+                )
+        return read({kind: list(own) for kind, own in texts.items()}, settings or {}, subject)
+
+    return reading
+
 
 @pytest.fixture(scope="session")
 def nem12():

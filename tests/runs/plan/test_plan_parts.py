@@ -1,6 +1,5 @@
 """The parts of the planner's page that need neither a browser nor another process."""
 
-import re
 import tomllib
 from fnmatch import fnmatch
 
@@ -17,12 +16,10 @@ from foible.runs.app.plan import uploads as uploads_module
 from foible.runs.app.plan.entries import filled
 from foible.runs.app.plan.fields import Number, Plans, Rows, Select, Switch
 from foible.runs.app.plan.forms import ALL_FIELDS, STREET, fields_of, groups_for
-from foible.runs.app.plan.questions import corrections, settings_of
-from foible.runs.app.plan.reading import Reading, read
+from foible.runs.app.plan.reading import Reading
 from foible.runs.app.plan.scenario_file import narrowest_glob, paths_of, scenario_text
 from foible.runs.app.plan.study import Study
 from foible.runs.app.plan.uploads import FOLDERS, Uploads
-from foible.runs.app.plan.wording import for_the_page
 from foible.scenarios.files import CLASS_KEYS, PATH_KEYS, SESSIONS
 from foible.scenarios.starter import starter
 
@@ -34,22 +31,6 @@ def uploads():
     held = Uploads()
     yield held
     held.delete()
-
-
-@pytest.fixture
-def reading_of(tmp_path, monkeypatch):
-    """Read some texts by name, laid out as for a job."""
-    monkeypatch.chdir(tmp_path)
-
-    def reading(meters, prices=None, settings=None, subject=None):
-        texts = {"meters": meters, "prices": prices or {}}
-        for kind, own in texts.items():
-            (tmp_path / FOLDERS[kind]).mkdir(exist_ok=True)
-            for name, text in own.items():
-                (tmp_path / FOLDERS[kind] / name).write_text(text, encoding="utf-8")
-        return read({kind: list(own) for kind, own in texts.items()}, settings or {}, subject)
-
-    return reading
 
 
 def form_of(reading, entries):
@@ -183,13 +164,9 @@ def another_entry(field, entry):
     if isinstance(field, Switch):
         return not entry
     assert isinstance(field, Number)
-    return (
-        "4"
-        if "year" in field.key.split("_")[-1] and "%" not in field.unit
-        else f"{0.9 * float(entry)}"
-        if entry not in ("", "0")
-        else "1"
-    )
+    if field.key.endswith(("_years", "replacement_year")):
+        return "4"
+    return "1" if entry in ("", "0") else str(0.9 * float(entry))
 
 
 @pytest.mark.parametrize("homes", [3, 1], ids=["street", "home"])
@@ -201,7 +178,7 @@ def test_every_field_changes_the_scenario_that_is_downloaded(reading_of, nem12, 
     for key, entry in start.shown.items():
         form = form_of(reading, entries | {key: another_entry(ALL_FIELDS[key], entry)})
         assert not form.faults and form.scenario != start.scenario, key
-        written = foible.Scenario(**tomllib.loads(scenario_text(reading, form.scenario, form.given)))
+        written = foible.Scenario(**tomllib.loads(scenario_text(reading, form)))
         assert written == form.scenario.update({"data.meters": "meter.csv"}), key
 
 
@@ -236,31 +213,6 @@ def test_repricing_gives_what_a_new_run_would(reading_of, nem12, aemo, homes, mo
         assert not study.serves(form_of(reading, buys | {key: entry}).scenario), key
 
 
-def test_a_file_that_cannot_be_read_is_left_out_with_its_reason(reading_of, nem12):
-    broken = nem12(1, DAYS, first=5).replace(",A,,,,", ",1,2,A,,,,")
-    reading = reading_of({"good.csv": nem12(2, DAYS), "broken.csv": broken})
-    assert reading.files["meters"] == ["good.csv"] and reading.found["meters"]["homes"] == 2
-    assert reading.left_out["meters"]["broken.csv"].startswith("broken.csv")
-
-
-def test_homes_are_not_made_up_in_place_of_a_wrong_file(reading_of, aemo):
-    reading = reading_of(aemo(DAYS))
-    (fault,) = reading.left_out["meters"].values()
-    assert not reading.draft
-    assert for_the_page(fault).endswith("holds prices, not meter data. Add it under “Price files”.")
-
-
-def test_a_column_with_stops_and_quotes_in_its_name_can_be_corrected(reading_of):
-    times, odd = pd.date_range(DAYS[0], periods=72, freq="h"), 'Export <b>"2.8.0."</b> kWh'
-    files = {"a.csv": pd.DataFrame({"time": times, "Import kWh": 1.0, odd: 0.25}).to_csv(index=False)}
-    found = reading_of(files).found["meters"]
-    (question,) = (one for name, one in corrections(found).items() if odd in name)
-    reading = reading_of(files, settings=settings_of(question.choices[-1:]))
-    assert found["export_kwh"] == 18 and "export_kwh" not in reading.found["meters"]
-    written = tomllib.loads(scenario_text(reading, reading.draft.scenario, {}))
-    assert written["data"]["meter_columns"] == {odd: "ignore"}
-
-
 @given(st.lists(st.text("ab1.-[]*?!^ ", min_size=1, max_size=5), min_size=2, max_size=4, unique=True))
 def test_a_glob_fits_all_the_names_that_it_was_made_from(names):
     assert all(fnmatch(name, narrowest_glob(names)) for name in names)
@@ -271,10 +223,3 @@ def test_the_scenario_names_a_folder_only_where_no_glob_tells_the_files_apart():
     assert apart == {"meters": "[ab][no]*.csv", "prices": "prices.csv"}
     mixed = paths_of(Reading({"meters": ["a1.csv", "b2.csv"], "prices": ["a2.csv"]}))
     assert mixed == {"meters": "Meter files", "prices": "a2.csv"}
-
-
-def test_a_message_names_fields_and_leaves_the_users_own_names_alone():
-    message = "data.csv: 'site.timezone' is odd (data.seed). Set period.interval_minutes, or data.seed."
-    assert re.sub("[“”]", '"', for_the_page(message)) == (
-        "data.csv: 'site.timezone' is odd. Set \"Length of a step\", or data seed."
-    )

@@ -52,6 +52,7 @@
           </template>
           <div :id="field.key + '-about'" class="hint">
             <b v-if="field.is_assumed" class="mark">Assumption</b> {{ field.hint }}
+            <p v-if="field.is_needless" class="warning" role="status">This changes nothing in how your files are read.</p>
             <p v-if="field.fault" class="fault" role="alert">{{ field.fault }}</p>
           </div>
         </div>
@@ -61,7 +62,7 @@
 </template>
 
 <script>
-const PAUSE_MS = 250;
+const PAUSE_MS = 200;
 
 module.exports = {
   // What is being typed outlasts a redraw. Once the server has the same, its entry takes over.

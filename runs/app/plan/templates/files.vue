@@ -32,11 +32,11 @@
     </figure>
 
     <details v-if="view.corrections.length">
-      <summary>Columns: check how each was read</summary>
+      <summary>Columns and meters: check how each was read</summary>
       <div v-for="(one, place) in view.corrections" :key="one.text" class="field">
-        <label :for="view.kind + place">{{ one.name }}</label>
-        <select :id="view.kind + place" @change="act(['answer', one.text, $event.target.value])">
-          <option v-for="(choice, rank) in one.choices" :key="rank + choice" :value="choice" :selected="!rank">{{ choice }}</option>
+        <label :for="view.kind + place">{{ one.text }}</label>
+        <select :id="view.kind + place" @change="act(['answer', one.text, $event.target.selectedIndex])">
+          <option v-for="(choice, rank) in one.choices" :key="rank + choice" :selected="!rank">{{ choice }}</option>
         </select>
       </div>
     </details>

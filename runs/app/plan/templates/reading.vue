@@ -1,27 +1,28 @@
 <template>
   <div>
-    <p v-if="view.offers_example">
+    <p v-if="view.offers_example" class="buttons">
       No files yet? <button type="button" @click="act(['use_example'])">Use the synthetic example</button>
     </p>
-    <p role="status" class="status" :class="{ busy: view.is_busy }">{{ view.is_busy ? "Reading…" : view.study }}</p>
+    <p ref="status" tabindex="-1" role="status" class="status" :class="{ busy: view.is_busy }">{{ view.is_busy ? "Reading…" : view.study }}</p>
     <div role="alert">
       <p v-if="view.fault" class="fault">{{ view.fault }}</p>
       <fieldset v-for="question in view.questions" :key="question.text" class="question">
-        <legend>{{ question.text }}</legend>
-        <form v-if="question.choices.length > 12" @submit.prevent="answer(question, $event.target.choice.value)">
-          <select name="choice" :aria-label="question.text">
-            <option v-for="choice in question.choices" :value="choice">{{ choice }}</option>
+        <legend>{{ question.words }}</legend>
+        <form v-if="question.choices.length > 12" @submit.prevent="answer(question, +$event.target.choice.value)">
+          <select name="choice" required :aria-label="question.words">
+            <option value="">Choose one</option>
+            <option v-for="(choice, place) in question.choices" :value="place">{{ choice }}</option>
           </select>
           <button>Use this answer</button>
         </form>
         <template v-else>
-          <button v-for="choice in question.choices" type="button" @click="answer(question, choice)">{{ choice }}</button>
+          <button v-for="(choice, place) in question.choices" type="button" @click="answer(question, place)">{{ choice }}</button>
         </template>
       </fieldset>
     </div>
     <ul v-if="view.answers.length" class="answers" aria-label="Your answers">
       <li v-for="one in view.answers" :key="one.text">
-        <span>{{ one.text }} <b>{{ one.label }}</b></span>
+        <span>{{ one.words }} <b>{{ one.label }}</b></span>
         <button type="button" class="quiet" @click="act(['forget_answer', one.text])">Undo</button>
       </li>
     </ul>
@@ -35,8 +36,9 @@
 <script>
 module.exports = {
   methods: {
-    answer(question, choice) {
-      this.act(["answer", question.text, choice]);
+    answer(question, place) {
+      this.act(["answer", question.text, place]);
+      this.$refs.status.focus();
     },
   },
 };

@@ -5,7 +5,7 @@
       <p v-if="view.is_stale" class="fault out-of-date"><b>This verdict is out of date.</b> {{ view.why_stale }}</p>
       <div class="verdict" :class="{ old: view.is_stale }">
         <p v-for="warning in view.warnings" class="warning">{{ warning }}</p>
-        <p class="headline">{{ view.sentences[0] }}</p>
+        <p class="headline">{{ view.headline }}</p>
         <div aria-live="off">
           <dl class="figures">
             <div v-for="figure in view.figures">
@@ -19,7 +19,7 @@
               <figcaption>{{ picture.caption }}</figcaption>
             </figure>
           </div>
-          <p v-for="sentence in view.sentences.slice(1)">{{ sentence }}</p>
+          <p v-for="sentence in view.sentences">{{ sentence }}</p>
           <p v-for="note in view.notes" class="hint">Note: {{ note }}</p>
           <details v-if="view.assumed.length">
             <summary>Assumptions that you have not yet replaced ({{ view.assumed.length }})</summary>
