@@ -8,6 +8,7 @@ LOWEST_TESTS := tests/test_whole_study.py tests/runs/test_cashflow.py tests/envi
 NEWER_TESTS := tests/runs/test_model.py tests/agents/test_household.py tests/behaviours/test_neighbours.py \
 	tests/test_plugins.py tests/runs/test_mesa_tools.py tests/runs/test_battery_env.py \
 	tests/runs/test_app.py tests/runs/test_app_browser.py tests/test_docs.py \
+	tests/runs/plan/test_plan_browser.py::test_a_householder_with_wrong_files_beside_another_tab_and_another_site \
 	--deselect tests/test_docs.py::test_a_case_studys_commands_make_its_picture
 PYTEST := -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt $(PIP_FLAGS)

@@ -4,29 +4,32 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ....environment.data.currencies import currency_at
 from ....environment.data.layouts.maps import map_keys
 from ....environment.data.layouts.meters import FEW_METERS
 from ....environment.data.meanings import CHANNELS, IGNORE, OPEN, Meaning, meaning_of
 from ....environment.data.phrases import quoted
 from ....environment.data.questions import IN_PLAIN_WORDS, Choice, Question, meaning_choices, meter_choices
+from ....environment.period import Site
 from .uploads import Kind
 
 MOST_CORRECTIONS = 100
 """Of each map."""
 
 
-def corrections(kind: Kind, found: Mapping[str, Any]) -> list[Question]:
+def corrections(kind: Kind, found: Mapping[str, Any], site: Site) -> list[Question]:
     """For each column, label and meter that `inspect` found, what else it could be, after what it is now."""
-    questions = []
-    for part, noun in (("columns", "Column"), ("labels", "Rows labelled")):
+    questions, whose = [], kind.removesuffix("s")
+    currency = None if found.get("currency") else currency_at(site)
+    for part, noun in (("columns", "column"), ("labels", "rows labelled")):
         for key, text in list(found.get(part, {}).items())[:MOST_CORRECTIONS]:
-            choices = _meanings(f"{kind.removesuffix('s')}_{part}", key, text)
-            questions.append(Question(f"{noun} {quoted(key, 200)} of the {kind}", choices))
+            choices = _meanings(f"{whose}_{part}", key, text, currency)
+            questions.append(Question(f"{whose.title()} {noun} {quoted(key, 200)}", choices))
     return [one for one in (*questions, *_meters(found)) if len(one.choices) > 1]
 
 
-def _meanings(map_name: str, key: str, text: str) -> list[Choice]:
-    """The reader's own choices, and those that its refusals suggest."""
+def _meanings(map_name: str, key: str, text: str, currency: str | None) -> list[Choice]:
+    """The reader's own choices, and those that its messages suggest. Prices may be put in this `currency`."""
     setting, known = f"data.{map_name}.{key}", _meaning(text, map_name)
     meaning = known or IGNORE
     choices = [] if known else [Choice("Choose what it holds", {setting: OPEN})]
@@ -36,6 +39,10 @@ def _meanings(map_name: str, key: str, text: str) -> list[Choice]:
     if meaning == IGNORE and map_name.endswith("columns"):
         roles = ("home" if map_name == "meter_columns" else "region", "label")
         choices += [Choice(IN_PLAIN_WORDS[role], {setting: role}) for role in roles]
+    elif currency and (meaning.role, map_name) == ("price", "price_columns"):
+        choices.append(
+            Choice(f"The price, in {currency}", {setting: str(replace(meaning, currency=currency))})
+        )
     elif meaning.role in CHANNELS and _meaning(
         other := str(replace(meaning, running=not meaning.running)), map_name
     ):

@@ -77,7 +77,7 @@ DISCOUNT_RATE = Number(
 CURRENCY = Select(
     "finance.currency",
     "Currency",
-    {None: "Not stated"} | {code: code for code in sorted(set(CURRENCIES.values()))},
+    {None: "As the prices show"} | {code: code for code in sorted(set(CURRENCIES.values()))},
     hint="That of the sums in this form. Nothing is converted.",
 )
 GROWTH = Number("finance.price_escalation_per_year", "Growth of all prices", unit="% a year")
@@ -106,13 +106,23 @@ STREET = (
                 unit="kW",
                 hint="It follows the capacity until you change it.",
             ),
+        ],
+    ),
+    Group(
+        "The street's transformer",
+        [
             Number(
                 "network.import_limit_kw",
-                "Transformer's import limit",
+                "Import limit",
                 unit="kW",
-                hint="At first the homes' own peak. Ask the network.",
+                hint="At first the homes' own peak. Ask the network for its rating.",
             ),
-            Number("network.export_limit_kw", "Transformer's export limit", unit="kW"),
+            Number(
+                "network.export_limit_kw",
+                "Export limit",
+                unit="kW",
+                hint="The most that it can carry out of the street.",
+            ),
         ],
     ),
     Group(

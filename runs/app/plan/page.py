@@ -50,10 +50,7 @@ def Steps(view: View, act: Act) -> None:
     with _step("2. The battery and the money"):
         Subject(view=view["subject"], event_act=act)
         Fields(groups=view["form"], event_act=act)
-        Glance(
-            view=view["verdict"]
-            and {key: view["verdict"][key] for key in ("headline", "figures", "is_stale")}
-        )
+        Glance(text=view["glance"])
     with _step("3. Run"):
         Run(view=view["run"], event_act=act)
     with _step("4. The verdict"):
@@ -96,7 +93,7 @@ def Fields(groups: list[View], event_act: Act) -> None: ...
 
 
 @_template("glance")
-def Glance(view: View | None) -> None: ...
+def Glance(text: str | None) -> None: ...
 
 
 @_template("run")

@@ -40,6 +40,7 @@ def mean_day(found: Mapping[str, Any]) -> dict[str, str]:
     is_price = "price" in found["hourly_profile"]
     axes.set_xticks(range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)])
     axes.set(xlim=(0, 24), ylabel=f"{plain(found['currency'] or 'Price')} a MWh" if is_price else "kW a home")
+    axes.axhline(0, color="none")  # The axis takes in zero.
     legend_above(axes)
     check = "" if is_price or is_synthetic else " If the times look wrong, check the time zone below."
     return _picture(figure, f"The mean day, on the local clock.{check}")

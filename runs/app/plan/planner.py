@@ -115,10 +115,13 @@ class Planner:
     @property
     def file_form(self) -> Filled:
         """The fields that say how the files are read."""
-        draft = self.reading and self.reading.draft
-        start = draft.scenario if draft else Scenario().update(settings_of(self.answers.values()))
+        reading = self.reading or Reading({})
+        start = (
+            reading.draft.scenario if reading.draft else Scenario().update(settings_of(self.answers.values()))
+        )
         entered = {key: entry for key, entry in self.entries.items() if key in FILE_FIELDS}
-        shown = filled(start, FILE_FIELDS, {}).shown | entered
+        zone = {"site.timezone": FILE_FIELDS["site.timezone"].entry(reading.timezone)}
+        shown = filled(start, FILE_FIELDS, {}).shown | zone | entered
         return filled(Scenario(), FILE_FIELDS, entered)._replace(shown=shown)
 
     @property

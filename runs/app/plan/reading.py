@@ -47,14 +47,20 @@ class Reading:
     fault: str = ""
     needless: list[str] = field(default_factory=list)
     """The overrides without which the files would be read just the same."""
-    timezone: str = "UTC"
-    """The site's."""
+    timezone: str = ""
+    """The site's, once it is known."""
     subject: Subject = "street"
     may_be_one_home: bool = False
     draft: Draft | None = None
     currency: str = ""
     notes: tuple[str, ...] = ()
     hashes: tuple[dict[str, str], ...] = ()
+
+    def offer(self, kind: Kind, questions: list[Question]) -> None:
+        """Add to the corrections, in place of any earlier ones on the same subjects."""
+        self.corrections[kind] = list(
+            {one.text: one for one in (*self.corrections[kind], *questions)}.values()
+        )
 
 
 def read(files: Files, settings: dict[str, Any], subject: Subject | None) -> Reading:
@@ -78,9 +84,6 @@ def read(files: Files, settings: dict[str, Any], subject: Subject | None) -> Rea
         reading.questions = list(error.questions)
     except InputError as error:
         reading.fault = str(error)
-    for kind, found in reading.found.items():
-        by_text = {one.text: one for one in (*reading.corrections[kind], *corrections(kind, found))}
-        reading.corrections[kind] = list(by_text.values())
     return reading
 
 
@@ -101,10 +104,11 @@ def _inspected(reading: Reading, settings: dict[str, Any]) -> bool:
     for kind in filter(reading.files.get, FOLDERS):
         try:
             reading.found[kind] = inspect(FOLDERS[kind], scenario.data, scenario.site, kind)
+            reading.offer(kind, corrections(kind, reading.found[kind], scenario.site))
         except UnsureError:
             raise
         except InputError as error:
-            reading.corrections[kind] = corrections(kind, _maps_so_far(kind, scenario))
+            reading.offer(kind, corrections(kind, _maps_so_far(kind, scenario), scenario.site))
             name = _file_named(str(error), reading.files[kind])
             if not name or len(reading.left_out[kind]) >= MOST_LEFT_OUT:
                 raise

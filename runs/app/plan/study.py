@@ -26,12 +26,17 @@ class Study:
     """As it was given. The result's is resolved."""
     world: World
     result: Result
+    run_notes: list[str]
+    """What the simulation itself had to say, as distinct from the notes on the scenario."""
 
     @classmethod
     def run(cls, scenario: Scenario) -> "Study":
         """Simulate, as `foible run` does, in the working folder."""
         world = World.load(scenario)
-        return cls(scenario, world, simulate(scenario, world, Path("households.parquet")))
+        result, known = simulate(scenario, world, Path("households.parquet")), provenance(scenario, world)
+        return cls(
+            scenario, world, result, [one for one in result.summary["notes"] if one not in known["notes"]]
+        )
 
     def serves(self, scenario: Scenario) -> bool:
         """Whether that scenario would give the same flows and the same first year's cash."""
@@ -40,8 +45,7 @@ class Study:
     def repriced(self, scenario: Scenario) -> "Study":
         """What a run would give for a scenario that this one `serves`."""
         old, origin = self.result, provenance(scenario, self.world)
-        earlier_notes = provenance(self.scenario, self.world)["notes"]
-        origin["notes"][:0] = [note for note in old.summary["notes"] if note not in earlier_notes]
+        origin["notes"][:0] = self.run_notes
         details = dict(old.details)
         if "purchases" in details:
             details["purchases"] = _requoted(details["purchases"], scenario)
@@ -49,7 +53,7 @@ class Study:
             old, scenario=self.world.resolve(scenario), summary=old.summary | origin, details=details
         )
         result.summary |= valuation_figures(result.books) | investment_figures(result.books)
-        return Study(scenario, self.world, result)
+        return replace(self, scenario=scenario, result=result)
 
 
 def report_of(result: Result) -> bytes:

@@ -62,6 +62,7 @@ class Viewer:
         if drafted and drafted.draft and planner.form:
             currency = planner.form.scenario.finance.currency or drafted.currency
             form = _groups(groups_for(drafted.subject, drafted.draft.form), planner.form, marks, currency)
+        verdict = self._verdict(planner, planner.shown) if planner.shown else None
         return {
             "files": {kind: self._files(planner, kind) for kind in FOLDERS},
             "reading": _reading(planner),
@@ -75,7 +76,8 @@ class Viewer:
             },
             "form": form,
             "run": _run(planner),
-            "verdict": self._verdict(planner, planner.shown) if planner.shown else None,
+            "glance": verdict and _glance(verdict),
+            "verdict": verdict,
             "downloads": _downloads(planner),
             "download": planner.download and self._make("download", _encoded, planner.download),
         }
@@ -164,6 +166,7 @@ def _question(question: Question) -> View:
 def _reading(planner: Planner) -> View:
     reading = planner.reading or Reading({})
     notes = [*reading.notes, *(note for found in reading.found.values() for note in found.get("notes", ()))]
+    problems = [one for found in reading.found.values() for one in found.get("problems", ())]
     period = reading.draft and reading.draft.scenario.period
     return {
         "is_busy": planner.is_reading,
@@ -177,7 +180,9 @@ def _reading(planner: Planner) -> View:
         "study": f"The study covers {_span(period.start, period.end)}."
         if period and period.start and period.end
         else "",
-        "notes": [for_the_page(note) for note in dict.fromkeys(notes) if not _is_skip(note)],
+        "notes": [
+            for_the_page(note) for note in dict.fromkeys(notes) if not (_is_skip(note) or note in problems)
+        ],
     }
 
 
@@ -244,6 +249,14 @@ def _verdict(shown: Shown) -> View:
         "assumed": assumed,
         "notes": [for_the_page(note) for note in summary["notes"] if note not in shown.reading.notes],
     }
+
+
+def _glance(verdict: View) -> str:
+    """The verdict in a line."""
+    if verdict["is_stale"]:
+        return verdict["why_stale"]
+    figures = (f"{key['label']}: {key['value']}, {key['note']}." for key in verdict["figures"])
+    return f"{verdict['headline']} {next((one for one in figures if 'NPV' in one), '')}"
 
 
 def _why_stale(planner: Planner) -> str:

@@ -181,6 +181,10 @@ def test_a_householder_with_wrong_files_beside_another_tab_and_another_site(brow
         press(page, "Run")
         expect(page.locator(".headline")).to_contain_text("Cannot say whether 6.6 kW of solar pays")
         expect(page.get_by_role("button", name=f"Remove {MARKUP}.csv")).to_be_visible()
+        press(page, "Keep for comparison")
+        page.get_by_label("Discount rate").fill("2")
+        expect(page.get_by_role("row", name="Discount rate (% a year) 5 2")).to_be_visible()
+        expect(page.get_by_role("row", name="Your bill a year today")).to_be_visible()
 
         press(other, "Run")
         expect(other.get_by_text("First add your files")).to_be_visible()

@@ -115,6 +115,14 @@ def test_readings_that_only_look_like_a_running_total_can_be_corrected(reading_o
     assert reading_of(files, settings=settings_of([choice])).found["meters"]["consumption_kwh"] == 36
 
 
+def test_prices_that_name_no_currency_can_be_put_in_the_sites(reading_of):
+    prices, site = {"a.csv": table(price_per_mwh=100 * USE)}, {"site.timezone": "Europe/London"}
+    choice = chosen(reading_of({}, prices, site).corrections["prices"], "price_per_mwh", "The price, in GBP")
+    reading = reading_of({}, prices, site | settings_of([choice]))
+    assert reading.currency == "GBP"
+    assert reading.found["prices"]["mean_price_per_mwh"] == pytest.approx(100 * USE.mean())
+
+
 def test_an_override_that_the_files_have_no_use_for_is_pointed_out(reading_of, nem12):
     idle = {"data.meter_unit": "Wh", "data.price_timezone": "UTC", "data.decimal_mark": "comma"}
     reading = reading_of({"a.csv": nem12(1, DAYS)}, settings=idle | {"data.meter_timezone": "Etc/GMT-9"})

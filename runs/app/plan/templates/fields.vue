@@ -52,7 +52,7 @@
           </template>
           <div :id="field.key + '-about'" class="hint">
             <b v-if="field.is_assumed" class="mark">Assumption</b> {{ field.hint }}
-            <p v-if="field.is_needless" class="warning" role="status">This changes nothing in how your files are read.</p>
+            <p v-if="field.is_needless" class="caution" role="status">This changes nothing in how your files are read.</p>
             <p v-if="field.fault" class="fault" role="alert">{{ field.fault }}</p>
           </div>
         </div>

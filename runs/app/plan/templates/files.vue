@@ -19,13 +19,13 @@
       <button v-if="view.names.length > 1" type="button" class="quiet" @click="remove(view.names)">Remove all</button>
     </details>
 
-    <p v-if="view.is_synthetic" class="warning">
+    <p v-if="view.is_synthetic" class="caution">
       These {{ view.kind == "meters" ? "homes" : "prices" }} are synthetic: made up by foible. Add your own for a real answer.
     </p>
     <dl v-if="view.facts.length">
       <div v-for="[name, fact] in view.facts"><dt>{{ name }}</dt><dd>{{ fact }}</dd></div>
     </dl>
-    <p v-for="problem in view.problems" class="warning">{{ problem }}</p>
+    <p v-for="problem in view.problems" class="caution">{{ problem }}</p>
     <figure v-if="view.picture">
       <img :src="view.picture.source" :alt="'A chart of the mean day of the ' + view.kind" />
       <figcaption>{{ view.picture.caption }}</figcaption>

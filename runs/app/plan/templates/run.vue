@@ -13,7 +13,7 @@
       </template>
       <span class="status">{{ view.status }}</span>
     </div>
-    <div role="alert"><p v-if="view.message" class="warning">{{ view.message }}</p></div>
+    <div role="alert"><p v-if="view.message" class="caution">{{ view.message }}</p></div>
   </div>
 </template>
 

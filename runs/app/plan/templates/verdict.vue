@@ -4,7 +4,7 @@
     <template v-else>
       <p v-if="view.is_stale" class="fault out-of-date"><b>This verdict is out of date.</b> {{ view.why_stale }}</p>
       <div class="verdict" :class="{ old: view.is_stale }">
-        <p v-for="warning in view.warnings" class="warning">{{ warning }}</p>
+        <p v-for="warning in view.warnings" class="caution">{{ warning }}</p>
         <p class="headline">{{ view.headline }}</p>
         <div aria-live="off">
           <dl class="figures">
