@@ -13,6 +13,8 @@
 module.exports = {
   mounted() {
     this.presence = new WebSocket(`${location.origin.replace("http", "ws")}/plan/${this.token}`);
+    // A file that is dropped beside its box would otherwise replace the page.
+    for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
     // A page that the Back button restores has lost its files.
     addEventListener("pageshow", (event) => event.persisted && location.reload());
   },
