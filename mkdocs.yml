@@ -6,6 +6,7 @@ exclude_docs: |
   hooks.py
   __pycache__/
 hooks: [docs/hooks.py]
+extra_css: [site.css]
 theme:
   name: material
   font: false

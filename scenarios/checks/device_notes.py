@@ -46,7 +46,7 @@ def device_notes(scenario: Scenario, inputs: Inputs, devices: Sequence[Ownership
     homes = len(inputs.homes)
     cars = [table for name, table in used if name == "ev"]
     if used and not inputs.meter_source.synthetic:
-        yield "Devices are added to what the meters show, which holds any that the homes have already."
+        yield "Devices are added on top of the meter data, which includes any that the homes have already."
     if any(not table.get("sessions") for table in cars):
         yield "The cars' sessions are synthetic, after those of Norwegian drivers (devices.ev.sessions)."
     for name, table in scenario.devices.items():
