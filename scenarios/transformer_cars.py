@@ -13,8 +13,7 @@ def main(scenario: str = "street", out: str = "results/transformer_cars", *, ste
     `scenario` is swept from no cars to one a home in `steps` steps, into the folder `out`.
     """
     model = foible.build_model(scenario)
-    homes = len(model.households)
-    limit_kw = model.config.network.import_limit_kw
+    homes, limit_kw = len(model.households), model.config.network.import_limit_kw
     if limit_kw is None:
         raise foible.FoibleError("The transformer has no limit. Set network.import_limit_kw in the scenario.")
     counts = sorted({round(homes * step / steps) for step in range(steps + 1)})
