@@ -23,7 +23,7 @@ from .finance.purchases import homes_purchases, shared_array
 from .report import write_report
 from .results.decision import CANNOT_SAY
 from .results.gains import gains_by_home
-from .results.householder import other_verdicts
+from .results.householder import with_other_verdicts
 from .results.investments import total_npvs
 from .results.options import as_records, has_totals
 from .results.publishing import OPTIONS, OPTIONS_MARKER, publishing
@@ -292,9 +292,8 @@ def _sentences(table: pd.DataFrame, verdicts: dict[str, Verdict]) -> list[str]:
         opening = f"Cannot say which option is best, as there is no verdict on {listed(unsure)}."
     sentences = [opening]
     for name, verdict in verdicts.items():
-        others = other_verdicts(verdict.scenario, verdict.origin)
-        own = verdict.sentences()[:1] if verdict.scenario.battery.capacity_kwh or not others else []
-        sentences.append(f"For {quoted(name)}: {' '.join([*own, *others])}")
+        own = with_other_verdicts(verdict.sentences()[:1], verdict.scenario, verdict.origin)
+        sentences.append(f"For {quoted(name)}: {' '.join(own)}")
     return sentences
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 from ..errors import InputError
 from ..period import Site
 from .calendar import standard_offset
-from .meanings import OWN_NAME, meaning_of
+from .meanings import OWN_NAME, Meaning, meaning_of
 from .settings import Data
 
 Kind = Literal["meters", "prices", "weather"]
@@ -28,6 +28,10 @@ class Findings:
     """The same for each meter that is not a home by itself."""
     stated: set[tuple[str, str]] = field(default_factory=set)
     """The entries of those maps that the user gave, each after the name of its map."""
+    overruled: dict[str, Meaning] = field(default_factory=dict)
+    """The columns whose headers name another unit than `data.meter_unit`, each with its header's."""
+    unitless: list[str] = field(default_factory=list)
+    """The columns that have only that setting's unit."""
     phases: dict[str, str] = field(default_factory=dict)
     """The meters whose headers name one phase, each with that phase."""
     presumed_clocks: list[str] = field(default_factory=list)

@@ -68,7 +68,11 @@ def site_for(data: Data, guesses: list[str] | None = None) -> Site:
             site_question(currencies, in_europe=bool(meters.foreign_words + prices.foreign_words)),
         )
     is_named = site and site.timezone in set(clocks) & cities().keys() - set(NAMED_CLOCKS.values())
-    reason = "the files' clock fits it, but other places too" if site else "no file shows where the homes are"
+    reason = (
+        "the files' clock fits it, though it fits other places too"
+        if site
+        else "no file shows where the homes are"
+    )
     site = site or Site()
     if guesses is not None and not is_named:
         guesses.append(

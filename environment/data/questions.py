@@ -122,6 +122,7 @@ def meaning_choices(map_name: str, key: str, meaning: Meaning) -> list[Choice]:
     else:
         others = [replace(meaning, role=role, reversed=False) for role in CHANNELS]
         others.append(replace(meaning, role="net", reversed=True))
+        others = [one for one in others if not (one.role == "net" and one.running)]
     if meaning.doubt and meaning.home and meaning.role == "consumption":
         own_home = Choice("The use of a home of its own", {f"data.{map_name}.{key}": str(meaning)})
         return [own_home, *meaning_choices(map_name, key, replace(meaning, home=""))]

@@ -16,6 +16,7 @@ from .formats.green_button import is_green_button, read_green_button
 from .formats.meter_table import read_meter_table
 from .formats.nem12 import Nem12Reader, is_nem12
 from .formats.price_table import mms_section, read_price_table
+from .formats.units import check_stated_unit
 from .inputs import Source
 from .layouts.headerless import with_header
 from .layouts.maps import Names, portal_of, require_used
@@ -63,6 +64,10 @@ def read_meters(
     found += _each(sheets, _read_meter_sheet, context, skipped)
     _report_skipped(skipped, pattern, context, bool(found))
     require_used(context, pattern)
+    check_stated_unit(context)
+    for name in ("meter_unit", "meter_stamps"):
+        if getattr(data, name) and not context.findings.columns:
+            notes.append(f"data.{name} is not used, as {_formats(found)} files state this themselves.")
 
     parts: dict[str, dict[Channel, list[Series]]] = {}
     for meters in found:

@@ -1,7 +1,10 @@
+import os
+
 import pandas as pd
 import pytest
 
 import foible
+from foible.runs.benchmark.app import PATIENCE_MS, chromium, obstacle
 
 SOLAR_HOME, OTHER_HOME = "<script>alert(1)</script>", "=1+1"
 
@@ -86,3 +89,14 @@ def two_years(street_years, tmp_path_factory):
 def finished(small, tmp_path_factory):
     """A run of the small synthetic community, with no report. Copy its folder to change it."""
     return foible.run(small, tmp_path_factory.mktemp("finished") / "out")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if reason := obstacle():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as browser:
+        yield browser

@@ -1,6 +1,5 @@
 """The app in headless Chromium, against a real `foible app`."""
 
-import os
 import re
 import subprocess
 import sys
@@ -13,12 +12,9 @@ import pytest
 
 import foible
 from foible.runs.benchmark.app import (
-    PATIENCE_MS,
     READY,
-    chromium,
     figure,
     new_page,
-    obstacle,
     press,
     served,
     step,
@@ -58,17 +54,6 @@ behaviours.gp_randomness.enabled = false
 behaviours.thrift.class = "own.py:Thrift"
 behaviours.fragile.class = "own.py:Fragile"
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if reason := obstacle():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-    from playwright.sync_api import expect
-
-    expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as browser:
-        yield browser
 
 
 @contextmanager

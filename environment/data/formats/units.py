@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..context import Context
 from ..layouts.labels import Labelled, row_units
-from ..layouts.maps import Layout
+from ..layouts.maps import Layout, map_keys
 from ..layouts.times import Table
 from ..layouts.words import wording
 from ..meanings import CHANNELS, TO_KILO
-from ..phrases import quoted
-from ..questions import unit_question
+from ..phrases import listed, quoted
+from ..questions import column_unit_question, unit_question
 from ..tables.headers import energy_unit
 from ..tables.sheet import Sheet
 from .readings import Readings
@@ -32,6 +33,8 @@ def readings_in(
         meaning = replace(meaning, role="consumption")
     values = table.values(index) if rows is None else np.where(rows, table.values(index), np.nan)
     unit = layout.columns[index].unit or layout.context.unit or meaning.unit or energy_unit(header)
+    if layout.context.unit and not layout.columns[index].unit:
+        _record_stated_unit(layout, index, meaning.unit or energy_unit(header), bool(unit_columns))
     factor: float | np.ndarray = TO_KILO.get(unit or "", 1)
     if stated := row_units(table.sheet, unit_columns, index):
         codes, units = stated
@@ -57,6 +60,29 @@ def readings_in(
     is_stated = bool(layout.own_labels) if label else index in layout.own
     running = meaning.running if meaning.running is not None or not wording(header).is_running else True
     return [Readings(name, index, replace(meaning, unit=unit, running=running), values, rows, is_stated)]
+
+
+def _record_stated_unit(layout: Layout, index: int, own: str | None, has_unit_column: bool) -> None:
+    findings = layout.context.findings
+    if own and own != layout.context.unit:
+        findings.overruled[map_keys(layout.header)[index]] = replace(layout.columns[index], unit=own)
+    elif not (own or has_unit_column):
+        findings.unitless.append(layout.header[index])
+
+
+def check_stated_unit(context: Context) -> None:
+    """`data.meter_unit` overrules a header, unless it may have been meant for the columns with no unit."""
+    overruled = context.findings.overruled
+    if not overruled:
+        return
+    key, meaning = next(iter(overruled.items()))
+    if context.findings.unitless:
+        problem = f"{quoted(key)} says {meaning.unit}, but {context.unit} was given for every column."
+        raise column_unit_question(problem, key, meaning)
+    context.notes.append(
+        f"{listed(map(quoted, overruled))}: read as {context.unit} (data.meter_unit), though the file says "
+        f"{meaning.unit}."
+    )
 
 
 def _unit_elsewhere(sheet: Sheet, layout: Layout, index: int) -> str:

@@ -277,7 +277,7 @@ def _by_turns(flows: list[Flow], notes: list[str]) -> None:
     others = [flow for flow in unknown if _is_measured(flow, flows) and flow not in sunny]
     use = held.get("import") or held.get("consumption") or (others[0] if len(others) == 1 else None)
     sun = held.get("export") or held.get("solar") or (sunny[0] if len(sunny) == 1 else None)
-    if not use or not sun or (use.role == "import" and sun.role != UNKNOWN.role) or is_signed(use.power_kw):
+    if not use or not sun or (use.role, sun.role) == ("import", "export") or is_signed(use.power_kw):
         return
     loose = [flow for flow in (use, sun) if not (flow.is_given or flow.first.said.is_own_name)]
     is_unnamed = use.role == "consumption" and not use.first.said.channel
@@ -293,7 +293,7 @@ def _by_turns(flows: list[Flow], notes: list[str]) -> None:
     # All of the solar runs beside imports at dawn and dusk, so what is called solar must keep well clear.
     overlap = 0.02 if re.search(r"(?i)solar|pv", sun.first.name) else 0.2
     if sun.role != "export" and not take_turns(use.power_kw, sun.power_kw, overlap=overlap):
-        if sun in loose:
+        if sun in loose and (use.role, sun.role) != ("import", "solar"):
             sun.take_for("export", f"may be exports or all the solar, as {use.first.name} looks like imports")
         return
     for flow, role in ((use, "import"), (sun, "export")):

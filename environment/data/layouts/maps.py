@@ -169,7 +169,14 @@ class Layout:
             if self.context.unit:
                 meaning = replace(meaning, unit=None)
             known |= dict.fromkeys(index.called(key.removeprefix("?")), meaning)
-        return own, known | own
+        return own, known | {place: _completed(meaning, known.get(place)) for place, meaning in own.items()}
+
+
+def _completed(own: Meaning, known: Meaning | None) -> Meaning:
+    """To say that a column is the price, or solar, does not take away the unit that its portal gives it."""
+    if not known or not (own.role == known.role or (own.holds_readings and known.holds_readings)):
+        return own
+    return replace(own, unit=own.unit or known.unit, currency=own.currency or known.currency)
 
 
 def map_keys(names: Sequence[str]) -> list[str]:

@@ -156,8 +156,8 @@ def drifts(power_kw: Series) -> bool:
     """Whether it wanders one way for days, as a register does that now and then runs backwards."""
     values = power_kw.values[~np.isnan(power_kw.values)]
     days = len(values) * power_kw.step / DAY
-    if days < 2 or not varies(values):
+    if days < 2:
         return False
     changes = np.diff(values)
-    is_steady = np.count_nonzero(changes) > len(changes) / 4
-    return bool(is_steady and np.abs(changes).sum() < min(days, 3) * abs(values[-1] - values[0]))
+    goes_one_way = np.abs(changes).sum() < min(days, 3) * abs(values[-1] - values[0])
+    return bool(goes_one_way and np.count_nonzero(changes) > len(changes) / 4 and varies(values))

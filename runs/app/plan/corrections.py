@@ -33,9 +33,7 @@ def _meanings(map_name: str, key: str, text: str, currency: str | None) -> list[
     setting, known = f"data.{map_name}.{key}", _meaning(text, map_name)
     meaning = known or IGNORE
     choices = [] if known else [Choice("Choose what it holds", {setting: OPEN})]
-    choices += [
-        one for one in meaning_choices(map_name, key, meaning) if _meaning(one.settings[setting], map_name)
-    ]
+    choices += meaning_choices(map_name, key, meaning)
     if meaning == IGNORE and map_name.endswith("columns"):
         roles = ("home" if map_name == "meter_columns" else "region", "label")
         choices += [Choice(IN_PLAIN_WORDS[role], {setting: role}) for role in roles]

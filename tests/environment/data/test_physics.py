@@ -348,3 +348,17 @@ def test_periods_under_an_unknown_header_are_told_by_their_numbers(saved, meters
     (series,) = found.homes["data"].values()
     assert series.start == use.index[0].timestamp()
     assert series.values == pytest.approx(use.to_numpy() * 2)
+
+
+def test_a_unit_for_one_file_does_not_overrule_another_files_header(saved, meters, tmp_path):
+    first, second = home().use, home(1).use
+    saved(first.rename("Usage").reset_index(), "meters/home1.csv")
+    power = saved((2 * second).rename("Usage (kW)").reset_index(), "meters/home2.csv")
+    with pytest.raises(UnsureError, match="says kW, but kWh was given") as error:
+        meters(tmp_path / "meters", ZONE, meter_unit="kWh")
+    (choice,) = (one for one in error.value.questions[0].choices if one.label == "kW")
+    assert choice.settings == {"data.meter_columns.Usage (kW)": "consumption kW"}
+    columns = {"Usage (kW)": "consumption kW"}
+    found, _ = meters(tmp_path / "meters", ZONE, meter_unit="kWh", meter_columns=columns)
+    assert totals(found) == {"home1 consumption": first.sum(), "home2 consumption": second.sum()}
+    assert "though the file says kW" in meters(power, ZONE, meter_unit="kWh")[1]

@@ -102,6 +102,23 @@ def test_with_only_the_site_given_a_suggestion_is_right_or_leads_to_a_question(n
                 assert further.questions
 
 
+def test_choosing_a_portals_price_column_keeps_its_unit():
+    name = "portals/agile_pence.csv"
+    assert_right(inspected(name, {"data.price_columns.value_exc_vat": "price"}), name)
+
+
+def test_mapping_only_the_imports_leaves_the_exports_as_they_were():
+    name = "traps/elhub_named_series.csv"
+    assert_right(inspected(name, settings_of(name) | {"data.meter_labels.KWH 60 Forbruk": "import"}), name)
+
+
+def test_a_setting_that_a_format_has_no_use_for_is_noted():
+    name = "traps/green_button_forward_and_net.xml"
+    found = inspected(name, settings_of(name) | {"data.meter_unit": "W"})
+    assert_right(found, name)
+    assert "data.meter_unit is not used" in " ".join(found["notes"])
+
+
 @pytest.mark.parametrize("name", ["autumn_hour_merged.csv", "spring_hour_padded.csv"])
 def test_a_padded_or_merged_hour_shows_the_local_clock(name):
     found = inspected(f"traps/{name}", settings_of(f"traps/{name}", "site."))

@@ -16,7 +16,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from foible.runs.benchmark.app import PATIENCE_MS, chromium, new_page, obstacle, press
+from foible.runs.benchmark.app import PATIENCE_MS, new_page, press
 
 YEAR = pd.date_range("2020-01-01", "2020-12-31")
 SOCKET = "/jupyter/api/kernels/1/channels?session_id=1"
@@ -32,17 +32,6 @@ class App(NamedTuple):
     def held(self):
         """The names of the uploads on its disk."""
         return {name for _, _, names in os.walk(self.temporary) for name in names}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if reason := obstacle():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-    from playwright.sync_api import expect
-
-    expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

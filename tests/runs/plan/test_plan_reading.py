@@ -58,16 +58,14 @@ def test_answering_in_plain_words_leads_to_each_files_totals(reading_of, name):
             truth.get("data.region", "?")
         )
 
-    def read(**entered):
+    def read():
         both = (files, {}) if case["kind"] == "meters" else ({}, files)
-        return reading_of(*both, settings_of(answers) | entered)
+        return reading_of(*both, settings_of(answers))
 
     while (reading := read()).questions:
         question = reading.questions[0]
         answers.append(next(filter(is_true, question.choices)))
         said += [question.text, *(choice.label for choice in question.choices)]
-    if name == "portals/agile_pence.csv":  # Its pence could as well be pounds a MWh, as a note says.
-        reading = read(**{"data.price_unit": "cents_per_kWh"})
     found = reading.found[case["kind"]]
     renamed = {"consumption_kwh": "import_kwh", "solar_kwh": "export_kwh"} if "either_channel" in case else {}
     totals = {renamed.get(key, key): one for key, one in case.items() if re.search("_[km]wh$|^homes", key)}
