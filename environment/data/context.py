@@ -27,7 +27,7 @@ class Findings:
     meters: dict[str, str] = field(default_factory=dict)
     """The same for each meter that is not a home by itself."""
     stated: set[tuple[str, str]] = field(default_factory=set)
-    """The entries of those maps that the user gave, each after the name of its map."""
+    """The columns and labels whose meaning the user gave, each after the name of its map."""
     overruled: dict[str, Meaning] = field(default_factory=dict)
     """The columns whose headers name another unit than `data.meter_unit`, each with its header's."""
     unitless: list[str] = field(default_factory=list)

@@ -10,7 +10,7 @@ from ..period import Site
 from .context import Findings, Kind
 from .phrases import counted, listed
 from .reading import MOST_PROBLEMS, kind_of, read_meters, read_prices
-from .records import Channel, Meters, Prices, use_of
+from .records import Channel, Meters, Prices, use_of, uses_of
 from .series import DAY, HOUR, MINUTE, Series, mean_day
 from .settings import Data
 
@@ -67,11 +67,11 @@ def _meter_days(meters: Meters, site: Site) -> dict[str, Any]:
         channel.value: [channels[channel] for channels in meters.homes.values() if channel in channels]
         for channel in Channel
     }
-    use = {home: use_of(channels) for home, channels in meters.homes.items()}
     return {
         "hourly_profile": {channel: _hourly(parts, site) for channel, parts in by_channel.items() if parts},
         "daily_use_kwh_by_home": {
-            home: round(float(np.nanmean(series.values)) * 24, 3) for home, series in use.items() if series
+            home: round(float(np.nanmean(series.values)) * 24, 3)
+            for home, series in uses_of(meters.homes).items()
         },
     }
 

@@ -28,6 +28,11 @@ def use_of(channels: Channels) -> Series | None:
     return channels.get(Channel.CONSUMPTION) or channels.get(Channel.IMPORT)
 
 
+def uses_of(homes: dict[str, Channels]) -> dict[str, Series]:
+    """The same for each home that has either."""
+    return {name: use for name, channels in homes.items() if (use := use_of(channels))}
+
+
 @dataclass(frozen=True)
 class Meters:
     format: str

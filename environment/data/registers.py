@@ -10,6 +10,11 @@ SURGE_KW = 50
 """A total that leaps by this, and by far more than it ever does, was replaced or misread."""
 
 
+def leap_kw(power_kw: np.ndarray) -> float:
+    """The power above which a reading stands far out from these."""
+    return max(SURGE_KW, 20 * float(np.nanquantile(power_kw, 0.9))) if len(power_kw) else SURGE_KW
+
+
 def is_running_total(values: np.ndarray, beside_one: bool = False) -> bool:
     """Whether values in the order of time rise and, but for resets, never fall.
 
@@ -35,8 +40,7 @@ def increments(times: np.ndarray, totals_kwh: np.ndarray) -> tuple[Series, int]:
     """
     spans, energy_kwh = np.diff(times), np.diff(totals_kwh)
     power_kw = energy_kwh * HOUR / spans
-    usual_kw = np.quantile(power_kw[power_kw > 0], 0.9) if (power_kw > 0).any() else 0
-    leaps, falls = power_kw > max(SURGE_KW, 20 * usual_kw), energy_kwh < 0
+    leaps, falls = power_kw > leap_kw(power_kw[power_kw > 0]), energy_kwh < 0
     restart_kw = totals_kwh[1:] * HOUR / spans
     # A zero from which the total leaps back was a dropout, and not a fresh start.
     carries_on = (restart_kw > 0) | ~np.append(leaps[1:], True)

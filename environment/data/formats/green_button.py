@@ -21,7 +21,7 @@ from ...errors import InputError
 from ..context import Context, UnrecognisedError
 from ..phrases import counted
 from ..records import Channel, Channels, Meters
-from ..registers import SPREAD, SURGE_KW, increments
+from ..registers import SPREAD, increments, leap_kw
 from ..series import DAY, HOUR, MINUTE, Series, date_of, day_number, from_intervals, require_short_span
 from ..tables.dates import YEARS
 from ..zones import zone_with
@@ -275,7 +275,7 @@ def _net_increments(times: np.ndarray, totals_kwh: np.ndarray) -> Series:
     """A net register runs both ways. Where its dial rolls over there is a gap."""
     spans = np.diff(times)
     power_kw = np.diff(totals_kwh) * HOUR / spans
-    leaps = np.abs(power_kw) > max(SURGE_KW, 20 * np.quantile(np.abs(power_kw), 0.9))
+    leaps = np.abs(power_kw) > leap_kw(np.abs(power_kw))
     return from_intervals(times[:-1], spans, np.where(leaps | (spans > SPREAD), np.nan, power_kw))
 
 

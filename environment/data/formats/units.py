@@ -6,7 +6,7 @@ import numpy as np
 
 from ..context import Context
 from ..layouts.labels import Labelled, row_units
-from ..layouts.maps import Layout, map_keys
+from ..layouts.maps import Layout
 from ..layouts.times import Table
 from ..layouts.words import wording
 from ..meanings import CHANNELS, TO_KILO
@@ -65,7 +65,7 @@ def readings_in(
 def _record_stated_unit(layout: Layout, index: int, own: str | None, has_unit_column: bool) -> None:
     findings = layout.context.findings
     if own and own != layout.context.unit:
-        findings.overruled[map_keys(layout.header)[index]] = replace(layout.columns[index], unit=own)
+        findings.overruled[layout.keys[index]] = replace(layout.columns[index], unit=own)
     elif not (own or has_unit_column):
         findings.unitless.append(layout.header[index])
 

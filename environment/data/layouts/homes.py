@@ -11,7 +11,7 @@ import numpy as np
 from ..meanings import IGNORE, Meaning
 from ..physics.relations import is_often_idle, repeats, take_turns, varies
 from ..series import summed
-from ..tables.headers import folded, words
+from ..tables.headers import folded, phrase, words
 from ..tables.sheet import Sheet
 from .channels import channel_meanings
 from .streams import Stream
@@ -69,7 +69,7 @@ def may_be_one_home(said: list[Wording]) -> bool:
 
 
 def is_home_name(name: str) -> bool:
-    line = folded(" ".join(words(name)))
+    line = phrase(name)
     return bool(HOME_NAME.search(line) and not (CHANNEL_NAME.search(line) or wording(name).is_appliance))
 
 
@@ -135,11 +135,8 @@ def _are_phases(homes: dict[str, list[Stream]]) -> bool:
     """Three columns with the letters of phases. Homes too may be A, B and C, but seldom give their power."""
     stems, ends = {name[:-1].strip(" _-").lower() for name in homes}, "".join(name[-1:] for name in homes)
     is_power = all(own[0].is_power for own in homes.values())
-    return ends.lower() in ("rst", "uvw", *(("abc", "123") if is_power else ())) and stems <= {
-        "",
-        "p",
-        "power",
-    }
+    letters = ("rst", "uvw", "abc", "123") if is_power else ("rst", "uvw")
+    return ends.lower() in letters and stems <= {"", "p", "power"}
 
 
 def _are_numbered(names: set[str]) -> bool:

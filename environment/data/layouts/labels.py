@@ -9,7 +9,7 @@ import numpy as np
 from ..meanings import CHANNELS, IGNORE, Meaning
 from ..phrases import listed, quoted
 from ..series import DAY
-from ..tables.headers import ENERGY_UNITS, energy_unit, folded, words
+from ..tables.headers import ENERGY_UNITS, energy_unit, phrase, words
 from ..tables.numbers import BLANKS, is_numeric
 from ..tables.sheet import Sheet
 from .channels import channel_meanings
@@ -60,7 +60,7 @@ def find_labels(table: Table, layout: Layout, homes: np.ndarray | None) -> None:
         labels = [label for label in labels if label.lower() not in BLANKS]
         if not 0 < len(labels) <= MOST_LABELS:
             continue
-        is_unit_header = UNIT_HEADER.search(folded(" ".join(words(sheet.header[index]))))
+        is_unit_header = UNIT_HEADER.search(phrase(sheet.header[index]))
         are_units = [energy_unit(label) and set(words(label)) <= UNIT_WORDS for label in labels]
         is_a_flag = "W" in labels and not is_unit_header
         if (any(are_units) and not is_a_flag) or (

@@ -5,7 +5,7 @@ import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 
 from ...errors import InputError
@@ -13,7 +13,7 @@ from ..context import Context, Kind
 from ..meanings import IGNORE, OPEN, Meaning, meaning_of
 from ..phrases import listed, quoted
 from ..questions import unsure_of
-from ..tables.headers import folded, words
+from ..tables.headers import folded, phrase
 from ..tables.sheet import Sheet
 from .words import NOT_ENGLISH
 
@@ -119,9 +119,7 @@ class Layout:
         self.portal = portal if portal and portal.kind == context.kind else None
         if self.portal and self.portal.site:
             context.findings.places.append(self.portal.site)
-        context.findings.foreign_words.extend(
-            NOT_ENGLISH.findall(folded(" ".join(words(" ".join(sheet.header[:50])))))
-        )
+        context.findings.foreign_words.extend(NOT_ENGLISH.findall(phrase(" ".join(sheet.header[:50]))))
         self.context = self.portal.settled(context) if self.portal else context
         self.own, self.columns = self._given("columns", sheet.header)
         """What the user's map says, and that with the portal's and, in time, all that is inferred."""
@@ -137,6 +135,11 @@ class Layout:
         """The columns that have no meaning yet."""
         return [index for index in range(len(self.header)) if index not in self.columns]
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """That by which a map names each column."""
+        return map_keys(self.header)
+
     def given_labels(self, labels: Sequence[str]) -> dict[str, Meaning]:
         own, given = self._given("labels", labels)
         self.own_labels |= {labels[position] for position in own}
@@ -144,15 +147,14 @@ class Layout:
 
     def settle(self) -> None:
         """Ask if anything is in doubt, and otherwise keep the map for `inspect`."""
-        keys = map_keys(self.header)
-        columns = {key: self.columns.get(index, IGNORE) for index, key in enumerate(keys)}
+        columns = {key: self.columns.get(index, IGNORE) for index, key in enumerate(self.keys)}
         columns_map, labels_map = self._map_name("columns"), self._map_name("labels")
         if any(meaning.doubt for meaning in (*columns.values(), *self.labels.values())):
             raise unsure_of(self.name, {columns_map: columns, labels_map: self.labels})
         findings = self.context.findings
         findings.columns.update({key: str(meaning) for key, meaning in columns.items()})
         findings.labels.update({key: str(meaning) for key, meaning in self.labels.items()})
-        findings.stated.update((columns_map, keys[index]) for index in self.own)
+        findings.stated.update((columns_map, self.keys[index]) for index in self.own)
         findings.stated.update((labels_map, label) for label in self.own_labels)
         if self.portal:
             findings.portals.append(self.portal.name)

@@ -146,16 +146,10 @@ def _chosen_column(found: list[int], sheet: Sheet, layout: Layout, wanted: str |
     )
     if lacks:
         raise UnrecognisedError(message)
-    keys = {index: f"data.price_columns.{_key(sheet, index)}" for index in found}
+    keys = {index: f"data.price_columns.{layout.keys[index]}" for index in found}
     others = {keys[index]: "ignore" for index in found if index in layout.own}
     choices = [Choice(sheet.header[index], others | {keys[index]: "price"}) for index in found]
     raise UnsureError(message, Question(f"In {sheet.name}, which column is the wholesale price?", choices))
-
-
-def _key(sheet: Sheet, index: int) -> str:
-    """How a map names just this column."""
-    name = sheet.header[index]
-    return name if Names(sheet.header).called(name) == [index] and "=" not in name else f"#{index + 1}"
 
 
 def chosen_region(regions: list[str], sheet: Sheet, context: Context, wanted: str | None) -> str:

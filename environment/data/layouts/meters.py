@@ -23,7 +23,7 @@ from ..physics.relations import (
 )
 from ..physics.sun import is_sunny
 from ..questions import unsure_of
-from ..records import Channel, Channels, Meters, use_of
+from ..records import Channel, Channels, Meters, use_of, uses_of
 from ..registers import combined
 from ..series import Series, summed
 from ..tables.headers import spaced
@@ -61,7 +61,6 @@ def with_meters_joined(meters: Meters, pattern: str, context: Context) -> Meters
         entries = {keys[name]: meaning for name, meaning in meanings.items()}
         raise unsure_of(pattern, {"meter_homes": entries}, list(homes)[:FEW_METERS])
     context.findings.meters.update({keys[name]: str(meaning) for name, meaning in meanings.items()})
-    context.findings.stated.update(("meter_homes", names[place]) for place in given)
     context.notes.extend(_notes(meanings))
     return replace(meters, homes=_joined(found, meanings, pattern, context))
 
@@ -127,7 +126,7 @@ def _other_fuels(homes: dict[str, Channels], meters: Meters, context: Context) -
 
 def _totals(homes: dict[str, Channels], meters: Meters, context: Context) -> dict[str, Meaning]:
     """The sum of homes is left out. The sum of anything else may be the one home."""
-    use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
+    use = uses_of(homes)
     if len(use) < 3:
         return {}
     totals = {name: series.total for name, series in use.items()}
@@ -146,7 +145,7 @@ def _totals(homes: dict[str, Channels], meters: Meters, context: Context) -> dic
 
 def _parts_and_copies(homes: dict[str, Channels], meters: Meters, context: Context) -> dict[str, Meaning]:
     """A meter whose energy another one counts too: an appliance's, or the same readings twice."""
-    use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
+    use = uses_of(homes)
     are_declared = _are_declared(context)
     meanings: dict[str, Meaning] = {}
     for name, other in _pairs(use):
@@ -171,7 +170,7 @@ def _second_meters(homes: dict[str, Channels], meters: Meters, context: Context)
     """A meter that runs beside another, and may measure more of the same home."""
     if len(homes) > FEW_METERS or _are_declared(context) or context.findings.has_own_names:
         return {}
-    use = {name: series for name, channels in homes.items() if (series := use_of(channels))}
+    use = uses_of(homes)
     shifts = meters.local_shifts(context.likely_offsets)
     idle = [name for name in use if _is_idle(homes[name], shifts)]
     meanings: dict[str, Meaning] = {}

@@ -103,7 +103,7 @@ class Stream:
     def is_sunny(self) -> bool:
         return is_sunny(self.power_kw, self.sample.shifts)
 
-    @property
+    @cached_property
     def is_empty(self) -> bool:
         """In every home, and not just in the sample."""
         known = self.values[~np.isnan(self.values)]

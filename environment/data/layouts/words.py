@@ -8,7 +8,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..meanings import OWN_NAME
-from ..tables.headers import ENERGY_UNITS, TIME_WORDS, WORD, energy_unit, folded, is_price, spaced, words
+from ..tables.headers import (
+    ENERGY_UNITS,
+    TIME_WORDS,
+    WORD,
+    energy_unit,
+    folded,
+    is_price,
+    phrase,
+    spaced,
+)
 
 
 def _any(alternatives: str) -> re.Pattern[str]:
@@ -134,7 +143,7 @@ class Wording:
 @lru_cache(maxsize=2**16)
 def wording(text: str) -> Wording:
     coded = next((channel for channel, code in METER_CODES.items() if code.search(text.lower())), None)
-    line = folded(" ".join(words(text)))
+    line = phrase(text)
     channel = next((channel for channel, known in CHANNEL_WORDS.items() if known.search(line)), coded)
     unit = energy_unit(text)
     unknown = line
@@ -174,11 +183,11 @@ def wording(text: str) -> Wording:
 
 
 def is_other_fuel(label: str) -> bool:
-    return bool(OTHER_FUEL.search(folded(" ".join(words(label)))))
+    return bool(OTHER_FUEL.search(phrase(label)))
 
 
 def names_fuels(header: str, labels: list[str]) -> bool:
-    title, *lines = (folded(" ".join(words(text))) for text in (header, *labels))
+    title, *lines = map(phrase, (header, *labels))
     return bool(FUEL_HEADER.search(title) or any(FUEL.search(line) and line.count(" ") < 2 for line in lines))
 
 
@@ -189,7 +198,7 @@ def describes_homes(header: str) -> bool:
 
 def is_volume(text: str) -> bool:
     """Whether it names a unit in which gas is metered."""
-    return bool(VOLUME.search(folded(" ".join(words(text))))) and not is_price(text)
+    return bool(VOLUME.search(phrase(text))) and not is_price(text)
 
 
 def phase_of(text: str) -> str | None:

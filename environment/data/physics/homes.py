@@ -14,8 +14,8 @@ from ..context import Context
 from ..meanings import Meaning, meaning_of
 from ..phrases import listed
 from ..questions import clock_question, column_unit_question, unit_question, unsure_of
-from ..records import Channel, Channels, Meters, use_of
-from ..registers import SURGE_KW
+from ..records import Channel, Channels, Meters, use_of, uses_of
+from ..registers import SURGE_KW, leap_kw
 from ..series import DAY, Series, date_of, time_of
 from .relations import gives_way, together, varies
 from .sun import (
@@ -134,7 +134,7 @@ def _ask(channels: tuple[str, ...], problem: str, pattern: str, context: Context
 
 
 def _size_problems(homes: dict[str, Channels], pattern: str, context: Context) -> list[str]:
-    uses = [use for channels in homes.values() if (use := use_of(channels)) and use.total]
+    uses = [use for use in uses_of(homes).values() if use.total]
     if not uses:
         return []
     typical_kw = float(np.median([np.nanmean(use.values) for use in uses]))
@@ -165,15 +165,14 @@ def _solar_size_problems(homes: dict[str, Channels], pattern: str, context: Cont
 
 def _outliers(meters: Meters) -> list[str]:
     """These may be true, as a school's or a fast charger's are, so they are only reported."""
-    use = {name: series for name, channels in meters.homes.items() if (series := use_of(channels))}
+    use = uses_of(meters.homes)
     peaks_kw = {name: float(np.nanmax(series.values, initial=0)) for name, series in use.items()}
     means_kw = {name: np.nanmean(use[name].values) for name in use if peaks_kw[name] > SURGE_KW}
     problems = []
     if large := [name for name in means_kw if means_kw[name] > SLIP * min(filter(None, peaks_kw.values()))]:
         problems.append(f"Home {listed(large)} uses over {SLIP} times as much as another. Check its unit.")
-    for name in [name for name in means_kw if peaks_kw[name] > 20 * np.nanquantile(use[name].values, 0.9)][
-        :3
-    ]:
+    leaping = [name for name in means_kw if peaks_kw[name] > leap_kw(use[name].values)]
+    for name in leaping[:3]:
         time = time_of(use[name].start + use[name].step * int(np.nanargmax(use[name].values)))
         problems.append(
             f"Home {name} leaps to {peaks_kw[name]:,.0f} kW at {time} UTC. If that is a code for a missing "
@@ -210,7 +209,7 @@ def _clock_problems(
 
 
 def _day_of_a_step(flows: list[Series], context: Context) -> int | None:
-    for midnight, _ in clock_changes(flows[0], ZoneInfo(context.site.timezone)):
+    for midnight in clock_changes(flows[0], ZoneInfo(context.site.timezone)):
         steps = [noon_step(flow, midnight) for flow in flows[:3]]
         if set(steps) - {None} in ({1}, {-1}):
             return midnight // DAY

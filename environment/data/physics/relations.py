@@ -72,9 +72,7 @@ def is_part(part: Series, whole: Series) -> bool:
 
 
 def shows_in(part: Series, whole: Series) -> bool:
-    """Whether the whole rises and falls by what the part does, as it would not for a smaller neighbour."""
-    if not is_part(part, whole):
-        return False
+    """Of one that `is_part`: whether the whole rises and falls by as much, as a neighbour would not."""
     some, everything = np.diff(together(part, whole))
     rest = everything - some
     if not (varies(some) and varies(rest)) or is_proportional(*together(part, whole)):

@@ -53,12 +53,12 @@ def runs_all_night(power_kw: Series) -> bool:
     return bool(counts.all() and np.sort(means)[SHORTEST_NIGHT_HOURS] > 0.1 * means.max())
 
 
-def clock_changes(power_kw: Series, zone: tzinfo) -> list[tuple[int, int]]:
-    """The midnight before each change of a zone's clocks in the record, and the seconds that they move."""
+def clock_changes(power_kw: Series, zone: tzinfo) -> list[int]:
+    """The midnight before each change of a zone's clocks in the record."""
     first, days = power_kw.start // DAY * DAY - DAY // 2, (power_kw.end - power_kw.start) // DAY + 3
     noons = first + DAY * np.arange(days)
     moves = np.diff(wall_times(first, DAY, days, zone) - wall_times(first, DAY, days, UTC))
-    return [(int(noons[day]) + DAY // 2, int(moves[day])) for day in np.flatnonzero(moves)]
+    return [int(noons[day]) + DAY // 2 for day in np.flatnonzero(moves)]
 
 
 def noon_step(power_kw: Series, midnight: int) -> int | None:

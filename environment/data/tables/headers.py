@@ -80,6 +80,11 @@ def words(header: str) -> list[str]:
     return WORD.findall(spaced(header).lower())
 
 
+def phrase(text: str) -> str:
+    """Its words on one line, as the patterns of known words expect them."""
+    return folded(" ".join(words(text)))
+
+
 def says(header: str, vocabulary: set[str]) -> bool:
     return not vocabulary.isdisjoint(words(header))
 
@@ -107,7 +112,7 @@ def other_subject(header: str) -> str | None:
     in_money = currency(header) or says(header, CENT_WORDS)
     is_a_rate = _is_per_energy(header) or (in_money and price_unit(header))
     subjects = OTHER_GOODS if is_a_rate or says(header, PRICE_WORDS - {"spot"}) else OTHER_GOODS | QUANTITIES
-    line = folded(" ".join(words(header)))
+    line = phrase(header)
     if in_money and is_a_rate:
         line = re.sub(r"/ t ?co2", "", line)  # The other unit of a chart that also shows allowances.
     return next(

@@ -30,33 +30,30 @@ class Job:
         report: Callable[["Job", Any], None],
     ) -> None:
         self.progress: Progress | None = None
+        self._folder = folder
+        self._request = (folder, work, arguments)
+        self._report = report
         self._child = Child(f"{__package__}.worker")
-        self._thread = Thread(target=self._follow, args=(work, arguments, folder, report), daemon=True)
+        self._thread = Thread(target=self._follow, daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         self._child.kill()
         self._thread.join()
 
-    def _follow(
-        self,
-        work: Callable[..., Any],
-        arguments: tuple[Any, ...],
-        folder: Path,
-        report: Callable[["Job", Any], None],
-    ) -> None:
+    def _follow(self) -> None:
         try:
-            outcome = self._child.ask((folder, work, arguments))
+            outcome = self._child.ask(self._request)
             while isinstance(outcome, Progress):
-                report(self, outcome)
+                self._report(self, outcome)
                 outcome = self._child.ask(None)
         except DEATHS:
             outcome = FoibleError(
                 "The work ended before it was done, perhaps for lack of memory. Try fewer homes or days."
             )
         self._child.reap()
-        shutil.rmtree(folder, ignore_errors=True)
-        report(self, outcome)
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._report(self, outcome)
 
 
 def unforeseen(error: Exception) -> FoibleError:

@@ -20,7 +20,6 @@ CHANNELS = {
     "controlled_load": "Controlled load",
     "import": "From the grid",
     "export": "To the grid",
-    "net": "Net from the grid",
     "price": "Wholesale price",
 }
 CAPTIONS = {

@@ -44,10 +44,6 @@ REWRITES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r'try operation = "self_consumption"', "try charging from your solar only,"),
     (r"\[plans\]", "\N{LEFT DOUBLE QUOTATION MARK}Other plans\N{RIGHT DOUBLE QUOTATION MARK}"),
     # Remedies that only a scenario file can take.
-    (
-        r"a weather file \(data\.weather\) is surer",
-        "a weather file is surer, and a downloaded scenario can name one",
-    ),
     (r" Give data\.weather for a real place's\.", ""),
     (r" (Or leave those days out, with|Or let foible init|foible init keeps).*?\.(?=\s|$)", ""),
     (r'(period\.start = \S+), (period\.end = \S+) and period\.days = "all"', r"\1 and \2"),
